@@ -1,0 +1,69 @@
+"""Fault trees: static, parametric, dynamic and repairable.
+
+The names in `__all__` are the public interface. Submodules are internal.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ftsim.errors import FtsimError, LimitError, ModelError, ModelWarning, UnsupportedError
+
+if TYPE_CHECKING:
+    from ftsim.analysis import analyze
+    from ftsim.cases import bundled_cases, copy_cases
+    from ftsim.model.builder import ModelBuilder
+    from ftsim.model.loading import load, loads
+    from ftsim.model.model import Model
+    from ftsim.results import Estimate, Result
+    from ftsim.summary import info
+    from ftsim.validation.validate import record, validate
+
+__version__ = "1.0.0"
+
+# Imported on first use, so that `ftsim --help` does not wait for numpy.
+_HOMES = {
+    "Estimate": "results",
+    "Model": "model.model",
+    "ModelBuilder": "model.builder",
+    "Result": "results",
+    "analyze": "analysis",
+    "bundled_cases": "cases",
+    "copy_cases": "cases",
+    "info": "summary",
+    "load": "model.loading",
+    "loads": "model.loading",
+    "record": "validation.validate",
+    "validate": "validation.validate",
+}
+
+__all__ = [
+    "Estimate",
+    "FtsimError",
+    "LimitError",
+    "Model",
+    "ModelBuilder",
+    "ModelError",
+    "ModelWarning",
+    "Result",
+    "UnsupportedError",
+    "analyze",
+    "bundled_cases",
+    "copy_cases",
+    "info",
+    "load",
+    "loads",
+    "record",
+    "validate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ftsim' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"ftsim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,80 @@
+"""Exact analysis."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ftsim import limits
+from ftsim.engines.query import Answer, Query
+from ftsim.errors import LimitError, ModelError, listed
+from ftsim.measures import MTTF
+from ftsim.model.model import Model
+from ftsim.questions import Names, Times, checked_times, choose, queries
+from ftsim.results import Estimate, Result
+
+# Each engine is the function of its name in this module, which is imported when it is needed.
+ENGINES = {"auto": "auto.engine", "bdd": "auto.engine", "ctmc": "auto.engine"}
+
+_SAME = 1e-9  # bounds this close differ only by the solver's own error
+
+
+def analyze(
+    model: Model,
+    time: Times = None,
+    measure: Names = None,
+    event: Names = None,
+    engine: str = "auto",
+    *,
+    max_states: int = limits.STATES,
+) -> Result:
+    """Solves a model exactly, for each event, measure and time given.
+
+    The defaults are the top event, and the unavailability if the model has repair, otherwise the
+    unreliability. Raises `UnsupportedError` if the engine cannot take the model, and `LimitError` if
+    a chain needs more than `max_states` states.
+    """
+    if max_states < 1:
+        raise ModelError(f"the limit on states must be 1 or more, not {max_states}")
+    times = checked_times(time)
+    asked = queries(model, times, measure, event, max_states=int(max_states))
+    module = importlib.import_module(f"ftsim.engines.{ENGINES[choose(engine, ENGINES, 'engine')]}")
+    answers = [getattr(module, engine)(model, query) for query in asked]
+    return collect(engine, asked, answers, timed=bool(times))
+
+
+def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool) -> Result:
+    estimates: list[Estimate] = []
+    undecided: dict[str, None] = {}
+    details: dict[str, Any] = {}
+    for query, answer in zip(asked, answers, strict=True):
+        found = list(_estimates(query, answer, timed))
+        estimates += found
+        details |= answer.details
+        if any(estimate.low != estimate.high for estimate in found):
+            undecided |= dict.fromkeys(answer.undecided)
+    notes = list(dict.fromkeys(answer.approximation for answer in answers if answer.approximation))
+    if notes:
+        details["approximate"] = True
+    if undecided:
+        details["nondeterministic"] = list(undecided)
+        notes.append(
+            f"Non-deterministic: the result depends on the order in which {listed(undecided)} act. "
+            "Low and high bound it over every order, and the value is the pessimistic bound."
+        )
+    return Result(engine, sum(answer.states for answer in answers), tuple(estimates), tuple(notes), details)
+
+
+def _estimates(query: Query, answer: Answer, timed: bool) -> Iterator[Estimate]:
+    if np.isnan([answer.low, answer.high]).any():
+        raise LimitError(f"the {query.measure} of '{query.event}' is beyond the range of floating point")
+    times = query.times if timed and query.times else [None]
+    for time, *bounds in zip(times, answer.low, answer.high, strict=True):
+        low, high = (float(bound if query.measure == MTTF else min(bound, 1)) for bound in bounds)
+        value = low if query.measure == MTTF else high
+        if not answer.approximation and high - low <= _SAME * low:
+            low = high = value
+        yield Estimate(query.event, query.measure, time, value, low, high)

@@ -1,0 +1,1 @@
+"""Carries out a plan: solves each part by its own method, and combines the results."""

@@ -1,0 +1,1 @@
+"""Static logic over independent inputs, by binary decision diagrams."""

@@ -1,0 +1,71 @@
+"""The one place that talks to `dd`: CUDD where its wheel has it, and pure Python elsewhere."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from ftsim.engines.bdd.diagram import TRUE, Diagram
+
+Function = Any  # a BDD of either back end
+
+
+def back_end() -> Any:
+    try:
+        from dd import cudd
+    except ImportError:
+        from dd import autoref
+
+        return autoref
+    return cudd
+
+
+class Manager:
+    """Variables are numbered from 0, which is also their order from the top."""
+
+    def __init__(self, count: int) -> None:
+        package = back_end()
+        if package.__name__ == "dd.cudd":
+            self.bdd = package.BDD(memory_estimate=2**24 if count < 100 else 2**28, initial_cache_size=2**10)
+        else:  # it recurses once for each variable
+            sys.setrecursionlimit(max(sys.getrecursionlimit(), 4 * count + 1000))
+            self.bdd = package.BDD()
+        self.bdd.configure(reordering=False)
+        names = [str(number) for number in range(count)]
+        self.bdd.declare(*names)
+        self.variables: list[Function] = [self.bdd.var(name) for name in names]
+
+    def at_least(self, threshold: int, inputs: list[Function]) -> Function:
+        """Works from the last input, whose variables lie lowest, so that each step adds on top."""
+        if threshold in (1, len(inputs)):
+            result = inputs[-1]
+            for other in reversed(inputs[:-1]):
+                result = other | result if threshold == 1 else other & result
+            return result
+        reached = [self.bdd.true] + [self.bdd.false] * threshold
+        for seen, other in enumerate(reversed(inputs), start=1):
+            for count in range(min(threshold, seen), max(0, threshold - (len(inputs) - seen) - 1), -1):
+                reached[count] = self.bdd.ite(other, reached[count - 1], reached[count])
+        return reached[threshold]
+
+    def flatten(self, root: Function) -> Diagram:
+        numbers, nodes = {int(self.bdd.true): 0}, [self.bdd.true]
+
+        def edge(function: Function) -> int:
+            negated = function.negated
+            node = ~function if negated else function
+            number = numbers.setdefault(int(node), len(nodes))
+            if number == len(nodes):
+                nodes.append(node)
+            return int(2 * number + negated)
+
+        top, rows = edge(root), [(-1, sys.maxsize, TRUE, TRUE)]
+        while len(rows) < len(nodes):
+            node = nodes[len(rows)]
+            rows.append((int(node.var), node.level, edge(node.low), edge(node.high)))
+        variable, level, low, high = np.array(rows).T
+        order = np.argsort(-level, kind="stable")
+        moved = np.repeat(2 * np.argsort(order), 2) + np.arange(2 * len(order)) % 2
+        return Diagram(variable[order], moved[low[order]], moved[high[order]], int(moved[top]))

@@ -1,0 +1,1 @@
+"""Markov chains: exploring a circuit's states, and the numerics that solve them."""

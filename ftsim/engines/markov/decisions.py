@@ -1,0 +1,151 @@
+"""Bounds over every way of making a chain's open choices: the long run, and the time to failure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from ftsim import progress
+from ftsim.engines.markov.chain import (
+    Chain,
+    Indices,
+    Mask,
+    Vector,
+    row_sums,
+    scaled_rows,
+    selection,
+    without_diagonal,
+)
+from ftsim.engines.markov.longrun import Classes, until_leaving
+from ftsim.errors import LimitError
+
+LEAST, MOST = -1, 1
+TIE = 1e-12  # a relative gain that is not worth a change of policy
+ROUNDS = 1000
+
+
+class Decisions:
+    """A chain's states and choices alike as points with options: a state has one, and takes time."""
+
+    def __init__(self, chain: Chain) -> None:
+        assert chain.choices is not None
+        exits, extra = row_sums(chain.rates), np.zeros(len(chain.choices))
+        stuck, stay = np.flatnonzero(exits == 0), 1 / np.where(exits > 0, exits, 1)
+        jumps = scaled_rows(chain.rates, stay) + selection(stuck, stuck, chain.rates.shape)
+        self.options: csr_array = vstack([jumps, chain.choices.options], "csr")
+        self.starts = np.concatenate([np.arange(chain.size), chain.size + chain.choices.starts[:-1]])
+        self.owner = np.repeat(np.arange(len(self.starts)), np.diff(self.starts, append=self.options.shape[0]))
+        self.time = np.concatenate([stay, extra])
+        self.down: Mask = np.concatenate([chain.down[:, 0], extra > 0])
+        self.initial = chain.initial
+
+    def can_enter(self, points: Mask) -> Mask:
+        """By option."""
+        return np.asarray(self.options @ points.astype(float) > 0)
+
+    def with_some(self, options: Mask) -> Mask:
+        return np.asarray(np.logical_or.reduceat(options, self.starts))
+
+    def best(self, scores: Vector) -> Indices:
+        """For each point, its first option with the highest score."""
+        tops = np.flatnonzero(scores == np.maximum.reduceat(scores, self.starts)[self.owner])
+        return np.asarray(tops[np.searchsorted(tops, self.starts)])
+
+    def following(self, policy: Indices) -> csr_array:
+        return without_diagonal(self.options[policy])
+
+    def may_fail(self, sense: int) -> Mask:
+        """The points from which the output can go down under some policy (MOST) or all (LEAST)."""
+        found = self.down
+        while True:
+            leads = self.can_enter(found)
+            more = found | (self.with_some(leads) if sense == MOST else ~self.with_some(~leads))
+            if (more == found).all():
+                return found
+            found = more
+
+    def sure_to_fail(self) -> tuple[Mask, Indices]:
+        """The points from which some policy makes failure certain, and such a policy."""
+        sure = np.ones(len(self.starts), bool)
+        while True:
+            safe, found, policy = ~self.can_enter(~sure), self.down.copy(), self.starts.copy()
+            while (new := self.with_some(leads := safe & self.can_enter(found)) & sure & ~found).any():
+                policy[new] = self.best(leads.astype(float))[new]
+                found |= new
+            if (found == sure).all():
+                return sure, policy
+            sure = found
+
+
+def _rounds() -> Iterator[int]:
+    for count in range(ROUNDS):
+        progress.report("improving a policy", count)
+        yield count
+    raise LimitError(f"policy iteration did not end within {ROUNDS} rounds")
+
+
+def _improved(decisions: Decisions, policy: Indices, scores: Vector, scale: Vector) -> Indices:
+    best = decisions.best(scores)
+    better = scores[best] > scores[policy] + TIE * np.maximum(scale[best], scale[policy])
+    return np.where(better, best, policy)
+
+
+def mean_time_bound(chain: Chain, sense: int) -> float:
+    """For a chain that stops once its output is down."""
+    decisions = Decisions(chain)
+    sure, policy = decisions.sure_to_fail()
+    if decisions.initial[~sure].any() or (sense == MOST and not decisions.may_fail(LEAST).all()):
+        return math.inf
+    up, risky, times = sure & ~decisions.down, decisions.can_enter(~sure), np.zeros(len(sure))
+    for _ in _rounds():
+        times[up] = until_leaving(decisions.following(policy), up).solve(decisions.time[up], left=False)
+        scores = decisions.options @ times
+        last, policy = policy, _improved(decisions, policy, np.where(risky, -np.inf, sense * scores), scores)
+        if (policy == last).all():
+            break
+    return float(decisions.initial @ times)
+
+
+class _LongRun(NamedTuple):
+    """By point: the long-run share of time down; and until a hub, the time down and its fair share."""
+
+    gain: Vector
+    earned: Vector
+    due: Vector
+
+
+def _evaluate(decisions: Decisions, policy: Indices) -> _LongRun:
+    jumps, reward = decisions.following(policy), decisions.time * decisions.down
+    classes = Classes(jumps)
+    closed, gain = classes.closed, np.zeros(len(policy))
+    gain[closed] = classes.total(classes.shares * reward[closed]) / classes.total(
+        classes.shares * decisions.time[closed]
+    )
+    gain[~closed] = until_leaving(jumps, ~closed).solve((jumps @ gain)[~closed], left=False)
+    others = np.ones(len(policy), bool)
+    others[classes.hubs] = False
+    until_hub, earned, due = until_leaving(jumps, others), np.zeros(len(policy)), np.zeros(len(policy))
+    earned[others] = until_hub.solve(reward[others], left=False)
+    due[others] = until_hub.solve((gain * decisions.time)[others], left=False)
+    return _LongRun(gain, earned, due)
+
+
+def long_run_bound(chain: Chain, sense: int) -> float:
+    """Howard's policy iteration for several closed classes: first the gain, and among equals the bias."""
+    decisions = Decisions(chain)
+    policy = decisions.starts
+    for _ in _rounds():
+        value, last = _evaluate(decisions, policy), policy
+        gains = decisions.options @ value.gain
+        policy = _improved(decisions, policy, sense * gains, gains)
+        if (policy == last).all():
+            as_good = np.isclose(gains, gains[policy][decisions.owner], rtol=TIE, atol=0)
+            earned, due = decisions.options @ value.earned, decisions.options @ value.due
+            policy = _improved(decisions, policy, np.where(as_good, sense * (earned - due), -np.inf), earned + due)
+        if (policy == last).all():
+            break
+    return float(decisions.initial @ value.gain)

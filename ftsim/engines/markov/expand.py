@@ -1,0 +1,207 @@
+"""The explorer's kernel: packed states in a hash table, and their moves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ftsim.engines.step.canonical import Symmetry, canonicalise, count_twins, mix
+from ftsim.engines.step.dynamics import offer_moves, settle, start, take_move, take_now
+from ftsim.engines.step.forgetting import forget
+from ftsim.engines.step.tables import (
+    CHOICE,
+    DOWN,
+    EVERY_STAGE,
+    GONE,
+    LOTTERY,
+    OFFERED,
+    STAGES,
+    TIMED,
+    Floats,
+    Ints,
+    Rules,
+    Work,
+    copy,
+    offer,
+)
+from ftsim.jit import Entry, inline_kernel, kernel
+
+WORD_BITS = 62
+STATES, EDGES, EXPANDED, INDEXED = range(4)  # in `Store.counts`
+
+
+class Layout(NamedTuple):
+    """How states are packed and reduced. Word w holds the nodes from `ends[w - 1]` to `ends[w]`."""
+
+    shifts: Sequence[int]
+    masks: Sequence[int]
+    ends: Sequence[int]
+    outputs: Sequence[int]
+    forgets: bool
+    absorbs: bool  # nothing happens once the first output is down
+
+
+class Store(NamedTuple):
+    """The n-th state that was expanded has the edges from `row_ends[n]` to `row_ends[n + 1]`."""
+
+    counts: Ints
+    packed: Ints
+    kinds: Ints
+    index: Ints  # open addressing; holds a state's number plus 1
+    row_ends: Ints
+    targets: Ints
+    weights: Floats
+
+
+class Scratch(NamedTuple):
+    before: Ints
+    state: Ints
+    keys: Ints
+    shares: Floats
+    options: Work
+
+
+@kernel
+def unpack(layout: Layout, packed: Ints, number: int, state: Ints) -> None:
+    node = 0
+    for word in range(len(layout.ends)):
+        bits = packed[number * len(layout.ends) + word]
+        while node < layout.ends[word]:
+            state[node] = bits >> layout.shifts[node] & layout.masks[node]
+            node += 1
+
+
+@inline_kernel
+def _pack(layout: Layout, state: Ints, packed: Ints, number: int) -> None:
+    first = 0
+    for word in range(len(layout.ends)):
+        bits, last = 0, layout.ends[word]
+        values, shifts = state[first:last], layout.shifts[first:last]
+        for at in range(len(values)):
+            bits |= values[at] << shifts[at]
+        packed[number * len(layout.ends) + word], first = bits, last
+
+
+@kernel
+def _look_up(store: Store, words: int, number: int) -> int:
+    """The number of an indexed state equal to this one, which is indexed if there is none."""
+    digest, mask = 0, len(store.index) - 1
+    for word in range(words):
+        digest = mix(digest ^ store.packed[number * words + word])
+    at = mix(digest) & mask
+    while store.index[at]:
+        known, word = store.index[at] - 1, 0
+        while word < words and store.packed[known * words + word] == store.packed[number * words + word]:
+            word += 1
+        if word == words:
+            return known
+        at = at + 1 & mask
+    store.index[at] = number + 1
+    return number
+
+
+@kernel
+def _arrive(rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, timed: bool) -> int:
+    """Runs the instant on from `scratch.state`, and returns the number of the state that it reaches.
+
+    `timed` says that `scratch.before`, where it came from, is a timed state.
+    """
+    state = scratch.state
+    kind = settle(rules, state, work)
+    if kind == TIMED and layout.absorbs and state[layout.outputs[0]] & DOWN:
+        for node in range(len(state)):
+            state[node] = GONE
+    elif kind == TIMED and layout.forgets:
+        forget(rules, scratch.before[0 : len(state) if timed else 0], state, work, layout.outputs)
+    canonicalise(symmetry, state, scratch.keys)
+    new = store.counts[STATES]
+    _pack(layout, state, store.packed, new)
+    number = _look_up(store, len(layout.ends), new)
+    if number == new:
+        store.kinds[new] = kind
+        store.counts[STATES] = store.counts[INDEXED] = new + 1
+    return number
+
+
+@kernel
+def resume(rules: Rules, state: Ints, options: Work) -> int:
+    """Offers the options of a stored fork. Sorted, it may run on further than it did when stored."""
+    options.counters[STAGES] = EVERY_STAGE
+    kind = settle(rules, state, options)
+    if kind == TIMED:
+        options.counters[OFFERED] = 0
+        offer(options, -1, 0, 1.0)
+    return CHOICE if kind == CHOICE else LOTTERY
+
+
+@inline_kernel
+def _take(rules: Rules, scratch: Scratch, work: Work, kind: int, option: int) -> bool:
+    node, argument = scratch.options.nodes[option], scratch.options.arguments[option]
+    copy(scratch.before, scratch.state)
+    if kind == TIMED:
+        return take_move(rules, scratch.before, scratch.state, work, node, argument)
+    work.counters[STAGES] = EVERY_STAGE
+    if node >= 0:
+        take_now(rules, scratch.state, work, node, argument)
+    return True
+
+
+@kernel
+def _expand_state(
+    rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, source: int
+) -> None:
+    kind, options, counts = store.kinds[source], scratch.options, store.counts
+    unpack(layout, store.packed, source, scratch.before)
+    if kind == TIMED:
+        offer_moves(rules, scratch.before, options)
+    else:
+        kind = store.kinds[source] = resume(rules, scratch.before, options)
+    count_twins(symmetry, scratch.before, scratch.shares)
+    for option in range(options.counters[OFFERED]):
+        # A lottery may be one of two twins' own, so it is not shared.
+        weight = options.weights[option] * (1.0 if kind == LOTTERY else scratch.shares[options.nodes[option]])
+        if weight > 0 and _take(rules, scratch, work, kind, option):
+            target = _arrive(rules, symmetry, layout, store, scratch, work, kind == TIMED)
+            if target != source:
+                store.targets[counts[EDGES]], store.weights[counts[EDGES]] = target, weight
+                counts[EDGES] += 1
+    counts[EXPANDED] += 1
+    store.row_ends[counts[EXPANDED]] = counts[EDGES]
+
+
+@kernel
+def has_room(store: Store, options: int) -> bool:
+    counts = store.counts
+    return counts[STATES] + options < len(store.kinds) and counts[EDGES] + options <= len(store.targets)
+
+
+def _expand(
+    rules: Rules,
+    symmetry: Symmetry,
+    layout: Layout,
+    store: Store,
+    scratch: Scratch,
+    work: Work,
+    queue: Ints,
+    budget: int,
+) -> None:
+    """Expands `queue[n]` as the n-th state, or with an empty queue every state in turn.
+
+    Stops early when the store is full, or after about `budget` states and edges.
+    """
+    counts = store.counts
+    if counts[STATES] == 0:
+        start(rules, scratch.state, work)
+        _arrive(rules, symmetry, layout, store, scratch, work, False)
+    for number in range(counts[INDEXED], counts[STATES]):  # after the store has grown
+        _look_up(store, len(layout.ends), number)
+    counts[INDEXED] = counts[STATES]
+    stop = counts[EDGES] + counts[EXPANDED] + budget
+    while counts[EXPANDED] < (len(queue) if len(queue) else counts[STATES]):
+        if counts[EDGES] + counts[EXPANDED] >= stop or not has_room(store, len(work.nodes)):
+            return
+        source = queue[counts[EXPANDED]] if len(queue) else counts[EXPANDED]
+        _expand_state(rules, symmetry, layout, store, scratch, work, source)
+
+
+expand = Entry(_expand)

@@ -1,0 +1,167 @@
+"""Gates follow their inputs, and guards judge a failure."""
+
+from __future__ import annotations
+
+from ftsim.engines.step.tables import (
+    CLAIM,
+    COMMIT,
+    DIRTY_COUNT,
+    DISARMED,
+    DOWN,
+    FIRST_DIRTY,
+    FIXED,
+    HELD,
+    HOLDING,
+    INPUTS,
+    READERS,
+    REFERENCE_WAS_DOWN,
+    STAGES,
+    SUBJECT_WAS_DOWN,
+    Ints,
+    Rules,
+    Work,
+    linked,
+)
+from ftsim.jit import inline_kernel, kernel
+from ftsim.plan.circuit import AFTER, FORBID, GUARD, NOT, REQUIRE, SLOT, SPARE, VOTE, XOR
+
+
+@kernel
+def touch(work: Work, gate: int) -> None:
+    if not work.dirty[gate]:
+        work.dirty[gate] = 1
+        if work.counters[DIRTY_COUNT] == 0 or gate < work.counters[FIRST_DIRTY]:
+            work.counters[FIRST_DIRTY] = gate
+        work.counters[DIRTY_COUNT] += 1
+
+
+@inline_kernel
+def announce(rules: Rules, work: Work, node: int) -> None:
+    """The node has gone down or come up."""
+    work.counters[STAGES] |= rules.nodes[node].wakes
+    for gate in linked(rules, node, READERS):
+        touch(work, gate)
+
+
+@kernel
+def update_gates(rules: Rules, state: Ints, work: Work) -> None:
+    """One pass upwards suffices, since a gate's row comes after those of its inputs."""
+    gate = work.counters[FIRST_DIRTY]
+    while work.counters[DIRTY_COUNT]:
+        if work.dirty[gate]:
+            if not state[gate] & FIXED and _is_down(rules, state, work, gate) != bool(state[gate] & DOWN):
+                state[gate] ^= DOWN
+                announce(rules, work, gate)
+            work.dirty[gate] = 0
+            work.counters[DIRTY_COUNT] -= 1
+        gate += 1
+
+
+@kernel
+def count_down(rules: Rules, state: Ints, node: int) -> int:
+    count = 0
+    for read in linked(rules, node, INPUTS):
+        count += state[read] & DOWN
+    return count
+
+
+@inline_kernel
+def _is_down(rules: Rules, state: Ints, work: Work, gate: int) -> bool:
+    row = rules.nodes[gate]
+    if row.kind == SPARE:
+        return _spare_is_down(rules, state, work, gate)
+    if row.kind > XOR:
+        return _order_is_down(rules, state, gate)
+    count = count_down(rules, state, gate)
+    return count >= row.number if row.kind == VOTE else count == (0 if row.kind == NOT else 1)
+
+
+@kernel
+def _order_is_down(rules: Rules, state: Ints, gate: int) -> bool:
+    """The order is judged in the instant in which the subject goes down, and holds while it stays so."""
+    row = rules.nodes[gate]
+    if not state[row.first] & DOWN or state[gate] & DISARMED:
+        return False
+    if state[gate] & SUBJECT_WAS_DOWN:
+        return bool(state[gate] & DOWN)
+    now, before = bool(state[row.second] & DOWN), bool(state[gate] & REFERENCE_WAS_DOWN)
+    if row.kind == AFTER:
+        return before if row.exclusive else now
+    return not (now if row.exclusive else before)
+
+
+@kernel
+def remember_order(rules: Rules, state: Ints, gate: int) -> None:
+    row = rules.nodes[gate]
+    down, subject, reference = state[gate] & DOWN, state[row.first] & DOWN, state[row.second] & DOWN
+    out_of_order = not down and (subject if row.kind == AFTER else reference)
+    if state[gate] & DISARMED or (row.forever and out_of_order):
+        state[gate] = DISARMED
+    else:
+        state[gate] = down | subject * SUBJECT_WAS_DOWN | reference * REFERENCE_WAS_DOWN
+
+
+@inline_kernel
+def _spare_is_down(rules: Rules, state: Ints, work: Work, gate: int) -> bool:
+    """Lets go of a spare that is down or not needed. A gate about to claim another stays up."""
+    primary_is_down = state[rules.nodes[gate].first] & DOWN
+    if state[gate] & HOLDING:
+        for slot in linked(rules, gate, SLOT):
+            if state[slot] & HELD:
+                if primary_is_down and not state[rules.nodes[slot].first] & DOWN:
+                    return False
+                _release(rules, state, work, slot)
+    if not primary_is_down:
+        return False
+    if first_free_rank(rules, state, gate) < 0:
+        return True
+    work.counters[STAGES] |= CLAIM
+    return bool(state[gate] & DOWN)
+
+
+@kernel
+def _release(rules: Rules, state: Ints, work: Work, slot: int) -> None:
+    row = rules.nodes[slot]
+    state[slot] = 0
+    state[row.second] &= ~HOLDING
+    if not state[row.token] & FIXED:
+        state[row.token] = 0
+    work.counters[STAGES] |= CLAIM | COMMIT
+
+
+@kernel
+def is_free(rules: Rules, state: Ints, slot: int) -> bool:
+    row = rules.nodes[slot]
+    return state[slot] == 0 and state[row.token] == 0 and not state[row.first] & DOWN
+
+
+@inline_kernel
+def first_free_rank(rules: Rules, state: Ints, gate: int) -> int:
+    for slot in linked(rules, gate, SLOT):
+        if is_free(rules, state, slot):
+            return rules.nodes[slot].number
+    return -1
+
+
+@kernel
+def fail(rules: Rules, before: Ints, state: Ints, work: Work, event: int) -> bool:
+    """Fails an event in `state`, a copy of `before`. False if a guard forbids it: `state` is then void."""
+    state[event] = DOWN
+    announce(rules, work, event)
+    update_gates(rules, state, work)
+    allowed = True
+    for guard in linked(rules, event, GUARD):
+        allowed = allowed and not _forbids(rules, before, state, guard)
+    return allowed
+
+
+@kernel
+def _forbids(rules: Rules, before: Ints, state: Ints, guard: int) -> bool:
+    row = rules.nodes[guard]
+    if state[guard] & FIXED:
+        return False
+    if row.number != REQUIRE and row.number != FORBID:
+        return count_down(rules, state, guard) > 1
+    if not state[row.first] & DOWN or before[row.first] & DOWN:
+        return False
+    return bool(before[row.second] & DOWN) if row.number == FORBID else not state[row.second] & DOWN

@@ -1,0 +1,80 @@
+"""The errors and warnings that ftsim raises on purpose. Anything else is a bug."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+
+class Place(NamedTuple):
+    """A position in a file. Line and column start at 1; 0 means unknown."""
+
+    file: str
+    line: int = 0
+    column: int = 0
+
+    def __str__(self) -> str:
+        return ":".join(str(part) for part in self if part)
+
+
+class Problem(NamedTuple):
+    """One fault in the input: what is wrong, where, and the likely fix."""
+
+    cause: str
+    place: Place | None = None
+    fix: str = ""
+
+    def __str__(self) -> str:
+        where = f"{self.place}: " if self.place else ""
+        return f"{where}{self.cause}" + (f"\n  {self.fix}" if self.fix else "")
+
+
+class FtsimError(Exception):
+    """The base of ftsim's errors. `problems` lists every fault that was found."""
+
+    def __init__(self, cause: str | Iterable[Problem], place: Place | None = None, fix: str = "") -> None:
+        self.problems = (Problem(cause, place, fix),) if isinstance(cause, str) else tuple(cause)
+        super().__init__("\n".join(map(str, self.problems)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.problems,)
+
+
+class ModelError(FtsimError):
+    """The input is at fault: a model, a table, or what was asked of them."""
+
+
+class UnsupportedError(ModelError):
+    """The model is valid, but this engine or format cannot take it."""
+
+
+class LimitError(FtsimError):
+    """A stated limit on size, time or iterations was reached."""
+
+
+class InputTooLargeError(ModelError, LimitError):
+    """The input itself is past a stated limit."""
+
+
+class ModelWarning(UserWarning):
+    """The model is valid, but may not mean what its author intends."""
+
+
+def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A likely fix for a misspelt word."""
+    by_folded_case = {name.casefold(): name for name in known}
+    same = by_folded_case.get(word.casefold())
+    if same is not None:
+        return f"Did you mean '{same}'?"
+    # Fuzzy matching is quadratic in the length of a word, and is run once for each error.
+    few = [name for name in list(by_folded_case)[:2000] if len(name) <= 80]
+    close = difflib.get_close_matches(word.casefold()[:80], few, n=1)
+    return f"Did you mean '{by_folded_case[close[0]]}'?" if close else otherwise
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """Names for a message, cut short when there are many."""
+    everything = list(names)
+    more = f" and {len(everything) - most:,} more" if len(everything) > most else ""
+    return ", ".join(f"'{name}'" for name in everything[:most]) + more

@@ -1,0 +1,105 @@
+"""Reading files as people save them, and writing them whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import shutil
+import unicodedata
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+
+from ftsim import limits
+from ftsim.errors import InputTooLargeError, ModelError, Place, suggest
+
+PathLike = str | os.PathLike[str]
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    place = Place(os.fspath(path))
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        folder = Path(path).parent
+        neighbours = [entry.name for entry in folder.glob("*")] if folder.is_dir() else []
+        raise ModelError("no such file", place, suggest(Path(path).name, neighbours)) from None
+    except OSError as error:
+        raise ModelError(f"cannot read the file: {error.strerror}", place) from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputTooLargeError(
+            f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MiB",
+            place,
+            "Fold repeated parts with an index, or split the model.",
+        )
+    return data
+
+
+def read_text(path: PathLike) -> str:
+    return decode(read_bytes(path), os.fspath(path))
+
+
+def decode(data: bytes, name: str, declared: str | None = None) -> str:
+    """Text from UTF-8, UTF-16, UTF-32, a declared encoding or, failing those, Windows-1252."""
+    for encoding in _likely_encodings(data, declared):
+        try:
+            text = tidy(data.decode(encoding))
+        except (UnicodeError, LookupError):
+            continue
+        if "\0" not in text:
+            return text
+    raise ModelError("this is not a text file", Place(name), "Save it as plain text in UTF-8.")
+
+
+def _likely_encodings(data: bytes, declared: str | None) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    head = data[:200]
+    if head.count(0) * 4 > len(head):
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return [*([declared] if declared else []), "utf-8", "cp1252"]
+
+
+def tidy(text: str) -> str:
+    """One spelling for line ends and accents; no byte-order marks or DOS end-of-file mark."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+    return unicodedata.normalize("NFC", text)
+
+
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """Writes each file beside its target, and moves them into place only when all are complete."""
+    drafts: dict[Path, Path] = {}
+    target = Path()
+    try:
+        for target, content in contents.items():
+            data = content.encode() if isinstance(content, str) else content
+            if target.exists() and not target.is_file():
+                target.write_bytes(data)  # a device or a pipe must not be replaced
+                continue
+            real = target.resolve()
+            drafts[real] = real.with_name(f".{uuid.uuid4().hex}.part")
+            drafts[real].write_bytes(data)
+            if real.exists():
+                shutil.copymode(real, drafts[real])
+        for target, draft in drafts.items():
+            draft.replace(target)
+    except OSError as error:
+        raise ModelError(f"cannot write the file: {error.strerror}", Place(str(target))) from None
+    finally:
+        for draft in drafts.values():
+            if draft.exists():
+                draft.unlink()
+
+
+def write_file(path: PathLike, content: str | bytes) -> None:
+    write_files({Path(path): content})

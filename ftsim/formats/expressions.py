@@ -1,0 +1,110 @@
+"""Arithmetic in models. It is kept in postfix form and done in floating point, so it cannot run
+code, recurse or hang."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ftsim.errors import ModelError, Place, suggest
+
+
+class Call(NamedTuple):
+    """Applies a function to the last `arity` values."""
+
+    function: str
+    arity: int
+
+
+Term = float | str | Call  # a number, a parameter's name, or an operation
+
+
+def _folded(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda *values: reduce(operation, values)
+
+
+# name: (function, number of arguments or None for one or more)
+FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+    "+": (_folded(np.add), None),
+    "-": (_folded(np.subtract), None),
+    "*": (_folded(np.multiply), None),
+    "/": (_folded(np.divide), None),
+    "neg": (np.negative, 1),
+    "pow": (np.power, 2),
+    "abs": (np.abs, 1),
+    "ceil": (np.ceil, 1),
+    "exp": (np.exp, 1),
+    "floor": (np.floor, 1),
+    "log": (np.log, 1),
+    "log10": (np.log10, 1),
+    "max": (_folded(np.maximum), None),
+    "min": (_folded(np.minimum), None),
+    "sqrt": (np.sqrt, 1),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Expression:
+    terms: tuple[Term, ...]
+    place: Place
+
+    @property
+    def names(self) -> list[str]:
+        return [term for term in self.terms if isinstance(term, str)]
+
+    @property
+    def word(self) -> str | None:
+        """The name, if the expression is nothing else."""
+        return self.terms[0] if len(self.terms) == 1 and isinstance(self.terms[0], str) else None
+
+    @property
+    def function(self) -> str | None:
+        """The outermost function."""
+        return self.terms[-1].function if isinstance(self.terms[-1], Call) else None
+
+    def evaluate(self, values: Mapping[str, Any]) -> Any:
+        """A number, or an array if some of the values are arrays."""
+        if len(self.terms) == 1 and isinstance(self.terms[0], float):
+            return self.terms[0]
+        return self._run(self.terms, values)[0]
+
+    def arguments(self, values: Mapping[str, Any]) -> list[Any]:
+        """The values given to the outermost function."""
+        return self._run(self.terms[:-1], values)
+
+    def _run(self, terms: tuple[Term, ...], values: Mapping[str, Any]) -> list[Any]:
+        stack: list[Any] = []
+        for term in terms:
+            if isinstance(term, Call):
+                stack[-term.arity :] = [self._apply(term, stack[-term.arity :])]
+            elif not isinstance(term, str):
+                stack.append(term)
+            elif term in values:
+                stack.append(values[term])
+            else:
+                fix = suggest(term, values, f"Declare it: param {term} = ...;")
+                raise ModelError(f"unknown parameter '{term}'", self.place, fix)
+        return stack
+
+    def _apply(self, call: Call, arguments: list[Any]) -> Any:
+        if call.function not in FUNCTIONS:
+            raise ModelError(
+                f"unknown function '{call.function}'", self.place, suggest(call.function, FUNCTIONS)
+            )
+        function, arity = FUNCTIONS[call.function]
+        if arity not in (None, call.arity):
+            raise ModelError(f"{call.function} takes {arity} value(s), not {call.arity}", self.place)
+        try:
+            with np.errstate(divide="raise", over="raise", invalid="raise"):
+                return function(*arguments)
+        except FloatingPointError as error:
+            cause = str(error).split(" encountered")[0].replace("divide", "division")
+            raise ModelError(f"this has no finite value: {cause} in '{call.function}'", self.place) from None
+
+
+def constant(value: float, place: Place) -> Expression:
+    return Expression((float(value),), place)

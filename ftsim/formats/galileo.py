@@ -1,0 +1,130 @@
+"""The reader of the model language: Galileo plus parameters, replication and repair."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from ftsim import limits
+from ftsim.errors import ModelError, Place, Problem, suggest
+from ftsim.formats.expressions import Expression, constant
+from ftsim.formats.scanner import BARE, IDENTIFIER, QUOTED, Lines, Scanner, unquote
+from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Declaration, Draft, Reference, Statement
+
+KEYWORDS = (
+    *("and", "or", "vot", "not", "xor", "pand", "pand-excl", "por", "por-excl"),
+    *("wsp", "csp", "hsp", "spare", "fdep", "pdep", "seq", "mutex", "inhibit", "ratedep", "repairbox"),
+)
+_SYNONYMS = {
+    f"{gate}{suffix}": f"{gate}{meaning}"
+    for gate in ("pand", "por")
+    for suffix, meaning in (("-incl", ""), ("<=", ""), ("<", "-excl"))
+}
+
+_COMMENT = re.compile(rf"{QUOTED}|(//[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
+_STATEMENT = re.compile(rf'\s*+((?:[^;"\u201c]++|{QUOTED}|["\u201c])*+)(;?)')
+_TOPLEVEL = re.compile(r"toplevel(?![^\s\"\u201c])", re.IGNORECASE)
+_DECLARATION = re.compile(rf"(param|index)\s++({IDENTIFIER}|{QUOTED})\s*+(=|$)", re.IGNORECASE)
+_DECLARES = re.compile(r"(param|index)\s", re.IGNORECASE)
+_KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|{BARE}(?!\s*+=))", re.IGNORECASE)
+_ATTRIBUTE = re.compile(rf"\s*+({BARE})\s*+=")
+_VOTE = re.compile(r"vot([0-9]{1,15})|([0-9]{1,15})of([0-9]{1,15})")
+
+
+def read(text: str, source: str) -> Draft:
+    draft = Draft(source)
+    locate = Lines(text, source).place
+    text = _without_comments(text, draft, locate)
+    scanner = Scanner(text, locate)
+    for match in _STATEMENT.finditer(text):
+        if not match[1] or len(draft.problems) > limits.ERRORS:
+            continue
+        scanner.position, scanner.end = match.span(1)
+        try:
+            _statement(scanner, draft)
+        except ModelError as error:
+            draft.problems.extend(error.problems)
+        if not match[2]:
+            end = locate(match.start(1) + len(match[1].rstrip()))
+            draft.problems.append(Problem("the last statement does not end", end, "Add a ';'."))
+    return draft
+
+
+def _without_comments(text: str, draft: Draft, locate: Callable[[int], Place]) -> str:
+    """Blanks the comments, so that everything else keeps its place."""
+
+    def blank(match: re.Match[str]) -> str:
+        comment = match[1]
+        if comment and comment.startswith("/*") and not comment[2:].endswith("*/"):
+            draft.problems.append(Problem("this comment is not closed", locate(match.start()), "Add '*/'."))
+        return " " * len(comment) if comment else match[0]
+
+    return _COMMENT.sub(blank, text) if "/" in text else text
+
+
+def _statement(scanner: Scanner, draft: Draft) -> None:
+    if scanner.take(_TOPLEVEL):
+        draft.tops.append(scanner.reference())
+    elif match := scanner.take(_DECLARATION):
+        place = scanner.locate(match.start(2))
+        declared = Declaration(match[1].lower(), unquote(match[2]), constant(1, place), place)
+        draft.declarations.append(declared)  # stands in if the value is faulty
+        draft.declarations[-1] = declared._replace(value=scanner.expression() if match[3] else None)
+    else:
+        declares = _DECLARES.match(scanner.text, scanner.position, scanner.end)
+        head = scanner.reference()
+        draft.statements.append(Statement(head, BROKEN))
+        try:
+            draft.statements[-1] = _element(scanner, head)
+        except ModelError:
+            if not declares:
+                raise
+            draft.statements.pop()
+            fix = f"Write: {head.name} NAME = VALUE; with a name of letters, digits and underscores."
+            raise ModelError(f"this {head.name} statement is malformed", head.place, fix) from None
+    if not scanner.at_end():
+        raise scanner.unexpected("';'", "End each statement with ';'.")
+
+
+def _element(scanner: Scanner, head: Reference) -> Statement:
+    keyword, attributes = keyword_and_attributes(scanner)
+    inputs: list[Reference] = []
+    while not scanner.at_end():
+        if match := scanner.take(_ATTRIBUTE):
+            attributes.append(Attribute(match[1].lower(), scanner.value(), scanner.locate(match.start(1))))
+        elif keyword != EVENT:
+            inputs.append(scanner.reference())
+        elif attributes:
+            raise scanner.unexpected("an attribute such as dorm=0", "Is a ';' missing before it?")
+        else:
+            raise scanner.unexpected("a gate's keyword or an attribute", "Keywords take no quotes.")
+    return Statement(head, keyword, tuple(inputs), tuple(attributes))
+
+
+def keyword_and_attributes(scanner: Scanner) -> tuple[str, list[Attribute]]:
+    """The keyword, with what it carries (`vot2`, `2of3`, `pdep=0.1`) turned into attributes."""
+    match = scanner.take(_KEYWORD)
+    if not match:
+        return EVENT, []
+    word, place = match[1].lower(), scanner.locate(match.start(1))
+    word = _SYNONYMS.get(word, word)
+
+    def attribute(name: str, value: Expression) -> Attribute:
+        return Attribute(name, value, place)
+
+    if vote := _VOTE.fullmatch(word):
+        threshold = attribute("threshold", constant(int(vote[1] or vote[2]), place))
+        return "vot", [threshold, *([attribute("of", constant(int(vote[3]), place))] if vote[3] else [])]
+    if word == "vot":
+        if not scanner.skip("("):
+            raise ModelError("vot needs its threshold", place, "Write vot2, vot(n-1) or 2of3.")
+        threshold = attribute("threshold", scanner.expression())
+        scanner.expect(")")
+        return word, [threshold]
+    if word == "pdep":
+        scanner.expect("=")
+        return word, [attribute("pdep", scanner.expression())]
+    if word not in KEYWORDS:
+        fix = suggest(word, KEYWORDS, "Put a name with spaces in quotes, and write attributes as name=value.")
+        raise ModelError(f"unknown keyword '{match[1][:40]}'", place, fix)
+    return word, []

@@ -1,0 +1,64 @@
+"""A model as written, in any format: statements whose names and values are not yet checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ftsim.errors import Place, Problem
+from ftsim.formats.expressions import Expression
+
+EVENT = "event"  # the keyword of a basic event, which has none in the text
+BROKEN = "broken"  # the keyword of a statement that was not understood, kept for its name
+
+
+class Reference(NamedTuple):
+    """`Pump`, `Pump(i)` or `Pump(1)`."""
+
+    name: str
+    place: Place
+    arguments: tuple[Expression, ...] = ()
+
+
+class Entry(NamedTuple):
+    """One item of a bracketed list: `1->2: 0.5`, `2->down: 1`, `1->2` or `1: 0.3`."""
+
+    source: int
+    target: int | str | None
+    value: Expression | None
+    place: Place
+
+
+class Attribute(NamedTuple):
+    name: str
+    value: Expression | tuple[Entry, ...]
+    place: Place
+
+
+class Statement(NamedTuple):
+    """Defines one element."""
+
+    head: Reference
+    keyword: str
+    inputs: tuple[Reference, ...] = ()
+    attributes: tuple[Attribute, ...] = ()
+
+
+class Declaration(NamedTuple):
+    """`param x = 1;` and the like."""
+
+    keyword: str
+    name: str
+    value: Expression | None
+    place: Place
+
+
+@dataclass
+class Draft:
+    """All that a reader found, with the faults that it met on the way."""
+
+    source: str
+    tops: list[Reference] = field(default_factory=list)
+    declarations: list[Declaration] = field(default_factory=list)
+    statements: list[Statement] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)

@@ -1,0 +1,10 @@
+"""The stated limits. Past one, ftsim raises `LimitError` and the command exits with status 3."""
+
+FILE_BYTES = 64 * 2**20
+UNFOLDED_ELEMENTS = 1_000_000
+UNFOLDED_INPUTS = 10_000_000
+PHASES = 100_000
+STATES = 10_000_000  # the default of --max-states, for each chain
+CHAIN_BYTES = 6 * 2**30
+TIMES = 100_000
+ERRORS = 200  # reported for one file

@@ -1,0 +1,1 @@
+"""The model: immutable, checked, and folded until an engine asks for its tree."""

@@ -1,0 +1,124 @@
+"""The parts of a model. The same classes serve the folded model and its unfolded tree."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ftsim.errors import Place
+from ftsim.formats.expressions import Expression
+from ftsim.model.laws import NEVER, Duration, Law
+
+Arguments = tuple[str | int, ...]  # each an index's name or a replica's number
+
+
+class Quantity(float):
+    """A value that remembers the arithmetic over parameters that gave it."""
+
+    expression: Expression
+
+
+@dataclass(frozen=True, kw_only=True)
+class Element:
+    name: str
+    place: Place
+    inputs: tuple[str, ...] = ()
+    # Folded only: the element's own indices, and the arguments of each input if any has some.
+    indices: tuple[str, ...] = ()
+    arguments: tuple[Arguments, ...] = ()
+    # Unfolded only: for each input the position that it was written in, if replicas share one.
+    ranks: tuple[int, ...] = ()
+
+    def references(self) -> list[tuple[str, Arguments]]:
+        return list(zip(self.inputs, self.arguments or [()] * len(self.inputs), strict=True))
+
+    def free_indices(self, arguments: Arguments) -> list[str]:
+        """The indices over which a reference stands for several replicas."""
+        return list(dict.fromkeys(a for a in arguments if isinstance(a, str) and a not in self.indices))
+
+    def ranked_inputs(self) -> list[tuple[str, int]]:
+        return list(zip(self.inputs, self.ranks or range(len(self.inputs)), strict=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event(Element):
+    """An element that is up or down."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BasicEvent(Event):
+    lifetime: Law = NEVER
+    probability: float = 0.0  # of being down from the start
+    dormancy: float | None = None  # None: the default of the gate that it is a spare of
+    repair: Duration | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vote(Event):
+    """Down when at least `threshold` inputs are: `and`, `or` and `vot`."""
+
+    threshold: int
+    keyword: Literal["and", "or", "vot"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Negation(Event):
+    keyword: Literal["not", "xor"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Priority(Event):
+    keyword: Literal["pand", "por"]
+    exclusive: bool = False
+    forever: bool = False  # once disarmed, repairs do not arm it again
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spare(Event):
+    """The first input is the primary."""
+
+    keyword: Literal["wsp", "csp", "hsp", "spare"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restrictor(Element):
+    keyword: Literal["seq", "mutex", "inhibit"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Triggered(Element):
+    """An element whose first input acts on the others."""
+
+    @property
+    def trigger(self) -> str:
+        return self.inputs[0]
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.inputs[1:]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dependency(Triggered):
+    probability: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateDependency(Triggered):
+    """Has either a rate or a factor."""
+
+    rate: float | None = None
+    factor: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairBox(Triggered):
+    policy: Literal["grt", "srt"]
+    delay: Duration | None  # of the whole repair (grt), or until the trigger is noticed (srt)
+    freeze: bool
+    crews: int | None = None
+    until_trigger: bool = False
+
+
+def replica_name(name: str, numbers: Arguments) -> str:
+    return f"{name}({','.join(map(str, numbers))})" if numbers else name

@@ -1,0 +1,117 @@
+"""From a statement's keyword and attributes to its kind of element: one rule for each keyword."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from ftsim.formats.syntax import EVENT
+from ftsim.model.attributes import COUNT, NOT_NEGATIVE, PROBABILITY, Attributes
+from ftsim.model.elements import (
+    BasicEvent,
+    Dependency,
+    Element,
+    Negation,
+    Priority,
+    RateDependency,
+    RepairBox,
+    Restrictor,
+    Spare,
+    Vote,
+)
+from ftsim.model.lifetimes import basic_event_fields, rate_or_duration
+
+Fields = dict[str, Any]
+# A rule takes the keyword, the attributes and the number of inputs, replicas counted one by one.
+Rule = Callable[[str, Attributes, int], Fields]
+
+_RUN_ON = "Is a ';' missing before it?"
+
+
+def _basic_event(keyword: str, attributes: Attributes, count: int) -> Fields:
+    return basic_event_fields(attributes)
+
+
+def _plain(keyword: str, attributes: Attributes, count: int) -> Fields:
+    attributes.refuse_unknown((), _RUN_ON)
+    return {"keyword": keyword}
+
+
+def _and_or(keyword: str, attributes: Attributes, count: int) -> Fields:
+    return {**_plain(keyword, attributes, count), "threshold": count if keyword == "and" else 1}
+
+
+def _vote(keyword: str, attributes: Attributes, count: int) -> Fields:
+    attributes.refuse_unknown(("threshold", "of"), _RUN_ON)
+    threshold = int(attributes.required("threshold", COUNT))
+    stated = attributes.number("of", COUNT)
+    if stated not in (None, count):
+        cause = f"'{attributes.owner}' is {threshold}of{stated} but has {count} input(s)"
+        attributes.fault(cause, fix=f"Write {threshold}of{count}, or correct the inputs.")
+    elif threshold > count:
+        cause = f"'{attributes.owner}' needs {threshold} inputs down but has only {count}"
+        attributes.fault(cause, fix="Lower the threshold, or add inputs.")
+    return {"keyword": keyword, "threshold": threshold}
+
+
+def _negation(keyword: str, attributes: Attributes, count: int) -> Fields:
+    wanted = 1 if keyword == "not" else 2
+    if count != wanted:
+        attributes.fault(f"'{attributes.owner}' has {count} input(s), but {keyword} takes exactly {wanted}")
+    return _plain(keyword, attributes, count)
+
+
+def _priority(keyword: str, attributes: Attributes, count: int) -> Fields:
+    attributes.refuse_unknown(("memory",), _RUN_ON)
+    return {
+        "keyword": keyword.removesuffix("-excl"),
+        "exclusive": keyword.endswith("-excl"),
+        "forever": attributes.word("memory", ("forever", "repair")) == "forever",
+    }
+
+
+def _dependency(keyword: str, attributes: Attributes, count: int) -> Fields:
+    attributes.refuse_unknown(("pdep",) if keyword == "pdep" else (), _RUN_ON)
+    return {"probability": attributes.required("pdep", PROBABILITY) if keyword == "pdep" else 1.0}
+
+
+def _rate_dependency(keyword: str, attributes: Attributes, count: int) -> Fields:
+    attributes.refuse_unknown(("lambda", "factor"), _RUN_ON)
+    if ("lambda" in attributes) == ("factor" in attributes) and not attributes.faulty:
+        attributes.fault(f"'{attributes.owner}' needs either lambda= or factor=")
+    return {
+        "rate": attributes.number("lambda", NOT_NEGATIVE),
+        "factor": attributes.number("factor", NOT_NEGATIVE),
+    }
+
+
+def _repair_box(keyword: str, attributes: Attributes, count: int) -> Fields:
+    attributes.refuse_unknown(("policy", "rate", "crews", "freeze", "until"), _RUN_ON)
+    policy = attributes.word("policy", ("grt", "srt"))
+    if policy is None and not attributes.faulty:
+        attributes.fault(f"'{attributes.owner}' needs policy=grt or policy=srt")
+    delay = rate_or_duration(attributes, "rate")
+    if delay is None and (policy == "grt" or "rate" in attributes) and not attributes.faulty:
+        attributes.fault(f"'{attributes.owner}' needs a rate= above 0")
+    freeze = attributes.word("freeze", ("true", "false"))
+    fields = {"policy": policy, "delay": delay, "freeze": freeze == "true" if freeze else policy == "grt"}
+    if policy == "grt":
+        attributes.refuse_unread("does not go with policy=grt")
+        return fields
+    crews = attributes.number("crews", COUNT)
+    until = attributes.word("until", ("trigger", "repaired"))
+    return {**fields, "crews": crews and int(crews), "until_trigger": until == "trigger"}
+
+
+RULES: dict[str, tuple[type[Element], Rule]] = {
+    EVENT: (BasicEvent, _basic_event),
+    **dict.fromkeys(("and", "or"), (Vote, _and_or)),
+    "vot": (Vote, _vote),
+    **dict.fromkeys(("not", "xor"), (Negation, _negation)),
+    **dict.fromkeys(("pand", "pand-excl", "por", "por-excl"), (Priority, _priority)),
+    **dict.fromkeys(("wsp", "csp", "hsp", "spare"), (Spare, _plain)),
+    **dict.fromkeys(("seq", "mutex", "inhibit"), (Restrictor, _plain)),
+    **dict.fromkeys(("fdep", "pdep"), (Dependency, _dependency)),
+    "ratedep": (RateDependency, _rate_dependency),
+    "repairbox": (RepairBox, _repair_box),
+}

@@ -1,0 +1,83 @@
+"""The laws of lifetimes and repair times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+DOWN = -1  # the target of the move that ends a lifetime
+
+
+class Move(NamedTuple):
+    source: int
+    target: int
+    rate: float
+
+
+@dataclass(frozen=True, slots=True)
+class PhaseType:
+    """The time until a small Markov chain, whose phases count from 0, reaches DOWN."""
+
+    phases: int
+    moves: tuple[Move, ...]
+    dormant_moves: tuple[Move, ...] | None = None  # None: `moves`, slowed by the dormancy factor
+    activation: tuple[tuple[int, int], ...] = ()  # (phase, the phase that activation turns it into)
+    start: tuple[tuple[int, float], ...] = ((0, 1.0),)  # (phase, probability)
+
+
+@dataclass(frozen=True, slots=True)
+class Erlang:
+    """A run of exponential phases, each at `rate`. With one phase it is the exponential law."""
+
+    rate: float
+    phases: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Weibull:
+    shape: float
+    scale: float
+
+
+@dataclass(frozen=True, slots=True)
+class Lognormal:
+    """`mean` and `stddev` are those of the logarithm."""
+
+    mean: float
+    stddev: float
+
+
+@dataclass(frozen=True, slots=True)
+class Uniform:
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, slots=True)
+class Fixed:
+    time: float
+
+
+Duration = Erlang | Weibull | Lognormal | Uniform | Fixed
+Law = Duration | PhaseType
+
+NEVER = Erlang(0.0)
+
+
+def is_markovian(law: Law | None) -> bool:
+    return law is None or isinstance(law, Erlang | PhaseType)
+
+
+def as_phase_type(law: Law) -> PhaseType:
+    if isinstance(law, PhaseType):
+        return law
+    assert isinstance(law, Erlang)
+    last = law.phases - 1
+    moves = (Move(phase, DOWN if phase == last else phase + 1, law.rate) for phase in range(law.phases))
+    return PhaseType(law.phases, tuple(moves) if law.rate else ())
+
+
+def rate_of(law: Law) -> float:
+    """The rate of a law that is known to be exponential."""
+    assert isinstance(law, Erlang) and law.phases == 1
+    return law.rate

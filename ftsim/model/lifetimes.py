@@ -1,0 +1,174 @@
+"""The attributes of a basic event: how it fails, and how it is repaired."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ftsim import limits
+from ftsim.formats.syntax import Entry
+from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, Attributes, Range
+from ftsim.model.laws import (
+    DOWN,
+    NEVER,
+    Duration,
+    Erlang,
+    Fixed,
+    Law,
+    Lognormal,
+    Move,
+    PhaseType,
+    Uniform,
+    Weibull,
+)
+
+_PHASES = Range(1, limits.PHASES, f"a whole number from 1 to {limits.PHASES:,}", whole=True)
+_DURATIONS: dict[str, tuple[Callable[..., Duration], dict[str, Range]]] = {
+    "weibull": (Weibull, {"shape": POSITIVE, "scale": POSITIVE}),
+    "lognormal": (Lognormal, {"mean": ANY, "stddev": POSITIVE}),
+    "uniform": (Uniform, {"low": NOT_NEGATIVE, "high": POSITIVE}),
+    "fixed": (Fixed, {"time": POSITIVE}),
+}
+# Attributes of other tools, accepted at the one value at which they have no effect.
+_NEUTRAL = {
+    "cov": (1, "Model imperfect coverage with a pdep."),
+    "res": (0, "Restoration is not supported."),
+    "repl": (1, "Replicate the event with an index."),
+    "interval": (0, "Inspections are not supported."),
+}
+_KNOWN = (
+    *("lambda", "phases", "shape", "scale", "rate", "mean", "stddev", "prob", "lifetime"),
+    *("chain", "dormant", "activate", "start", "dorm", "repair", *_NEUTRAL),
+)
+
+
+def basic_event_fields(attributes: Attributes) -> dict[str, Any]:
+    attributes.refuse_unknown(_KNOWN)
+    for name, (neutral, fix) in _NEUTRAL.items():
+        if name in attributes and attributes.number(name, ANY) != neutral:
+            cause = f"{name}= of '{attributes.owner}' is supported only as {name}={neutral}"
+            attributes.fault(cause, attributes.place_of(name), fix)
+    fields: dict[str, Any] = {"repair": rate_or_duration(attributes, "repair")}
+    if "dormant" not in attributes:
+        fields["dormancy"] = attributes.number("dorm", NOT_NEGATIVE)
+    chosen = next((name for name in ("prob", *_LIFETIMES) if name in attributes), None)
+    if chosen == "prob":
+        fields["probability"] = attributes.required("prob", PROBABILITY)
+    elif chosen:
+        fields["lifetime"] = _LIFETIMES[chosen](attributes)
+    elif not attributes.faulty:
+        fix = "Give it lambda=, prob=, shape= and scale=, or mean= and stddev=."
+        attributes.fault(f"'{attributes.owner}' has no failure law", fix=fix)
+    if chosen:
+        attributes.refuse_unread(f"does not go with {'dormant' if 'dormant' in attributes else chosen}=")
+    return fields
+
+
+def rate_or_duration(attributes: Attributes, name: str) -> Duration | None:
+    """`0.5` is a rate, and `uniform(2, 8)` a law of the time taken. A rate of 0 gives None."""
+    expression = attributes.expression(name)
+    if expression is None:
+        return None
+    if expression.function not in _DURATIONS:
+        rate = attributes.evaluate(expression, name, NOT_NEGATIVE)
+        return Erlang(rate) if rate else None
+    make, ranges = _DURATIONS[expression.function]
+    law = make(*attributes.call_arguments(expression, ranges))
+    if isinstance(law, Uniform) and law.low >= law.high:
+        attributes.fault(f"uniform(low, high) of '{attributes.owner}' needs low < high", expression.place)
+    return law
+
+
+def _erlang(attributes: Attributes) -> Law:
+    return Erlang(attributes.required("lambda", NOT_NEGATIVE), int(attributes.number("phases", _PHASES) or 1))
+
+
+def _weibull(attributes: Attributes) -> Law:
+    shape = attributes.required("shape", POSITIVE)
+    scale = attributes.required("rate" if "rate" in attributes else "scale", POSITIVE)
+    return Erlang(1 / scale) if shape == 1 else Weibull(shape, scale)
+
+
+def _lognormal(attributes: Attributes) -> Law:
+    return Lognormal(attributes.required("mean", ANY), attributes.required("stddev", POSITIVE))
+
+
+def _named_law(attributes: Attributes) -> Law:
+    law = rate_or_duration(attributes, "lifetime")
+    if law is None or isinstance(law, Erlang):
+        cause = f"lifetime= of '{attributes.owner}' must be a law: {', '.join(_DURATIONS)}"
+        attributes.fault(cause, attributes.place_of("lifetime"), "For instance: lifetime=uniform(10, 20)")
+        return NEVER
+    return law
+
+
+def _phase_type(attributes: Attributes) -> Law:
+    moves = _moves(attributes, "chain") or ()
+    dormant = _moves(attributes, "dormant")
+    activation = tuple(
+        (entry.source - 1, int(entry.target or 0) - 1) for entry in _entries(attributes, "activate", "1->2") or ()
+    )
+    start = _start(attributes)
+    if len(dict(activation)) < len(activation) or any(
+        source != target and source in dict(start) for source, target in activation
+    ):
+        cause = f"activate= of '{attributes.owner}' moves a phase twice, or moves a starting phase"
+        attributes.fault(cause, attributes.place_of("activate"), "A new unit is new, dormant or not.")
+    pairs = [*(move[:2] for move in moves + (dormant or ())), *activation, *((p, p) for p, _ in start)]
+    return PhaseType(max(map(max, pairs)) + 1, moves, dormant, activation, start)
+
+
+def _moves(attributes: Attributes, name: str) -> tuple[Move, ...] | None:
+    entries = _entries(attributes, name, "1->2: 0.5")
+    if entries is None:
+        return None
+    moves = [
+        Move(
+            entry.source - 1,
+            entry.target - 1 if isinstance(entry.target, int) else DOWN,
+            attributes.evaluate(entry.value, f"a rate in {name}", NOT_NEGATIVE),
+        )
+        for entry in entries
+        if entry.value
+    ]
+    return tuple(move for move in moves if move.rate and move.source != move.target)
+
+
+def _start(attributes: Attributes) -> tuple[tuple[int, float], ...]:
+    chances: dict[int, float] = {}
+    for entry in _entries(attributes, "start", "1: 0.5") or ():
+        assert entry.value
+        chance = attributes.evaluate(entry.value, "a probability in start", PROBABILITY)
+        chances[entry.source - 1] = chances.get(entry.source - 1, 0) + chance
+    if "start" in attributes and not math.isclose(sum(chances.values()), 1, rel_tol=1e-12):
+        cause = f"the probabilities in start= of '{attributes.owner}' do not add up to 1"
+        attributes.fault(cause, attributes.place_of("start"))
+    return tuple((phase, chance) for phase, chance in chances.items() if chance) or ((0, 1.0),)
+
+
+def _entries(attributes: Attributes, name: str, form: str) -> list[Entry] | None:
+    """The entries that have the same parts as the example `form`."""
+    entries = attributes.entries(name)
+    if entries is None:
+        return None
+    sound = []
+    for entry in entries:
+        phases = [phase for phase in (entry.source, entry.target) if isinstance(phase, int)]
+        shape = (entry.target is not None, entry.value is not None)
+        if shape != ("->" in form, ":" in form) or (entry.target == "down" and not entry.value):
+            attributes.fault(f"each entry of {name}= must have the form '{form}'", entry.place)
+        elif not all(1 <= phase <= limits.PHASES for phase in phases):
+            attributes.fault(f"phases are numbered from 1 to {limits.PHASES:,}", entry.place)
+        else:
+            sound.append(entry)
+    return sound
+
+
+_LIFETIMES: dict[str, Callable[[Attributes], Law]] = {
+    "lambda": _erlang,
+    "shape": _weibull,
+    "mean": _lognormal,
+    "lifetime": _named_law,
+    "chain": _phase_type,
+}

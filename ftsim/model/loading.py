@@ -1,0 +1,28 @@
+"""Models from files and from text."""
+
+from __future__ import annotations
+
+import warnings
+
+from ftsim import files, formats
+from ftsim.errors import ModelWarning
+from ftsim.formats.syntax import Draft
+from ftsim.model.model import Model, build
+from ftsim.model.parameters import Settings
+
+
+def load(path: files.PathLike, params: Settings | None = None) -> Model:
+    """Reads a model file in any supported format. `params` overrides its parameters."""
+    return checked(formats.read_file(path), params)
+
+
+def loads(text: str, params: Settings | None = None) -> Model:
+    """Reads a model from text in any supported format. `params` overrides its parameters."""
+    return checked(formats.read_text(files.tidy(text), "<text>"), params)
+
+
+def checked(draft: Draft, params: Settings | None) -> Model:
+    model = build(draft, params or {})
+    for problem in model.warnings:
+        warnings.warn(str(problem), ModelWarning, stacklevel=3)
+    return model

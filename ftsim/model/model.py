@@ -1,0 +1,144 @@
+"""The checked, immutable model, with its replication still folded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+from ftsim import files, limits
+from ftsim.errors import ModelError, Place, Problem, suggest
+from ftsim.formats.syntax import Draft
+from ftsim.model import checks
+from ftsim.model.elaborate import Elaboration
+from ftsim.model.elements import Arguments, BasicEvent, Element, Event, RateDependency, RepairBox, Spare, replica_name
+from ftsim.model.laws import NEVER
+from ftsim.model.parameters import Settings
+from ftsim.model.tree import Tree
+from ftsim.model.unfold import unfold
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A fault tree. Get one from `load`, `loads` or `ModelBuilder`.
+
+    `source`, `top`, `params`, `warnings`, `has_repair` and `with_params` are public; the rest
+    serves the engines.
+    """
+
+    source: str
+    top: str
+    params: Mapping[str, float]
+    indices: Mapping[str, int]
+    elements: Mapping[str, Element]
+    warnings: tuple[Problem, ...]
+    _draft: Draft = field(compare=False)
+    _settings: Settings = field(compare=False)
+
+    def __repr__(self) -> str:
+        return f"<ftsim.Model {self.source!r}: top event {self.top!r}, {len(self.elements)} elements>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return build, (self._draft, self._settings)
+
+    def with_params(self, params: Settings) -> Model:
+        """The same model with some parameters set otherwise."""
+        return build(self._draft, {**self._settings, **params})
+
+    @property
+    def has_repair(self) -> bool:
+        return any(
+            isinstance(element, RepairBox) or (isinstance(element, BasicEvent) and element.repair is not None)
+            for element in self.elements.values()
+        )
+
+    @cached_property
+    def tree(self) -> Tree:
+        return Tree(unfold(self.elements, self.indices), self.top)
+
+    @property
+    def depends_on_time(self) -> bool:
+        return self.has_repair or any(
+            isinstance(element, RateDependency) or (isinstance(element, BasicEvent) and element.lifetime != NEVER)
+            for element in self.elements.values()
+        )
+
+    def folded(self, event: str) -> tuple[str, Arguments]:
+        """The element that an exact name is a replica of, and the replica's numbers."""
+        return checks.find_replica(event, self.elements, self.indices) or (event, ())
+
+    def event(self, name: str | None) -> str:
+        """The exact name of one event, the top event by default."""
+        if name is None:
+            return self.top
+        base, numbers = self.folded(files.tidy(name))
+        element = self.elements.get(base)
+        if element is None:
+            names = (replica_name(n, (1,) * len(e.indices)) for n, e in self.elements.items())
+            raise ModelError(f"the model has no event '{name}'", Place(self.source), suggest(name, names))
+        if not isinstance(element, Event):
+            raise ModelError(f"'{name}' is not an event, so it is never down", element.place)
+        if element.indices and not numbers:
+            fix = f"Name one replica, such as {replica_name(name, (1,) * len(element.indices))}."
+            raise ModelError(f"'{name}' is replicated", element.place, fix)
+        return replica_name(base, numbers)
+
+
+def build(draft: Draft, settings: Settings) -> Model:
+    """Checks a draft, and raises one `ModelError` for all of its faults."""
+    built = Elaboration(draft, settings)
+    elements, sizes, problems = built.elements, built.declarations.indices, built.problems
+    warnings = [
+        Problem(f"'{event.name}' has dorm={event.dormancy:g}: it ages faster while dormant", event.place)
+        for event in elements.values()
+        if isinstance(event, BasicEvent) and (event.dormancy or 0) > 1
+    ]
+    if len(problems) <= limits.ERRORS:
+        loops = list(checks.gate_cycles(elements))
+        problems += [*loops, *checks.misfits(elements, sizes, built.faulty)]
+        if not loops and any(isinstance(element, Spare) for element in elements.values()):
+            standby = _miniature(built).standby
+            problems += _once_for_each_place(standby.problems)
+            warnings += _once_for_each_place(standby.warnings)
+    if problems:
+        raise ModelError(_in_file_order(problems))
+    parameters = MappingProxyType(built.declarations.parameters)
+    return Model(
+        draft.source,
+        built.top,
+        parameters,
+        MappingProxyType(sizes),
+        MappingProxyType(elements),
+        tuple(warnings),
+        draft,
+        dict(settings),
+    )
+
+
+def _miniature(built: Elaboration) -> Tree:
+    """The tree with just enough replicas to show every way in which spares can overlap."""
+    elements, sizes = built.elements, built.declarations.indices
+    top = checks.find_replica(built.top, elements, sizes)
+    references = [arguments for element in elements.values() for arguments in element.arguments]
+    numbers = [n for arguments in [*references, top[1] if top else ()] for n in arguments if isinstance(n, int)]
+    enough = max(numbers, default=0) + 2
+    small = {index: enough if index in built.declarations.unknown else min(size, enough) for index, size in sizes.items()}
+    sound = {name: element for name, element in elements.items() if all(i in small for i in element.indices)}
+    return Tree(unfold(sound, small), built.top)
+
+
+def _once_for_each_place(problems: Iterable[Problem]) -> list[Problem]:
+    """Replicas repeat their statement's faults."""
+    first: dict[object, Problem] = {}
+    for problem in problems:
+        first.setdefault(problem.place if problem.place and problem.place.line else problem, problem)
+    return list(first.values())
+
+
+def _in_file_order(problems: list[Problem]) -> list[Problem]:
+    ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.place or Place(""))
+    if len(ordered) > limits.ERRORS:
+        return [*ordered[: limits.ERRORS], Problem(f"stopped after {limits.ERRORS} errors")]
+    return ordered

@@ -1,0 +1,105 @@
+"""The values of a draft's parameters and indices."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from numbers import Real
+
+from ftsim.errors import ModelError, Place, Problem, listed, suggest
+from ftsim.formats.expressions import Expression, constant
+from ftsim.formats.scanner import parse_expression
+from ftsim.formats.syntax import Declaration, Draft
+from ftsim.graphs import cycles, postorder
+from ftsim.model.attributes import SIZE, quantity, within
+
+Settings = Mapping[str, float | str]
+
+
+class Declarations:
+    """A value that is at fault is noted in `problems`, and its name in `unknown`."""
+
+    def __init__(self, draft: Draft, settings: Settings, problems: list[Problem]) -> None:
+        self.parameters: dict[str, float] = {}
+        self.indices: dict[str, int] = {}
+        self.unknown: set[str] = set()
+        self._problems = problems
+        self._declared = self._unique(draft.declarations)
+        self._resolve_parameters(settings, Place(draft.source))
+        for index in self._of_kind("index").values():
+            self.indices[index.name] = self._size(index)
+
+    def _unique(self, declarations: list[Declaration]) -> dict[str, Declaration]:
+        declared: dict[str, Declaration] = {}
+        for declaration in declarations:
+            first = declared.setdefault(declaration.name, declaration)
+            if first is not declaration:
+                cause = f"'{declaration.name}' is already declared on line {first.place.line}"
+                self._problems.append(Problem(cause, declaration.place, "Rename or remove one."))
+        return declared
+
+    def _of_kind(self, keyword: str) -> dict[str, Declaration]:
+        return {name: d for name, d in self._declared.items() if d.keyword == keyword}
+
+    def _resolve_parameters(self, settings: Settings, file: Place) -> None:
+        declared = self._of_kind("param")
+        formulas = {name: declaration.value for name, declaration in declared.items()}
+        for name, setting in settings.items():
+            if name not in declared:
+                known = f"Its parameters are {listed(declared)}." if declared else "It has no parameters."
+                cause = f"the model has no parameter '{name}'"
+                self._problems.append(Problem(cause, file, suggest(name, declared, known)))
+                continue
+            try:
+                formulas[name] = _setting(name, setting)
+            except ModelError as error:
+                self._fail(name, error)
+
+        def needs(name: str) -> list[str]:
+            formula = formulas[name]
+            return [other for other in formula.names if other in formulas] if formula else []
+
+        for cycle in cycles(formulas, needs):
+            cause = f"the parameter '{cycle[0]}' depends on itself: {' -> '.join([*cycle[:8], cycle[0]])}"
+            self._fail(cycle[0], ModelError(cause, declared[cycle[0]].place))
+            self.unknown.update(cycle)
+        self.parameters = dict.fromkeys(declared, 1.0)
+        for name in postorder(formulas, needs):
+            if name not in self.unknown:
+                self.parameters[name] = self._value(declared[name], formulas[name])
+
+    def _value(self, declaration: Declaration, formula: Expression | None) -> float:
+        name = declaration.name
+        try:
+            if formula is None:
+                fix = f"Write {declaration.keyword} {name} = VALUE;"
+                if declaration.keyword == "param":
+                    fix = f"Set it with --set {name}=VALUE, or give it a default: param {name} = VALUE;"
+                raise ModelError(f"'{name}' has no value", declaration.place, fix)
+            if self.unknown.isdisjoint(formula.names):
+                return quantity(formula, self.parameters)
+            self.unknown.add(name)
+        except ModelError as error:
+            self._fail(name, error)
+        return 1.0
+
+    def _size(self, index: Declaration) -> int:
+        try:
+            value = self._value(index, index.value)
+            return int(within(value, SIZE, f"the size of the index '{index.name}'", index.place))
+        except ModelError as error:
+            self._fail(index.name, error)
+            return 1
+
+    def _fail(self, name: str, error: ModelError) -> None:
+        self._problems.extend(error.problems)
+        self.unknown.add(name)
+
+
+def _setting(name: str, setting: object) -> Expression:
+    place = Place(f"the setting of '{name}'")
+    if isinstance(setting, str):
+        return parse_expression(setting, place)
+    if not isinstance(setting, Real) or not abs(setting) <= sys.float_info.max:
+        raise ModelError(f"{setting!r} is not a finite number", place)
+    return constant(float(setting), place)

@@ -1,0 +1,164 @@
+"""Spare modules: which elements lie dormant together, and how fast they then age."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+from ftsim.errors import Problem
+from ftsim.graphs import Partition, reachable
+from ftsim.model.elements import BasicEvent, Element, Event, Restrictor, Spare
+from ftsim.model.laws import NEVER, PhaseType
+
+
+class Standby:
+    """A module is all that is connected to an input of a spare gate, its root, through other gates.
+
+    A module that holds the top event is active from the start, and does not count as one.
+    """
+
+    def __init__(self, elements: Mapping[str, Element], top: str) -> None:
+        self._elements = elements
+        self.users: dict[str, list[Spare]] = {}  # by root: the gates that can use it
+        self.module: dict[str, str] = {}  # by element: the root of its module
+        self.problems: list[Problem] = []
+        self.warnings: list[Problem] = []
+        self._primary_of: dict[str, Spare] = {}
+        self._dormancy: dict[str, float] = {}
+        gates = [element for element in elements.values() if isinstance(element, Spare) and element.inputs]
+        if gates:
+            self._find_users(gates)
+            self._find_modules(top)
+            self._find_dormancy()
+            self.problems += self._races_under_restrictors()
+
+    def spares(self, gate: Element) -> list[tuple[str, int]]:
+        """The spares that a gate can claim, with their ranks. Another gate's primary is never free."""
+        return [(name, rank) for name, rank in gate.ranked_inputs()[1:] if name not in self._primary_of]
+
+    def is_primary(self, name: str) -> bool:
+        return name in self._primary_of
+
+    def starts_active(self, name: str) -> bool:
+        """True for an element that is never dormant."""
+        while name in self.module:
+            if self.module[name] not in self._primary_of:
+                return False
+            name = self._primary_of[self.module[name]].name
+        return True
+
+    def dormancy(self, name: str) -> float:
+        """The share of its speed at which a basic event ages while it is dormant."""
+        return self._dormancy.get(name, 1.0)
+
+    def _find_users(self, gates: list[Spare]) -> None:
+        for gate in gates:
+            if len(set(gate.inputs)) < len(gate.inputs):
+                self.problems.append(Problem(f"'{gate.name}' lists an input twice", gate.place, "Remove one."))
+            other = self._primary_of.setdefault(gate.inputs[0], gate)
+            if other is not gate:
+                cause = f"'{gate.inputs[0]}' is the primary of both '{other.name}' and '{gate.name}'"
+                self.problems.append(Problem(cause, gate.place, "Only spares can be shared."))
+        for gate in gates:
+            for root in (gate.inputs[0], *(name for name, _ in self.spares(gate))):
+                self.users.setdefault(root, []).append(gate)
+
+    def _inside(self, name: str) -> tuple[str, ...]:
+        element = self._elements[name]
+        return element.inputs if isinstance(element, Event) and not isinstance(element, Spare) else ()
+
+    def _find_modules(self, top: str) -> None:
+        connected: Partition[str] = Partition()
+        for name in self._elements:
+            for read in self._inside(name):
+                connected.join(name, read)
+        for members in connected.groups(self._elements):
+            roots = [name for name in members if name in self.users]
+            if connected.find(members[0]) == connected.find(top):
+                self.warnings += self._never_dormant(roots)
+            elif len(roots) == 1:
+                self.module.update(dict.fromkeys(members, roots[0]))
+            else:  # a gate that watches several spares belongs to none of them
+                for root in roots:
+                    self._add_module(root)
+        self._break_loops()
+
+    def _add_module(self, root: str) -> None:
+        inside = sorted(reachable([root], self._inside))
+        shared = next((name for name in inside if name in self.module), None)
+        if shared is not None:
+            cause = f"the spare modules '{self.module[shared]}' and '{root}' overlap in '{shared}'"
+            fix = f"Give each its own events, and let '{shared}' fail them through an fdep."
+            self.problems.append(Problem(cause, self.users[root][0].place, fix))
+        else:
+            self.module.update(dict.fromkeys(inside, root))
+
+    def _break_loops(self) -> None:
+        """A gate that watches a spare gate and one of its inputs must not make it its own spare."""
+
+        def outer(root: str) -> list[str]:
+            return [self.module[gate.name] for gate in self.users[root] if gate.name in self.module]
+
+        for root in [root for root in self.users if outer(root) and root in reachable(outer(root), outer)]:
+            inside = reachable([root], self._inside)
+            self.module = {n: r for n, r in self.module.items() if r != root or n in inside}
+
+    def _never_dormant(self, roots: list[str]) -> Iterator[Problem]:
+        for root in roots:
+            events = [self._elements[name] for name in reachable([root], self._inside)]
+            stated = any(isinstance(e, BasicEvent) and e.dormancy not in (None, 1) for e in events)
+            if root not in self._primary_of and (stated or "csp" in self._keywords(root)):
+                cause = f"the spare '{root}' is connected to the top event through ordinary gates"
+                yield Problem(f"{cause}, so it is never dormant", self._elements[root].place)
+
+    def _keywords(self, root: str) -> set[str]:
+        """The keywords of the gates that hold this module in reserve."""
+        while root in self._primary_of:
+            root = self.module.get(self._primary_of[root].name, "")
+        return {gate.keyword for gate in self.users.get(root, ())}
+
+    def _find_dormancy(self) -> None:
+        for name, root in self.module.items():
+            event = self._elements[name]
+            if not isinstance(event, BasicEvent) or not (keywords := self._keywords(root)):
+                continue
+            default = 0.0 if "csp" in keywords else 1.0
+            self._dormancy[name] = default if event.dormancy is None else event.dormancy
+            own_chain = isinstance(event.lifetime, PhaseType) and event.lifetime.dormant_moves is not None
+            if event.lifetime != NEVER and not own_chain:
+                self.warnings += _dormancy_warnings(event, keywords)
+
+    def _races_under_restrictors(self) -> Iterator[Problem]:
+        """Whether a failure is allowed must not depend on a race that comes after it."""
+        elements = self._elements
+        restrictors = [element for element in elements.values() if isinstance(element, Restrictor)]
+        if not restrictors or all(root in self.module for root in self.users):
+            return
+
+        def below(*names: str) -> set[str]:
+            return reachable(names, lambda name: elements[name].inputs)
+
+        for spare, gates in self.users.items():
+            exposed = [(gate, [n for n in gate.inputs if n not in self.module]) for gate in gates]
+            for (first, own), (second, other) in combinations([pair for pair in exposed if pair[1]], 2):
+                if not any(a != b and below(a) & below(b) for a in own for b in other):
+                    continue
+                for restrictor in restrictors:
+                    if {first.name, second.name} & below(*restrictor.inputs):
+                        cause = (
+                            f"one failure can make '{first.name}' and '{second.name}' race for '{spare}', "
+                            f"and '{restrictor.name}' cannot restrict the outcome of a race"
+                        )
+                        yield Problem(cause, restrictor.place, "Pass the common failure on with an fdep.")
+
+
+def _dormancy_warnings(event: BasicEvent, keywords: set[str]) -> Iterator[Problem]:
+    name, dormancy = event.name, event.dormancy
+    if dormancy is None and "wsp" in keywords:
+        taken = "does not age" if "csp" in keywords else "ages at full speed"
+        yield Problem(f"the warm spare '{name}' has no dorm=, so it {taken} while dormant", event.place)
+    elif dormancy is None and {"csp", "hsp"} <= keywords:
+        yield Problem(f"'{name}' is both a cold and a hot spare; it is taken as cold", event.place)
+    for keyword, usual in (("csp", 0), ("hsp", 1)):
+        if keyword in keywords and dormancy not in (None, usual):
+            yield Problem(f"'{name}' is a spare of a {keyword}, but its dorm={dormancy:g} holds", event.place)

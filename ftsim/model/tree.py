@@ -1,0 +1,39 @@
+"""The unfolded model, which is what most engines read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import TypeVar
+
+from ftsim.graphs import reachable
+from ftsim.model.elements import BasicEvent, Element, RepairBox
+from ftsim.model.laws import Duration
+from ftsim.model.standby import Standby
+
+E = TypeVar("E", bound=Element)
+
+
+class Tree:
+    """One element for each replica, each after its inputs."""
+
+    def __init__(self, elements: Mapping[str, Element], top: str) -> None:
+        self.elements = MappingProxyType(elements)
+        self.top = top
+        self.standby = Standby(elements, top)
+
+    def all(self, kind: type[E]) -> list[E]:
+        return [element for element in self.elements.values() if isinstance(element, kind)]
+
+    def below(self, *names: str) -> set[str]:
+        """These elements, their inputs, and so on down."""
+        return reachable(names, lambda name: self.elements[name].inputs)
+
+    def self_repair(self, event: BasicEvent) -> Duration | None:
+        """An event that a repair box covers does not repair itself."""
+        return None if event.name in self.covered else event.repair
+
+    @cached_property
+    def covered(self) -> frozenset[str]:
+        return frozenset(name for box in self.all(RepairBox) for name in box.targets)

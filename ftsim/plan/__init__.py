@@ -1,0 +1,1 @@
+"""From a model to a plan: its circuit, split into independent parts, each with a method."""

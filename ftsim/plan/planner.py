@@ -1,0 +1,139 @@
+"""Separates dependence from logic: modules, and within each its clusters."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+from ftsim.graphs import Partition, postorder
+from ftsim.model.laws import Erlang, PhaseType
+from ftsim.model.tree import Tree
+from ftsim.plan.circuit import CAUSE, EVENT, STATIC, Circuit
+from ftsim.plan.clusters import form_clusters, share_symmetry
+from ftsim.plan.lowering import lower
+from ftsim.plan.modules import find_modules
+from ftsim.plan.parts import Cluster, Part, Plan, Reductions
+from ftsim.plan.pools import pool_twin_spares
+from ftsim.plan.signatures import signature
+from ftsim.plan.statics import make_static
+
+
+def make_plan(tree: Tree, event: str, passage: bool, reductions: Reductions) -> Plan:
+    """A plan for the chance that the event is down at a time, or with `passage` has been by then."""
+    circuit = lower(tree)
+    root = circuit.named[event]
+    if reductions.symmetry:
+        pool_twin_spares(circuit, root)
+    if not reductions.modules:
+        return Plan(circuit, [Part(root, clusters=[Cluster([root], passage)])], reductions)
+    if passage and any(map(circuit.is_repairable, circuit.cone(root))):
+        return Plan(circuit, _first_passage(circuit, root, reductions), reductions)
+    return Plan(circuit, _Decomposition(circuit, root, reductions).parts, reductions)
+
+
+def is_lone(circuit: Circuit, node: int) -> bool:
+    """True for an event that nothing influences, and whose law has a closed form."""
+    found = circuit[node]
+    if found.kind != EVENT or isinstance(found.detail.lifetime, PhaseType):
+        return False
+    if any(circuit[tie].kind != CAUSE or circuit[tie].inputs for tie in found.ties):
+        return False
+    laws = found.detail.lifetime, found.detail.repair
+    return laws[1] is None or all(isinstance(law, Erlang) and law.phases == 1 for law in laws)
+
+
+def _first_passage(circuit: Circuit, root: int, reductions: Reductions) -> list[Part]:
+    """With repair, "has been down" splits only across an OR of independent parts."""
+    below = postorder([root], lambda node: circuit[node].inputs if circuit.keyword(node) == "or" else ())
+    causes = [node for node in below if circuit.keyword(node) != "or"]
+    connected: Partition[int] = Partition()
+    for node in circuit.cone(*causes):
+        for needed in circuit.needs(node):
+            connected.join(node, needed)
+    groups = connected.groups(causes)
+    parts, roots = list[Part](), list[int]()
+    for group in groups:
+        roots.append(root if len(groups) == 1 else circuit.join("or", circuit[root].name, group))
+        if any(map(circuit.is_repairable, circuit.cone(roots[-1]))):
+            parts.append(Part(roots[-1], clusters=[Cluster([roots[-1]], passage=True)]))
+        else:
+            parts += _Decomposition(circuit, roots[-1], reductions).parts
+    if len(groups) > 1:
+        whole = circuit.join("or", circuit[root].name, roots)
+        parts.append(Part(whole, [whole], roots))
+    return parts
+
+
+class _Decomposition:
+    def __init__(self, circuit: Circuit, root: int, reductions: Reductions) -> None:
+        self._circuit = circuit
+        if reductions.statics:
+            make_static(circuit, root)
+        self._modules = find_modules(circuit, root)
+        sources = [n for n in circuit.cone(root) if circuit[n].kind not in (*STATIC, CAUSE) and not is_lone(circuit, n)]
+        self._dynamic = circuit.cone(*sources)
+        self._clusters: Partition[int] = Partition()
+        for node in self._dynamic:
+            for needed in circuit.needs(node):
+                self._clusters.join(node, needed)
+        by_root: dict[int, Part] = {}
+
+        def inner_parts(node: int) -> list[int]:
+            by_root[node] = self._part(node)
+            return by_root[node].parts
+
+        self.parts = [by_root[node] for node in postorder([root], inner_parts)]
+        if reductions.symmetry and any(len(c.outputs) > 1 for part in self.parts for c in part.clusters):
+            self._share_symmetry()
+
+    def _part(self, root: int) -> Part:
+        circuit, dynamic, modules = self._circuit, self._dynamic, self._modules
+        if root in dynamic:
+            return Part(root, clusters=[Cluster([root])])
+        if circuit[root].kind == EVENT:
+            return Part(root)
+        region = self._region(root)
+        if any(node in dynamic or node not in modules for node in region):
+            region = self._split(root, region)
+        gates = [node for node in region if node == root or (node not in modules and node not in dynamic)]
+        part = Part(root, gates, [node for node in region[:-1] if node in modules and node not in dynamic])
+        if owner := {node: self._clusters.find(node) for node in region if node in dynamic}:
+            form_clusters(circuit, part, owner)
+        return part
+
+    def _region(self, root: int) -> list[int]:
+        """The static gates of one module and what they read, with the root last."""
+
+        def inputs(node: int) -> list[int]:
+            stops = node != root and (node in self._modules or node in self._dynamic)
+            return [] if stops else self._circuit[node].inputs
+
+        return postorder([root], inputs)
+
+    def _split(self, root: int, region: list[int]) -> list[int]:
+        """Makes a module of each group of an AND's or OR's inputs that shares nothing with the rest."""
+        circuit, keyword = self._circuit, self._circuit.keyword(root)
+        connected: Partition[int] = Partition()
+        for node in region[:-1] if keyword else ():
+            if node in self._dynamic:
+                connected.join(node, self._clusters.find(node))
+            elif node not in self._modules:
+                if root in circuit[node].inputs:
+                    return region
+                for read in circuit[node].inputs:
+                    connected.join(node, read)
+        groups = connected.groups(dict.fromkeys(circuit[root].inputs))
+        if not keyword or len(groups) == 1 or root in circuit[root].inputs:
+            return region
+        inputs = [circuit.join(keyword, circuit[root].name, group) for group in groups]
+        circuit.rewire(root, keyword, inputs)
+        self._modules.update(inputs)
+        return [*inputs, root]
+
+    def _share_symmetry(self) -> None:
+        numbers: dict[Hashable, int] = {}
+        keys: dict[int, Hashable] = {}
+        for part in self.parts:
+            leaves = {inner: keys[inner] for inner in part.parts}
+            if any(len(cluster.outputs) > 1 for cluster in part.clusters):
+                share_symmetry(self._circuit, part, leaves)
+            keys[part.root] = numbers.setdefault(signature(self._circuit, [part.root], leaves)[0], len(numbers))

@@ -1,0 +1,72 @@
+"""Checks what is asked of a model: events, measures and times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+from ftsim import limits
+from ftsim.engines.query import Query
+from ftsim.errors import LimitError, ModelError, Place, suggest
+from ftsim.graphs import reachable
+from ftsim.measures import MEASURES, TIMED_MEASURES, UNAVAILABILITY, UNRELIABILITY
+from ftsim.model.elements import Negation
+from ftsim.model.model import Model
+
+Times = float | Iterable[float] | None
+Names = str | Iterable[str] | None
+
+
+def choose(word: str, known: Iterable[str], what: str) -> str:
+    names = list(known)
+    if word not in names:
+        raise ModelError(f"unknown {what} '{word}'", fix=suggest(str(word), names, f"Use one of: {', '.join(names)}."))
+    return word
+
+
+def checked_times(time: Times) -> tuple[float, ...]:
+    given: list[Any] = [] if time is None else list(time) if isinstance(time, Iterable) and not isinstance(time, str) else [time]
+    if len(given) > limits.TIMES:
+        raise LimitError(f"{len(given):,} times are more than the limit of {limits.TIMES:,}")
+    for value in given:
+        if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+            fix = "For the long run, use the measure steady-unavailability." if value == math.inf else ""
+            raise ModelError(f"a time must be a finite number, 0 or more, not {value!r}", fix=fix)
+    return tuple(float(value) for value in given)
+
+
+def default_measure(model: Model) -> str:
+    return UNAVAILABILITY if model.has_repair else UNRELIABILITY
+
+
+def queries(model: Model, time: Times, measure: Names, event: Names, **options: Any) -> list[Query]:
+    """One query for each event and measure. Where nothing depends on time and none is given, it is 0."""
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a model, as from ftsim.load(), but got {type(model).__name__}")
+    times = checked_times(time)
+    measures = [choose(name, MEASURES, "measure") for name in _listed(measure) or [default_measure(model)]]
+    if not times and set(measures) & set(TIMED_MEASURES) and model.depends_on_time:
+        raise ModelError(
+            f"the {next(m for m in measures if m in TIMED_MEASURES)} of this model depends on the time",
+            Place(model.source),
+            "Give one, for instance with -t 1000.",
+        )
+    return [
+        Query(name, measure, (times or (0.0,)) if measure in TIMED_MEASURES else (), _is_negated(model, name), **options)
+        for name in map(model.event, _listed(event) or [model.top])
+        for measure in measures
+    ]
+
+
+def _listed(names: Names) -> list[str]:
+    return [] if names is None else [names] if isinstance(names, str) else list(names)
+
+
+def _is_negated(model: Model, event: str) -> bool:
+    elements = model.elements
+    if not any(isinstance(element, Negation) for element in elements.values()):
+        return False
+    below = reachable([model.folded(event)[0]], lambda name: elements[name].inputs)
+    return any(isinstance(elements[name], Negation) for name in below)
