@@ -1,0 +1,55 @@
+"""The bundled models and reference tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ftsim import files
+from ftsim.errors import ModelError, Place, listed
+from ftsim.tabular import Row, Tabular
+
+FOLDER = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Cases(Tabular):
+    """Model files and reference tables."""
+
+    paths: tuple[Path, ...]
+
+    def rows(self) -> list[Row]:
+        return [{"name": path.name, "description": _description(path), "path": str(path)} for path in self.paths]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"cases": self.rows()}
+
+    def _blocks(self) -> list[str | list[Row]]:
+        rows = [{"name": row["name"], "description": row["description"]} for row in self.rows()]
+        return [rows, f"They are in {self.paths[0].parent}"]
+
+
+def bundled_cases() -> Cases:
+    return Cases((*sorted(FOLDER.glob("*.ft")), *sorted(FOLDER.glob("*.csv"))))
+
+
+def copy_cases(folder: files.PathLike) -> Cases:
+    """Copies the bundled files into a folder. It overwrites nothing."""
+    contents = {Path(folder, path.name): path.read_bytes() for path in bundled_cases().paths}
+    changed = [path.name for path, data in contents.items() if path.exists() and files.read_bytes(path) != data]
+    if changed:
+        raise ModelError(f"the folder already has other versions of {listed(changed)}", Place(str(folder)), "Choose another.")
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ModelError(f"cannot make the folder: {error.strerror}", Place(str(folder))) from None
+    files.write_files(contents)
+    return Cases(tuple(contents))
+
+
+def _description(path: Path) -> str:
+    lines = files.read_text(path).splitlines()
+    if path.suffix == ".csv":
+        return f"Reference table, {len(lines) - 1} rows"
+    return lines[0].removeprefix("// ").split(" (")[0].split(". ")[0].split(": ")[0].rstrip(".")

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from ftsim.model.model import Model
     from ftsim.results import Estimate, Result
     from ftsim.summary import info
-    from ftsim.validation.validate import record, validate
+    from ftsim.validation.record import record
+    from ftsim.validation.validate import validate
 
 __version__ = "1.0.0"
 
@@ -34,7 +35,7 @@ _HOMES = {
     "info": "summary",
     "load": "model.loading",
     "loads": "model.loading",
-    "record": "validation.validate",
+    "record": "validation.record",
     "validate": "validation.validate",
 }
 

@@ -11,13 +11,10 @@ import numpy as np
 from ftsim import limits
 from ftsim.engines.query import Answer, Query
 from ftsim.errors import LimitError, ModelError, listed
-from ftsim.measures import MTTF
+from ftsim.names import EXACT_ENGINES, MTTF
 from ftsim.model.model import Model
 from ftsim.questions import Names, Times, checked_times, choose, queries
 from ftsim.results import Estimate, Result
-
-# Each engine is the function of its name in this module, which is imported when it is needed.
-ENGINES = {"auto": "auto.engine", "bdd": "auto.engine", "ctmc": "auto.engine"}
 
 _SAME = 1e-9  # bounds this close differ only by the solver's own error
 
@@ -41,7 +38,7 @@ def analyze(
         raise ModelError(f"the limit on states must be 1 or more, not {max_states}")
     times = checked_times(time)
     asked = queries(model, times, measure, event, max_states=int(max_states))
-    module = importlib.import_module(f"ftsim.engines.{ENGINES[choose(engine, ENGINES, 'engine')]}")
+    module = importlib.import_module(f"ftsim.engines.{EXACT_ENGINES[choose(engine, EXACT_ENGINES, 'engine')]}")
     answers = [getattr(module, engine)(model, query) for query in asked]
     return collect(engine, asked, answers, timed=bool(times))
 

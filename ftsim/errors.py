@@ -61,7 +61,7 @@ class ModelWarning(UserWarning):
     """The model is valid, but may not mean what its author intends."""
 
 
-def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+def suggest(word: str, known: Iterable[str], otherwise: str = "", cutoff: float = 0.6) -> str:
     """A likely fix for a misspelt word."""
     by_folded_case = {name.casefold(): name for name in known}
     same = by_folded_case.get(word.casefold())
@@ -69,7 +69,7 @@ def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
         return f"Did you mean '{same}'?"
     # Fuzzy matching is quadratic in the length of a word, and is run once for each error.
     few = [name for name in list(by_folded_case)[:2000] if len(name) <= 80]
-    close = difflib.get_close_matches(word.casefold()[:80], few, n=1)
+    close = difflib.get_close_matches(word.casefold()[:80], few, n=1, cutoff=cutoff)
     return f"Did you mean '{by_folded_case[close[0]]}'?" if close else otherwise
 
 

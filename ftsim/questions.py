@@ -11,7 +11,7 @@ from ftsim import limits
 from ftsim.engines.query import Query
 from ftsim.errors import LimitError, ModelError, Place, suggest
 from ftsim.graphs import reachable
-from ftsim.measures import MEASURES, TIMED_MEASURES, UNAVAILABILITY, UNRELIABILITY
+from ftsim.names import MEASURES, TIMED_MEASURES, UNAVAILABILITY, UNRELIABILITY
 from ftsim.model.elements import Negation
 from ftsim.model.model import Model
 
@@ -46,7 +46,7 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
     if not isinstance(model, Model):
         raise TypeError(f"expected a model, as from ftsim.load(), but got {type(model).__name__}")
     times = checked_times(time)
-    measures = [choose(name, MEASURES, "measure") for name in _listed(measure) or [default_measure(model)]]
+    measures = [choose(name, MEASURES, "measure") for name in listed_names(measure) or [default_measure(model)]]
     if not times and set(measures) & set(TIMED_MEASURES) and model.depends_on_time:
         raise ModelError(
             f"the {next(m for m in measures if m in TIMED_MEASURES)} of this model depends on the time",
@@ -55,12 +55,12 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
         )
     return [
         Query(name, measure, (times or (0.0,)) if measure in TIMED_MEASURES else (), _is_negated(model, name), **options)
-        for name in map(model.event, _listed(event) or [model.top])
+        for name in map(model.event, listed_names(event) or [model.top])
         for measure in measures
     ]
 
 
-def _listed(names: Names) -> list[str]:
+def listed_names(names: Names) -> list[str]:
     return [] if names is None else [names] if isinstance(names, str) else list(names)
 
 

@@ -1,8 +1,7 @@
-"""Results, and their forms as JSON, rows, arrays and data frames."""
+"""The result of analysing or simulating a model."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ftsim.errors import ModelError
+from ftsim.tabular import Row, Tabular, jsonable, shown, without_empty_columns
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Tabular):
     """What an engine found. `notes` say what a reader must know, and `details` holds its own figures."""
 
     engine: str
@@ -54,22 +54,17 @@ class Result:
     def values(self) -> Any:
         return np.array([estimate.value for estimate in self.results])
 
-    def rows(self) -> list[dict[str, Any]]:
-        """What --csv prints."""
+    def rows(self) -> list[Row]:
         return [asdict(estimate) for estimate in self.results]
 
     def to_dict(self) -> dict[str, Any]:
-        """What --json prints."""
         whole = {"engine": self.engine, "states": self.states, **self.details, "results": self.rows()}
         return dict(jsonable({**whole, "notes": self.notes}))
 
-
-def jsonable(value: Any) -> Any:
-    """JSON has no infinity, so it becomes the string "inf"."""
-    if isinstance(value, Mapping):
-        return {key: jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    if isinstance(value, float):
-        return None if math.isnan(value) else float(value) if math.isfinite(value) else str(float(value))
-    return value
+    def _blocks(self) -> list[str | list[Row]]:
+        rows = without_empty_columns(self.rows())
+        if all(estimate.low == estimate.high for estimate in self.results):
+            rows = [{key: cell for key, cell in row.items() if key not in ("low", "high")} for row in rows]
+        figures = {"states": self.states or None, **self.details}
+        counts = [f"{key.replace('_', ' ')}: {shown(n)}" for key, n in figures.items() if type(n) is int]
+        return [rows, "\n".join([", ".join([f"engine: {self.engine}", *counts]), *self.notes])]

@@ -1,0 +1,1 @@
+"""Checking results: against reference tables, and engine against engine."""

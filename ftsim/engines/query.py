@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ftsim import limits
-from ftsim.measures import MTTF, STEADY, UNRELIABILITY
+from ftsim.names import MTTF, STEADY, UNRELIABILITY
 
 
 @dataclass(frozen=True)

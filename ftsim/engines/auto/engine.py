@@ -12,7 +12,7 @@ from ftsim.engines.auto.solution import EntangledError, Solution
 from ftsim.engines.markov.solve import answer
 from ftsim.engines.query import Answer, Query
 from ftsim.errors import UnsupportedError
-from ftsim.measures import MTTF
+from ftsim.names import MTTF
 from ftsim.model.model import Model
 from ftsim.plan.circuit import CAUSE, XOR
 from ftsim.plan.lowering import lower

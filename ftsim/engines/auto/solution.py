@@ -36,7 +36,7 @@ class Solution:
 
     def _prepare(self, part: Part) -> tuple[Part, list[Chain]]:
         chains = [self._chain(cluster) for cluster in part.clusters]
-        if all(chain.choices is None or chain.down.shape[1] == 1 for chain in chains):
+        if not any(map(_leaves_choices_open, part.clusters, chains)):
             return part, chains
         # Bounds on several outputs do not combine, so the cluster takes in the logic that reads them.
         circuit = self.plan.circuit
@@ -71,14 +71,14 @@ class Solution:
             for chain in chains:
                 if id(chain) not in solved:
                     solved[id(chain)] = (output_odds if chain.down.shape[1] == 1 else outcomes)(chain, times)
-            odds = self._combine(part, [solved[id(c)] for c in chains], found) if chains or part.gates else None
+            odds = self._combine(part, [solved[id(c)] for c in chains], found, times) if chains or part.gates else None
             odds = odds or _lone(circuit, part.root, times)
             found[part.root] = Odds(np.sign(odds.down), np.sign(odds.up)) if support else odds
             if done % 1000 == 999:
                 progress.report("combining the parts", done, len(self._steps))
         return found[self.plan.parts[-1].root]
 
-    def _combine(self, part: Part, laws: list[Any], found: dict[int, Odds]) -> Odds:
+    def _combine(self, part: Part, laws: list[Any], found: dict[int, Odds], times: Any) -> Odds:
         circuit = self.plan.circuit
         if not part.gates:
             return Odds(*laws[0])
@@ -88,7 +88,12 @@ class Solution:
         joint = [([[False], [True]], [law.up, law.down]) if isinstance(law, Odds) else law for law in laws]
         if part.root not in self._logic:
             self._logic[part.root] = Logic(circuit, part, [np.asarray(patterns) for patterns, _ in joint])
-        return self._logic[part.root].evaluate(found, [np.asarray(chances) for _, chances in joint])
+        return self._logic[part.root].evaluate(found, [np.asarray(chances) for _, chances in joint], times.shape)
+
+
+def _leaves_choices_open(cluster: Cluster, chain: Chain) -> bool:
+    """A choice between replicas looks harmless once lumped, but can heed what lies outside the cluster."""
+    return len(cluster.outputs) > 1 and (chain.had_choices if cluster.families else chain.choices is not None)
 
 
 def _lone(circuit: Circuit, event: int, times: Any) -> Odds:

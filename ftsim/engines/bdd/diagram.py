@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -51,12 +52,13 @@ class Diagram:
         """The successors of each edge. A negation has its own value, so no 1 - x is needed."""
         return np.column_stack([self.low, self.low ^ 1]).ravel(), np.column_stack([self.high, self.high ^ 1]).ravel()
 
-    def evaluate(self, variables: list[Odds]) -> Odds:
-        shape = np.broadcast_shapes(*{np.shape(odds.down) for odds in variables})
+    def evaluate(self, variables: list[Odds], shape: tuple[int, ...]) -> Odds:
+        """`shape` is that of the times."""
+        shape = np.broadcast_shapes(shape, *{np.shape(odds.down) for odds in variables})
         down, up = np.empty((2, len(variables), *shape))
         for number, odds in enumerate(variables):
             down[number], up[number] = odds
-        down, up = (array.reshape(len(variables), -1) for array in (down, up))
+        down, up = (array.reshape(len(variables), math.prod(shape)) for array in (down, up))
         step = max(1, _CELLS // (2 * len(self.variable)))
         chunks = [
             self.values(down[:, at : at + step], up[:, at : at + step])[[self.root, self.root ^ 1]]

@@ -55,14 +55,12 @@ class Logic:
         _add_gates(manager, circuit, part.gates, functions)
         self.diagram: Diagram = manager.flatten(functions[part.root])
 
-    def evaluate(self, parts: Mapping[int, Odds], chances: Sequence[Any]) -> Odds:
+    def evaluate(self, parts: Mapping[int, Odds], chances: Sequence[Any], shape: tuple[int, ...]) -> Odds:
         """`chances` gives each cluster's law, by outcome and time."""
         variables: list[Odds] = []
         for is_cluster, key in self._first:
             variables += _conditional(chances[key]) if is_cluster else [parts[key]]
-        if not variables:
-            return Odds(*(np.full(chances[0].shape[1:], 1.0 * (self.diagram.root == edge)) for edge in (0, 1)))
-        return self.diagram.evaluate(variables)
+        return self.diagram.evaluate(variables, shape)
 
 
 def _output(manager: Manager, variables: list[Function], downs: list[bool]) -> Function:

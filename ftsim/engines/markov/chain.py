@@ -38,6 +38,7 @@ class Chain:
     down: Mask  # by state and output
     choices: Choices | None = None
     undecided: tuple[str, ...] = ()  # the elements whose order the choices are about
+    had_choices: bool = False  # also if they turned out to make no difference
 
     @property
     def size(self) -> int:

@@ -24,7 +24,8 @@ from ftsim.engines.step.tables import (
     copy,
     offer,
 )
-from ftsim.jit import Entry, inline_kernel, kernel
+from ftsim.jit import inline_kernel, kernel
+from ftsim.jit.entry import Entry
 
 WORD_BITS = 62
 STATES, EDGES, EXPANDED, INDEXED = range(4)  # in `Store.counts`

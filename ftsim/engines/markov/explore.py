@@ -27,10 +27,10 @@ from ftsim.engines.markov.expand import (
 from ftsim.engines.markov.vanishing import eliminate
 from ftsim.engines.step.assemble import Machine
 from ftsim.engines.step.canonical import FamilyRow, Symmetry
-from ftsim.engines.step.tables import DOWN, OFFERED, TIMED, floats, ints, new_work
+from ftsim.engines.step.tables import CHOICE, DOWN, OFFERED, TIMED, floats, ints, new_work
 from ftsim.errors import LimitError, listed
 from ftsim.graphs import Partition
-from ftsim.jit import Tables
+from ftsim.jit.arguments import Tables
 from ftsim.plan.symmetry import Family
 
 _FORKS_PER_STATE = 4  # room for the states within an instant, on top of --max-states
@@ -133,8 +133,11 @@ class Explorer:
 
     def chain(self) -> Chain:
         """The chain so far. A state that was not expanded has no moves."""
-        chain, choices = eliminate(self.kinds, self._graph(), self._outputs_down())
+        graph = self._graph()
+        graph.sum_duplicates()  # scipy's search for strong components does not end if there are any
+        chain, choices = eliminate(self.kinds, graph, self._outputs_down())
         chain.undecided = self._undecided(choices[:: len(choices) // _NAMED_CHOICES + 1])
+        chain.had_choices = bool((self.kinds == CHOICE).any())
         return chain
 
     def _graph(self) -> csr_array:

@@ -10,7 +10,7 @@ from ftsim.engines.markov.longrun import mean_time_to_failure
 from ftsim.engines.markov.transient import outcomes
 from ftsim.engines.odds import Odds
 from ftsim.engines.query import Answer, Query
-from ftsim.measures import MTTF
+from ftsim.names import MTTF
 
 
 def output_odds(chain: Chain, times: Vector) -> Odds:

@@ -8,7 +8,7 @@ from typing import Any
 from ftsim.engines.step import tables
 from ftsim.engines.step.tables import INPUTS, NEEDERS, READERS, ROLES, MoveRow, NodeRow, PhaseRow, Rules
 from ftsim.graphs import postorder
-from ftsim.jit import Tables
+from ftsim.jit.arguments import Tables
 from ftsim.model.laws import Erlang, Law, PhaseType, as_phase_type
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit

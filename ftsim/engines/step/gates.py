@@ -23,7 +23,7 @@ from ftsim.engines.step.tables import (
     linked,
 )
 from ftsim.jit import inline_kernel, kernel
-from ftsim.plan.circuit import AFTER, FORBID, GUARD, NOT, REQUIRE, SLOT, SPARE, VOTE, XOR
+from ftsim.plan.circuit import AFTER, EVENT, FORBID, GUARD, NOT, REQUIRE, SLOT, SPARE, VOTE, XOR
 
 
 @kernel
@@ -164,4 +164,7 @@ def _forbids(rules: Rules, before: Ints, state: Ints, guard: int) -> bool:
         return count_down(rules, state, guard) > 1
     if not state[row.first] & DOWN or before[row.first] & DOWN:
         return False
-    return bool(before[row.second] & DOWN) if row.number == FORBID else not state[row.second] & DOWN
+    if row.number == FORBID:
+        return bool(before[row.second] & DOWN)
+    # A gate may go down together with its predecessor, but a basic event cannot clear its own way.
+    return not (before if rules.nodes[row.first].kind == EVENT else state)[row.second] & DOWN

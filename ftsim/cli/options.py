@@ -1,0 +1,113 @@
+"""The arguments and options that several commands share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from decimal import Decimal, DecimalException
+from typing import Any
+
+import click
+
+import ftsim
+from ftsim import limits
+from ftsim.names import MEASURES
+
+Command = Callable[..., Any]
+
+
+def expand_range(text: str) -> list[float]:
+    """One number, or START:STOP:STEP with STOP included. Decimal steps are exact."""
+    try:
+        numbers = [Decimal(part) for part in text.split(":")]
+        if len(numbers) == 1:
+            return [float(numbers[0])]
+        start, stop, step = numbers
+        if step <= 0 or stop < start:
+            raise click.BadParameter(f"'{text}' needs a STEP above 0, and a STOP not below its START.")
+        if (stop - start) / step >= limits.TIMES:
+            raise ftsim.LimitError(f"'{text}' gives more than {limits.TIMES:,} values", fix="Take a larger step.")
+        return [float(start + count * step) for count in range(int((stop - start) / step) + 1)]
+    except (DecimalException, ValueError):
+        raise click.BadParameter(f"'{text}' is neither a number such as 0.5 or 1e4 nor START:STOP:STEP.") from None
+
+
+def assignments(texts: tuple[str, ...]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise click.BadParameter(f"'{text}' is not of the form NAME=VALUE.")
+        if found.setdefault(name, value) != value:
+            raise click.BadParameter(f"'{name}' is given twice.")
+    return found
+
+
+params = click.option(
+    "--set",
+    "params",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=lambda context, option, texts: assignments(texts),
+    help="Set a parameter of the model. Repeatable.",
+)
+times = click.option(
+    "-t",
+    "--time",
+    multiple=True,
+    metavar="T",
+    callback=lambda context, option, texts: [time for text in texts for time in expand_range(text)],
+    help="A time, or START:STOP:STEP. Repeatable.",
+)
+max_states = click.option(
+    "--max-states",
+    type=click.IntRange(min=1),
+    default=limits.STATES,
+    metavar="N",
+    show_default=True,
+    help="Stop if one chain needs more states.",
+)
+
+
+def measure(multiple: bool = True, choices: tuple[str, ...] = MEASURES) -> Callable[[Command], Command]:
+    default = "Default: unavailability if the model has repair, otherwise unreliability."
+    return click.option(
+        "-m",
+        "--measure",
+        type=click.Choice(choices, case_sensitive=False),
+        metavar="MEASURE",
+        multiple=multiple,
+        help=f"One of: {', '.join(choices)}. {default}" + " Repeatable." * multiple,
+    )
+
+
+def event(multiple: bool = True) -> Callable[[Command], Command]:
+    text = "The event to measure. Default: the top event." + " Repeatable." * multiple
+    return click.option("--event", multiple=multiple, metavar="NAME", help=text)
+
+
+def engine(*choices: str) -> Callable[[Command], Command]:
+    return click.option("--engine", type=click.Choice(choices), default=choices[0], show_default=True)
+
+
+def model(command: Command) -> Command:
+    """MODEL and --set. The command gets the loaded model."""
+
+    @functools.wraps(command)
+    def loading(model: str, params: dict[str, str], **others: Any) -> Any:
+        return command(model=ftsim.load(model, params), **others)
+
+    return click.argument("model")(params(loading))
+
+
+def form(command: Command) -> Command:
+    """--json and --csv. The command gets `form`."""
+
+    @functools.wraps(command)
+    def choosing(json: bool, csv: bool, **others: Any) -> Any:
+        if json and csv:
+            raise click.UsageError("Give --json or --csv, not both.")
+        return command(form="json" if json else "csv" if csv else "text", **others)
+
+    as_csv = click.option("--csv", is_flag=True, help="Print CSV.")
+    return click.option("--json", is_flag=True, help="Print JSON.")(as_csv(choosing))

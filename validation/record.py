@@ -1,0 +1,97 @@
+"""Writes today's results to a reference table."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import ftsim
+from ftsim import files, limits
+from ftsim.errors import Place
+from ftsim.names import TABLE_MEASURES, TIMED_MEASURES
+from ftsim.model.loading import load
+from ftsim.model.parameters import Settings
+from ftsim.questions import Names, Times, checked_times, choose, default_measure, listed_names
+from ftsim.results import Estimate
+from ftsim.validation.compute import compute
+from ftsim.validation.sheets import Line, Sheet
+from ftsim.validation.tables import COLUMNS, Subject, open_table, question
+
+_TOLERANCE = 1e-8
+_TOLERANCE_OF_BOUNDS = 1e-6
+
+Question = tuple[Subject, float | None]
+
+
+def record(
+    table: files.PathLike,
+    model: files.PathLike | None = None,
+    time: Times = None,
+    measure: Names = None,
+    event: Names = None,
+    engine: str = "auto",
+    *,
+    params: Settings | None = None,
+    max_states: int = limits.STATES,
+) -> int:
+    """Adds a model file's results to a table, which is made if need be, and returns how many.
+
+    A row that asks the same is updated, and all others stay. With no model, fills in the rows whose
+    expected value is empty.
+    """
+    path = Path(table)
+    sheet = open_table(path) if path.exists() or model is None else Sheet({})
+    sheet.headers |= {column: column for column in COLUMNS if column not in sheet.headers}
+    lines = {question(sheet, line, path.parent): line for line in sheet.lines}
+    if model is None:
+        asked = [asked for asked, line in lines.items() if not line.cells.get("expected")]
+    else:
+        asked = _questions(Path(model), checked_times(time), measure, event, params or {})
+    for subject in dict.fromkeys(subject for subject, _ in asked):
+        times = [time for other, time in asked if other == subject]
+        loaded = load(subject.model, dict(subject.params))
+        for time, estimate in zip(times, compute(loaded, subject, times, engine, max_states=max_states), strict=True):
+            if (subject, time) not in lines:
+                lines[subject, time] = _new_line(sheet, path, subject, time)
+            lines[subject, time].cells.update(_cells(sheet, estimate, engine))
+    files.write_file(path, sheet.text())
+    return len(asked)
+
+
+def _questions(model: Path, times: tuple[float, ...], measure: Names, event: Names, params: Settings) -> list[Question]:
+    settings = tuple(sorted((name, "".join(str(value).split())) for name, value in params.items()))
+    measures = [choose(name, TABLE_MEASURES, "measure") for name in listed_names(measure)]
+    return [
+        (Subject(model.resolve(), settings, name or None, measure), time)
+        for name in listed_names(event) or [""]
+        for measure in measures or [default_measure(load(model, params))]
+        for time in (times if times and measure in TIMED_MEASURES else [None])
+    ]
+
+
+def _new_line(sheet: Sheet, table: Path, subject: Subject, time: float | None) -> Line:
+    try:
+        model = Path(os.path.relpath(subject.model, table.parent.resolve()))
+    except ValueError:  # on another drive
+        model = subject.model
+    cells = {
+        "model": model.as_posix(),
+        "params": " ".join(f"{name}={value}" for name, value in subject.params),
+        "event": subject.event or "",
+        "measure": subject.measure,
+        "time": "" if time is None else sheet.spelling(time),
+    }
+    sheet.lines.append(Line(Place(str(table)), cells))
+    return sheet.lines[-1]
+
+
+def _cells(sheet: Sheet, estimate: Estimate, engine: str) -> dict[str, str]:
+    bounds = estimate.low != estimate.high
+    tolerance = 0 if isinstance(estimate.low, int) else _TOLERANCE_OF_BOUNDS if bounds else _TOLERANCE
+    return {
+        "expected": sheet.spelling(estimate.low),
+        "expected_max": sheet.spelling(estimate.high) if bounds else "",
+        "abs_tol": "",
+        "rel_tol": sheet.spelling(tolerance),
+        "source": f"ftsim {ftsim.__version__}, engine {engine}",
+    }
