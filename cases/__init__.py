@@ -20,7 +20,9 @@ class Cases(Tabular):
     paths: tuple[Path, ...]
 
     def rows(self) -> list[Row]:
-        return [{"name": path.name, "description": _description(path), "path": str(path)} for path in self.paths]
+        return [
+            {"name": path.name, "description": _description(path), "path": str(path)} for path in self.paths
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         return {"cases": self.rows()}
@@ -37,9 +39,15 @@ def bundled_cases() -> Cases:
 def copy_cases(folder: files.PathLike) -> Cases:
     """Copies the bundled files into a folder. It overwrites nothing."""
     contents = {Path(folder, path.name): path.read_bytes() for path in bundled_cases().paths}
-    changed = [path.name for path, data in contents.items() if path.exists() and files.read_bytes(path) != data]
+    changed = [
+        path.name for path, data in contents.items() if path.exists() and files.read_bytes(path) != data
+    ]
     if changed:
-        raise ModelError(f"the folder already has other versions of {listed(changed)}", Place(str(folder)), "Choose another.")
+        raise ModelError(
+            f"the folder already has other versions of {listed(changed)}",
+            Place(str(folder)),
+            "Choose another.",
+        )
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -11,8 +11,8 @@ import numpy as np
 from ftsim import limits
 from ftsim.engines.query import Answer, Query
 from ftsim.errors import LimitError, ModelError, listed
-from ftsim.names import EXACT_ENGINES, MTTF
 from ftsim.model.model import Model
+from ftsim.names import EXACT_ENGINES, MTTF
 from ftsim.questions import Names, Times, checked_times, choose, queries
 from ftsim.results import Estimate, Result
 
@@ -27,18 +27,24 @@ def analyze(
     engine: str = "auto",
     *,
     max_states: int = limits.STATES,
+    precision: float | None = None,
 ) -> Result:
     """Solves a model exactly, for each event, measure and time given.
 
     The defaults are the top event, and the unavailability if the model has repair, otherwise the
     unreliability. Raises `UnsupportedError` if the engine cannot take the model, and `LimitError` if
-    a chain needs more than `max_states` states.
+    a chain needs more than `max_states` states. With `precision`, chains are explored only until certain
+    bounds on the chance at each time are that close.
     """
     if max_states < 1:
         raise ModelError(f"the limit on states must be 1 or more, not {max_states}")
+    if precision is not None and (not precision > 0 or engine not in ("auto", "ctmc")):
+        raise ModelError("a precision must be above 0, and goes with the engine auto or ctmc")
     times = checked_times(time)
-    asked = queries(model, times, measure, event, max_states=int(max_states))
-    module = importlib.import_module(f"ftsim.engines.{EXACT_ENGINES[choose(engine, EXACT_ENGINES, 'engine')]}")
+    asked = queries(model, times, measure, event, max_states=int(max_states), precision=precision)
+    module = importlib.import_module(
+        f"ftsim.engines.{EXACT_ENGINES[choose(engine, EXACT_ENGINES, 'engine')]}"
+    )
     answers = [getattr(module, engine)(model, query) for query in asked]
     return collect(engine, asked, answers, timed=bool(times))
 

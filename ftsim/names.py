@@ -10,4 +10,9 @@ TIMED_MEASURES = (UNRELIABILITY, UNAVAILABILITY)
 TABLE_MEASURES = MEASURES
 
 # Each exact engine is the function of its name in this module of `ftsim.engines`.
-EXACT_ENGINES = {"auto": "auto.engine", "bdd": "auto.engine", "ctmc": "auto.engine"}
+EXACT_ENGINES = {
+    "auto": "auto.engine",
+    "bdd": "auto.engine",
+    "ctmc": "auto.engine",
+    "compose": "compose.engine",
+}

@@ -11,9 +11,9 @@ from ftsim import limits
 from ftsim.engines.query import Query
 from ftsim.errors import LimitError, ModelError, Place, suggest
 from ftsim.graphs import reachable
-from ftsim.names import MEASURES, TIMED_MEASURES, UNAVAILABILITY, UNRELIABILITY
 from ftsim.model.elements import Negation
 from ftsim.model.model import Model
+from ftsim.names import MEASURES, TIMED_MEASURES, UNAVAILABILITY, UNRELIABILITY
 
 Times = float | Iterable[float] | None
 Names = str | Iterable[str] | None
@@ -22,12 +22,20 @@ Names = str | Iterable[str] | None
 def choose(word: str, known: Iterable[str], what: str) -> str:
     names = list(known)
     if word not in names:
-        raise ModelError(f"unknown {what} '{word}'", fix=suggest(str(word), names, f"Use one of: {', '.join(names)}."))
+        raise ModelError(
+            f"unknown {what} '{word}'", fix=suggest(str(word), names, f"Use one of: {', '.join(names)}.")
+        )
     return word
 
 
 def checked_times(time: Times) -> tuple[float, ...]:
-    given: list[Any] = [] if time is None else list(time) if isinstance(time, Iterable) and not isinstance(time, str) else [time]
+    given: list[Any] = (
+        []
+        if time is None
+        else list(time)
+        if isinstance(time, Iterable) and not isinstance(time, str)
+        else [time]
+    )
     if len(given) > limits.TIMES:
         raise LimitError(f"{len(given):,} times are more than the limit of {limits.TIMES:,}")
     for value in given:
@@ -46,7 +54,9 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
     if not isinstance(model, Model):
         raise TypeError(f"expected a model, as from ftsim.load(), but got {type(model).__name__}")
     times = checked_times(time)
-    measures = [choose(name, MEASURES, "measure") for name in listed_names(measure) or [default_measure(model)]]
+    measures = [
+        choose(name, MEASURES, "measure") for name in listed_names(measure) or [default_measure(model)]
+    ]
     if not times and set(measures) & set(TIMED_MEASURES) and model.depends_on_time:
         raise ModelError(
             f"the {next(m for m in measures if m in TIMED_MEASURES)} of this model depends on the time",
@@ -54,7 +64,13 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
             "Give one, for instance with -t 1000.",
         )
     return [
-        Query(name, measure, (times or (0.0,)) if measure in TIMED_MEASURES else (), _is_negated(model, name), **options)
+        Query(
+            name,
+            measure,
+            (times or (0.0,)) if measure in TIMED_MEASURES else (),
+            _is_negated(model, name),
+            **options,
+        )
         for name in map(model.event, listed_names(event) or [model.top])
         for measure in measures
     ]

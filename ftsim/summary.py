@@ -70,4 +70,10 @@ def info(model: Model, measure: str | None = None, event: str | None = None) -> 
 
 
 def _kind(element: Element) -> str:
-    return "basic_events" if isinstance(element, BasicEvent) else "gates" if isinstance(element, Event) else "constraints"
+    return (
+        "basic_events"
+        if isinstance(element, BasicEvent)
+        else "gates"
+        if isinstance(element, Event)
+        else "constraints"
+    )

@@ -47,7 +47,9 @@ class Tabular:
 
     def __str__(self) -> str:
         blocks = [block for block in self._blocks() if block]
-        return "\n\n".join(printable(block) if isinstance(block, str) else text_table(block) for block in blocks)
+        return "\n\n".join(
+            printable(block) if isinstance(block, str) else text_table(block) for block in blocks
+        )
 
     def _repr_html_(self) -> str:
         return "\n".join(
@@ -99,7 +101,9 @@ def html_table(rows: Sequence[Row]) -> str:
 
 
 def without_empty_columns(rows: list[Row]) -> list[Row]:
-    used = [column for column in (rows[0] if rows else ()) if any(row[column] not in (None, "") for row in rows)]
+    used = [
+        column for column in (rows[0] if rows else ()) if any(row[column] not in (None, "") for row in rows)
+    ]
     return [{column: row[column] for column in used} for row in rows]
 
 

@@ -90,7 +90,9 @@ class Sketch:
     def constraints(self, count):
         pick = self.random.choice
         for _ in range(count):
-            keyword = pick(["fdep", "fdep", "pdep=0.5", "seq", "mutex"] + ["inhibit", "ratedep"] * self.extended)
+            keyword = pick(
+                ["fdep", "fdep", "pdep=0.5", "seq", "mutex"] + ["inhibit", "ratedep"] * self.extended
+            )
             first = pick(self.events + self.gates) if self.chance(0.7) else self.event()
             among = self.events + self.gates if self.extended and keyword != "ratedep" else self.exponential
             if among := [name for name in among if name != first]:
@@ -102,8 +104,12 @@ class Sketch:
         for _ in range(count):
             trigger, freeze = pick(self.events + self.gates), pick(("", "", " freeze=true", " freeze=false"))
             if self.repairable and self.chance(0.5):
-                options = pick(("", " rate=2")) + pick(("", " crews=1", " crews=2")) + pick(("", " until=trigger"))
-                self.gate("repairbox", [trigger, *self.some(self.repairable, 3)], f" policy=srt{options}{freeze}")
+                options = (
+                    pick(("", " rate=2")) + pick(("", " crews=1", " crews=2")) + pick(("", " until=trigger"))
+                )
+                self.gate(
+                    "repairbox", [trigger, *self.some(self.repairable, 3)], f" policy=srt{options}{freeze}"
+                )
             else:
                 self.gate("repairbox", [trigger, *self.some(self.events, 3)], f" policy=grt rate=2{freeze}")
 
@@ -141,7 +147,11 @@ def symmetric_tree(random, repair=False, flawed=False):
     unit.shareable.append(common)
     body = unit.subtree(random.randint(1, 2))
     mend = " repair=2" * repair
-    lines = [f"index i = {2 if repair else pick((2, 3))};", f"index j = {pick((1, 2))};", f"M(i) lambda=0.7{mend};"]
+    lines = [
+        f"index i = {2 if repair else pick((2, 3))};",
+        f"index j = {pick((1, 2))};",
+        f"M(i) lambda=0.7{mend};",
+    ]
     lines.append(f"R(j) lambda=0.4 dorm={pick((0, 0.5))}{mend};")
     lines += pick(
         (
@@ -158,7 +168,9 @@ def symmetric_tree(random, repair=False, flawed=False):
         lines.append(f"Common {pick(('fdep', 'pdep=0.5'))} {common} {pick(('M(i)', 'R(j)', 'Part(i)'))};")
     if repair and random.random() < 0.7:
         policy = pick(("policy=srt crews=1", "policy=srt crews=2 rate=3", "policy=grt rate=1"))
-        lines.append(pick((f"Box repairbox Units M(i) R(j) {policy};", f"Box(i) repairbox Unit(i) M(i) {policy};")))
+        lines.append(
+            pick((f"Box repairbox Units M(i) R(j) {policy};", f"Box(i) repairbox Unit(i) M(i) {policy};"))
+        )
     flaw = pick(("Top or Units Unit(1);", "Top and Units Part(2);", "Top or Units; Odd fdep R(1) M(2);"))
     lines.append(flaw if flawed else "Top or Units;")
     return "\n".join(["toplevel Top;", *lines, *shared.lines, *unit.lines]) + "\n"
@@ -179,4 +191,44 @@ def static_tree(random, negations=True, most_events=7):
         gates.append((f"g{number}", keyword, inputs))
         names.append(f"g{number}")
     lines = [f"toplevel {names[-1]};", *(f"{name} prob={chance};" for name, chance in events.items())]
-    return "\n".join(lines + [f"{name} {keyword} {' '.join(inputs)};" for name, keyword, inputs in gates]), events, gates
+    return (
+        "\n".join(lines + [f"{name} {keyword} {' '.join(inputs)};" for name, keyword, inputs in gates]),
+        events,
+        gates,
+    )
+
+
+def holds(gates, down):
+    """Whether the top gate is down when just these events are."""
+    down = set(down)
+    for name, keyword, inputs in gates:
+        count = sum(read in down for read in inputs)
+        threshold = {"and": len(inputs), "or": 1}.get(keyword) or int(keyword[3:] or 0)
+        if count == {"not": 0, "xor": 1}[keyword] if keyword in ("not", "xor") else count >= threshold:
+            down.add(name)
+    return gates[-1][0] in down
+
+
+@valid
+def parametric_tree(random, negations=True):
+    """A static tree over up to three indices, which may or may not be solvable folded."""
+    sizes = {index: random.randint(1, 3) for index in "ijk"}
+    lines, known = [f"index {index} = {size};" for index, size in sizes.items()], []
+
+    def element(scope, depth):
+        if known and random.random() < 0.2:
+            return random.choice(known)
+        name = f"N{len(lines)}_{depth}_{random.randrange(10**6)}" + (f"({','.join(scope)})" if scope else "")
+        if depth == 0 or (scope and random.random() < 0.3):
+            lines.append(f"{name} lambda={random.choice(RATES)};")
+        else:
+            spare = [index for index in sizes if index not in scope]
+            scopes = [scope, scope[:-1], *[scope + spare[:count] for count in (1, 1, 1, 2)]]
+            inputs = [element(random.choice(scopes), depth - 1) for _ in range(random.randint(1, 3))]
+            keyword = random.choice(["and", "or", "or", "vot2", "vot3"] + ["not"] * negations)
+            lines.append(f"{name} {keyword} {' '.join(inputs)};")
+        known.append(name)
+        return name
+
+    top = element([], random.randint(1, 3))
+    return "\n".join([f"toplevel {top};", *lines])

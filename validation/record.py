@@ -8,9 +8,9 @@ from pathlib import Path
 import ftsim
 from ftsim import files, limits
 from ftsim.errors import Place
-from ftsim.names import TABLE_MEASURES, TIMED_MEASURES
 from ftsim.model.loading import load
 from ftsim.model.parameters import Settings
+from ftsim.names import TABLE_MEASURES, TIMED_MEASURES
 from ftsim.questions import Names, Times, checked_times, choose, default_measure, listed_names
 from ftsim.results import Estimate
 from ftsim.validation.compute import compute
@@ -50,7 +50,9 @@ def record(
     for subject in dict.fromkeys(subject for subject, _ in asked):
         times = [time for other, time in asked if other == subject]
         loaded = load(subject.model, dict(subject.params))
-        for time, estimate in zip(times, compute(loaded, subject, times, engine, max_states=max_states), strict=True):
+        for time, estimate in zip(
+            times, compute(loaded, subject, times, engine, max_states=max_states), strict=True
+        ):
             if (subject, time) not in lines:
                 lines[subject, time] = _new_line(sheet, path, subject, time)
             lines[subject, time].cells.update(_cells(sheet, estimate, engine))
@@ -58,7 +60,9 @@ def record(
     return len(asked)
 
 
-def _questions(model: Path, times: tuple[float, ...], measure: Names, event: Names, params: Settings) -> list[Question]:
+def _questions(
+    model: Path, times: tuple[float, ...], measure: Names, event: Names, params: Settings
+) -> list[Question]:
     settings = tuple(sorted((name, "".join(str(value).split())) for name, value in params.items()))
     measures = [choose(name, TABLE_MEASURES, "measure") for name in listed_names(measure)]
     return [

@@ -55,10 +55,14 @@ class Sheet:
 
     def spelling(self, value: float) -> str:
         digits = repr(value).removesuffix(".0")
-        return (digits + "0" if _GROUPED.fullmatch(digits) else digits).replace(".", "," if self.decimal_marks == {","} else ".")
+        return (digits + "0" if _GROUPED.fullmatch(digits) else digits).replace(
+            ".", "," if self.decimal_marks == {","} else "."
+        )
 
 
-def read_sheet(path: files.PathLike, known: Sequence[str], required: Sequence[str], numeric: Sequence[str]) -> Sheet:
+def read_sheet(
+    path: files.PathLike, known: Sequence[str], required: Sequence[str], numeric: Sequence[str]
+) -> Sheet:
     text, name = files.read_text(path), os.fspath(path)
     header_line, delimiter = _find_header(text, name, known)
     physical = text.split("\n")
@@ -104,7 +108,9 @@ def _records(text: str, delimiter: str, name: str, skipped: int) -> list[tuple[P
     return records
 
 
-def _headers(header: list[str], place: Place, known: Sequence[str], required: Sequence[str]) -> dict[str, str]:
+def _headers(
+    header: list[str], place: Place, known: Sequence[str], required: Sequence[str]
+) -> dict[str, str]:
     """Other columns are the user's own, unless they look like a slip of the pen."""
     headers: dict[str, str] = {}
     for position, written in enumerate(header):

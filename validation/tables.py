@@ -78,7 +78,9 @@ def question(sheet: Sheet, line: Line, folder: Path) -> tuple[Subject, float | N
     cells = line.cells
     measure = re.sub(r"[\s_\u2010-\u2014]+", "-", _filled(line, "measure").lower())
     model = (folder / _filled(line, "model").replace("\\", "/")).resolve()
-    subject = Subject(model, _params(sheet, line), cells.get("event") or None, choose(measure, TABLE_MEASURES, "measure"))
+    subject = Subject(
+        model, _params(sheet, line), cells.get("event") or None, choose(measure, TABLE_MEASURES, "measure")
+    )
     return subject, float(_number(sheet, line, "time")) if cells.get("time") else None
 
 
@@ -108,10 +110,14 @@ def _params(sheet: Sheet, line: Line) -> tuple[tuple[str, str], ...]:
 
 def _expected(sheet: Sheet, line: Line, column: str) -> Expected:
     written = _number(sheet, line, column)
-    value = int(written) if written.is_finite() and 2**53 < written < 1e300 else float(written)  # counts are exact
+    value = (
+        int(written) if written.is_finite() and 2**53 < written < 1e300 else float(written)
+    )  # counts are exact
     if not math.isfinite(value):
         return Expected(value, 0)
-    given = {name: float(_number(sheet, line, name)) for name in ("abs_tol", "rel_tol") if line.cells.get(name)}
+    given = {
+        name: float(_number(sheet, line, name)) for name in ("abs_tol", "rel_tol") if line.cells.get(name)
+    }
     if not given:
         return Expected(value, float(Decimal(1).scaleb(int(written.as_tuple().exponent))))
     return Expected(value, given.get("abs_tol", 0) + given.get("rel_tol", 0) * value)

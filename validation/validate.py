@@ -11,10 +11,10 @@ from functools import cache
 from typing import Any
 
 from ftsim import files, limits, progress
-from ftsim.names import EXACT_ENGINES
 from ftsim.cases import bundled_cases
 from ftsim.errors import FtsimError, LimitError, UnsupportedError
 from ftsim.model.loading import load
+from ftsim.names import EXACT_ENGINES
 from ftsim.questions import choose
 from ftsim.results import Estimate
 from ftsim.tabular import Row, Tabular, jsonable, without_empty_columns
@@ -78,7 +78,10 @@ class Validation(Tabular):
             remarks = (f"line {c.line}: {text}" for c in checks for text in (c.note, c.reason) if text)
             blocks.append("\n".join(dict.fromkeys(remarks)))
         others = [f"{count} {status}" for status, count in self.counts.items() if status != PASS]
-        return [*blocks, "; ".join([f"{self.counts.get(PASS, 0)} of {len(self.checks)} checks passed", *others])]
+        return [
+            *blocks,
+            "; ".join([f"{self.counts.get(PASS, 0)} of {len(self.checks)} checks passed", *others]),
+        ]
 
 
 def _shown(check: Check, with_engine: bool) -> Row:
@@ -125,11 +128,15 @@ def validate(
         outcomes: list[Estimate] | list[FtsimError]
         try:
             times = [reference.time for reference in group]
-            outcomes = compute(model(subject.model, subject.params), subject, times, engine, max_states=max_states)
+            outcomes = compute(
+                model(subject.model, subject.params), subject, times, engine, max_states=max_states
+            )
         except FtsimError as error:
             outcomes = [error] * len(group)
         seconds = (time.perf_counter() - start) / len(group)
-        checks.update((r, _check(r, engine, outcome, seconds)) for r, outcome in zip(group, outcomes, strict=True))
+        checks.update(
+            (r, _check(r, engine, outcome, seconds)) for r, outcome in zip(group, outcomes, strict=True)
+        )
     return Validation(tuple(checks[reference] for reference in references))
 
 
@@ -137,12 +144,21 @@ def _check(reference: Reference, engine: str, outcome: Estimate | FtsimError, se
     subject, low, high = reference.subject, reference.low, reference.high
     found: dict[str, Any] = dict.fromkeys(("computed", "computed_max", "difference")) | {"reason": ""}
     if isinstance(outcome, FtsimError):
-        status = LIMIT if isinstance(outcome, LimitError) else SKIPPED if isinstance(outcome, UnsupportedError) else ERROR
+        status = (
+            LIMIT
+            if isinstance(outcome, LimitError)
+            else SKIPPED
+            if isinstance(outcome, UnsupportedError)
+            else ERROR
+        )
         found["reason"] = str(outcome)
     else:
         status = PASS if low.is_met_by(outcome.low) and high.is_met_by(outcome.high) else FAIL
         pairs = (outcome.low, low.value), (outcome.high, high.value)
-        found["computed"], found["computed_max"] = outcome.low, None if outcome.high == outcome.low else outcome.high
+        found["computed"], found["computed_max"] = (
+            outcome.low,
+            None if outcome.high == outcome.low else outcome.high,
+        )
         found["difference"] = max((0.0 if got == wanted else got - wanted for got, wanted in pairs), key=abs)
     return Check(
         table=reference.place.file,

@@ -26,10 +26,14 @@ def expand_range(text: str) -> list[float]:
         if step <= 0 or stop < start:
             raise click.BadParameter(f"'{text}' needs a STEP above 0, and a STOP not below its START.")
         if (stop - start) / step >= limits.TIMES:
-            raise ftsim.LimitError(f"'{text}' gives more than {limits.TIMES:,} values", fix="Take a larger step.")
+            raise ftsim.LimitError(
+                f"'{text}' gives more than {limits.TIMES:,} values", fix="Take a larger step."
+            )
         return [float(start + count * step) for count in range(int((stop - start) / step) + 1)]
     except (DecimalException, ValueError):
-        raise click.BadParameter(f"'{text}' is neither a number such as 0.5 or 1e4 nor START:STOP:STEP.") from None
+        raise click.BadParameter(
+            f"'{text}' is neither a number such as 0.5 or 1e4 nor START:STOP:STEP."
+        ) from None
 
 
 def assignments(texts: tuple[str, ...]) -> dict[str, str]:

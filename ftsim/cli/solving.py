@@ -19,6 +19,12 @@ from ftsim.names import EXACT_ENGINES
 @options.event()
 @options.engine(*EXACT_ENGINES)
 @options.max_states
+@click.option(
+    "--precision",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="GAP",
+    help="Explore only the likeliest states, until certain bounds are at most this far apart.",
+)
 @options.form
 def analyze(form: str, **arguments: Any) -> None:
     """Solve a model exactly."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ftsim.model.laws import Duration, Erlang, Fixed, Lognormal, Uniform, Weibull
+from ftsim.model.laws import Duration, Erlang, Fixed, Law, Lognormal, PhaseType, Uniform, Weibull
 
 
 class Odds(NamedTuple):
@@ -50,6 +50,56 @@ def at_least(threshold: int, inputs: Sequence[Odds]) -> Odds:
     return Odds(reached, exactly.sum(axis=0))
 
 
+def signs(odds: Odds) -> Odds:
+    """Keeps only which sides are possible."""
+    return Odds(np.sign(odds.down), np.sign(odds.up))
+
+
+def at_least_of_copies(threshold: int, copies: Sequence[tuple[int, Odds]], support: bool = False) -> Odds:
+    """For so many independent copies of each input. With `support`, only tells which sides are possible."""
+    if support:
+        most, least = (
+            sum(count * test(odds) for count, odds in copies) for test in (_may_be_down, _must_be_down)
+        )
+        return Odds(1.0 * (most >= threshold), 1.0 * (least < threshold))
+    (count, odds), *others = copies
+    if not others:
+        return _binomial_tail(threshold, count, odds)
+    from scipy.stats import binom  # slow to import
+
+    # The chances that exactly 0, 1, ... of the other kinds are down, short of the threshold.
+    downs = np.arange(threshold)[:, None]
+    exactly, reached = 1.0 * (downs == 0) * np.ones_like(odds.down), 0
+    for number, other in others:
+        reached = reached + (exactly * _binomial_tail(threshold - downs, number, other).down).sum(axis=0)
+        rare = other.down < 0.5
+        own = binom.pmf(np.where(rare, downs, number - downs), number, np.where(rare, other.down, other.up))
+        exactly = np.array([np.convolve(a, b)[:threshold] for a, b in zip(exactly.T, own.T, strict=True)]).T
+    rest = _binomial_tail(threshold - downs, count, odds)
+    return Odds(reached + (exactly * rest.down).sum(axis=0), (exactly * rest.up).sum(axis=0))
+
+
+def _may_be_down(odds: Odds) -> Any:
+    return 1.0 * (odds.down > 0)
+
+
+def _must_be_down(odds: Odds) -> Any:
+    return 1.0 * (odds.up == 0)
+
+
+def _binomial_tail(threshold: Any, count: int, odds: Odds) -> Odds:
+    """Works from the smaller of the two chances, which is the one known to full relative accuracy."""
+    possible, rare = threshold <= count, odds.down < 0.5
+    needed, spared = 1.0 * threshold, np.maximum(float(count) - threshold + 1, 1)
+    arguments = (
+        np.where(rare, needed, spared),
+        np.where(rare, spared, needed),
+        np.where(rare, odds.down, odds.up),
+    )
+    below, above = special.betainc(*arguments), special.betaincc(*arguments)
+    return Odds(np.where(rare, below, above) * possible, np.where(possible, np.where(rare, above, below), 1))
+
+
 def ended(law: Duration, times: Any) -> Odds:
     """The chance that a duration is over by each time, which may be 0 or infinite."""
     match law:
@@ -58,7 +108,10 @@ def ended(law: Duration, times: Any) -> Odds:
         case Erlang(phases=1):
             return _from_hazard(law.rate * times)
         case Erlang():
-            return Odds(special.gammainc(law.phases, law.rate * times), special.gammaincc(law.phases, law.rate * times))
+            return Odds(
+                special.gammainc(law.phases, law.rate * times),
+                special.gammaincc(law.phases, law.rate * times),
+            )
         case Weibull():
             return _from_hazard((times / law.scale) ** law.shape)
         case Lognormal():
@@ -75,11 +128,16 @@ def _from_hazard(hazard: Any) -> Odds:
     return Odds(-np.expm1(-hazard), np.exp(-hazard))
 
 
-def lone_event(lifetime: Duration, repair_rate: float, probability: float, times: Any) -> Odds:
+def lone_event(lifetime: Law, repair_rate: float, probability: float, times: Any) -> Odds:
     """An event on its own, down at first with `probability`. With repair, its lifetime is exponential."""
+    assert not isinstance(lifetime, PhaseType)
     if not repair_rate:
         down, up = ended(lifetime, times)
-        return Odds(probability + (1 - probability) * down, (1 - probability) * up) if probability else Odds(down, up)
+        return (
+            Odds(probability + (1 - probability) * down, (1 - probability) * up)
+            if probability
+            else Odds(down, up)
+        )
     assert isinstance(lifetime, Erlang)
     total = lifetime.rate + repair_rate
     mixed, unmixed = _from_hazard(total * times)

@@ -32,7 +32,9 @@ def read(text: str, source: str) -> Draft:
     root = _parse(text, source)
     nodes = root.get("nodes") if isinstance(root, dict) else None
     if not isinstance(nodes, list) or "toplevel" not in root:
-        raise ModelError("this JSON is not a fault tree", Place(source, 1, 1), "It needs 'toplevel' and 'nodes'.")
+        raise ModelError(
+            "this JSON is not a fault tree", Place(source, 1, 1), "It needs 'toplevel' and 'nodes'."
+        )
     draft = Draft(source)
     lines = Lines(text, source)
     places = [lines.place(match.start()) for match in re.finditer(r'"data"\s*:', text)]
@@ -83,7 +85,9 @@ def _identified(nodes: list[tuple[Any, Place]], draft: Draft) -> dict[str, tuple
         if not isinstance(data, dict) or not all(isinstance(data.get(key), str) for key in ("id", "type")):
             draft.problems.append(Problem("a node needs 'data' with an 'id' and a 'type'", place))
         elif data["id"] in found:
-            draft.problems.append(Problem(f"the id '{data['id']}' is used twice", place, "Change one of them."))
+            draft.problems.append(
+                Problem(f"the id '{data['id']}' is used twice", place, "Change one of them.")
+            )
         elif data["type"] != "compound":  # only a box in the drawing
             found[data["id"]] = data, place
     return found

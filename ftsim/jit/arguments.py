@@ -24,7 +24,9 @@ class Tables:
     def compiled(self) -> Any:
         kind = type(self.lists)
         pairs = zip(self.lists, _dtypes(kind), strict=True)
-        return for_compiler(kind(*(items if dtype is None else np.array(items, dtype) for items, dtype in pairs)))
+        return for_compiler(
+            kind(*(items if dtype is None else np.array(items, dtype) for items, dtype in pairs))
+        )
 
 
 @cache
@@ -33,7 +35,10 @@ def _dtypes(kind: type) -> list[Any]:
         fields = [(name, _SCALARS[field]) for name, field in get_type_hints(item).items()]
         return _SCALARS.get(item) or np.dtype(fields, align=True)
 
-    return [dtype(hint.__args__[0]) if get_origin(hint) is Sequence else None for hint in get_type_hints(kind).values()]
+    return [
+        dtype(hint.__args__[0]) if get_origin(hint) is Sequence else None
+        for hint in get_type_hints(kind).values()
+    ]
 
 
 def for_compiler(value: Any) -> Any:

@@ -63,14 +63,18 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 
 def _unbox(kind: BundleType, source: Any, unboxing: Any) -> Any:
-    return NativeValue(unboxing.builder.inttoptr(integer_attribute(unboxing, source, "address"), _WORD.as_pointer()))
+    return NativeValue(
+        unboxing.builder.inttoptr(integer_attribute(unboxing, source, "address"), _WORD.as_pointer())
+    )
 
 
 def _field(context: Any, builder: Any, kind: BundleType, bundle: Any, name: str) -> Any:
     def word(offset: int, as_type: Any) -> Any:
         address = builder.gep(bundle, [_WORD(2 * list(kind.fields).index(name) + offset)], inbounds=True)
         value = builder.load(builder.bitcast(address, as_type.as_pointer()))
-        value.set_metadata("invariant.load", builder.module.add_metadata([]))  # so that loops need not reload it
+        value.set_metadata(
+            "invariant.load", builder.module.add_metadata([])
+        )  # so that loops need not reload it
         return value
 
     field = kind.fields[name]

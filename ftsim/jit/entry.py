@@ -61,7 +61,9 @@ class Entry:
         signature = tuple(self.dispatcher.typeof_pyval(for_compiler(argument)) for argument in arguments)
         try:
             silent: Any = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
-            self._child = subprocess.Popen([sys.executable, "-P", "-c", _HELPER], stdin=subprocess.PIPE, **silent)
+            self._child = subprocess.Popen(
+                [sys.executable, "-P", "-c", _HELPER], stdin=subprocess.PIPE, **silent
+            )
             assert self._child.stdin
             with self._child.stdin as pipe:
                 pipe.write(pickle.dumps(sys.path) + pickle.dumps((self._function, signature)))

@@ -115,7 +115,10 @@ def _set(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
 def _slice(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
     bounds = context.make_helper(builder, typed.args[1], arguments[1])
     part = context.make_helper(builder, typed.args[0])
-    part.data, part.length = _address(builder, arguments[0], bounds.start), builder.sub(bounds.stop, bounds.start)
+    part.data, part.length = (
+        _address(builder, arguments[0], bounds.start),
+        builder.sub(bounds.stop, bounds.start),
+    )
     return part._getvalue()
 
 

@@ -47,7 +47,9 @@ def quantity(expression: Expression, parameters: Mapping[str, float]) -> float:
 class Attributes:
     """Hands out values, and notes every fault in `problems` so that one run reports them all."""
 
-    def __init__(self, statement: Statement, parameters: Mapping[str, float], problems: list[Problem]) -> None:
+    def __init__(
+        self, statement: Statement, parameters: Mapping[str, float], problems: list[Problem]
+    ) -> None:
         self.owner, self.place = statement.head.name, statement.head.place
         self.parameters, self._problems = parameters, problems
         self._known_before = len(problems)

@@ -53,7 +53,9 @@ class Elaboration:
                 fix = suggest(index, known, f"Declare it: index {index} = 3;")
                 self._fault(f"unknown index '{index}'", argument.place, fix)
             elif index in indices[:position]:
-                self._fault(f"'{head.name}' has the index '{index}' twice", argument.place, "Declare another.")
+                self._fault(
+                    f"'{head.name}' has the index '{index}' twice", argument.place, "Declare another."
+                )
             else:
                 continue
             statement = Statement(head, BROKEN)
@@ -69,7 +71,9 @@ class Elaboration:
         count = 0 if statement.keyword == EVENT else self._add_inputs(statement, kind, common)
         doubtful = len(self.problems) > known_before or self._rests_on_a_fault(statement)
         own_problems: list[Problem] = []
-        fields = rule(statement.keyword, Attributes(statement, self.declarations.parameters, own_problems), count)
+        fields = rule(
+            statement.keyword, Attributes(statement, self.declarations.parameters, own_problems), count
+        )
         # What is said of the element as a whole, such as too few inputs, may only echo another fault.
         self.problems += [p for p in own_problems if not (doubtful and self._echoes(p, statement))]
         if doubtful or own_problems:
@@ -165,7 +169,9 @@ class Elaboration:
         size = 2**53 if index in unknown else sizes[index]
         if argument.word in sizes:
             if sizes[argument.word] > size:
-                cause = f"'{argument.word}' runs to {sizes[argument.word]}, but '{name}' has {size} replica(s)"
+                cause = (
+                    f"'{argument.word}' runs to {sizes[argument.word]}, but '{name}' has {size} replica(s)"
+                )
                 raise ModelError(cause, argument.place)
             return argument.word
         if any(word in sizes for word in argument.names):

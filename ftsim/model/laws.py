@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -81,3 +82,27 @@ def rate_of(law: Law) -> float:
     """The rate of a law that is known to be exponential."""
     assert isinstance(law, Erlang) and law.phases == 1
     return law.rate
+
+
+def has_closed_form(lifetime: Law, repair: Duration | None) -> bool:
+    """For the chance that an event on its own is down."""
+    if repair is None:
+        return not isinstance(lifetime, PhaseType)
+    return all(isinstance(law, Erlang) and law.phases == 1 for law in (lifetime, repair))
+
+
+def landmarks(law: Law) -> list[float]:
+    """Times at which the law does something."""
+    match law:
+        case Erlang():
+            return [law.phases / law.rate] if law.rate else []
+        case PhaseType():
+            return [1 / move.rate for move in law.moves]
+        case Weibull():
+            return [law.scale]
+        case Lognormal():
+            return [math.exp(min(max(law.mean, -600), 600))]
+        case Uniform():
+            return [law.high]
+        case Fixed():
+            return [law.time]

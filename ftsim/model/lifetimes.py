@@ -107,7 +107,8 @@ def _phase_type(attributes: Attributes) -> Law:
     moves = _moves(attributes, "chain") or ()
     dormant = _moves(attributes, "dormant")
     activation = tuple(
-        (entry.source - 1, int(entry.target or 0) - 1) for entry in _entries(attributes, "activate", "1->2") or ()
+        (entry.source - 1, int(entry.target or 0) - 1)
+        for entry in _entries(attributes, "activate", "1->2") or ()
     )
     start = _start(attributes)
     if len(dict(activation)) < len(activation) or any(

@@ -13,7 +13,16 @@ from ftsim.errors import ModelError, Place, Problem, suggest
 from ftsim.formats.syntax import Draft
 from ftsim.model import checks
 from ftsim.model.elaborate import Elaboration
-from ftsim.model.elements import Arguments, BasicEvent, Element, Event, RateDependency, RepairBox, Spare, replica_name
+from ftsim.model.elements import (
+    Arguments,
+    BasicEvent,
+    Element,
+    Event,
+    RateDependency,
+    RepairBox,
+    Spare,
+    replica_name,
+)
 from ftsim.model.laws import NEVER
 from ftsim.model.parameters import Settings
 from ftsim.model.tree import Tree
@@ -61,7 +70,8 @@ class Model:
     @property
     def depends_on_time(self) -> bool:
         return self.has_repair or any(
-            isinstance(element, RateDependency) or (isinstance(element, BasicEvent) and element.lifetime != NEVER)
+            isinstance(element, RateDependency)
+            or (isinstance(element, BasicEvent) and element.lifetime != NEVER)
             for element in self.elements.values()
         )
 
@@ -122,9 +132,14 @@ def _miniature(built: Elaboration) -> Tree:
     elements, sizes = built.elements, built.declarations.indices
     top = checks.find_replica(built.top, elements, sizes)
     references = [arguments for element in elements.values() for arguments in element.arguments]
-    numbers = [n for arguments in [*references, top[1] if top else ()] for n in arguments if isinstance(n, int)]
+    numbers = [
+        n for arguments in [*references, top[1] if top else ()] for n in arguments if isinstance(n, int)
+    ]
     enough = max(numbers, default=0) + 2
-    small = {index: enough if index in built.declarations.unknown else min(size, enough) for index, size in sizes.items()}
+    small = {
+        index: enough if index in built.declarations.unknown else min(size, enough)
+        for index, size in sizes.items()
+    }
     sound = {name: element for name, element in elements.items() if all(i in small for i in element.indices)}
     return Tree(unfold(sound, small), built.top)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import copy
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 from ftsim.errors import Problem
@@ -51,10 +52,18 @@ class Standby:
         """The share of its speed at which a basic event ages while it is dormant."""
         return self._dormancy.get(name, 1.0)
 
+    def within(self, names: Iterable[str], awake: str) -> Standby:
+        """For a part of the tree, with the module of one root active from the start."""
+        part = copy.copy(self)
+        part.module = {name: self.module[name] for name in names if self.module.get(name, awake) != awake}
+        return part
+
     def _find_users(self, gates: list[Spare]) -> None:
         for gate in gates:
             if len(set(gate.inputs)) < len(gate.inputs):
-                self.problems.append(Problem(f"'{gate.name}' lists an input twice", gate.place, "Remove one."))
+                self.problems.append(
+                    Problem(f"'{gate.name}' lists an input twice", gate.place, "Remove one.")
+                )
             other = self._primary_of.setdefault(gate.inputs[0], gate)
             if other is not gate:
                 cause = f"'{gate.inputs[0]}' is the primary of both '{other.name}' and '{gate.name}'"

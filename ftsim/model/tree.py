@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import TypeVar
 
-from ftsim.graphs import reachable
+from ftsim.graphs import postorder, reachable
 from ftsim.model.elements import BasicEvent, Element, RepairBox
 from ftsim.model.laws import Duration
 from ftsim.model.standby import Standby
@@ -18,10 +18,10 @@ E = TypeVar("E", bound=Element)
 class Tree:
     """One element for each replica, each after its inputs."""
 
-    def __init__(self, elements: Mapping[str, Element], top: str) -> None:
+    def __init__(self, elements: Mapping[str, Element], top: str, standby: Standby | None = None) -> None:
         self.elements = MappingProxyType(elements)
         self.top = top
-        self.standby = Standby(elements, top)
+        self.standby = standby or Standby(elements, top)
 
     def all(self, kind: type[E]) -> list[E]:
         return [element for element in self.elements.values() if isinstance(element, kind)]
@@ -29,6 +29,11 @@ class Tree:
     def below(self, *names: str) -> set[str]:
         """These elements, their inputs, and so on down."""
         return reachable(names, lambda name: self.elements[name].inputs)
+
+    def part(self, top: str, elements: Iterable[Element]) -> Tree:
+        """These elements and their inputs as a tree of their own, in which `top` is never dormant."""
+        names = postorder((element.name for element in elements), lambda name: self.elements[name].inputs)
+        return Tree({name: self.elements[name] for name in names}, top, self.standby.within(names, top))
 
     def self_repair(self, event: BasicEvent) -> Duration | None:
         """An event that a repair box covers does not repair itself."""

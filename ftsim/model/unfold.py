@@ -55,7 +55,9 @@ def _replica(element: Element, binding: dict[str, int], sizes: Sizes) -> Element
     for rank, (name, arguments) in enumerate(element.references()):
         for free in _bindings(element.free_indices(arguments), sizes):
             numbers = binding | free
-            inputs.append(replica_name(name, tuple(numbers[a] if isinstance(a, str) else a for a in arguments)))
+            inputs.append(
+                replica_name(name, tuple(numbers[a] if isinstance(a, str) else a for a in arguments))
+            )
             ranks.append(rank)
     name = replica_name(element.name, tuple(binding.values()))
     return replace(element, name=name, inputs=tuple(inputs), ranks=tuple(ranks), indices=(), arguments=())

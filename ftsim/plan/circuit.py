@@ -99,6 +99,7 @@ class Circuit:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self.named: dict[str, int] = {}  # the node of each event
+        self.own: dict[str, int] = {}  # the same, but before any dependency forces a gate down
 
     def __getitem__(self, node: int) -> Node:
         return self.nodes[node]

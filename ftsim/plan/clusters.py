@@ -18,21 +18,16 @@ def form_clusters(circuit: Circuit, part: Part, owner: dict[int, int]) -> None:
 
     A cluster takes in the logic that reads it alone: fewer outputs let it forget more.
     """
-    readers = Counter(read for gate in part.gates for read in circuit[gate].inputs)
-    done: set[int] = set()
-    for gate in part.gates:
-        node = circuit[gate]
-        if keyword := circuit.keyword(gate):
-            merged = {r for r in node.inputs if r in done and readers[r] == 1 and circuit.keyword(r) == keyword}
-            inputs = [n for r in node.inputs for n in (circuit[r].inputs if r in merged else [r])]
-            _regroup(circuit, gate, list(dict.fromkeys(inputs)), owner)
-        owners = {owner.get(read) for read in node.inputs}
+    for gate in _flattened(circuit, part):
+        if circuit.keyword(gate):
+            _regroup(circuit, gate, owner)
+        owners = {owner.get(read) for read in circuit[gate].inputs}
         if len(owners) == 1 and (only := owners.pop()) is not None:
             owner[gate] = only
-        else:
-            done.add(gate)
     leaves = set(part.parts)
-    region = postorder([part.root], lambda node: () if node in owner or node in leaves else circuit[node].inputs)
+    region = postorder(
+        [part.root], lambda node: () if node in owner or node in leaves else circuit[node].inputs
+    )
     part.gates = [node for node in region if node not in owner and node not in leaves]
     outputs: dict[int, list[int]] = {}
     for node in region:
@@ -41,16 +36,36 @@ def form_clusters(circuit: Circuit, part: Part, owner: dict[int, int]) -> None:
     part.clusters = [Cluster(nodes) for nodes in outputs.values()]
 
 
-def _regroup(circuit: Circuit, gate: int, inputs: list[int], owner: dict[int, int]) -> None:
-    """Gives an AND or OR these inputs, with those of one cluster under a gate of their own."""
-    keyword = circuit.keyword(gate)
+def _flattened(circuit: Circuit, part: Part) -> list[int]:
+    """The gates that are left once each OR has swallowed the ORs that only it reads, and each AND too."""
+    readers = Counter(read for gate in part.gates for read in circuit[gate].inputs)
+    keywords = {gate: circuit.keyword(gate) for gate in part.gates}
+    for gate in reversed(part.gates):
+        if keyword := keywords.get(gate):
+            inputs, pending = {}, circuit[gate].inputs[::-1]
+            while pending:
+                read = pending.pop()
+                if read != part.root and readers[read] == 1 and keywords.get(read) == keyword:
+                    del keywords[read]
+                    pending += circuit[read].inputs[::-1]
+                else:
+                    inputs[read] = None
+            circuit.rewire(gate, keyword, list(inputs))
+    return list(keywords)
+
+
+def _regroup(circuit: Circuit, gate: int, owner: dict[int, int]) -> None:
+    """Puts those inputs of an AND or OR that belong to one cluster under a gate of their own."""
+    keyword, inputs = circuit.keyword(gate), circuit[gate].inputs
     groups: dict[int, list[int]] = {}
     for read in inputs:
         groups.setdefault(owner.get(read, read), []).append(read)
     if len(groups) > 1:
         inputs = [circuit.join(keyword, circuit[gate].name, group) for group in groups.values()]
-        owner.update((read, key) for read, (key, group) in zip(inputs, groups.items(), strict=True) if len(group) > 1)
-    circuit.rewire(gate, keyword, inputs)
+        owner.update(
+            (read, key) for read, (key, group) in zip(inputs, groups.items(), strict=True) if len(group) > 1
+        )
+        circuit.rewire(gate, keyword, inputs)
 
 
 def share_symmetry(circuit: Circuit, part: Part, leaves: Mapping[int, Hashable]) -> None:
@@ -62,12 +77,16 @@ def share_symmetry(circuit: Circuit, part: Part, leaves: Mapping[int, Hashable])
     nodes = postorder([part.root], lambda node: () if node in leaves else circuit.needs(node))
     families = find_families(circuit, nodes, {**leaves, part.root: "root"})
     part.clusters = _merged(part.clusters, families)
-    cones = [(cluster, circuit.cone(*cluster.outputs)) for cluster in part.clusters if len(cluster.outputs) > 1]
+    cones = [
+        (cluster, circuit.cone(*cluster.outputs)) for cluster in part.clusters if len(cluster.outputs) > 1
+    ]
     lumped: set[int] = set()
     for cluster, cone in sorted(cones, key=lambda pair: -len(pair[1])):
         usable = [family for family in families if _lies_across(family, cone)]
         usable = [family for family in usable if all(lumped.isdisjoint(block) for block in family)]
-        cluster.families = [[[node for node in block if node in cone] for block in family] for family in usable]
+        cluster.families = [
+            [[node for node in block if node in cone] for block in family] for family in usable
+        ]
         if any(not set(cluster.outputs).isdisjoint(family[0]) for family in usable):
             lumped |= cone
 

@@ -56,11 +56,14 @@ class _Lowering:
             case BasicEvent():
                 node = self._failing[name] = self._basic_event(event)
             case Negation():
-                node = add(kinds.NOT if event.keyword == "not" else kinds.XOR, name, self._nodes(event.inputs))
+                node = add(
+                    kinds.NOT if event.keyword == "not" else kinds.XOR, name, self._nodes(event.inputs)
+                )
             case Priority():
                 node = self._priority(event)
             case Spare():
                 node = self._spare(event)
+        self.circuit.own[name] = node
         if name in self._dependents and name not in self._failing:
             self._failing[name] = add(kinds.EVENT, name, (), Life(latch=True))
             node = add(kinds.VOTE, name, (node, self._failing[name]), 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from ftsim.model.tree import Tree
 from ftsim.plan.circuit import Circuit
 from ftsim.plan.symmetry import Family
 
@@ -18,6 +19,7 @@ class Reductions:
     commuting: bool = True  # dependents whose order cannot matter go down in one order
     symmetry: bool = True
     laws: bool = True  # integrate lifetime laws under dynamic gates
+    composing: bool = True  # compose and minimise a chain that is too large
     parametric: bool = True  # solve a static tree folded
 
     @classmethod
@@ -52,6 +54,7 @@ class Part:
 
 @dataclass
 class Plan:
+    tree: Tree
     circuit: Circuit
     parts: list[Part]  # each after those that it holds, so the last is the whole
     reductions: Reductions

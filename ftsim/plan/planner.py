@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from ftsim.graphs import Partition, postorder
-from ftsim.model.laws import Erlang, PhaseType
+from ftsim.model.laws import has_closed_form
 from ftsim.model.tree import Tree
 from ftsim.plan.circuit import CAUSE, EVENT, STATIC, Circuit
 from ftsim.plan.clusters import form_clusters, share_symmetry
@@ -24,21 +24,18 @@ def make_plan(tree: Tree, event: str, passage: bool, reductions: Reductions) -> 
     if reductions.symmetry:
         pool_twin_spares(circuit, root)
     if not reductions.modules:
-        return Plan(circuit, [Part(root, clusters=[Cluster([root], passage)])], reductions)
+        return Plan(tree, circuit, [Part(root, clusters=[Cluster([root], passage)])], reductions)
     if passage and any(map(circuit.is_repairable, circuit.cone(root))):
-        return Plan(circuit, _first_passage(circuit, root, reductions), reductions)
-    return Plan(circuit, _Decomposition(circuit, root, reductions).parts, reductions)
+        return Plan(tree, circuit, _first_passage(circuit, root, reductions), reductions)
+    return Plan(tree, circuit, _Decomposition(circuit, root, reductions).parts, reductions)
 
 
 def is_lone(circuit: Circuit, node: int) -> bool:
     """True for an event that nothing influences, and whose law has a closed form."""
     found = circuit[node]
-    if found.kind != EVENT or isinstance(found.detail.lifetime, PhaseType):
+    if found.kind != EVENT or any(circuit[tie].kind != CAUSE or circuit[tie].inputs for tie in found.ties):
         return False
-    if any(circuit[tie].kind != CAUSE or circuit[tie].inputs for tie in found.ties):
-        return False
-    laws = found.detail.lifetime, found.detail.repair
-    return laws[1] is None or all(isinstance(law, Erlang) and law.phases == 1 for law in laws)
+    return has_closed_form(found.detail.lifetime, found.detail.repair)
 
 
 def _first_passage(circuit: Circuit, root: int, reductions: Reductions) -> list[Part]:
@@ -69,7 +66,11 @@ class _Decomposition:
         if reductions.statics:
             make_static(circuit, root)
         self._modules = find_modules(circuit, root)
-        sources = [n for n in circuit.cone(root) if circuit[n].kind not in (*STATIC, CAUSE) and not is_lone(circuit, n)]
+        sources = [
+            n
+            for n in circuit.cone(root)
+            if circuit[n].kind not in (*STATIC, CAUSE) and not is_lone(circuit, n)
+        ]
         self._dynamic = circuit.cone(*sources)
         self._clusters: Partition[int] = Partition()
         for node in self._dynamic:
@@ -136,4 +137,6 @@ class _Decomposition:
             leaves = {inner: keys[inner] for inner in part.parts}
             if any(len(cluster.outputs) > 1 for cluster in part.clusters):
                 share_symmetry(self._circuit, part, leaves)
-            keys[part.root] = numbers.setdefault(signature(self._circuit, [part.root], leaves)[0], len(numbers))
+            keys[part.root] = numbers.setdefault(
+                signature(self._circuit, [part.root], leaves)[0], len(numbers)
+            )

@@ -15,7 +15,9 @@ def pool_twin_spares(circuit: Circuit, root: int) -> None:
         return
     needers = circuit.needers(circuit.cone(root))
     gates = [node for node in needers if circuit[node].kind == SPARE]
-    rank = {gate: {circuit[slot].inputs[0]: circuit[slot].rank for slot in circuit[gate].ties} for gate in gates}
+    rank = {
+        gate: {circuit[slot].inputs[0]: circuit[slot].rank for slot in circuit[gate].ties} for gate in gates
+    }
     role = {spare: _role(circuit, spare, needers, root) for gate in gates for spare in rank[gate]}
     for gate in gates:
         if len(set(rank[gate].values())) < len(rank[gate]):

@@ -8,7 +8,9 @@ from ftsim.graphs import postorder
 from ftsim.plan.circuit import Circuit
 
 
-def signature(circuit: Circuit, roots: list[int], leaves: Mapping[int, Hashable]) -> tuple[Hashable, list[int]]:
+def signature(
+    circuit: Circuit, roots: list[int], leaves: Mapping[int, Hashable]
+) -> tuple[Hashable, list[int]]:
     """A full description of what the roots need, down to the leaves, and the nodes in its order.
 
     Equal descriptions mean equal parts. Equal parts nearly always get equal descriptions, since

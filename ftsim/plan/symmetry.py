@@ -125,7 +125,9 @@ def _territories(edges: Edges, colours: _Colouring, seeds: list[int]) -> list[li
     return blocks
 
 
-def _matched(edges: Edges, colours: _Colouring, blocks: list[list[int]], order: Mapping[int, Any]) -> list[Family]:
+def _matched(
+    edges: Edges, colours: _Colouring, blocks: list[list[int]], order: Mapping[int, Any]
+) -> list[Family]:
     """Groups the blocks that match node for node, inside and in their edges to the outside."""
     block_of = {node: number for number, block in enumerate(blocks) for node in block}
     inside, features = {}, {}

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
-import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from ftsim.engines.auto.mean_time import integral
-from ftsim.engines.auto.solution import EntangledError, Solution
+from ftsim.engines.auto.curves import Source
+from ftsim.engines.auto.mean_time import mean_time
+from ftsim.engines.auto.solution import Effort, EntangledError, Solution
+from ftsim.engines.bdd.parametric import CannotFoldError, ParametricDiagram
+from ftsim.engines.markov.explore import TooManyStatesError
+from ftsim.engines.markov.partial import unexplored_chance
 from ftsim.engines.markov.solve import answer
+from ftsim.engines.quadrature import IntegrationError
 from ftsim.engines.query import Answer, Query
 from ftsim.errors import UnsupportedError
-from ftsim.names import MTTF
 from ftsim.model.model import Model
+from ftsim.names import MTTF
 from ftsim.plan.circuit import CAUSE, XOR
 from ftsim.plan.lowering import lower
 from ftsim.plan.parts import Reductions
 from ftsim.plan.planner import make_plan
+
+_ROUNDING = 1e-10  # certified bounds are widened by the solver's own error
 
 
 def auto(model: Model, query: Query) -> Answer:
@@ -40,7 +47,9 @@ def bdd(model: Model, query: Query) -> Answer:
             continue
         raise UnsupportedError(cause, model.tree.elements[found.name].place, "Use the engine auto.")
     if query.measure == MTTF and query.negated:
-        raise UnsupportedError("the bdd engine cannot find the mttf with not or xor", fix="Use the engine auto.")
+        raise UnsupportedError(
+            "the bdd engine cannot find the mttf with not or xor", fix="Use the engine auto."
+        )
     return solve(model, query, Reductions.only("modules"))
 
 
@@ -49,26 +58,66 @@ def solve(model: Model, query: Query, reductions: Reductions) -> Answer:
         reductions = replace(reductions, modules=False)
     # Logarithms of 0 and powers that overflow are how the laws reach their limits.
     with np.errstate(divide="ignore", over="ignore"):
+        with suppress(CannotFoldError):
+            return _measure(folded(model, query, reductions), query)
         try:
             return _by_plan(model, query, reductions)
         except EntangledError:
             return _by_plan(model, query, replace(reductions, modules=False))
+        except IntegrationError as error:
+            with suppress(UnsupportedError):  # a chain is exact, where there is one
+                return _by_plan(model, query, replace(reductions, modules=query.measure != MTTF, laws=False))
+            raise error
+
+
+def folded(model: Model, query: Query, reductions: Reductions) -> ParametricDiagram:
+    if not model.indices or not reductions.parametric:
+        raise CannotFoldError("")
+    if query.passage and (model.has_repair or query.negated):
+        raise CannotFoldError("its first failure needs a Markov chain")
+    return ParametricDiagram(model, query.event)
+
+
+def _measure(source: Source, query: Query) -> Answer:
+    if query.measure == MTTF:
+        return Answer(*np.full((2, 1), mean_time(source)))
+    return Answer(*np.broadcast_to(source.odds(query.horizons).down, (2, len(query.horizons))))
 
 
 def _by_plan(model: Model, query: Query, reductions: Reductions) -> Answer:
     plan = make_plan(model.tree, query.event, query.passage, reductions)
-    solution = Solution(plan, query.max_states)
-    if solution.only_chain is not None:
-        return replace(answer(solution.only_chain, query), states=solution.states)
-    # The best choice for one part depends on the others, unless all that counts is its own failure.
-    if solution.undecided and (query.negated or query.measure == MTTF):
-        raise EntangledError
-    if query.measure != MTTF:
-        low, high = np.broadcast_to(solution.odds(query.horizons).down, (2, len(query.horizons)))
-    elif solution.odds(np.array([np.inf]), support=True).up[0]:
-        low = high = np.array([math.inf])
+    in_part = query.precision is not None and bool(query.times) and not query.negated
+    effort = Effort(query.max_states, max(query.times) if in_part else None)
+    solution = Solution(plan, effort)
+    if in_part:
+        found = _to_precision(solution, effort, query)
+    elif solution.only_chain is not None:
+        found = answer(solution.only_chain, query)
+    elif effort.undecided and (query.negated or query.measure == MTTF):
+        raise EntangledError  # the best choice for one part then depends on the others
     else:
-        cone = plan.circuit.cone(plan.parts[-1].root)
-        laws = [law for node in cone for law in plan.circuit.laws(node)]
-        low = high = np.array([integral(lambda times: solution.odds(times).up, laws)])
-    return Answer(low, high, solution.states, tuple(sorted(solution.undecided)))
+        found = _measure(solution, query)
+    return replace(
+        found, states=sum(chain.size for chain in effort.chains), undecided=tuple(sorted(effort.undecided))
+    )
+
+
+def _to_precision(solution: Solution, effort: Effort, query: Query) -> Answer:
+    assert query.precision is not None
+    while True:
+        found = _measure(solution, query)
+        partial = [chain for chain in effort.chains if chain.unexplored is not None]
+        if not partial:
+            return found
+        gap = float((found.high - found.low).max())
+        if effort.undecided:  # open choices keep the bounds apart however far one explores
+            gap = min(gap, sum(unexplored_chance(chain, query.horizons) for chain in solution.chains_in_use))
+        if gap <= query.precision:
+            note = "Approximate: only the likeliest states were explored. The exact result lies between low and high."
+            return Answer(found.low * (1 - _ROUNDING), found.high * (1 + _ROUNDING), approximation=note)
+        try:
+            solution.grow()
+        except TooManyStatesError as error:
+            cause = f"{error.problems[0].cause} for a precision of {query.precision:g}"
+            fix = f"The bounds so far are {gap:.3g} apart. Ask for less, raise --max-states, or use `ftsim simulate`."
+            raise TooManyStatesError(cause, fix=fix) from None

@@ -1,99 +1,223 @@
-"""A plan's chains and diagrams, built once and evaluated at any times."""
+"""A plan's chains, curves and diagrams, built once and evaluated at any times."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ftsim import progress
+from ftsim.engines.auto import integrals
+from ftsim.engines.auto.clusters import PartialChain, Solved, WholeChain
+from ftsim.engines.auto.curves import Curve, Source
 from ftsim.engines.bdd.logic import Logic, is_plain, plain_gate
 from ftsim.engines.markov.build import explorer
 from ftsim.engines.markov.chain import Chain
-from ftsim.engines.markov.solve import output_odds
-from ftsim.engines.markov.transient import outcomes
-from ftsim.engines.odds import Odds, lone_event
+from ftsim.engines.markov.explore import TooManyStatesError
+from ftsim.engines.odds import Odds, lone_event, signs
+from ftsim.errors import LimitError, UnsupportedError
 from ftsim.graphs import cycles
-from ftsim.model.laws import rate_of
+from ftsim.model.laws import Law, rate_of
 from ftsim.plan.circuit import Circuit
+from ftsim.plan.lifetimes import LawGate, LawInput, find_law_gate
 from ftsim.plan.parts import Cluster, Part, Plan
+from ftsim.plan.planner import make_plan
 from ftsim.plan.signatures import signature
+
+DEEPEST_INTEGRAL = 30  # gates within gates
+COMPOSED_STATES = 100_000  # for the try at composing a chain that is too large
 
 
 class EntangledError(Exception):
     """A part has open choices that the plan cannot keep apart from the rest."""
 
 
+@dataclass
+class Effort:
+    """The limits of one solve, and the clusters solved so far, by what makes them equal."""
+
+    max_states: int
+    horizon: float | None = None  # if set, chains are explored only in part, for times up to this
+    solved: dict[Hashable, Solved] = field(default_factory=dict)
+    undecided: set[str] = field(default_factory=set)
+
+    @property
+    def chains(self) -> list[Chain]:
+        return [solved.chain for solved in self.solved.values() if solved.chain]
+
+
 class Solution:
-    def __init__(self, plan: Plan, max_states: int) -> None:
-        self.plan, self._max_states = plan, max_states
-        self.states = 0
-        self.undecided: set[str] = set()
-        self._chains: dict[Hashable, Chain] = {}
-        self._logic: dict[int, Logic] = {}
+    def __init__(self, plan: Plan, effort: Effort, depth: int = 0) -> None:
+        self.plan, self._effort, self._depth = plan, effort, depth
+        self._logic: dict[int, tuple[list[bytes], Logic]] = {}
         self._steps = [self._prepare(part) for part in plan.parts]
 
-    def _prepare(self, part: Part) -> tuple[Part, list[Chain]]:
-        chains = [self._chain(cluster) for cluster in part.clusters]
-        if not any(map(_leaves_choices_open, part.clusters, chains)):
-            return part, chains
+    @property
+    def laws(self) -> list[Law]:
+        circuit = self.plan.circuit
+        return [law for node in circuit.cone(self.plan.parts[-1].root) for law in circuit.laws(node)]
+
+    @property
+    def only_chain(self) -> Chain | None:
+        """The chain, if the whole plan is just one."""
+        part, solved = self._steps[-1]
+        return solved[0].chain if solved and not part.gates else None
+
+    @property
+    def chains_in_use(self) -> list[Chain]:
+        """Equal parts are listed once for each use."""
+        return [cluster.chain for _, solved in self._steps for cluster in solved if cluster.chain]
+
+    def grow(self) -> None:
+        """Explores more of each partial chain."""
+        partial = [
+            s
+            for s in self._effort.solved.values()
+            if isinstance(s, PartialChain) and s.chain.unexplored is not None
+        ]
+        for solved in partial:
+            solved.grow()
+            self._effort.undecided.update(solved.chain.undecided)
+        self._steps = [self._prepare(part) for part, _ in self._steps]  # new choices may have come to light
+
+    def _prepare(self, part: Part) -> tuple[Part, list[Solved]]:
+        solved = [self._solve(cluster) for cluster in part.clusters]
+        if not any(map(_leaves_choices_open, part.clusters, solved)):
+            return part, solved
         # Bounds on several outputs do not combine, so the cluster takes in the logic that reads them.
         circuit = self.plan.circuit
         if cycles(circuit.cone(part.root), circuit.inputs):
             raise EntangledError
         return self._prepare(Part(part.root, clusters=[Cluster([part.root])]))
 
-    def _chain(self, cluster: Cluster) -> Chain:
+    def _solve(self, cluster: Cluster) -> Solved:
         description, nodes = signature(self.plan.circuit, cluster.outputs, {})
         number = {node: at for at, node in enumerate(nodes)}
-        families = str([[[number[n] for n in block] for block in family] for family in cluster.families or ()])
+        families = str(
+            [[[number[n] for n in block] for block in family] for family in cluster.families or ()]
+        )
         key = description, families, cluster.passage
-        if key not in self._chains or self._chains[key].choices is not None:
-            exploration = explorer(self.plan.circuit, cluster, self.plan.reductions, self._max_states)
+        known = self._effort.solved.get(key)
+        renamed = known and known.chain and known.chain.undecided and self._effort.horizon is None
+        if known is None or renamed:  # an equal part has open choices between other names
+            solved = self._by_integration(cluster) or self._by_chain(cluster)
+            self._effort.undecided.update(solved.chain.undecided if solved.chain else ())
+            return self._effort.solved.setdefault(key, solved)
+        return known
+
+    def _by_chain(self, cluster: Cluster) -> Solved:
+        plan, effort = self.plan, self._effort
+        exploration = explorer(plan.circuit, cluster, plan.reductions, effort.max_states)
+        if effort.horizon is not None and not self._depth:
+            return PartialChain(exploration, effort.horizon)
+        try:
             exploration.run()
-            chain = exploration.chain()
-            self.undecided.update(chain.undecided)  # an equal part has other names
-            self.states += 0 if key in self._chains else chain.size
-            self._chains.setdefault(key, chain)
-        return self._chains[key]
+            return WholeChain(exploration.chain())
+        except TooManyStatesError as error:
+            if not plan.reductions.composing or len(cluster.outputs) > 1:
+                raise
+            too_many = error.with_traceback(None)
+        del exploration
+        from ftsim.engines.compose.engine import compose_chain
 
-    @property
-    def only_chain(self) -> Chain | None:
-        """The chain, if the whole plan is just one."""
-        part, chains = self._steps[-1]
-        return chains[0] if chains and not part.gates else None
+        try:
+            most = min(effort.max_states, COMPOSED_STATES)
+            return WholeChain(compose_chain(plan.circuit, cluster.outputs[0], cluster.passage, most)[0])
+        except (LimitError, UnsupportedError):
+            raise too_many from None
 
-    def odds(self, times: Any, support: bool = False) -> Odds:
-        """With `support`, only whether each value is 0 is meaningful, but that is safe from underflow."""
-        circuit, solved, found = self.plan.circuit, dict[int, Any](), dict[int, Odds]()
-        for done, (part, chains) in enumerate(self._steps):
-            for chain in chains:
-                if id(chain) not in solved:
-                    solved[id(chain)] = (output_odds if chain.down.shape[1] == 1 else outcomes)(chain, times)
-            odds = self._combine(part, [solved[id(c)] for c in chains], found, times) if chains or part.gates else None
-            odds = odds or _lone(circuit, part.root, times)
-            found[part.root] = Odds(np.sign(odds.down), np.sign(odds.up)) if support else odds
+    def _by_integration(self, cluster: Cluster) -> Solved | None:
+        plan = self.plan
+        if not plan.reductions.laws or len(cluster.outputs) > 1 or self._depth >= DEEPEST_INTEGRAL:
+            return None
+        gate = find_law_gate(plan.tree, plan.circuit, cluster.outputs[0])
+        if gate is None:
+            return None
+        inputs = [
+            Solution(
+                make_plan(read.tree, read.tree.top, False, plan.reductions), self._effort, self._depth + 1
+            )
+            for read in gate.inputs
+        ]
+        if any(np.ndim(solution.odds(np.zeros(1)).down) > 1 for solution in inputs):
+            return None  # an input with open choices is more than a law
+        return _Integrated(gate, inputs, outermost=not self._depth)
+
+    def odds(self, times: Any, support: bool = False, ages: Callable[[str], Any] | None = None) -> Odds:
+        """`ages` gives each lone event a time of its own."""
+        circuit, laws, found = self.plan.circuit, dict[int, Any](), dict[int, Odds]()
+        for done, (part, solved) in enumerate(self._steps):
+            laws.update({id(cluster): cluster.law(times) for cluster in solved if id(cluster) not in laws})
+            if solved or part.gates:
+                odds = self._combine(part, [laws[id(cluster)] for cluster in solved], found, times.shape)
+            else:
+                odds = _lone(circuit, part.root, ages(circuit[part.root].name) if ages else times)
+            found[part.root] = signs(odds) if support else odds
             if done % 1000 == 999:
                 progress.report("combining the parts", done, len(self._steps))
         return found[self.plan.parts[-1].root]
 
-    def _combine(self, part: Part, laws: list[Any], found: dict[int, Odds], times: Any) -> Odds:
+    def _combine(self, part: Part, laws: list[Any], found: dict[int, Odds], shape: tuple[int, ...]) -> Odds:
         circuit = self.plan.circuit
-        if not part.gates:
-            return Odds(*laws[0])
-        if is_plain(circuit, part) and all(isinstance(law, Odds) for law in laws):
-            found.update((cluster.outputs[0], law) for cluster, law in zip(part.clusters, laws, strict=True))
-            return plain_gate(circuit[part.root], [found[read] for read in circuit[part.root].inputs])
+        if not part.gates or is_plain(circuit, part):
+            found.update(
+                (cluster.outputs[0], _marginal(law)) for cluster, law in zip(part.clusters, laws, strict=True)
+            )
+            inputs = [found[read] for read in circuit[part.root].inputs] if part.gates else []
+            return plain_gate(circuit[part.root], inputs) if part.gates else found[part.root]
         joint = [([[False], [True]], [law.up, law.down]) if isinstance(law, Odds) else law for law in laws]
-        if part.root not in self._logic:
-            self._logic[part.root] = Logic(circuit, part, [np.asarray(patterns) for patterns, _ in joint])
-        return self._logic[part.root].evaluate(found, [np.asarray(chances) for _, chances in joint], times.shape)
+        patterns = [np.asarray(patterns) for patterns, _ in joint]
+        key = [array.tobytes() for array in patterns]  # they change as a partial chain grows
+        if part.root not in self._logic or self._logic[part.root][0] != key:
+            self._logic[part.root] = key, Logic(circuit, part, patterns)
+        return self._logic[part.root][1].evaluate(found, [np.asarray(chances) for _, chances in joint], shape)
 
 
-def _leaves_choices_open(cluster: Cluster, chain: Chain) -> bool:
+class _Integrated:
+    chain = None
+
+    def __init__(self, gate: LawGate, inputs: list[Solution], outermost: bool) -> None:
+        self._name, self._outermost = gate.name, outermost
+        if gate.keyword == "spare":
+            self._source: Source = integrals.spare(
+                inputs[0], list(map(_reserve, gate.inputs[1:], inputs[1:]))
+            )
+        else:
+            self._source = integrals.pand(inputs) if gate.keyword == "pand" else integrals.por(inputs)
+
+    def law(self, times: Any) -> Odds:
+        odds = self._source.odds(times)
+        integrals.check_accuracy(self._source, self._name)
+        # Anything smaller is an echo of the curves' floor. A curve further out needs it smooth.
+        return Odds(*(side * (side > 1e-260) for side in odds)) if self._outermost else odds
+
+
+def _reserve(spare: LawInput, solution: Solution) -> integrals.Reserve:
+    def by_events(dormant: Any, active: Any) -> Odds:
+        standby = spare.tree.standby
+        return solution.odds(active, ages=lambda name: standby.dormancy(name) * dormant + active)
+
+    if spare.dormancy is None:
+        return integrals.Reserve(solution, by_events)
+    pace = spare.dormancy
+    law = solution.odds if len(spare.tree.elements) == 1 else Curve(solution).odds
+    return integrals.Reserve(solution, lambda dormant, active: law(pace * dormant + active))
+
+
+def _marginal(law: Any) -> Odds:
+    if isinstance(law, Odds):
+        return law
+    return Odds(law.chances[law.patterns[:, 0]].sum(axis=0), law.chances[~law.patterns[:, 0]].sum(axis=0))
+
+
+def _leaves_choices_open(cluster: Cluster, solved: Solved) -> bool:
     """A choice between replicas looks harmless once lumped, but can heed what lies outside the cluster."""
-    return len(cluster.outputs) > 1 and (chain.had_choices if cluster.families else chain.choices is not None)
+    chain = solved.chain
+    if chain is None or len(cluster.outputs) == 1:
+        return False
+    return chain.had_choices if cluster.families else chain.choices is not None
 
 
 def _lone(circuit: Circuit, event: int, times: Any) -> Odds:

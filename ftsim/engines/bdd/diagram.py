@@ -50,7 +50,9 @@ class Diagram:
     @cached_property
     def _both_ways(self) -> tuple[Any, Any]:
         """The successors of each edge. A negation has its own value, so no 1 - x is needed."""
-        return np.column_stack([self.low, self.low ^ 1]).ravel(), np.column_stack([self.high, self.high ^ 1]).ravel()
+        return np.column_stack([self.low, self.low ^ 1]).ravel(), np.column_stack(
+            [self.high, self.high ^ 1]
+        ).ravel()
 
     def evaluate(self, variables: list[Odds], shape: tuple[int, ...]) -> Odds:
         """`shape` is that of the times."""

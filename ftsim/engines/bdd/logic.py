@@ -28,7 +28,9 @@ def plain_gate(gate: Node, inputs: list[Odds]) -> Odds:
     if gate.kind == NOT:
         return inputs[0].negated()
     first, second = inputs
-    return Odds(first.down * second.up + first.up * second.down, first.down * second.down + first.up * second.up)
+    return Odds(
+        first.down * second.up + first.up * second.down, first.down * second.down + first.up * second.up
+    )
 
 
 class Logic:

@@ -30,12 +30,22 @@ class Manager:
         if package.__name__ == "dd.cudd":
             self.bdd = package.BDD(memory_estimate=2**24 if count < 100 else 2**28, initial_cache_size=2**10)
         else:  # it recurses once for each variable
-            sys.setrecursionlimit(max(sys.getrecursionlimit(), 4 * count + 1000))
+            sys.setrecursionlimit(max(sys.getrecursionlimit(), 4 * count + 10_000))
             self.bdd = package.BDD()
         self.bdd.configure(reordering=False)
         names = [str(number) for number in range(count)]
         self.bdd.declare(*names)
         self.variables: list[Function] = [self.bdd.var(name) for name in names]
+
+    def add_variable(self) -> Function:
+        """A new one, below all others."""
+        name = str(len(self.variables))
+        self.bdd.declare(name)
+        self.variables.append(self.bdd.var(name))
+        return self.variables[-1]
+
+    def support(self, function: Function) -> list[int]:
+        return [int(name) for name in self.bdd.support(function)]
 
     def at_least(self, threshold: int, inputs: list[Function]) -> Function:
         """Works from the last input, whose variables lie lowest, so that each step adds on top."""

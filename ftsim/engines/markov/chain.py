@@ -39,6 +39,7 @@ class Chain:
     choices: Choices | None = None
     undecided: tuple[str, ...] = ()  # the elements whose order the choices are about
     had_choices: bool = False  # also if they turned out to make no difference
+    unexplored: Mask | None = None  # the states whose moves are not known, if there are any
 
     @property
     def size(self) -> int:

@@ -87,7 +87,9 @@ class _Optimality:
         stiff = self._exits.max() * times[-1] > STIFF
         method = {"method": "Radau", "jac": self._jacobian} if stiff else {"method": "DOP853"}
         start = self._chain.down[:, 0].astype(float)
-        found = solve_ivp(self._slope, (0, times[-1]), start, t_eval=times, rtol=TOLERANCE, atol=floor, **method)
+        found = solve_ivp(
+            self._slope, (0, times[-1]), start, t_eval=times, rtol=TOLERANCE, atol=floor, **method
+        )
         if not found.success:
             raise LimitError(f"the bounds of a non-deterministic chain were not found: {found.message}")
         return np.array([self._chain.initial @ self.resolved(values) for values in found.y.T])

@@ -38,7 +38,9 @@ class Decisions:
         jumps = scaled_rows(chain.rates, stay) + selection(stuck, stuck, chain.rates.shape)
         self.options: csr_array = vstack([jumps, chain.choices.options], "csr")
         self.starts = np.concatenate([np.arange(chain.size), chain.size + chain.choices.starts[:-1]])
-        self.owner = np.repeat(np.arange(len(self.starts)), np.diff(self.starts, append=self.options.shape[0]))
+        self.owner = np.repeat(
+            np.arange(len(self.starts)), np.diff(self.starts, append=self.options.shape[0])
+        )
         self.time = np.concatenate([stay, extra])
         self.down: Mask = np.concatenate([chain.down[:, 0], extra > 0])
         self.initial = chain.initial
@@ -145,7 +147,9 @@ def long_run_bound(chain: Chain, sense: int) -> float:
         if (policy == last).all():
             as_good = np.isclose(gains, gains[policy][decisions.owner], rtol=TIE, atol=0)
             earned, due = decisions.options @ value.earned, decisions.options @ value.due
-            policy = _improved(decisions, policy, np.where(as_good, sense * (earned - due), -np.inf), earned + due)
+            policy = _improved(
+                decisions, policy, np.where(as_good, sense * (earned - due), -np.inf), earned + due
+            )
         if (policy == last).all():
             break
     return float(decisions.initial @ value.gain)

@@ -102,7 +102,9 @@ def _look_up(store: Store, words: int, number: int) -> int:
 
 
 @kernel
-def _arrive(rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, timed: bool) -> int:
+def _arrive(
+    rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, timed: bool
+) -> int:
     """Runs the instant on from `scratch.state`, and returns the number of the state that it reaches.
 
     `timed` says that `scratch.before`, where it came from, is a timed state.

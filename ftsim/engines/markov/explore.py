@@ -78,6 +78,13 @@ class Explorer:
         return np.asarray(self._store.kinds)[: self.states]
 
     @property
+    def frontier(self) -> Any:
+        """Which states have been found but not expanded."""
+        waiting = np.full(self.states, len(self._queue) > 0)
+        waiting[self._queue] = False
+        return waiting
+
+    @property
     def state_bytes(self) -> int:
         """The memory in use, apart from the matrix."""
         return sum(np.asarray(array).nbytes for array in self._store[:4])
@@ -129,18 +136,23 @@ class Explorer:
                 index=ints(2 * states, np.int32),
                 row_ends=_resized(store.row_ends, states + 1),
             )
-        self._store = store._replace(targets=_resized(store.targets, edges), weights=_resized(store.weights, edges))
+        self._store = store._replace(
+            targets=_resized(store.targets, edges), weights=_resized(store.weights, edges)
+        )
 
     def chain(self) -> Chain:
         """The chain so far. A state that was not expanded has no moves."""
-        graph = self._graph()
+        graph, frontier = self.graph(), self.frontier
         graph.sum_duplicates()  # scipy's search for strong components does not end if there are any
-        chain, choices = eliminate(self.kinds, graph, self._outputs_down())
+        kinds = np.where(frontier, TIMED, self.kinds)
+        chain, choices = eliminate(kinds, graph, self._outputs_down())
+        chain.unexplored = frontier[kinds == TIMED] if frontier.any() else None
         chain.undecided = self._undecided(choices[:: len(choices) // _NAMED_CHOICES + 1])
-        chain.had_choices = bool((self.kinds == CHOICE).any())
+        chain.had_choices = bool((kinds == CHOICE).any())
         return chain
 
-    def _graph(self) -> csr_array:
+    def graph(self) -> csr_array:
+        """The edges between all states, timed or not."""
         store, expanded = self._store, int(self._store.counts[EXPANDED])
         row_ends = np.asarray(store.row_ends[: expanded + 1], np.int32)
         edges = store.weights[: self.edges], store.targets[: self.edges]

@@ -51,10 +51,18 @@ def _distinct_rows(down: Mask) -> tuple[Mask, Indices]:
 
 def _at_finite_times(chain: Chain, labels: Indices, times: Vector, last_is_worst: bool) -> Vector:
     """Picks the method by its estimated cost in seconds, which for a stiff chain differ widely."""
-    size, jumps = chain.size, float(row_sums(chain.rates).max()) * float(times.max())
+    pace = float(row_sums(chain.rates).max())
+    size, jumps, early = chain.size, pace * float(times.max()), pace * times < 1e-3
+    if early.any() and not early.all():  # squaring would start from the very shortest
+        chances = np.empty((labels.max() + 1, len(times)))
+        for some in (early, ~early):
+            chances[:, some] = _at_finite_times(chain, labels, times[some], last_is_worst)
+        return chances
     by_jumps = (jumps + 10 * math.sqrt(jumps) + 40) * (1.5e-9 * chain.rates.nnz + 4e-9 * size + 1e-5)
     doublings = TAYLOR_TERMS + math.log2(2 + min(jumps, 1e300)) + math.log2(size)
-    by_squares = doublings * (size**2 * (size + len(times)) / 2e10 + 1.5e-5) if size <= DENSE_STATES else math.inf
+    by_squares = (
+        doublings * (size**2 * (size + len(times)) / 2e10 + 1.5e-5) if size <= DENSE_STATES else math.inf
+    )
     cheapest = min(by_jumps, by_squares)
     if cheapest > PATIENCE * len(times) and (jumps > 1e4 or cheapest > LONGEST):
         try:
@@ -67,7 +75,7 @@ def _at_finite_times(chain: Chain, labels: Indices, times: Vector, last_is_worst
             f"a stiff chain of {size:,} states is too slow to solve at {len(times):,} times",
             fix="Ask for fewer times, or estimate the result with `ftsim simulate`.",
         )
-    return (by_uniformisation if by_jumps < by_squares else by_squaring)(chain, labels, times)
+    return (by_uniformisation if by_jumps < by_squares or early.all() else by_squaring)(chain, labels, times)
 
 
 def _jump_matrix(chain: Chain) -> tuple[csr_array, float]:

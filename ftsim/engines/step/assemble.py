@@ -23,7 +23,14 @@ _WAKES = {
     kinds.SRT: tables.BOXES,
     kinds.JOB: tables.BOXES,
 }
-_SINGLE_TIES = {kinds.SWITCH: "switch", kinds.TOKEN: "token", kinds.SPARE: "second", kinds.SRT: "second"}
+# A tie to an event is a switch that is worked from outside.
+_SINGLE_TIES = {
+    kinds.SWITCH: "switch",
+    kinds.EVENT: "switch",
+    kinds.TOKEN: "token",
+    kinds.SPARE: "second",
+    kinds.SRT: "second",
+}
 _STATE_BITS = {kinds.AFTER: 5, kinds.BEFORE: 5, kinds.SPARE: 4, kinds.CAUSE: 4}
 _STATE_BITS |= dict.fromkeys((kinds.SLOT, kinds.GRT, kinds.SRT, kinds.JOB), 3)
 _SENSITIVE_BITS = 62
@@ -83,9 +90,15 @@ class Machine:
                 return {"forever": detail}
             case kinds.CAUSE:
                 acts_on = 0 if detail.eager else 1 if self._acts_on is None else self._acts_on[node]
-                return {"rate": detail.probability, "second": self.row[self._needers[node][0]], "acts_on": acts_on}
+                return {
+                    "rate": detail.probability,
+                    "second": self.row[self._needers[node][0]],
+                    "acts_on": acts_on,
+                }
             case kinds.STRESS:
-                return {"factor": detail.factor} if detail.rate is None else {"rate": detail.rate, "factor": -1}
+                return (
+                    {"factor": detail.factor} if detail.rate is None else {"rate": detail.rate, "factor": -1}
+                )
             case kinds.GRT | kinds.SRT:
                 return self._box_fields(node)
             case kinds.JOB:
@@ -111,8 +124,9 @@ class Machine:
         start = shape.start if isinstance(shape, PhaseType) else ((0, 1.0),)
         first_phase = start[0][0] if len(start) == 1 else shape.phases
         self.widths[-1] = tables.PHASE_SHIFT + max(shape.phases - 1, first_phase).bit_length()
+        tokens = circuit.tied(node, kinds.TOKEN)
         return {
-            **{"switch": self.row[token] for token in circuit.tied(node, kinds.TOKEN)},
+            **({"switch": self.row[tokens[0]]} if tokens else {}),
             "phases": self._add_phases(shape),
             "new": first_phase << tables.PHASE_SHIFT,
             "undrawn": -1 if len(start) == 1 else first_phase << tables.PHASE_SHIFT,
@@ -121,7 +135,9 @@ class Machine:
             "repair": _speed(life.repair),
             "latch": life.latch,
             "lasting": node not in self._repaired if life.latch else not circuit.is_repairable(node),
-            "plain": all(circuit[t].kind not in (kinds.STRESS, kinds.GRT, kinds.JOB) for t in circuit[node].ties),
+            "plain": all(
+                circuit[t].kind not in (kinds.STRESS, kinds.GRT, kinds.JOB) for t in circuit[node].ties
+            ),
             "own_dormant_chain": isinstance(shape, PhaseType) and shape.dormant_moves is not None,
         }
 
@@ -158,7 +174,7 @@ class Machine:
         if circuit[node].kind in (kinds.SWITCH, kinds.GRT):
             roles[READERS] = [other for other in self._needers[node] if circuit[other].kind == kinds.EVENT]
         elif circuit[node].kind <= kinds.SPARE:
-            roles[READERS] = [other for other in self._needers[node] if circuit[other].kind <= kinds.SPARE]
+            roles[READERS] = [n for n in self._needers[node] if kinds.EVENT < circuit[n].kind <= kinds.SPARE]
         return roles
 
     def _by_kind(self) -> dict[int, list[int]]:

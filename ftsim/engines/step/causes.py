@@ -44,7 +44,7 @@ def is_held_down(rules: Rules, state: Ints, event: int) -> bool:
 
 
 @inline_kernel
-def _is_due(rules: Rules, state: Ints, work: Work, cause: int) -> bool:
+def is_due(rules: Rules, state: Ints, work: Work, cause: int) -> bool:
     row = rules.nodes[cause]
     if state[cause] & (FIXED | HEADS | TAILS) or (row.first >= 0 and not state[row.first] & DOWN):
         return False
@@ -67,7 +67,7 @@ def offer_causes(rules: Rules, state: Ints, work: Work) -> int:
     """A cause that reaches nothing sensitive in common with the others can as well go first."""
     once, twice, chosen = 0, 0, -1
     for cause in every(rules, CAUSE):
-        if _is_due(rules, state, work, cause):
+        if is_due(rules, state, work, cause):
             offer(work, cause, PICK, 1.0)
             twice |= once & rules.nodes[cause].acts_on
             once |= rules.nodes[cause].acts_on

@@ -53,9 +53,14 @@ def start(rules: Rules, state: Ints, work: Work) -> None:
 @kernel
 def settle(rules: Rules, state: Ints, work: Work) -> int:
     """Returns TIMED once the instant is over, or else the kind of fork, with its options in `work`."""
+    return settle_stages(rules, state, work, EVERY_STAGE)
+
+
+@kernel
+def settle_stages(rules: Rules, state: Ints, work: Work, allowed: int) -> int:
     while True:
         update_gates(rules, state, work)
-        stages = work.counters[STAGES]
+        stages = work.counters[STAGES] & allowed
         if not stages:
             return TIMED
         stage = stages & -stages

@@ -1,0 +1,42 @@
+"""The methods that solve one cluster. Each gives the law of its outputs at any times."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from ftsim.engines.markov.chain import Chain
+from ftsim.engines.markov.explore import Explorer
+from ftsim.engines.markov.partial import bounded_law, explore_more
+from ftsim.engines.markov.solve import output_odds
+from ftsim.engines.markov.transient import Outcomes, outcomes
+from ftsim.engines.odds import Odds
+
+
+class Solved(Protocol):
+    @property
+    def chain(self) -> Chain | None: ...
+
+    def law(self, times: Any) -> Odds | Outcomes: ...
+
+
+class WholeChain:
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+
+    def law(self, times: Any) -> Odds | Outcomes:
+        return (
+            output_odds(self.chain, times) if self.chain.down.shape[1] == 1 else outcomes(self.chain, times)
+        )
+
+
+class PartialChain(WholeChain):
+    def __init__(self, explorer: Explorer, horizon: float) -> None:
+        self._explorer, self._horizon = explorer, horizon
+        self.grow()
+
+    def grow(self) -> None:
+        explore_more(self._explorer, self._horizon)
+        self.chain = self._explorer.chain()
+
+    def law(self, times: Any) -> Odds | Outcomes:
+        return super().law(times) if self.chain.unexplored is None else bounded_law(self.chain, times)
