@@ -49,7 +49,9 @@ def test_each_reduction_alone_and_all_together(repair, flawed, random):
         Reductions.only("modules", "symmetry"),
         Reductions(),
     ):
-        answers = [solve(model, query, reductions) for query in queries(model, TIMES, MEASURES, None)]
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("ftsim.plan.clusters.FEW", 1)  # these models are too small to be worth it
+            answers = [solve(model, query, reductions) for query in queries(model, TIMES, MEASURES, None)]
         found = [
             bound
             for answer in answers

@@ -21,9 +21,9 @@ BARE = r'[^\s;"=(),\u201c\u201d]++'
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 IDENTIFIER = r"[^\W\d]\w*+"
 
-_NAME = re.compile(rf"\s*+({QUOTED}|{BARE})")
+_NAME = re.compile(rf"\s*+({QUOTED}|{BARE})\s*+(\()?")
 _NUMBER = re.compile(rf"\s*+({NUMBER})(?![\w.])")
-_LONE_NUMBER = re.compile(rf"\s*+({NUMBER})(?=\s*+(?:;|$)|\s++\w)")
+_LONE_NUMBER = re.compile(rf"\s*+({NUMBER})(?:\s*+$|\s++(?=\w))")
 _IDENTIFIER = re.compile(rf"\s*+({IDENTIFIER}|{QUOTED})")
 _PHASE = re.compile(r"\s*+([0-9]{1,9})(?![\w.])")
 _TARGET = re.compile(r"\s*+([0-9]{1,9}|down)(?![\w.])", re.IGNORECASE)
@@ -85,7 +85,8 @@ class Scanner:
             raise self.unexpected(f"'{symbol}'")
 
     def at_end(self) -> bool:
-        self.take(_SPACE)
+        if self.position < self.end and self.text[self.position].isspace():
+            self.take(_SPACE)
         return self.position >= self.end
 
     def here(self) -> Place:
@@ -109,7 +110,7 @@ class Scanner:
         name, place = unquote(match[1]), self.locate(match.start(1))
         if not name:
             raise ModelError("a name cannot be empty", place)
-        if not self.skip("("):
+        if not match[2]:
             return Reference(name, place)
         arguments = [self.expression()]
         while self.skip(","):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -43,8 +43,9 @@ class Model:
     indices: Mapping[str, int]
     elements: Mapping[str, Element]
     warnings: tuple[Problem, ...]
-    _draft: Draft = field(compare=False)
-    _settings: Settings = field(compare=False)
+    _draft: Draft
+    _settings: Settings
+    _tree: Tree | None  # if checking has built it already
 
     def __repr__(self) -> str:
         return f"<ftsim.Model {self.source!r}: top event {self.top!r}, {len(self.elements)} elements>"
@@ -65,7 +66,7 @@ class Model:
 
     @cached_property
     def tree(self) -> Tree:
-        return Tree(unfold(self.elements, self.indices), self.top)
+        return self._tree or Tree(unfold(self.elements, self.indices), self.top)
 
     @property
     def depends_on_time(self) -> bool:
@@ -105,13 +106,14 @@ def build(draft: Draft, settings: Settings) -> Model:
         for event in elements.values()
         if isinstance(event, BasicEvent) and (event.dormancy or 0) > 1
     ]
+    tree = None
     if len(problems) <= limits.ERRORS:
         loops = list(checks.gate_cycles(elements))
         problems += [*loops, *checks.misfits(elements, sizes, built.faulty)]
         if not loops and any(isinstance(element, Spare) for element in elements.values()):
-            standby = _miniature(built).standby
-            problems += _once_for_each_place(standby.problems)
-            warnings += _once_for_each_place(standby.warnings)
+            tree = _miniature(built)
+            problems += _once_for_each_place(tree.standby.problems)
+            warnings += _once_for_each_place(tree.standby.warnings)
     if problems:
         raise ModelError(_in_file_order(problems))
     parameters = MappingProxyType(built.declarations.parameters)
@@ -124,6 +126,7 @@ def build(draft: Draft, settings: Settings) -> Model:
         tuple(warnings),
         draft,
         dict(settings),
+        None if sizes else tree,
     )
 
 

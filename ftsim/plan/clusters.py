@@ -10,7 +10,7 @@ from ftsim.plan.circuit import Circuit
 from ftsim.plan.parts import Cluster, Part
 from ftsim.plan.symmetry import Family, find_families
 
-FEW_BLOCKS = 6  # for up to this many replicas, a cluster that cannot be lumped is still small
+FEW = 4  # with up to this many outputs, a cluster is not worth lumping across them
 
 
 def form_clusters(circuit: Circuit, part: Part, owner: dict[int, int]) -> None:
@@ -68,6 +68,10 @@ def _regroup(circuit: Circuit, gate: int, owner: dict[int, int]) -> None:
         circuit.rewire(gate, keyword, inputs)
 
 
+def has_many_outputs(part: Part) -> bool:
+    return any(len(cluster.outputs) > FEW for cluster in part.clusters)
+
+
 def share_symmetry(circuit: Circuit, part: Part, leaves: Mapping[int, Hashable]) -> None:
     """Lets clusters lump outputs that the whole module treats alike.
 
@@ -102,7 +106,7 @@ def _merged(clusters: list[Cluster], families: list[Family]) -> list[Cluster]:
     together: Partition[int] = Partition()
     outputs = [set(cluster.outputs) for cluster in clusters]
     for family in families:
-        if len(family) > FEW_BLOCKS:
+        if len(family) > FEW:
             crossed = [number for number, nodes in enumerate(outputs) if _lies_across(family, nodes)]
             for number in crossed[1:]:
                 together.join(crossed[0], number)

@@ -8,7 +8,7 @@ from ftsim.graphs import Partition, postorder
 from ftsim.model.laws import has_closed_form
 from ftsim.model.tree import Tree
 from ftsim.plan.circuit import CAUSE, EVENT, STATIC, Circuit
-from ftsim.plan.clusters import form_clusters, share_symmetry
+from ftsim.plan.clusters import form_clusters, has_many_outputs, share_symmetry
 from ftsim.plan.lowering import lower
 from ftsim.plan.modules import find_modules
 from ftsim.plan.parts import Cluster, Part, Plan, Reductions
@@ -83,7 +83,7 @@ class _Decomposition:
             return by_root[node].parts
 
         self.parts = [by_root[node] for node in postorder([root], inner_parts)]
-        if reductions.symmetry and any(len(c.outputs) > 1 for part in self.parts for c in part.clusters):
+        if reductions.symmetry and any(map(has_many_outputs, self.parts)):
             self._share_symmetry()
 
     def _part(self, root: int) -> Part:
@@ -133,10 +133,10 @@ class _Decomposition:
     def _share_symmetry(self) -> None:
         numbers: dict[Hashable, int] = {}
         keys: dict[int, Hashable] = {}
-        for part in self.parts:
-            leaves = {inner: keys[inner] for inner in part.parts}
-            if any(len(cluster.outputs) > 1 for cluster in part.clusters):
-                share_symmetry(self._circuit, part, leaves)
-            keys[part.root] = numbers.setdefault(
-                signature(self._circuit, [part.root], leaves)[0], len(numbers)
-            )
+        by_root = {part.root: part for part in self.parts}
+        wide = [part for part in self.parts if has_many_outputs(part)]
+        for root in postorder((inner for part in wide for inner in part.parts), lambda root: by_root[root].parts):
+            description, _ = signature(self._circuit, [root], {inner: keys[inner] for inner in by_root[root].parts})
+            keys[root] = numbers.setdefault(description, len(numbers))
+        for part in wide:
+            share_symmetry(self._circuit, part, {inner: keys[inner] for inner in part.parts})

@@ -149,7 +149,9 @@ class Solution:
         """`ages` gives each lone event a time of its own."""
         circuit, laws, found = self.plan.circuit, dict[int, Any](), dict[int, Odds]()
         for done, (part, solved) in enumerate(self._steps):
-            laws.update({id(cluster): cluster.law(times) for cluster in solved if id(cluster) not in laws})
+            for cluster in solved:
+                if id(cluster) not in laws:
+                    laws[id(cluster)] = cluster.law(times)
             if solved or part.gates:
                 odds = self._combine(part, [laws[id(cluster)] for cluster in solved], found, times.shape)
             else:

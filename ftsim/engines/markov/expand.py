@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftsim.engines.step.canonical import Symmetry, canonicalise, count_twins, mix
-from ftsim.engines.step.dynamics import offer_moves, settle, start, take_move, take_now
+from ftsim.engines.step.dynamics import is_between_propagations, offer_moves, settle, start, take_move, take_now
 from ftsim.engines.step.forgetting import forget
 from ftsim.engines.step.tables import (
     CHOICE,
@@ -40,6 +40,7 @@ class Layout(NamedTuple):
     outputs: Sequence[int]
     forgets: bool
     absorbs: bool  # nothing happens once the first output is down
+    monotone: bool  # an output that is down within an instant is still down at its end
 
 
 class Store(NamedTuple):
@@ -48,7 +49,7 @@ class Store(NamedTuple):
     counts: Ints
     packed: Ints
     kinds: Ints
-    index: Ints  # open addressing; holds a state's number plus 1
+    index: Ints  # open addressing; holds a state's number plus 1, below the top bits of its hash
     row_ends: Ints
     targets: Ints
     weights: Floats
@@ -86,18 +87,20 @@ def _pack(layout: Layout, state: Ints, packed: Ints, number: int) -> None:
 @kernel
 def _look_up(store: Store, words: int, number: int) -> int:
     """The number of an indexed state equal to this one, which is indexed if there is none."""
-    digest, mask = 0, len(store.index) - 1
-    for word in range(words):
-        digest = mix(digest ^ store.packed[number * words + word])
-    at = mix(digest) & mask
+    digest, mask, own = 0, len(store.index) - 1, store.packed[number * words : number * words + words]
+    for bits in own:
+        digest = mix(digest ^ bits)
+    at, tag = digest >> 8 & mask, digest >> 32 << 32
     while store.index[at]:
-        known, word = store.index[at] - 1, 0
-        while word < words and store.packed[known * words + word] == store.packed[number * words + word]:
-            word += 1
-        if word == words:
-            return known
+        known = (store.index[at] ^ tag) - 1
+        if known >> 32 == 0:
+            difference = 0
+            for word in range(words):
+                difference |= store.packed[known * words + word] ^ own[word]
+            if not difference:
+                return known
         at = at + 1 & mask
-    store.index[at] = number + 1
+    store.index[at] = tag + number + 1
     return number
 
 
@@ -111,9 +114,15 @@ def _arrive(
     """
     state = scratch.state
     kind = settle(rules, state, work)
-    if kind == TIMED and layout.absorbs and state[layout.outputs[0]] & DOWN:
+    if kind != TIMED and layout.forgets and is_between_propagations(work):
+        forget(rules, state[0:0], state, work, layout.outputs)  # which may leave nothing to choose
+        work.counters[STAGES], timed = EVERY_STAGE, False
+        kind = settle(rules, state, work)
+    steady = kind == TIMED or (layout.monotone and is_between_propagations(work))
+    if steady and layout.absorbs and state[layout.outputs[0]] & DOWN:
         for node in range(len(state)):
             state[node] = GONE
+        kind = TIMED
     elif kind == TIMED and layout.forgets:
         forget(rules, scratch.before[0 : len(state) if timed else 0], state, work, layout.outputs)
     canonicalise(symmetry, state, scratch.keys)

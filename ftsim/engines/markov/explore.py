@@ -31,6 +31,7 @@ from ftsim.engines.step.tables import CHOICE, DOWN, OFFERED, TIMED, floats, ints
 from ftsim.errors import LimitError, listed
 from ftsim.graphs import Partition
 from ftsim.jit.arguments import Tables
+from ftsim.plan.circuit import NOT, XOR
 from ftsim.plan.symmetry import Family
 
 _FORKS_PER_STATE = 4  # room for the states within an instant, on top of --max-states
@@ -61,8 +62,7 @@ class Explorer:
         keys = ints(len(self._symmetry.lists.members))
         self._scratch = Scratch(ints(size), ints(size), keys, floats(size), new_work(machine.rules))
         self._queue = ints(0)
-        narrow = ints(0, np.int32)
-        self._store = Store(ints(4), ints(0), ints(0, np.int8), narrow, ints(0), narrow, floats(0))
+        self._store = Store(ints(4), ints(0), ints(0, np.int8), ints(0), ints(0), ints(0, np.int32), floats(0))
         self._timed = self._counted = 0
 
     @property
@@ -126,14 +126,14 @@ class Explorer:
             states = max(256, 2 * states)
         while self.edges + spare > edges:
             edges = max(1024, edges + edges // 2)
-        if states * (8 * self._words + 17) + 12 * edges > limits.CHAIN_BYTES:
+        if states * (8 * self._words + 25) + 12 * edges > limits.CHAIN_BYTES:
             raise self._too_large(f"more than {limits.CHAIN_BYTES / 2**30:g} GiB", "")
         if states > len(store.kinds):
             store.counts[INDEXED] = 0
             store = store._replace(
                 packed=_resized(store.packed, states * self._words),
                 kinds=_resized(store.kinds, states),
-                index=ints(2 * states, np.int32),
+                index=ints(2 * states),
                 row_ends=_resized(store.row_ends, states + 1),
             )
         self._store = store._replace(
@@ -200,7 +200,8 @@ def _layout(machine: Machine, forgets: bool, absorbs: bool) -> Layout:
         shifts.append(used)
         used += width
     masks = [(1 << width) - 1 for width in machine.widths]
-    return Layout(shifts, masks, [*ends, len(shifts)], machine.outputs, forgets, absorbs)
+    monotone = not any(row.kind in (NOT, XOR) for row in machine.rules.nodes)
+    return Layout(shifts, masks, [*ends, len(shifts)], machine.outputs, forgets, absorbs, monotone)
 
 
 def _symmetry(machine: Machine, families: Sequence[Family]) -> Symmetry:

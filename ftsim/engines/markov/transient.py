@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import diags_array
 from scipy.special import gammaln
 
 from ftsim import progress
@@ -17,6 +17,7 @@ from ftsim.errors import LimitError
 
 TAIL = 1e-13  # of the Poisson weights, relative to the least likely outcome
 TAYLOR_TERMS = 20
+SPARSE_STATES = 100  # below this, a sparse matrix is all overhead
 DENSE_STATES = 5000
 PATIENCE = 20.0  # estimated seconds, past which the implicit method is tried
 LONGEST = 3600.0  # estimated seconds, past which a method is not started
@@ -58,7 +59,7 @@ def _at_finite_times(chain: Chain, labels: Indices, times: Vector, last_is_worst
         for some in (early, ~early):
             chances[:, some] = _at_finite_times(chain, labels, times[some], last_is_worst)
         return chances
-    by_jumps = (jumps + 10 * math.sqrt(jumps) + 40) * (1.5e-9 * chain.rates.nnz + 4e-9 * size + 1e-5)
+    by_jumps = (jumps + 10 * math.sqrt(jumps) + 40) * (1.5e-9 * chain.rates.nnz + 4e-9 * size + 4e-6)
     doublings = TAYLOR_TERMS + math.log2(2 + min(jumps, 1e300)) + math.log2(size)
     by_squares = (
         doublings * (size**2 * (size + len(times)) / 2e10 + 1.5e-5) if size <= DENSE_STATES else math.inf
@@ -78,18 +79,20 @@ def _at_finite_times(chain: Chain, labels: Indices, times: Vector, last_is_worst
     return (by_uniformisation if by_jumps < by_squares or early.all() else by_squaring)(chain, labels, times)
 
 
-def _jump_matrix(chain: Chain) -> tuple[csr_array, float]:
+def _jump_matrix(chain: Chain) -> tuple[Any, float]:
     """The chain as jumps at one pace. The margin keeps cancellation out of the diagonal."""
     exits = row_sums(chain.rates)
     pace = 1.02 * float(exits.max())
+    if chain.size <= SPARSE_STATES:
+        return chain.rates.toarray() / pace + np.diag(1 - exits / pace), pace
     return chain.rates / pace + diags_array(1 - exits / pace), pace
 
 
 def by_uniformisation(chain: Chain, labels: Indices, times: Vector) -> Vector:
     jumps, pace = _jump_matrix(chain)
-    forward, vector, means = csr_array(jumps.T), chain.initial, pace * times
+    forward, vector, means = jumps.T, chain.initial, pace * times
     chances, mass = np.zeros((labels.max() + 1, len(times))), np.zeros(len(times))
-    done, batch = 0, 8
+    done, batch = 0, 16
     while True:
         seen = np.empty((len(chances), batch))
         for jump in range(batch):
@@ -104,14 +107,14 @@ def by_uniformisation(chain: Chain, labels: Indices, times: Vector) -> Vector:
             tail = weights[-1] * means / (done - means)
             if np.all(tail <= TAIL * np.maximum(chances.min(axis=0), 1e-290)):
                 return np.asarray(chances / mass)
-        batch = min(2 * batch, 8 if forward.nnz > 1e6 else 64)
+        batch = 8 if chain.rates.nnz > 1e6 else max(16, min(done // 4, 256))
         progress.report("solving a chain", done, max(done, int(means.max())))
 
 
 def by_squaring(chain: Chain, labels: Indices, times: Vector) -> Vector:
     """Doubles a short step again and again, and builds each time from the steps in its binary form."""
-    sparse, pace = _jump_matrix(chain)
-    jumps = sparse.toarray()
+    jumps, pace = _jump_matrix(chain)
+    jumps = jumps if isinstance(jumps, np.ndarray) else jumps.toarray()
     # Each time spans more steps than there are states, so that the series need not reach far.
     step = 2.0 ** math.floor(math.log2(max(min(1 / pace, times.min() / chain.size) / 2, 1e-300)))
     vectors = _series(np.tile(chain.initial, (len(times), 1)), jumps, pace * np.fmod(times, step)[:, None])

@@ -57,7 +57,7 @@ class Machine:
         guarded = any(circuit[node].kind == kinds.GUARD for node in self.nodes)
         self._always_wakes = tables.CAUSES if guarded else 0  # a postponed dependent may now be legal
         rows = [self._node_row(node) for node in self.nodes]
-        self.rules = Rules(rows, *self._links(), self._phases, self._moves)
+        self.rules = Rules(rows, *self._links(), self._phases, self._moves, _useful_stages(rows))
         self.tables = Tables(self.rules)
 
     def name(self, row: int) -> str:
@@ -73,6 +73,8 @@ class Machine:
         fields["wakes"] = self._always_wakes
         for needer in self._needers[node]:
             fields["wakes"] |= _WAKES.get(self.circuit[needer].kind, 0)
+        if node not in self._repaired:  # only a spare that comes back up can end a gate's wait
+            fields["wakes"] &= ~tables.CLAIM
         fields["lasting"] = node not in self._repaired
         self.widths.append(_STATE_BITS.get(found.kind, 2))
         return NodeRow(found.kind, **fields | self._own_fields(node))
@@ -211,6 +213,15 @@ class Machine:
         if found.kind == kinds.SWITCH:
             return bool(found.detail)
         return found.kind in (kinds.AFTER, kinds.BEFORE, kinds.GUARD)
+
+
+def _useful_stages(rows: list[NodeRow]) -> int:
+    stages = tables.CLAIM
+    for row in rows:
+        stages |= _WAKES.get(row.kind, 0) & ~(tables.COMMIT | tables.BOXES if row.kind == kinds.CAUSE else 0)
+        stages |= 0 if row.lasting else tables.LIFT | tables.COMMIT | tables.DRAW
+        stages |= tables.DRAW if row.undrawn >= 0 else 0
+    return stages
 
 
 def _speed(law: Law | None) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ftsim.engines.step.gates import fail
 from ftsim.engines.step.tables import (
+    CAUSES,
     CHOICE,
     CHOSEN,
     DOWN,
@@ -76,6 +77,7 @@ def offer_causes(rules: Rules, state: Ints, work: Work) -> int:
             chosen = cause
     if chosen < 0:
         return CHOICE
+    work.counters[STAGES] |= CAUSES if work.counters[OFFERED] > 1 else 0
     work.counters[OFFERED] = 0
     chance = rules.nodes[chosen].rate
     offer(work, chosen, FAIL, chance)

@@ -27,6 +27,7 @@ from ftsim.engines.step.tables import (
     ON,
     PHASE_SHIFT,
     PICK,
+    QUEUED,
     STAGES,
     TIMED,
     Ints,
@@ -53,25 +54,33 @@ def start(rules: Rules, state: Ints, work: Work) -> None:
 @kernel
 def settle(rules: Rules, state: Ints, work: Work) -> int:
     """Returns TIMED once the instant is over, or else the kind of fork, with its options in `work`."""
-    return settle_stages(rules, state, work, EVERY_STAGE)
+    return settle_stages(rules, state, work, rules.stages)
 
 
 @kernel
 def settle_stages(rules: Rules, state: Ints, work: Work, allowed: int) -> int:
     while True:
-        update_gates(rules, state, work)
-        stages = work.counters[STAGES] & allowed
+        if work.counters[QUEUED]:
+            update_gates(rules, state, work)
+        stages = work.counters[STAGES] = work.counters[STAGES] & allowed
         if not stages:
             return TIMED
         stage = stages & -stages
         work.counters[OFFERED] = 0
         work.counters[STAGES] = stages ^ stage
         fork = _run_stage(rules, state, work, stage)
-        if work.counters[OFFERED]:
+        if work.counters[OFFERED] > 1:
             work.counters[STAGES] |= stage
-            if work.counters[OFFERED] > 1:
-                return fork
+            return fork
+        if work.counters[OFFERED]:
+            work.counters[STAGES] |= stage & (DRAW | BOXES)  # the others know whether they must run again
             take_now(rules, state, work, work.nodes[0], work.arguments[0])
+
+
+@kernel
+def is_between_propagations(work: Work) -> bool:
+    """After `settle`: whether all gates have had their last word, though dependents may still follow."""
+    return not work.counters[STAGES] & (LIFT | CLAIM | COMMIT)
 
 
 @inline_kernel

@@ -5,14 +5,13 @@ from __future__ import annotations
 from ftsim.engines.step.tables import (
     CLAIM,
     COMMIT,
-    DIRTY_COUNT,
     DISARMED,
     DOWN,
-    FIRST_DIRTY,
     FIXED,
     HELD,
     HOLDING,
     INPUTS,
+    QUEUED,
     READERS,
     REFERENCE_WAS_DOWN,
     STAGES,
@@ -28,11 +27,27 @@ from ftsim.plan.circuit import AFTER, EVENT, FORBID, GUARD, NOT, REQUIRE, SLOT, 
 
 @kernel
 def touch(work: Work, gate: int) -> None:
+    """Queues a gate for `update_gates`, in a heap with the lowest row on top."""
     if not work.dirty[gate]:
-        work.dirty[gate] = 1
-        if work.counters[DIRTY_COUNT] == 0 or gate < work.counters[FIRST_DIRTY]:
-            work.counters[FIRST_DIRTY] = gate
-        work.counters[DIRTY_COUNT] += 1
+        work.dirty[gate], at = 1, work.counters[QUEUED]
+        work.counters[QUEUED] = at + 1
+        while at and work.heap[at - 1 >> 1] > gate:
+            work.heap[at], at = work.heap[at - 1 >> 1], at - 1 >> 1
+        work.heap[at] = gate
+
+
+@inline_kernel
+def _lowest_queued(work: Work) -> int:
+    heap, size = work.heap, work.counters[QUEUED] - 1
+    lowest, last, at = heap[0], heap[size], 0
+    work.counters[QUEUED], work.dirty[lowest] = size, 0
+    while 2 * at + 1 < size:
+        child = 2 * at + (2 if 2 * at + 2 < size and heap[2 * at + 2] < heap[2 * at + 1] else 1)
+        if heap[child] > last:
+            break
+        heap[at], at = heap[child], child
+    heap[at] = last
+    return lowest
 
 
 @inline_kernel
@@ -45,16 +60,12 @@ def announce(rules: Rules, work: Work, node: int) -> None:
 
 @kernel
 def update_gates(rules: Rules, state: Ints, work: Work) -> None:
-    """One pass upwards suffices, since a gate's row comes after those of its inputs."""
-    gate = work.counters[FIRST_DIRTY]
-    while work.counters[DIRTY_COUNT]:
-        if work.dirty[gate]:
-            if not state[gate] & FIXED and _is_down(rules, state, work, gate) != bool(state[gate] & DOWN):
-                state[gate] ^= DOWN
-                announce(rules, work, gate)
-            work.dirty[gate] = 0
-            work.counters[DIRTY_COUNT] -= 1
-        gate += 1
+    """Each gate is looked at once, since its row comes after those of its inputs."""
+    while work.counters[QUEUED]:
+        gate = _lowest_queued(work)
+        if not state[gate] & FIXED and _is_down(rules, state, work, gate) != bool(state[gate] & DOWN):
+            state[gate] ^= DOWN
+            announce(rules, work, gate)
 
 
 @kernel

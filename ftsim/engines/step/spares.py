@@ -6,6 +6,7 @@ from ftsim.engines.step.gates import first_free_rank, is_free, touch
 from ftsim.engines.step.tables import (
     CHOICE,
     CHOSEN,
+    CLAIM,
     COMMIT,
     DOWN,
     FIXED,
@@ -49,13 +50,16 @@ def offer_claims(rules: Rules, state: Ints, work: Work) -> int:
             else:
                 offer(work, gate, PICK, 1.0)
                 chosen = gate if state[gate] & CHOSEN or work.counters[OFFERED] == 1 else chosen
+    work.counters[STAGES] |= CLAIM if work.counters[OFFERED] + waiting > 1 else 0
     if work.counters[OFFERED] > 1 and not state[chosen] & CHOSEN:
         return CHOICE
     work.counters[OFFERED] = 0
-    if chosen >= 0 or waiting:
+    if chosen >= 0:
+        _offer_slots(rules, state, work, chosen, 1.0)
+    elif waiting:
         for gate in every(rules, SPARE):
-            if gate == chosen or (chosen < 0 and _wants_spare(rules, state, gate)):
-                _offer_slots(rules, state, work, gate, 1.0 if chosen >= 0 else 1.0 / waiting)
+            if _wants_spare(rules, state, gate):
+                _offer_slots(rules, state, work, gate, 1.0 / waiting)
     return LOTTERY
 
 
@@ -75,9 +79,9 @@ def claim(rules: Rules, state: Ints, work: Work, slot: int) -> None:
     work.counters[STAGES] |= COMMIT | (LIFT if state[row.second] & DOWN else 0)
     state[slot], state[row.token] = HELD, TAKEN
     state[row.second] = state[row.second] & DOWN | HOLDING
-    for rival in linked(rules, row.token, SLOT):
+    for rival in linked(rules, row.token, SLOT):  # the winner if it was waiting, and others if they were not
         gate = rules.nodes[rival].second
-        if state[rules.nodes[gate].first] & DOWN:
+        if state[rules.nodes[gate].first] & DOWN and (gate == row.second) == bool(state[gate] & DOWN):
             touch(work, gate)
 
 

@@ -91,12 +91,14 @@ class Rules(NamedTuple):
     links: Sequence[int]
     phases: Sequence[PhaseRow]
     moves: Sequence[MoveRow]
+    stages: int  # those that this circuit has any use for
 
 
 class Work(NamedTuple):
     """Scratch space, and the options that the last call offered."""
 
     dirty: Ints
+    heap: Ints
     counters: Ints
     saved: Ints
     nodes: Ints
@@ -104,7 +106,7 @@ class Work(NamedTuple):
     weights: Floats
 
 
-STAGES, DIRTY_COUNT, FIRST_DIRTY, OFFERED = range(4)  # in `Work.counters`
+STAGES, QUEUED, OFFERED = range(3)  # in `Work.counters`
 
 
 def ints(size: int, dtype: Any = np.int64) -> Any:
@@ -121,7 +123,7 @@ def most_options(rules: Rules) -> int:
 
 def new_work(rules: Rules) -> Work:
     size, most = len(rules.nodes), most_options(rules)
-    return Work(ints(size), ints(4), ints(size + 1), ints(most), ints(most), floats(most))
+    return Work(ints(size), ints(size), ints(3), ints(size + 1), ints(most), ints(most), floats(most))
 
 
 @kernel
