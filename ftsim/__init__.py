@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ftsim.model.loading import load, loads
     from ftsim.model.model import Model
     from ftsim.results import Estimate, Result
+    from ftsim.simulation import simulate
     from ftsim.summary import info
     from ftsim.validation.record import record
     from ftsim.validation.validate import validate
@@ -36,6 +37,7 @@ _HOMES = {
     "load": "model.loading",
     "loads": "model.loading",
     "record": "validation.record",
+    "simulate": "simulation",
     "validate": "validation.validate",
 }
 
@@ -56,6 +58,7 @@ __all__ = [
     "load",
     "loads",
     "record",
+    "simulate",
     "validate",
 ]
 

@@ -6,5 +6,6 @@ UNFOLDED_INPUTS = 10_000_000
 PHASES = 100_000
 STATES = 10_000_000  # the default of --max-states, for each chain
 CHAIN_BYTES = 6 * 2**30
+SIMULATION_SECONDS = 120  # the default of --budget
 TIMES = 100_000
 ERRORS = 200  # reported for one file

@@ -16,3 +16,4 @@ EXACT_ENGINES = {
     "ctmc": "auto.engine",
     "compose": "compose.engine",
 }
+SIMULATORS = ("compiled", "simpy")

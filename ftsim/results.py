@@ -65,6 +65,17 @@ class Result(Tabular):
         rows = without_empty_columns(self.rows())
         if all(estimate.low == estimate.high for estimate in self.results):
             rows = [{key: cell for key, cell in row.items() if key not in ("low", "high")} for row in rows]
+        if self.details.get("inconclusive"):
+            unsure = self.details["inconclusive_results"]
+            rows = [row | {"": "inconclusive" * (at in unsure)} for at, row in enumerate(rows)]
         figures = {"states": self.states or None, **self.details}
-        counts = [f"{key.replace('_', ' ')}: {shown(n)}" for key, n in figures.items() if type(n) is int]
-        return [rows, "\n".join([", ".join([f"engine: {self.engine}", *counts]), *self.notes])]
+        counts = [
+            f"{key.replace('_', ' ')}: {n if key == 'seed' else shown(n)}"
+            for key, n in figures.items()
+            if type(n) is int
+        ]
+        return [
+            list(self.details.get("trace", ())),
+            rows,
+            "\n".join([", ".join([f"engine: {self.engine}", *counts]), *self.notes]),
+        ]

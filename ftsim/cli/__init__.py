@@ -12,9 +12,7 @@ import click
 
 import ftsim
 from ftsim.cli import checking, solving
-from ftsim.cli.output import BAD_INPUT, LIMIT_REACHED, complain, progress_bar
-
-INTERRUPTED = 130
+from ftsim.cli.output import BAD_INPUT, INTERRUPTED, LIMIT_REACHED, complain, progress_bar
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

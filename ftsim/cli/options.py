@@ -15,6 +15,8 @@ from ftsim.names import MEASURES
 
 Command = Callable[..., Any]
 
+POSITIVE = click.FloatRange(min=0, min_open=True)
+
 
 def expand_range(text: str) -> list[float]:
     """One number, or START:STOP:STEP with STOP included. Decimal steps are exact."""
@@ -71,6 +73,29 @@ max_states = click.option(
     show_default=True,
     help="Stop if one chain needs more states.",
 )
+runs = click.option(
+    "--runs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Make this many runs, or with --rel-error at most.",
+)
+rel_error = click.option(
+    "--rel-error",
+    type=POSITIVE,
+    metavar="R",
+    help="Simulate until the 95% interval is within this share of the value, such as 0.05.",
+)
+seed = click.option(
+    "--seed", type=click.IntRange(min=0), metavar="S", help="Default: one is drawn and printed."
+)
+workers = click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Default: all cores.")
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, not on local cores."
+)
+
+
+def budget(text: str) -> Callable[[Command], Command]:
+    return click.option("--budget", type=POSITIVE, metavar="SECONDS", help=text)
 
 
 def measure(multiple: bool = True, choices: tuple[str, ...] = MEASURES) -> Callable[[Command], Command]:

@@ -15,6 +15,7 @@ from ftsim import progress
 from ftsim.tabular import Tabular, printable
 
 DONE, DISAGREEMENT, BAD_INPUT, LIMIT_REACHED = range(4)
+INTERRUPTED = 130
 
 _QUIET_SECONDS = 0.7
 

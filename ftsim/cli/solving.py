@@ -7,9 +7,10 @@ from typing import Any
 import click
 
 import ftsim
+from ftsim import limits
 from ftsim.cli import options
-from ftsim.cli.output import show
-from ftsim.names import EXACT_ENGINES
+from ftsim.cli.output import DISAGREEMENT, DONE, INTERRUPTED, LIMIT_REACHED, show
+from ftsim.names import EXACT_ENGINES, SIMULATORS
 
 
 @click.command()
@@ -21,7 +22,7 @@ from ftsim.names import EXACT_ENGINES
 @options.max_states
 @click.option(
     "--precision",
-    type=click.FloatRange(min=0, min_open=True),
+    type=options.POSITIVE,
     metavar="GAP",
     help="Explore only the likeliest states, until certain bounds are at most this far apart.",
 )
@@ -29,6 +30,37 @@ from ftsim.names import EXACT_ENGINES
 def analyze(form: str, **arguments: Any) -> None:
     """Solve a model exactly."""
     show(ftsim.analyze(**arguments), form)
+
+
+@click.command()
+@options.model
+@options.times
+@options.measure()
+@options.event()
+@options.engine(*SIMULATORS)
+@options.runs
+@options.rel_error
+@options.budget(f"Stop after this long. Default: {limits.SIMULATION_SECONDS} s, or none with --runs.")
+@options.seed
+@options.workers
+@options.scheduler
+@click.option(
+    "--importance-sampling/--no-importance-sampling", default=True, help="Bias rare events. Default: on."
+)
+@click.option(
+    "--trace", is_flag=True, help="Also print one run's history: that of a failure, if there is one."
+)
+@options.form
+def simulate(form: str, **arguments: Any) -> int:
+    """Estimate by Monte Carlo, with 95% confidence intervals."""
+    result = ftsim.simulate(**arguments)
+    show(result, form)
+    outcomes = (
+        ("interrupted", INTERRUPTED),
+        ("inconclusive", DISAGREEMENT),
+        ("out_of_budget", LIMIT_REACHED),
+    )
+    return next((status for key, status in outcomes if result.details.get(key)), DONE)
 
 
 @click.command()
@@ -49,4 +81,4 @@ def cases(folder: str | None, form: str) -> None:
     show(ftsim.copy_cases(folder) if folder else ftsim.bundled_cases(), form)
 
 
-COMMANDS = (analyze, info, cases)
+COMMANDS = (analyze, simulate, info, cases)

@@ -88,7 +88,7 @@ def has_closed_form(lifetime: Law, repair: Duration | None) -> bool:
     """For the chance that an event on its own is down."""
     if repair is None:
         return not isinstance(lifetime, PhaseType)
-    return all(isinstance(law, Erlang) and law.phases == 1 for law in (lifetime, repair))
+    return is_exponential(lifetime) and is_exponential(repair)
 
 
 def landmarks(law: Law) -> list[float]:
@@ -106,3 +106,7 @@ def landmarks(law: Law) -> list[float]:
             return [law.high]
         case Fixed():
             return [law.time]
+
+
+def is_exponential(law: Law | None) -> bool:
+    return isinstance(law, Erlang) and law.phases == 1

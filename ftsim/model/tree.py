@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ftsim.graphs import postorder, reachable
-from ftsim.model.elements import BasicEvent, Element, RepairBox
+from ftsim.model.elements import BasicEvent, Element, RepairBox, Restrictor, Triggered
 from ftsim.model.laws import Duration
 from ftsim.model.standby import Standby
 
@@ -21,10 +21,13 @@ class Tree:
     def __init__(self, elements: Mapping[str, Element], top: str, standby: Standby | None = None) -> None:
         self.elements = MappingProxyType(elements)
         self.top = top
+        self._by_kind: dict[type, list[Any]] = {}
         self.standby = standby or Standby(elements, top)
 
     def all(self, kind: type[E]) -> list[E]:
-        return [element for element in self.elements.values() if isinstance(element, kind)]
+        if kind not in self._by_kind:
+            self._by_kind[kind] = [element for element in self.elements.values() if isinstance(element, kind)]
+        return self._by_kind[kind]
 
     def below(self, *names: str) -> set[str]:
         """These elements, their inputs, and so on down."""
@@ -34,6 +37,23 @@ class Tree:
         """These elements and their inputs as a tree of their own, in which `top` is never dormant."""
         names = postorder((element.name for element in elements), lambda name: self.elements[name].inputs)
         return Tree({name: self.elements[name] for name in names}, top, self.standby.within(names, top))
+
+    def relevant(self, event: str) -> Tree:
+        """The part of the tree that can influence an event, which becomes its top."""
+        standby, acting_on = self.standby, dict[str, list[str]]()
+        for element in self.elements.values():
+            if isinstance(element, Triggered | Restrictor):
+                for name in (
+                    element.targets if isinstance(element, Triggered) else self.below(*element.inputs)
+                ):
+                    acting_on.setdefault(name, []).append(element.name)
+
+        def influences(name: str) -> list[str]:
+            users = standby.users.get(standby.module.get(name, name), ())
+            return [*self.elements[name].inputs, *acting_on.get(name, ()), *(gate.name for gate in users)]
+
+        names = reachable([event], influences)
+        return Tree({n: e for n, e in self.elements.items() if n in names}, event, standby.within(names, ""))
 
     def self_repair(self, event: BasicEvent) -> Duration | None:
         """An event that a repair box covers does not repair itself."""

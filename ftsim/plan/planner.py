@@ -135,8 +135,12 @@ class _Decomposition:
         keys: dict[int, Hashable] = {}
         by_root = {part.root: part for part in self.parts}
         wide = [part for part in self.parts if has_many_outputs(part)]
-        for root in postorder((inner for part in wide for inner in part.parts), lambda root: by_root[root].parts):
-            description, _ = signature(self._circuit, [root], {inner: keys[inner] for inner in by_root[root].parts})
+        for root in postorder(
+            (inner for part in wide for inner in part.parts), lambda root: by_root[root].parts
+        ):
+            description, _ = signature(
+                self._circuit, [root], {inner: keys[inner] for inner in by_root[root].parts}
+            )
             keys[root] = numbers.setdefault(description, len(numbers))
         for part in wide:
             share_symmetry(self._circuit, part, {inner: keys[inner] for inner in part.parts})

@@ -6,7 +6,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftsim.engines.step.canonical import Symmetry, canonicalise, count_twins, mix
-from ftsim.engines.step.dynamics import is_between_propagations, offer_moves, settle, start, take_move, take_now
+from ftsim.engines.step.dynamics import (
+    is_between_propagations,
+    offer_moves,
+    settle,
+    start,
+    take_move,
+    take_now,
+)
 from ftsim.engines.step.forgetting import forget
 from ftsim.engines.step.tables import (
     CHOICE,

@@ -62,7 +62,9 @@ class Explorer:
         keys = ints(len(self._symmetry.lists.members))
         self._scratch = Scratch(ints(size), ints(size), keys, floats(size), new_work(machine.rules))
         self._queue = ints(0)
-        self._store = Store(ints(4), ints(0), ints(0, np.int8), ints(0), ints(0), ints(0, np.int32), floats(0))
+        self._store = Store(
+            ints(4), ints(0), ints(0, np.int8), ints(0), ints(0), ints(0, np.int32), floats(0)
+        )
         self._timed = self._counted = 0
 
     @property

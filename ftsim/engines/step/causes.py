@@ -30,7 +30,7 @@ from ftsim.plan.circuit import CAUSE, GUARD
 
 
 @kernel
-def _has_coin(rules: Rules, cause: int) -> bool:
+def has_coin(rules: Rules, cause: int) -> bool:
     return rules.nodes[cause].rate < 1 or rules.nodes[cause].first < 0
 
 
@@ -40,7 +40,7 @@ def is_held_down(rules: Rules, state: Ints, event: int) -> bool:
     for cause in linked(rules, event, CAUSE):
         trigger = rules.nodes[cause].first
         if trigger >= 0 and not state[cause] & FIXED and state[trigger] & DOWN:
-            held = held or bool(state[cause] & HEADS) or not _has_coin(rules, cause)
+            held = held or bool(state[cause] & HEADS) or not has_coin(rules, cause)
     return held
 
 
@@ -50,12 +50,12 @@ def is_due(rules: Rules, state: Ints, work: Work, cause: int) -> bool:
     if state[cause] & (FIXED | HEADS | TAILS) or (row.first >= 0 and not state[row.first] & DOWN):
         return False
     if state[row.second] & (DOWN | FIXED):
-        return _has_coin(rules, cause)  # the coin still decides whether the dependent is held down
-    return not len(linked(rules, row.second, GUARD)) or _may_fail(rules, state, work, row.second)
+        return has_coin(rules, cause)  # the coin still decides whether the dependent is held down
+    return not len(linked(rules, row.second, GUARD)) or may_fail(rules, state, work, row.second)
 
 
 @kernel
-def _may_fail(rules: Rules, state: Ints, work: Work, event: int) -> bool:
+def may_fail(rules: Rules, state: Ints, work: Work, event: int) -> bool:
     stages = work.counters[STAGES]
     copy(state, work.saved)
     allowed = fail(rules, state, work.saved, work, event)

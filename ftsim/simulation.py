@@ -1,0 +1,150 @@
+"""Estimates by Monte Carlo."""
+
+from __future__ import annotations
+
+import math
+import secrets
+from typing import Any
+
+import numpy as np
+
+from ftsim import limits
+from ftsim.engines.simulation.study import Settings, Study
+from ftsim.errors import ModelError
+from ftsim.model.elements import BasicEvent, Dependency, Priority, Restrictor
+from ftsim.model.laws import NEVER
+from ftsim.model.model import Model
+from ftsim.names import MTTF, SIMULATORS
+from ftsim.questions import Names, Times, checked_times, choose, queries
+from ftsim.results import Estimate, Result
+from ftsim.workers import Workers
+
+_DEFAULT_REL_ERROR = {"compiled": 0.01, "simpy": 0.05}
+_TRIES_FOR_A_STORY = 300
+
+
+def simulate(
+    model: Model,
+    time: Times = None,
+    measure: Names = None,
+    event: Names = None,
+    engine: str = "compiled",
+    *,
+    runs: int | None = None,
+    rel_error: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    budget: float | None = None,
+    confidence: float = 0.95,
+    importance_sampling: bool = True,
+    trace: bool = False,
+) -> Result:
+    """Estimates each measure, with `low` and `high` as its confidence interval.
+
+    It makes `runs` runs, or goes on until the 95% interval is within `rel_error` of the value, for at
+    most `budget` seconds. One `seed` gives the same numbers for any `workers`, and on a Dask
+    `scheduler`. After Ctrl-C it returns the estimate so far. `details` of the result says whether it
+    is "inconclusive", "interrupted" or "out_of_budget".
+    """
+    choose(engine, SIMULATORS, "simulator")
+    _check(runs=runs, rel_error=rel_error, budget=budget, seed=seed, confidence=confidence)
+    times = checked_times(time)
+    asked = queries(model, times, measure, event)
+    seconds = budget or (limits.SIMULATION_SECONDS if runs is None else math.inf)
+    goal = rel_error or (_DEFAULT_REL_ERROR[engine] if runs is None else None)
+    seed = secrets.randbelow(2**32) if seed is None else int(seed)
+    details: dict[str, Any] = {}
+    with Workers(workers, scheduler, threads=engine == "compiled") as pool:
+        settings = Settings(
+            engine, seed, runs and int(runs), goal, seconds / len(asked), confidence, importance_sampling
+        )
+        studies = [Study(model, query, settings, pool, stream) for stream, query in enumerate(asked)]
+        try:
+            for study in studies:
+                study.run()
+        except KeyboardInterrupt:
+            details["interrupted"] = True
+    if trace and not details:
+        details["trace"] = _story(studies[0], seed)
+    return _result(settings, studies, details, timed=bool(times))
+
+
+def _check(seed: int | None, confidence: float, **positive: float | None) -> None:
+    for name, value in positive.items():
+        if value is not None and not value >= (1 if name == "runs" else math.ulp(0)):
+            raise ModelError(f"{name} must be above 0, not {value}")
+    if (seed is not None and seed < 0) or not 0 < confidence < 1:
+        raise ModelError("the seed must be 0 or more, and the confidence between 0 and 1")
+
+
+def _story(study: Study, seed: int) -> list[dict[str, Any]]:
+    from ftsim.engines.simulation.processes.simulator import SimpySimulator
+
+    tries = 1 if study.experiment.warm_up else _TRIES_FOR_A_STORY
+    history = SimpySimulator(study.experiment).story(np.random.SeedSequence(seed), study.mixture, tries)
+    return [{"time": float(time), "element": name, "what": what} for time, name, what in history]
+
+
+def _result(settings: Settings, studies: list[Study], details: dict[str, Any], timed: bool) -> Result:
+    estimates, unsure = [], []
+    for study in studies:
+        query = study.query
+        for time, interval in zip(
+            query.times if timed and query.times else [None], study.intervals(), strict=True
+        ):
+            unsure += [] if interval.conclusive else [len(estimates)]
+            estimates.append(Estimate(query.event, query.measure, time, *interval[:3]))
+    counts = {
+        "runs": sum(study.tally.runs for study in studies if study.tally),
+        "pilot_runs": sum(study.pilot_runs for study in studies),
+        "seed": settings.seed,
+        "confidence": settings.confidence,
+        "importance_sampling": any(study.mixture for study in studies),
+        "inconclusive": bool(unsure),
+        "inconclusive_results": unsure,
+        "out_of_budget": any(study.out_of_budget for study in studies),
+    }
+    if any(study.made_choices for study in studies):
+        counts["nondeterministic_rule"] = "equal chance"
+    details = counts | details
+    return Result(settings.engine, 0, tuple(estimates), tuple(_notes(studies, details)), details)
+
+
+def _notes(studies: list[Study], details: dict[str, Any]) -> list[str]:
+    method = " with importance sampling" * details["importance_sampling"]
+    notes = [
+        f"Estimated by simulation{method}: low to high is a {100 * details['confidence']:.6g}% confidence interval."
+    ]
+    if details["inconclusive"]:
+        notes.append("Inconclusive: too few runs failed. Where low is 0, the value is only a bound.")
+    if details.get("interrupted") or details["out_of_budget"]:
+        why = (
+            "Interrupted"
+            if details.get("interrupted")
+            else "The budget ran out, or more runs promised nothing"
+        )
+        notes.append(f"{why}: this is the estimate so far.")
+    if "nondeterministic_rule" in details:
+        notes.append(
+            "Possibly non-deterministic: where the model leaves the order of dependents or claims open, each next "
+            "one was drawn with equal chance. If that order matters, `ftsim analyze` gives the bounds."
+        )
+    for study in studies:
+        if study.experiment.warm_up:
+            notes.append(
+                f"The long run is averaged over stretches that follow a warm-up of {study.experiment.warm_up:.3g}."
+            )
+        if study.query.measure == MTTF and study.intervals()[0].value < math.inf and _may_survive(study):
+            notes.append(
+                "The mttf is infinite if the event may never go down. No run showed that, but a rare one could."
+            )
+    return list(dict.fromkeys(notes))
+
+
+def _may_survive(study: Study) -> bool:
+    return any(
+        isinstance(element, Priority | Restrictor | Dependency)
+        or (isinstance(element, BasicEvent) and element.lifetime == NEVER)
+        for element in study.experiment.tree.elements.values()
+    )
