@@ -13,12 +13,14 @@ from ftsim.errors import FtsimError, LimitError, ModelError, ModelWarning, Unsup
 if TYPE_CHECKING:
     from ftsim.analysis import analyze
     from ftsim.cases import bundled_cases, copy_cases
+    from ftsim.exporters.export import export
     from ftsim.model.builder import ModelBuilder
     from ftsim.model.loading import load, loads
     from ftsim.model.model import Model
     from ftsim.results import Estimate, Result
     from ftsim.simulation import simulate
     from ftsim.summary import info
+    from ftsim.validation.crosscheck import crosscheck
     from ftsim.validation.record import record
     from ftsim.validation.validate import validate
 
@@ -33,6 +35,8 @@ _HOMES = {
     "analyze": "analysis",
     "bundled_cases": "cases",
     "copy_cases": "cases",
+    "crosscheck": "validation.crosscheck",
+    "export": "exporters.export",
     "info": "summary",
     "load": "model.loading",
     "loads": "model.loading",
@@ -54,6 +58,8 @@ __all__ = [
     "analyze",
     "bundled_cases",
     "copy_cases",
+    "crosscheck",
+    "export",
     "info",
     "load",
     "loads",

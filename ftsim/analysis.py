@@ -13,7 +13,7 @@ from ftsim.engines.query import Answer, Query
 from ftsim.errors import LimitError, ModelError, listed
 from ftsim.model.model import Model
 from ftsim.names import EXACT_ENGINES, MTTF
-from ftsim.questions import Names, Times, checked_times, choose, queries
+from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries
 from ftsim.results import Estimate, Result
 
 _SAME = 1e-9  # bounds this close differ only by the solver's own error
@@ -28,23 +28,29 @@ def analyze(
     *,
     max_states: int = limits.STATES,
     precision: float | None = None,
+    properties: Names = None,
 ) -> Result:
     """Solves a model exactly, for each event, measure and time given.
 
     The defaults are the top event, and the unavailability if the model has repair, otherwise the
     unreliability. Raises `UnsupportedError` if the engine cannot take the model, and `LimitError` if
     a chain needs more than `max_states` states. With `precision`, chains are explored only until certain
-    bounds on the chance at each time are that close.
+    bounds on the chance at each time are that close. `properties` are CSL formulas for the engine
+    storm, with the events' names as labels.
     """
     if max_states < 1:
         raise ModelError(f"the limit on states must be 1 or more, not {max_states}")
     if precision is not None and (not precision > 0 or engine not in ("auto", "ctmc")):
         raise ModelError("a precision must be above 0, and goes with the engine auto or ctmc")
+    if formulas := listed_names(properties):
+        if engine != "storm":
+            raise ModelError("only the engine storm checks properties", fix="Add --engine storm.")
+        check = importlib.import_module(f"ftsim.{EXACT_ENGINES[engine]}").check_properties
+        found: Result = check(model, formulas, model.event(next(iter(listed_names(event)), None)), max_states)
+        return found
     times = checked_times(time)
     asked = queries(model, times, measure, event, max_states=int(max_states), precision=precision)
-    module = importlib.import_module(
-        f"ftsim.engines.{EXACT_ENGINES[choose(engine, EXACT_ENGINES, 'engine')]}"
-    )
+    module = importlib.import_module(f"ftsim.{EXACT_ENGINES[choose(engine, EXACT_ENGINES, 'engine')]}")
     answers = [getattr(module, engine)(model, query) for query in asked]
     return collect(engine, asked, answers, timed=bool(times))
 

@@ -7,5 +7,7 @@ PHASES = 100_000
 STATES = 10_000_000  # the default of --max-states, for each chain
 CHAIN_BYTES = 6 * 2**30
 SIMULATION_SECONDS = 120  # the default of --budget
+STORM_SECONDS = 300  # for one call
+CHECK_SECONDS = 20  # for each engine, when all are asked
 TIMES = 100_000
 ERRORS = 200  # reported for one file

@@ -7,13 +7,19 @@ MTTF = "mttf"
 
 MEASURES = (UNRELIABILITY, UNAVAILABILITY, STEADY, MTTF)
 TIMED_MEASURES = (UNRELIABILITY, UNAVAILABILITY)
-TABLE_MEASURES = MEASURES
+TABLE_MEASURES = (*MEASURES, "symbolic-markings", "ordinary-markings")
 
-# Each exact engine is the function of its name in this module of `ftsim.engines`.
+# Each exact engine is the function of its name in this module of `ftsim`.
 EXACT_ENGINES = {
-    "auto": "auto.engine",
-    "bdd": "auto.engine",
-    "ctmc": "auto.engine",
-    "compose": "compose.engine",
+    "auto": "engines.auto.engine",
+    "bdd": "engines.auto.engine",
+    "ctmc": "engines.auto.engine",
+    "compose": "engines.compose.engine",
+    "swn": "engines.nets.engine",
+    "storm": "validation.storm",
 }
 SIMULATORS = ("compiled", "simpy")
+ALL_ENGINES = (*EXACT_ENGINES, *SIMULATORS)
+
+FORMATS = ("prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "dot")
+VIEWS = ("tree", "dependencies", "net", "bdd", "chain")

@@ -2,25 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from ftsim.analysis import analyze
+import ftsim
 from ftsim.errors import ModelError
 from ftsim.model.model import Model
-from ftsim.names import TIMED_MEASURES
-from ftsim.results import Estimate
+from ftsim.names import MEASURES, SIMULATORS, TIMED_MEASURES
+from ftsim.results import Estimate, Result
 from ftsim.validation.tables import Subject
 
 
 def compute(
-    model: Model, subject: Subject, times: Sequence[float | None], engine: str, **options: Any
-) -> list[Estimate]:
+    model: Model,
+    subject: Subject,
+    times: Sequence[float | None],
+    engine: str,
+    max_states: int,
+    **simulation: Any,
+) -> Result:
     """One estimate for each time, from one solve."""
-    if subject.measure not in TIMED_MEASURES:
-        return [analyze(model, None, subject.measure, subject.event, engine, **options)[0]] * len(times)
-    if None in times and model.depends_on_time:
+    timed = subject.measure in TIMED_MEASURES
+    if timed and None in times and model.depends_on_time:
         raise ModelError(f"the {subject.measure} of this model needs a time")
-    return list(
-        analyze(model, [time or 0 for time in times], subject.measure, subject.event, engine, **options)
-    )
+    asked = [time or 0 for time in times] if timed else None
+    if subject.measure not in MEASURES:
+        result = _OTHERS[subject.measure](model, subject, engine, max_states)
+    elif engine in SIMULATORS:
+        result = ftsim.simulate(model, asked, subject.measure, subject.event, engine, **simulation)
+    else:
+        result = ftsim.analyze(model, asked, subject.measure, subject.event, engine, max_states=max_states)
+    return result if timed else replace(result, results=result.results[-1:] * len(times))
+
+
+def _markings(model: Model, subject: Subject, engine: str, max_states: int) -> Result:
+    from ftsim.engines.nets.engine import count_markings
+
+    event = model.event(subject.event)
+    count = count_markings(model, event, max_states)[subject.measure == "ordinary-markings"]
+    return Result("swn", 0, (Estimate(event, subject.measure, None, count, count, count),))
+
+
+# Each of these measures has a method of its own.
+_OTHERS: dict[str, Callable[[Model, Subject, str, int], Result]] = {
+    "symbolic-markings": _markings,
+    "ordinary-markings": _markings,
+}

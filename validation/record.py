@@ -10,7 +10,7 @@ from ftsim import files, limits
 from ftsim.errors import Place
 from ftsim.model.loading import load
 from ftsim.model.parameters import Settings
-from ftsim.names import TABLE_MEASURES, TIMED_MEASURES
+from ftsim.names import EXACT_ENGINES, TABLE_MEASURES, TIMED_MEASURES
 from ftsim.questions import Names, Times, checked_times, choose, default_measure, listed_names
 from ftsim.results import Estimate
 from ftsim.validation.compute import compute
@@ -40,6 +40,7 @@ def record(
     expected value is empty.
     """
     path = Path(table)
+    choose(engine, EXACT_ENGINES, "exact engine")
     sheet = open_table(path) if path.exists() or model is None else Sheet({})
     sheet.headers |= {column: column for column in COLUMNS if column not in sheet.headers}
     lines = {question(sheet, line, path.parent): line for line in sheet.lines}

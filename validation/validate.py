@@ -3,178 +3,153 @@
 from __future__ import annotations
 
 import os
+import secrets
 import time
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 from ftsim import files, limits, progress
 from ftsim.cases import bundled_cases
-from ftsim.errors import FtsimError, LimitError, UnsupportedError
+from ftsim.errors import FtsimError
 from ftsim.model.loading import load
-from ftsim.names import EXACT_ENGINES
-from ftsim.questions import choose
-from ftsim.results import Estimate
-from ftsim.tabular import Row, Tabular, jsonable, without_empty_columns
+from ftsim.names import ALL_ENGINES, MEASURES, SIMULATORS
+from ftsim.questions import Names, choose, listed_names
+from ftsim.results import Estimate, Result
+from ftsim.validation import verdicts
+from ftsim.validation.checks import Check, Validation
 from ftsim.validation.compute import compute
-from ftsim.validation.tables import Reference, Subject, read_table
-
-PASS, FAIL, INCONCLUSIVE, SKIPPED, LIMIT, ERROR = "pass", "fail", "inconclusive", "skipped", "limit", "error"
-
-
-@dataclass(frozen=True)
-class Check:
-    """One row of a table under one engine. For bounds, `computed` is the low and `computed_max` the high."""
-
-    table: str
-    line: int
-    model: str
-    params: str
-    event: str | None
-    measure: str
-    time: float | None
-    engine: str
-    status: str
-    expected: float
-    expected_max: float | None
-    computed: float | None
-    computed_max: float | None
-    difference: float | None
-    tolerance: float
-    seconds: float
-    source: str
-    note: str
-    reason: str  # why there is no verdict
-
-
-@dataclass(frozen=True)
-class Validation(Tabular):
-    checks: tuple[Check, ...]
-
-    @property
-    def ok(self) -> bool:
-        """True if every row passed."""
-        return all(check.status == PASS for check in self.checks)
-
-    @property
-    def counts(self) -> dict[str, int]:
-        """The number of checks with each status."""
-        return dict(Counter(check.status for check in self.checks))
-
-    def rows(self) -> list[Row]:
-        return [asdict(check) for check in self.checks]
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(jsonable({"ok": self.ok, "counts": self.counts, "rows": self.rows()}))
-
-    def _blocks(self) -> list[str | list[Row]]:
-        blocks: list[str | list[Row]] = []
-        several = len({check.engine for check in self.checks}) > 1
-        for table in dict.fromkeys(check.table for check in self.checks):
-            checks = [check for check in self.checks if check.table == table]
-            blocks += [table, without_empty_columns([_shown(check, several) for check in checks])]
-            remarks = (f"line {c.line}: {text}" for c in checks for text in (c.note, c.reason) if text)
-            blocks.append("\n".join(dict.fromkeys(remarks)))
-        others = [f"{count} {status}" for status, count in self.counts.items() if status != PASS]
-        return [
-            *blocks,
-            "; ".join([f"{self.counts.get(PASS, 0)} of {len(self.checks)} checks passed", *others]),
-        ]
-
-
-def _shown(check: Check, with_engine: bool) -> Row:
-    return {
-        "line": check.line,
-        "model": f"{check.model} {check.params}".strip(),
-        "event": check.event,
-        "measure": check.measure,
-        "time": check.time,
-        "engine": check.engine if with_engine else None,
-        "expected": check.expected,
-        "to": check.expected_max,
-        "computed": check.computed,
-        "up to": check.computed_max,
-        "difference": None if check.difference is None else float(f"{check.difference:.2g}"),
-        "status": check.status if check.status == PASS else check.status.upper(),
-        "source": check.source,
-    }
+from ftsim.validation.tables import Expected, Reference, Subject, read_table
+from ftsim.validation.verdicts import FAIL, LIMIT, PASS, SKIPPED
 
 
 def validate(
     tables: files.PathLike | Iterable[files.PathLike] = (),
-    engine: str = "auto",
+    engine: Names = "auto",
     *,
     max_states: int = limits.STATES,
+    budget: float | None = None,
+    seed: int | None = None,
+    rel_error: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Validation:
-    """Checks every row of the tables, or with none of the bundled ones.
+    """Checks every row of the tables, or with none of the bundled ones, by one engine, several or "all".
 
     A table that cannot be read raises `ModelError`. A row that cannot be solved is reported, and the
-    others go on.
+    others go on. `budget` is in seconds, for each solve.
     """
-    choose(engine, EXACT_ENGINES, "engine")
+    engines = [choose(name, (*ALL_ENGINES, "all"), "engine") for name in listed_names(engine) or ["auto"]]
     paths = [tables] if isinstance(tables, str | os.PathLike) else list(tables)
-    paths = paths or [path for path in bundled_cases().paths if path.suffix == ".csv"]
-    references = [reference for path in paths for reference in read_table(path)]
-    by_subject: dict[Subject, list[Reference]] = {}
-    for reference in references:
-        by_subject.setdefault(reference.subject, []).append(reference)
-    model = cache(lambda path, params: load(path, dict(params)))
-    checks: dict[Reference, Check] = {}
-    for subject, group in by_subject.items():
-        progress.report("checking rows", len(checks), len(references))
-        start = time.perf_counter()
-        outcomes: list[Estimate] | list[FtsimError]
-        try:
-            times = [reference.time for reference in group]
-            outcomes = compute(
-                model(subject.model, subject.params), subject, times, engine, max_states=max_states
+    references = [row for path in paths or _bundled_tables() for row in read_table(path)]
+    optional = "all" in engines
+    engines = list(ALL_ENGINES) if optional else engines
+    simulated = len(references) * sum(name in SIMULATORS for name in engines)
+    seed = (secrets.randbelow(2**32) if seed is None else seed) if simulated else None
+    simulation = {
+        "seed": seed,
+        "workers": workers,
+        "scheduler": scheduler,
+        "confidence": verdicts.confidence(simulated),
+    }
+    simulation |= {"rel_error": rel_error or verdicts.REL_ERROR}
+    checker = _Checker(
+        max_states, budget or (limits.CHECK_SECONDS if optional else None), optional, simulation
+    )
+    checks = sorted(checker.run(references, engines), key=lambda pair: pair[0])
+    notes = [
+        f"Simulated with the seed {seed}. Low to high is a {100 * verdicts.confidence(simulated):.6g}% interval."
+    ] * bool(simulated)
+    notes += ["Storm's results are allowed its own stated precision on top of each row's tolerance."] * (
+        "storm" in engines
+    )
+    return Validation(tuple(check for _, check in checks), tuple(notes), seed)
+
+
+def _bundled_tables() -> list[files.PathLike]:
+    return [path for path in bundled_cases().paths if path.suffix == ".csv"]
+
+
+@dataclass(frozen=True)
+class _Checker:
+    max_states: int
+    budget: float | None
+    optional: bool  # an engine that reaches a limit is only skipped
+    simulation: dict[str, Any]
+
+    def run(self, references: list[Reference], engines: list[str]) -> Iterator[tuple[int, Check]]:
+        """Each check, with the position of its row."""
+        by_subject: dict[Subject, list[int]] = {}
+        for position, reference in enumerate(references):
+            by_subject.setdefault(reference.subject, []).append(position)
+        model = cache(lambda path, params: load(path, dict(params)))
+        for done, (subject, positions) in enumerate(by_subject.items()):
+            rows = [references[position] for position in positions]
+            has_own_method = subject.measure not in (*MEASURES, "optimal-cost")
+            for engine in engines[:1] if has_own_method else engines:
+                progress.report("checking tables", done, len(by_subject))
+                start = time.perf_counter()
+                try:
+                    outcome: Result | FtsimError = self._solve(
+                        model(subject.model, subject.params), rows, engine
+                    )
+                except FtsimError as error:
+                    outcome = error
+                seconds = (time.perf_counter() - start) / len(rows)
+                for at, row in enumerate(rows):
+                    yield positions[at], self._judged(_unjudged(row, engine, seconds), row, outcome, at)
+
+    def _solve(self, model: Any, rows: list[Reference], engine: str) -> Result:
+        with progress.time_budget(self.budget) if self.budget and engine not in SIMULATORS else nullcontext():
+            times = [row.time for row in rows]
+            result = compute(
+                model, rows[0].subject, times, engine, self.max_states, budget=self.budget, **self.simulation
             )
-        except FtsimError as error:
-            outcomes = [error] * len(group)
-        seconds = (time.perf_counter() - start) / len(group)
-        checks.update(
-            (r, _check(r, engine, outcome, seconds)) for r, outcome in zip(group, outcomes, strict=True)
+        if result.details.get("interrupted"):
+            raise KeyboardInterrupt
+        return result
+
+    def _judged(self, check: Check, row: Reference, outcome: Result | FtsimError, at: int) -> Check:
+        if isinstance(outcome, FtsimError):
+            status = verdicts.status_of(outcome)
+            return replace(
+                check, status=SKIPPED if self.optional and status == LIMIT else status, reason=str(outcome)
+            )
+        found: Estimate = outcome[at]
+        low, high = (_with_precision(expected, outcome) for expected in (row.low, row.high))
+        if outcome.engine in SIMULATORS:
+            status = verdicts.judge_interval(found, low.value - low.tolerance, high.value + high.tolerance)
+            pairs = [(found.value, min(max(found.value, low.value), high.value))]
+        else:
+            status = PASS if low.is_met_by(found.low) and high.is_met_by(found.high) else FAIL
+            pairs = [(found.low, low.value), (found.high, high.value)]
+        spread: dict[str, Any] = {} if found.low == found.high else {"low": found.low, "high": found.high}
+        difference = max((0.0 if got == wanted else got - wanted for got, wanted in pairs), key=abs)
+        return replace(
+            check,
+            engine=outcome.engine,
+            status=status,
+            computed=found.value,
+            difference=difference,
+            tolerance=low.tolerance,
+            **spread,
         )
-    return Validation(tuple(checks[reference] for reference in references))
 
 
-def _check(reference: Reference, engine: str, outcome: Estimate | FtsimError, seconds: float) -> Check:
-    subject, low, high = reference.subject, reference.low, reference.high
-    found: dict[str, Any] = dict.fromkeys(("computed", "computed_max", "difference")) | {"reason": ""}
-    if isinstance(outcome, FtsimError):
-        status = (
-            LIMIT
-            if isinstance(outcome, LimitError)
-            else SKIPPED
-            if isinstance(outcome, UnsupportedError)
-            else ERROR
-        )
-        found["reason"] = str(outcome)
-    else:
-        status = PASS if low.is_met_by(outcome.low) and high.is_met_by(outcome.high) else FAIL
-        pairs = (outcome.low, low.value), (outcome.high, high.value)
-        found["computed"], found["computed_max"] = (
-            outcome.low,
-            None if outcome.high == outcome.low else outcome.high,
-        )
-        found["difference"] = max((0.0 if got == wanted else got - wanted for got, wanted in pairs), key=abs)
+def _with_precision(expected: Expected, result: Result) -> Expected:
+    """An outside tool is held to the precision that it states."""
+    if "rel_precision" not in result.details or expected.value == float("inf"):
+        return expected
+    own = result.details["rel_precision"] * expected.value + result.details.get("abs_precision", 0)
+    return Expected(expected.value, expected.tolerance + own)
+
+
+def _unjudged(row: Reference, engine: str, seconds: float) -> Check:
+    params = " ".join(f"{name}={value}" for name, value in row.subject.params)
+    question = row.model, params, row.subject.event, row.subject.measure, row.time
+    expected = row.low.value, None if row.high is row.low else row.high.value, row.low.tolerance
     return Check(
-        table=reference.place.file,
-        line=reference.place.line,
-        model=reference.model,
-        params=" ".join(f"{name}={value}" for name, value in subject.params),
-        event=subject.event,
-        measure=subject.measure,
-        time=reference.time,
-        engine=engine,
-        status=status,
-        expected=low.value,
-        expected_max=None if high is low else high.value,
-        tolerance=low.tolerance,
-        seconds=seconds,
-        source=reference.source,
-        note=reference.note,
-        **found,
+        row.place.file, row.place.line, *question, engine, "", *expected, row.source, row.note, seconds
     )

@@ -7,15 +7,48 @@ from typing import Any
 import click
 
 import ftsim
+from ftsim import files, limits
 from ftsim.cli import options
 from ftsim.cli.output import BAD_INPUT, DISAGREEMENT, DONE, LIMIT_REACHED, show
-from ftsim.names import EXACT_ENGINES, TABLE_MEASURES
+from ftsim.names import ALL_ENGINES, TABLE_MEASURES
+
+_junit = click.option("--junit", metavar="FILE.xml", help="Also write the outcome as JUnit XML.")
 
 
 @click.command()
-@click.argument("files", nargs=-1, metavar="[TABLE.csv]...")
-@options.engine(*EXACT_ENGINES)
+@options.model
+@options.times
+@options.measure()
+@options.event()
+@click.option("--engine", type=click.Choice(ALL_ENGINES), multiple=True, help="Default: all. Repeatable.")
+@options.budget(f"For each engine. Default: {limits.CHECK_SECONDS} s.")
+@options.rel_error
+@options.seed
+@options.workers
 @options.max_states
+@_junit
+@options.form
+def crosscheck(form: str, junit: str | None, **arguments: Any) -> int:
+    """Solve a model by every engine that applies, and compare."""
+    outcome = ftsim.crosscheck(**arguments)
+    show(outcome, form)
+    if junit:
+        files.write_file(junit, outcome.to_junit())
+    return DONE if outcome.ok else DISAGREEMENT
+
+
+@click.command()
+@click.argument("paths", nargs=-1, metavar="[TABLE.csv]...")
+@click.option(
+    "--engine", type=click.Choice((*ALL_ENGINES, "all")), multiple=True, help="Default: auto. Repeatable."
+)
+@options.budget(f"For each solve. Default: {limits.CHECK_SECONDS} s with --engine all.")
+@options.rel_error
+@options.seed
+@options.workers
+@options.scheduler
+@options.max_states
+@_junit
 @click.option(
     "--record", metavar="TABLE.csv", help="Write today's results to this table instead of checking."
 )
@@ -25,7 +58,7 @@ from ftsim.names import EXACT_ENGINES, TABLE_MEASURES
 @options.event()
 @options.form
 def validate(
-    files: tuple[str, ...], record: str | None, form: str, engine: str, max_states: int, **asked: Any
+    paths: tuple[str, ...], record: str | None, form: str, junit: str | None, **arguments: Any
 ) -> int:
     """Check reference tables; with none, the bundled ones.
 
@@ -37,23 +70,25 @@ def validate(
     --set, -t, -m and --event go with --record. With no model, --record fills in the rows whose
     expected value is empty.
     """
+    asked = {name: arguments.pop(name) for name in ("params", "time", "measure", "event")}
     if record:
-        models: tuple[str | None, ...] = files or (None,)
-        count = sum(
-            ftsim.record(record, model, engine=engine, max_states=max_states, **asked) for model in models
-        )
+        asked |= {"engine": next(iter(arguments["engine"]), "auto"), "max_states": arguments["max_states"]}
+        count = sum(ftsim.record(record, model, **asked) for model in [*paths] or [None])
         click.echo(f"Recorded {count} row(s) in {record}.")
         return DONE
     if any(asked.values()):
         raise click.UsageError(
             "--set, -t, -m and --event go with --record. A table's rows say what to compute."
         )
-    validation = ftsim.validate(files, engine, max_states=max_states)
+    validation = ftsim.validate(paths, **arguments)
     show(validation, form)
-    for status, code in (("error", BAD_INPUT), ("fail", DISAGREEMENT), ("limit", LIMIT_REACHED)):
-        if status in validation.counts:
-            return code
-    return DONE if validation.ok else DISAGREEMENT
+    if junit:
+        files.write_file(junit, validation.to_junit())
+    codes = (("error", BAD_INPUT), ("fail", DISAGREEMENT), ("limit", LIMIT_REACHED))
+    return next(
+        (code for status, code in codes if status in validation.counts),
+        DONE if validation.ok else DISAGREEMENT,
+    )
 
 
-COMMANDS = (validate,)
+COMMANDS = (crosscheck, validate)

@@ -26,6 +26,13 @@ from ftsim.names import EXACT_ENGINES, SIMULATORS
     metavar="GAP",
     help="Explore only the likeliest states, until certain bounds are at most this far apart.",
 )
+@click.option(
+    "--property",
+    "properties",
+    multiple=True,
+    metavar="FORMULA",
+    help="""With --engine storm, a CSL formula over the events' names, such as 'P=? [!"A" U<=10 "B"]'.""",
+)
 @options.form
 def analyze(form: str, **arguments: Any) -> None:
     """Solve a model exactly."""

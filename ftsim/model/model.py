@@ -76,6 +76,10 @@ class Model:
             for element in self.elements.values()
         )
 
+    def miniature(self, events: Iterable[str]) -> Tree:
+        """The tree with few replicas, among them these events."""
+        return _miniature(self.elements, self.indices, self.top, events)
+
     def folded(self, event: str) -> tuple[str, Arguments]:
         """The element that an exact name is a replica of, and the replica's numbers."""
         return checks.find_replica(event, self.elements, self.indices) or (event, ())
@@ -111,7 +115,9 @@ def build(draft: Draft, settings: Settings) -> Model:
         loops = list(checks.gate_cycles(elements))
         problems += [*loops, *checks.misfits(elements, sizes, built.faulty)]
         if not loops and any(isinstance(element, Spare) for element in elements.values()):
-            tree = _miniature(built)
+            tree = _miniature(
+                elements, sizes | dict.fromkeys(built.declarations.unknown & set(sizes), 2**53), built.top
+            )
             problems += _once_for_each_place(tree.standby.problems)
             warnings += _once_for_each_place(tree.standby.warnings)
     if problems:
@@ -130,21 +136,17 @@ def build(draft: Draft, settings: Settings) -> Model:
     )
 
 
-def _miniature(built: Elaboration) -> Tree:
-    """The tree with just enough replicas to show every way in which spares can overlap."""
-    elements, sizes = built.elements, built.declarations.indices
-    top = checks.find_replica(built.top, elements, sizes)
+def _miniature(
+    elements: Mapping[str, Element], sizes: Mapping[str, int], top: str, named: Iterable[str] = ()
+) -> Tree:
+    """The tree with just enough replicas to show every way in which its elements can meet."""
     references = [arguments for element in elements.values() for arguments in element.arguments]
-    numbers = [
-        n for arguments in [*references, top[1] if top else ()] for n in arguments if isinstance(n, int)
+    references += [
+        found[1] for name in (top, *named) if (found := checks.find_replica(name, elements, sizes))
     ]
-    enough = max(numbers, default=0) + 2
-    small = {
-        index: enough if index in built.declarations.unknown else min(size, enough)
-        for index, size in sizes.items()
-    }
-    sound = {name: element for name, element in elements.items() if all(i in small for i in element.indices)}
-    return Tree(unfold(sound, small), built.top)
+    enough = max((n for arguments in references for n in arguments if isinstance(n, int)), default=0) + 2
+    sound = {name: element for name, element in elements.items() if all(i in sizes for i in element.indices)}
+    return Tree(unfold(sound, {index: min(size, enough) for index, size in sizes.items()}), top)
 
 
 def _once_for_each_place(problems: Iterable[Problem]) -> list[Problem]:

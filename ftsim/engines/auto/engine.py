@@ -11,6 +11,7 @@ from ftsim.engines.auto.curves import Source
 from ftsim.engines.auto.mean_time import mean_time
 from ftsim.engines.auto.solution import Effort, EntangledError, Solution
 from ftsim.engines.bdd.parametric import CannotFoldError, ParametricDiagram
+from ftsim.engines.markov.build import explorer
 from ftsim.engines.markov.explore import TooManyStatesError
 from ftsim.engines.markov.partial import unexplored_chance
 from ftsim.engines.markov.solve import answer
@@ -21,7 +22,7 @@ from ftsim.model.model import Model
 from ftsim.names import MTTF
 from ftsim.plan.circuit import CAUSE, XOR
 from ftsim.plan.lowering import lower
-from ftsim.plan.parts import Reductions
+from ftsim.plan.parts import Cluster, Reductions
 from ftsim.plan.planner import make_plan
 
 _ROUNDING = 1e-10  # certified bounds are widened by the solver's own error
@@ -68,6 +69,20 @@ def solve(model: Model, query: Query, reductions: Reductions) -> Answer:
             with suppress(UnsupportedError):  # a chain is exact, where there is one
                 return _by_plan(model, query, replace(reductions, modules=query.measure != MTTF, laws=False))
             raise error
+
+
+def open_choices(model: Model, events: list[str], max_states: int) -> tuple[str, ...]:
+    """The elements whose order is open and can change how these events, taken together, go down and come up."""
+    circuit = lower(model.tree)
+    whole = Cluster([circuit.named[event] for event in events])
+    if len(events) == 1:
+        effort, plan = Effort(max_states), make_plan(model.tree, events[0], False, Reductions(laws=False))
+        with suppress(EntangledError):
+            Solution(plan, effort)
+            return tuple(sorted(effort.undecided))
+    exploration = explorer(circuit, whole, Reductions(), max_states)
+    exploration.run()
+    return exploration.chain().undecided
 
 
 def folded(model: Model, query: Query, reductions: Reductions) -> ParametricDiagram:

@@ -57,6 +57,11 @@ class Logic:
         _add_gates(manager, circuit, part.gates, functions)
         self.diagram: Diagram = manager.flatten(functions[part.root])
 
+    @property
+    def sources(self) -> list[int]:
+        """The part behind each variable, if there are no clusters."""
+        return [node for _, node in self._first]
+
     def evaluate(self, parts: Mapping[int, Odds], chances: Sequence[Any], shape: tuple[int, ...]) -> Odds:
         """`chances` gives each cluster's law, by outcome and time."""
         variables: list[Odds] = []

@@ -12,7 +12,8 @@ from scipy.special import betaincinv, stdtrit
 from ftsim.engines.simulation.experiment import DOWN_TIME, ELAPSED, ENDED_DOWN, Experiment, Runs
 
 FEWEST_HITS = 10  # for a count, whose interval is exact
-FEWEST_EFFECTIVE_HITS = 30  # for a weighted mean, whose interval rests on the normal law
+FEWEST_EFFECTIVE_HITS = 100  # for weighted runs, whose interval rests on the normal law
+FEWEST_CYCLES = 30  # the same, for a ratio
 
 
 class Interval(NamedTuple):
@@ -101,7 +102,7 @@ class Tally:
     def ratio(self, confidence: float, most: float) -> Interval:
         """Of the first column's mean to the second's, by the delta method."""
         effective = [self._effective_hits(column) for column in (0, 1)]
-        if min(effective) < FEWEST_EFFECTIVE_HITS - 1e-9:
+        if min(effective) < FEWEST_CYCLES - 1e-9:
             return Interval(most if most < math.inf else 0.0, 0.0, most, False)
         top, bottom = self.sums
         variance = 1 / effective[0] + 1 / effective[1] - 2 * self.product / (top * bottom)

@@ -1,0 +1,176 @@
+"""A model as guarded commands over variables named after its events, or failing that as a list of states."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ftsim.engines.auto.engine import open_choices
+from ftsim.engines.bdd.manager import Function
+from ftsim.engines.nets.engine import net_of
+from ftsim.engines.nets.net import CHOICES
+from ftsim.engines.nets.unfolding import Firing, Gspn, Spot, unfold
+from ftsim.exporters.instants import Case, Draw, Instants, TooIntricateError
+from ftsim.exporters.listing import Listing
+from ftsim.exporters.program import Command, Program, Term, Variable, at_least, joined, negated, op
+from ftsim.exporters.request import Names, Request
+from ftsim.formats.expressions import Call
+from ftsim.graphs import postorder
+from ftsim.model.elements import Quantity, replica_name
+
+_MOST_CUBES = 300
+_ARITHMETIC = ("+", "-", "*", "/", "neg", "pow", "min", "max")
+
+
+def program_of(request: Request) -> Program:
+    net, observed = net_of(request.model, request.events)
+    gspn = unfold(net)
+    try:
+        if has_choices(gspn) and open_choices(request.model, request.events, request.max_states):
+            raise TooIntricateError
+        return _Writer(request, gspn, observed).program
+    except TooIntricateError:
+        why = "No compact program expresses this model, so its states are listed, lumped by symmetry."
+        return Listing(request).program([request.credit, why])
+
+
+def has_choices(gspn: Gspn) -> bool:
+    return sum(firing.stage in CHOICES for firing in gspn.firings) > 1
+
+
+class _Writer:
+    def __init__(self, request: Request, gspn: Gspn, observed: list[Spot]) -> None:
+        self._model, self._instants, self._names = request.model, Instants(gspn, observed), Names()
+        self._bdd, self._memory = self._instants.manager.bdd, set(self._instants.memory)
+        self.program = program = Program("ctmc", [request.credit])
+        if has_choices(gspn):
+            program.remarks.append(
+                "Dependents go down in one fixed order, which makes no difference to that event."
+            )
+        start, *others = self._instants.start()
+        if others:
+            raise TooIntricateError
+        program.variables = [
+            Variable(self._name(s), start.places[s] == self._bdd.true) for s in self._instants.memory
+        ]
+        for firing in self._instants.timed:
+            program.commands += (self._command(firing, case) for case in self._instants.after(firing))
+        labels, event_of = Names(), {place: event for event, place in gspn.net.down.items()}
+        program.labels["failed"] = self._place(observed[0])
+        for spot in (*observed, *(spot for spot in gspn.spots if spot[0] in event_of)):
+            event = replica_name(event_of[spot[0]], spot[1])
+            program.label_of[event] = labels(event)
+            program.labels[labels(event)] = self._place(spot)
+
+    def _name(self, spot: Spot) -> str:
+        place, colours = spot
+        if place.endswith("_dn"):
+            return self._names(f"{replica_name(place[:-3], colours)}_dn", spot)
+        return self._names(replica_name(place, colours), spot)
+
+    def _place(self, spot: Spot) -> Term:
+        """A variable, or a formula that is written down along with all that it uses."""
+        definitions, formulas = self._instants.definitions, self.program.formulas
+
+        def unwritten(spot: Spot) -> list[Spot]:
+            return [
+                read
+                for read, _ in definitions[spot][1]
+                if read in definitions and self._name(read) not in formulas
+            ]
+
+        def term(spot: Spot) -> Term:
+            return self._name(spot) if spot in definitions or spot in self._memory else False
+
+        for own in (
+            postorder([spot], unwritten) if spot in definitions and self._name(spot) not in formulas else ()
+        ):
+            threshold, conditions = definitions[own]
+            formulas[self._name(own)] = at_least(
+                threshold, [term(s) if present else negated(term(s)) for s, present in conditions]
+            )
+        return term(spot)
+
+    def _command(self, firing: Firing, case: Case) -> Command:
+        guard = [*map(self._place, firing.needs), *(negated(self._place(spot)) for spot in firing.bars)]
+        guard += [self._condition(draw.condition, draw.given) for draw in case.draws]
+        rate = joined("*", [*map(self._number, firing.transition.factors), *map(self._chance, case.draws)])
+        return Command(joined("&", guard), ((rate, tuple(self._updates(case))),), remark=firing.name)
+
+    def _updates(self, case: Case) -> Iterator[tuple[str, Term]]:
+        for spot, before in zip(self._instants.memory, self._instants.manager.variables, strict=True):
+            if (
+                spot in case.places
+                and self._bdd.apply("xor", case.places[spot], before) & case.given != self._bdd.false
+            ):
+                yield self._name(spot), self._condition(case.places[spot], case.given)
+
+    def _chance(self, draw: Draw) -> Term:
+        entrants = [
+            (self._condition(where, draw.given & draw.condition), weight) for where, weight in draw.entrants
+        ]
+        certain = sum(weight for where, weight in entrants if where is True)
+        uncertain = [
+            op("ite", where, weight, 0.0) for where, weight in entrants if not isinstance(where, bool)
+        ]
+        return (
+            op("/", draw.weight, joined("+", [certain, *uncertain]))
+            if uncertain
+            else draw.weight / (certain or 1)
+        )
+
+    def _condition(self, function: Function, given: Function) -> Term:
+        """A short sum of products that equals the function wherever `given` holds."""
+        bdd, cubes = self._bdd, list[Term]()
+        uncovered, forbidden, support = (
+            function & given,
+            ~function & given,
+            sorted(bdd.support(function), key=int),
+        )
+        if bdd.false in (uncovered, forbidden):
+            return bool(forbidden == bdd.false)
+        while uncovered != bdd.false:
+            if len(cubes) == _MOST_CUBES:
+                raise TooIntricateError
+            example = bdd.pick(uncovered, {*support, *bdd.support(uncovered)})
+            cube = {name: example[name] for name in support}
+            for name in support:
+                rest = {other: value for other, value in cube.items() if other != name}
+                cube = rest if bdd.cube(rest) & forbidden == bdd.false else cube
+            uncovered &= ~bdd.cube(cube)
+            variables = (
+                (self._name(self._instants.memory[int(name)]), value) for name, value in cube.items()
+            )
+            cubes.append(joined("&", [name if value else negated(name) for name, value in variables]))
+        return joined("|", cubes)
+
+    def _number(self, value: float) -> Term:
+        """A value that came from parameters is written over constants, so that it can be changed there."""
+        if not isinstance(value, Quantity) or not _is_plain(value):
+            return float(value)
+        params = self._model.params
+
+        def sources(name: str) -> list[str]:
+            own = params[name]
+            return own.expression.names if isinstance(own, Quantity) and _is_plain(own) else []
+
+        for name in postorder(value.expression.names, sources):
+            self.program.constants.setdefault(self._names(name), self._arithmetic(params[name]))
+        return self._arithmetic(value)
+
+    def _arithmetic(self, value: float) -> Term:
+        if not isinstance(value, Quantity) or not _is_plain(value):
+            return float(value)
+        stack: list[Term] = []
+        for term in value.expression.terms:
+            if isinstance(term, Call):
+                stack[-term.arity :] = [op(term.function, *stack[-term.arity :])]
+            else:
+                stack.append(self._names(term) if isinstance(term, str) else term)
+        return stack[0]
+
+
+def _is_plain(value: Quantity) -> bool:
+    calls = [term for term in value.expression.terms if isinstance(term, Call)]
+    return len(calls) < 100 and all(
+        c.function in _ARITHMETIC and (c.arity > 1 or c.function == "neg") for c in calls
+    )

@@ -1,0 +1,42 @@
+"""Storm's explicit format."""
+
+from __future__ import annotations
+
+from ftsim.exporters.listing import Listing
+from ftsim.exporters.prism import properties
+from ftsim.exporters.request import Request, Texts, number
+
+
+def write(request: Request) -> Texts:
+    listing = Listing(request)
+    labels: dict[int, list[str]] = {listing.initial: ["init"]}
+    for label, states in listing.labels.items():
+        for state in states:
+            labels.setdefault(state, []).append(label)
+    queries = properties(request.times).replace('R{"time"}', "T").replace("S=?", "LRA=?")
+    lines = [f"// {request.credit} Its states are lumped by symmetry."]
+    lines += [
+        f"@type: {'CTMC' if listing.is_ctmc else 'Markov Automaton'}",
+        "@parameters",
+        "",
+        "@reward_models",
+        "",
+    ]
+    lines += [
+        "@nr_states",
+        str(len(listing.options)),
+        "@nr_choices",
+        str(sum(map(len, listing.options))),
+        "@model",
+    ]
+    for state, options in enumerate(listing.options):
+        options = [edges or [(state, 1.0)] for edges in options]
+        rate = sum(weight for _, weight in options[0]) if state < listing.timed else 0.0
+        lines.append(" ".join([f"state {state} !{number(rate)}", *labels.get(state, ())]))
+        for action, edges in enumerate(options):
+            scale = 1 if listing.is_ctmc else rate or 1
+            lines += [f"\taction {action}", *(f"\t\t{to} : {number(weight / scale)}" for to, weight in edges)]
+    return {
+        "": "\n".join(lines) + "\n",
+        ".props": queries if listing.is_ctmc else queries.replace("=?", "max=?"),
+    }

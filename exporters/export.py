@@ -1,0 +1,54 @@
+"""Exports a model to a file."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+
+from ftsim import files, limits
+from ftsim.errors import ModelError, Place
+from ftsim.exporters.request import Request
+from ftsim.model.model import Model
+from ftsim.names import FORMATS, VIEWS
+from ftsim.questions import Times, checked_times, choose
+
+
+def export(
+    model: Model,
+    to: str,
+    path: files.PathLike | None = None,
+    *,
+    event: str | None = None,
+    time: Times = None,
+    unfolded: bool = False,
+    view: str = "tree",
+    max_states: int = limits.STATES,
+) -> str:
+    """Returns the model's text in another format, and with `path` also writes it, whole or not at all.
+
+    prism and drn write their properties to a .props file beside it, and greatspn writes .net and .def.
+    `time` goes into the properties. `unfolded` applies to pnpro and dot, and `view` to dot. Raises
+    `UnsupportedError` if the format cannot hold the model.
+    """
+    module = importlib.import_module(f"ftsim.exporters.{choose(to, FORMATS, 'format').replace('-', '_')}")
+    request = Request(
+        model, model.event(event), (), checked_times(time), unfolded, choose(view, VIEWS, "view"), max_states
+    )
+    texts = module.write(request)
+    if path is not None:
+        main = Path(path)
+        main = (
+            main.with_suffix(".net")
+            if to == "greatspn" and main.suffix in ("", ".def") and main.name
+            else main
+        )
+        is_file = main.name and (main.is_file() or not main.exists())
+        contents = {
+            main.with_suffix(suffix): text for suffix, text in texts.items() if suffix and is_file
+        } | {main: texts[""]}
+        if Path(model.source).resolve() in map(Path.resolve, contents):
+            raise ModelError(
+                "the export would overwrite the model itself", Place(model.source), "Choose another name."
+            )
+        files.write_files(contents)
+    return str(texts[""])

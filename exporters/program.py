@@ -1,0 +1,66 @@
+"""Guarded commands: what the PRISM and JANI writers both print."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Op(NamedTuple):
+    operator: str  # & | ! = >= + - * / neg pow min max ite
+    operands: tuple[Term, ...]
+
+
+Term = bool | int | float | str | Op  # a text is an identifier
+Updates = tuple[tuple[str, Term], ...]
+
+
+def op(operator: str, *operands: Term) -> Term:
+    return Op(operator, operands)
+
+
+def joined(operator: str, operands: Iterable[Term]) -> Term:
+    """An &, |, + or * of any number of operands."""
+    neutral: Term = {"&": True, "|": False, "+": 0, "*": 1.0}[operator]
+    kept = [operand for operand in operands if operand is not neutral]
+    return Op(operator, tuple(kept)) if len(kept) > 1 else kept[0] if kept else neutral
+
+
+def negated(term: Term) -> Term:
+    return not term if isinstance(term, bool) else op("!", term)
+
+
+def at_least(threshold: int, conditions: list[Term]) -> Term:
+    if threshold in (1, len(conditions)) and threshold <= len(conditions):
+        return joined("|" if threshold == 1 else "&", conditions)
+    return op(">=", joined("+", [op("ite", condition, 1, 0) for condition in conditions]), threshold)
+
+
+class Variable(NamedTuple):
+    name: str
+    initial: bool | int
+    highest: int | None = None  # None for a truth value
+
+
+class Command(NamedTuple):
+    """If it is timed, the weights of its branches are rates, and otherwise probabilities."""
+
+    guard: Term
+    branches: tuple[tuple[Term, Updates], ...]
+    timed: bool = True
+    remark: str = ""
+
+
+@dataclass
+class Program:
+    kind: str  # ctmc, ma or mdp
+    remarks: list[str] = field(default_factory=list)
+    constants: dict[str, Term] = field(default_factory=dict)
+    variables: list[Variable] = field(default_factory=list)
+    formulas: dict[str, Term] = field(default_factory=dict)  # truth values, each after those that it uses
+    commands: list[Command] = field(default_factory=list)
+    labels: dict[str, Term] = field(default_factory=dict)
+    label_of: dict[str, str] = field(default_factory=dict)  # by event
+    undecided: tuple[str, ...] = ()  # the elements whose order a Markov automaton leaves open
+    cost: list[tuple[Term, float]] = field(default_factory=list)  # (condition, reward for a step there)

@@ -1,0 +1,51 @@
+"""Solving by modules for engines that know only whole models: at the top, where it is plainly valid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ftsim.engines.odds import Odds, at_least
+from ftsim.engines.query import Answer, Query
+from ftsim.model.elements import BasicEvent, RepairBox, Vote
+from ftsim.model.model import Model
+from ftsim.names import MTTF
+
+SMALL = 6  # basic events: a model with no more is solved whole
+_DEEPEST = 4
+_WIDEST = 100
+
+Engine = Callable[[Model, Query], Answer]
+
+
+def by_modules(model: Model, query: Query, whole: Engine, depth: int = 0) -> Answer:
+    if query.measure == MTTF or query.negated or depth == _DEEPEST or not _splits(model, query):
+        return whole(model, query)
+    gate = model.tree.elements[query.event]
+    assert isinstance(gate, Vote)
+    answers = [by_modules(model, replace(query, event=name), whole, depth + 1) for name in gate.inputs]
+    # The gate is monotone, so bounds stay bounds, and rounding in 1 - x cannot show.
+    down = at_least(gate.threshold, [Odds(p := np.array([a.low, a.high]), 1 - p) for a in answers]).down
+    undecided = tuple(dict.fromkeys(name for answer in answers for name in answer.undecided))
+    details = {
+        key: max(a.details.get(key, 0) for a in answers) for answer in answers for key in answer.details
+    }
+    return Answer(*down, sum(answer.states for answer in answers), undecided, details=details)
+
+
+def _splits(model: Model, query: Query) -> bool:
+    tree = model.tree.relevant(query.event)
+    gate, events = tree.elements[query.event], tree.all(BasicEvent)
+    if not isinstance(gate, Vote) or len(events) <= SMALL or len(gate.inputs) > _WIDEST:
+        return False
+    if (
+        query.passage
+        and gate.threshold > 1
+        and (tree.all(RepairBox) or any(event.repair for event in events))
+    ):
+        return False  # they would have to be down at the same time
+    parts = [tree.relevant(name).elements for name in gate.inputs]
+    together = {name for part in parts for name in part}
+    return gate.name not in together and len(together) == sum(map(len, parts)) == len(tree.elements) - 1

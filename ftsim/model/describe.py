@@ -1,0 +1,51 @@
+"""Short descriptions of elements, for pictures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from ftsim.model.elements import (
+    Arguments,
+    BasicEvent,
+    Dependency,
+    Element,
+    Priority,
+    RateDependency,
+    RepairBox,
+    Vote,
+)
+from ftsim.model.laws import NEVER, Erlang
+
+
+def describe(element: Element) -> str:
+    match element:
+        case BasicEvent():
+            return _basic_event(element)
+        case Vote(keyword="vot"):
+            return f"vot{element.threshold}"
+        case Priority():
+            return element.keyword + "-excl" * element.exclusive
+        case Dependency():
+            return "fdep" if element.probability == 1 else f"pdep={element.probability:g}"
+        case RateDependency():
+            return "ratedep"
+        case RepairBox():
+            return f"repair, {element.policy}"
+    return str(getattr(element, "keyword", type(element).__name__.lower()))
+
+
+def _basic_event(event: BasicEvent) -> str:
+    law = event.lifetime
+    if event.probability and law == NEVER:
+        return f"p={event.probability:.3g}"
+    if isinstance(law, Erlang):
+        return f"\u03bb={law.rate:.3g}" + f" \u00d7{law.phases}" * (law.phases > 1)
+    return type(law).__name__.lower()
+
+
+def reference_text(element: Element, arguments: Arguments, sizes: Mapping[str, int]) -> str:
+    """How many replicas an input stands for, or which one."""
+    if free := element.free_indices(arguments):
+        return f"\u00d7{math.prod(sizes[index] for index in free):,}"
+    return f"({','.join(map(str, arguments))})" if int in map(type, arguments) else ""

@@ -1,0 +1,33 @@
+"""The statuses of a check, and how a simulation is held to an exact value."""
+
+from __future__ import annotations
+
+from ftsim.errors import FtsimError, LimitError, UnsupportedError
+from ftsim.results import Estimate
+
+PASS, FAIL, INCONCLUSIVE, SKIPPED, LIMIT, ERROR = "pass", "fail", "inconclusive", "skipped", "limit", "error"
+
+FALSE_ALARMS = 1e-3  # the chance that a correct simulator fails any of the checks of one run
+REL_ERROR = 0.05  # what a simulation aims for
+WIDEST = 0.6  # an interval wider than this share of its value tells too little to pass
+
+
+def confidence(checks: int) -> float:
+    """By Bonferroni's bound."""
+    return 1 - FALSE_ALARMS / max(checks, 1)
+
+
+def judge_interval(estimate: Estimate, least: float, most: float) -> str:
+    if estimate.high < least * (1 - 1e-9) or estimate.low > most * (1 + 1e-9):
+        return FAIL
+    return (
+        PASS
+        if estimate.low == estimate.high or estimate.high - estimate.low <= WIDEST * estimate.value
+        else INCONCLUSIVE
+    )
+
+
+def status_of(error: FtsimError) -> str:
+    return (
+        LIMIT if isinstance(error, LimitError) else SKIPPED if isinstance(error, UnsupportedError) else ERROR
+    )
