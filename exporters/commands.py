@@ -9,6 +9,7 @@ from ftsim.engines.bdd.manager import Function
 from ftsim.engines.nets.engine import net_of
 from ftsim.engines.nets.net import CHOICES
 from ftsim.engines.nets.unfolding import Firing, Gspn, Spot, unfold
+from ftsim.exporters.decisions import mdp_of
 from ftsim.exporters.instants import Case, Draw, Instants, TooIntricateError
 from ftsim.exporters.listing import Listing
 from ftsim.exporters.program import Command, Program, Term, Variable, at_least, joined, negated, op
@@ -17,11 +18,13 @@ from ftsim.formats.expressions import Call
 from ftsim.graphs import postorder
 from ftsim.model.elements import Quantity, replica_name
 
-_MOST_CUBES = 300
+_FEW_VARIABLES = 7  # a condition over more is built up from named formulas
 _ARITHMETIC = ("+", "-", "*", "/", "neg", "pow", "min", "max")
 
 
 def program_of(request: Request) -> Program:
+    if request.model.has_options or request.model.is_discrete:
+        return mdp_of(request)
     net, observed = net_of(request.model, request.events)
     gspn = unfold(net)
     try:
@@ -41,6 +44,7 @@ class _Writer:
     def __init__(self, request: Request, gspn: Gspn, observed: list[Spot]) -> None:
         self._model, self._instants, self._names = request.model, Instants(gspn, observed), Names()
         self._bdd, self._memory = self._instants.manager.bdd, set(self._instants.memory)
+        self._terms: dict[Function, Term] = {}
         self.program = program = Program("ctmc", [request.credit])
         if has_choices(gspn):
             program.remarks.append(
@@ -92,8 +96,16 @@ class _Writer:
 
     def _command(self, firing: Firing, case: Case) -> Command:
         guard = [*map(self._place, firing.needs), *(negated(self._place(spot)) for spot in firing.bars)]
-        guard += [self._condition(draw.condition, draw.given) for draw in case.draws]
-        rate = joined("*", [*map(self._number, firing.transition.factors), *map(self._chance, case.draws)])
+        guard += [
+            self._condition(condition, draw.given) for draw in case.draws for condition in draw.conditions
+        ]
+        rate = joined(
+            "*",
+            [
+                *map(self._number, firing.transition.factors),
+                *(self._chance(draw) for draw in case.draws if draw.entrants),
+            ],
+        )
         return Command(joined("&", guard), ((rate, tuple(self._updates(case))),), remark=firing.name)
 
     def _updates(self, case: Case) -> Iterator[tuple[str, Term]]:
@@ -106,42 +118,66 @@ class _Writer:
 
     def _chance(self, draw: Draw) -> Term:
         entrants = [
-            (self._condition(where, draw.given & draw.condition), weight) for where, weight in draw.entrants
+            (self._condition(where, draw.given & draw.conditions[0]), weight)
+            for where, weight in draw.entrants
         ]
         certain = sum(weight for where, weight in entrants if where is True)
         uncertain = [
             op("ite", where, weight, 0.0) for where, weight in entrants if not isinstance(where, bool)
         ]
         return (
-            op("/", draw.weight, joined("+", [certain, *uncertain]))
-            if uncertain
-            else draw.weight / (certain or 1)
+            op("/", draw.weight, joined("+", [certain, *uncertain])) if uncertain else draw.weight / certain
         )
 
     def _condition(self, function: Function, given: Function) -> Term:
-        """A short sum of products that equals the function wherever `given` holds."""
-        bdd, cubes = self._bdd, list[Term]()
-        uncovered, forbidden, support = (
-            function & given,
-            ~function & given,
-            sorted(bdd.support(function), key=int),
-        )
-        if bdd.false in (uncovered, forbidden):
-            return bool(forbidden == bdd.false)
-        while uncovered != bdd.false:
-            if len(cubes) == _MOST_CUBES:
-                raise TooIntricateError
-            example = bdd.pick(uncovered, {*support, *bdd.support(uncovered)})
+        """A short expression that equals the function wherever `given` holds."""
+        holds, fails = function & given, ~function & given
+        if self._bdd.false in (holds, fails):
+            return bool(fails == self._bdd.false)
+        if spot := self._instants.defined_as(function):
+            return self._place(spot)
+        if spot := self._instants.defined_as(~function):
+            return negated(self._place(spot))
+        support = sorted(self._bdd.support(function), key=int)
+        if len(support) > _FEW_VARIABLES:
+            return self._built_up(function)
+        plain, inverse = list(self._cubes(holds, fails, support)), list(self._cubes(fails, holds, support))
+        return joined("|", plain) if len(plain) <= len(inverse) else negated(joined("|", inverse))
+
+    def _built_up(self, function: Function) -> Term:
+        """As the net computed it, step by step. Commands share the formulas of the steps."""
+        recipes, terms = self._instants.recipes, self._terms
+
+        def recipe(own: Function) -> tuple[int, list[Function]]:
+            is_small = (
+                len(self._bdd.support(own)) <= 2
+                or self._instants.defined_as(own)
+                or self._instants.defined_as(~own)
+            )
+            return (0, []) if is_small or own in terms else recipes[own] if own in recipes else (-1, [~own])
+
+        for own in postorder([function], lambda own: recipe(own)[1]):
+            threshold, parts = recipe(own)
+            if threshold > 0:
+                terms[own] = name = self._names("when", own)
+                self.program.formulas[name] = at_least(threshold, [terms[part] for part in parts])
+            elif own not in terms:
+                terms[own] = negated(terms[parts[0]]) if parts else self._condition(own, self._bdd.true)
+        return terms[function]
+
+    def _cubes(self, wanted: Function, forbidden: Function, support: list[str]) -> Iterator[Term]:
+        bdd = self._bdd
+        while wanted != bdd.false:
+            example = bdd.pick(wanted, {*support, *bdd.support(wanted)})
             cube = {name: example[name] for name in support}
-            for name in support:
+            for name in sorted(support, key=lambda name: example[name]):  # what is down says the most
                 rest = {other: value for other, value in cube.items() if other != name}
                 cube = rest if bdd.cube(rest) & forbidden == bdd.false else cube
-            uncovered &= ~bdd.cube(cube)
+            wanted &= ~bdd.cube(cube)
             variables = (
                 (self._name(self._instants.memory[int(name)]), value) for name, value in cube.items()
             )
-            cubes.append(joined("&", [name if value else negated(name) for name, value in variables]))
-        return joined("|", cubes)
+            yield joined("&", [name if value else negated(name) for name, value in variables])
 
     def _number(self, value: float) -> Term:
         """A value that came from parameters is written over constants, so that it can be changed there."""

@@ -34,6 +34,8 @@ def export(
     request = Request(
         model, model.event(event), (), checked_times(time), unfolded, choose(view, VIEWS, "view"), max_states
     )
+    if to not in ("prism", "jani") and (to, view) != ("dot", "tree"):
+        model.require_fixed_repair()
     texts = module.write(request)
     if path is not None:
         main = Path(path)

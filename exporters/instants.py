@@ -29,7 +29,7 @@ class TooIntricateError(Exception):
 class Draw(NamedTuple):
     """One outcome of a lottery, and all that take part in it: (condition, weight)."""
 
-    condition: Function
+    conditions: list[Function]
     weight: float
     entrants: list[tuple[Function, float]]
     given: Function  # what is known before the draw
@@ -60,7 +60,11 @@ class Instants:
         self.memory = [spot for spot in order if spot in causes and not gspn.net.places[spot[0]].fleeting]
         self.manager = Manager(len(self.memory))
         self._before = dict(zip(self.memory, self.manager.variables, strict=True))
+        self.recipes: dict[Function, tuple[int, list[Function]]] = {}  # how each was first made, as a vote
         self._possible = self._invariant(gspn)
+        self._by_function = {
+            f: spot for spot, f in self._before.items() if spot in self.definitions and len(f) > 2
+        }
 
     def _reads(self, spot: Spot) -> list[Spot]:
         return [read for read, _ in self.definitions[spot][1]] if spot in self.definitions else []
@@ -75,12 +79,21 @@ class Instants:
                 inputs = [
                     known(read)[read] if present else ~known(read)[read] for read, present in conditions
                 ]
-                known(own)[own] = (
-                    self.manager.at_least(threshold, inputs)
-                    if threshold <= len(inputs)
-                    else self.manager.bdd.false
-                )
+                known(own)[own] = self._made(threshold, inputs)
         return known(spot)[spot]
+
+    def _made(self, threshold: int, inputs: list[Function]) -> Function:
+        bdd = self.manager.bdd
+        threshold, inputs = (
+            threshold - inputs.count(bdd.true),
+            [f for f in inputs if f not in (bdd.true, bdd.false)],
+        )
+        if not 0 < threshold <= len(inputs):
+            return bdd.true if threshold <= 0 else bdd.false
+        result = self.manager.at_least(threshold, inputs)
+        if result not in inputs and ~result not in self.recipes:
+            self.recipes.setdefault(result, (threshold, inputs))
+        return result
 
     def _all(self, functions: Iterable[Function]) -> Function:
         result = self.manager.bdd.true
@@ -91,9 +104,11 @@ class Instants:
         return result
 
     def _enabled(self, firing: Firing, case: Case) -> Function:
-        return self._all(
-            [*(self._value(s, case) for s in firing.needs), *(~self._value(s, case) for s in firing.bars)]
-        )
+        inputs = [
+            *(self._value(s, case) for s in firing.needs),
+            *(~self._value(s, case) for s in firing.bars),
+        ]
+        return self._made(len(inputs), inputs)
 
     def _invariant(self, gspn: Gspn) -> Function:
         """Some of what holds whenever time passes. It keeps impossible cases out."""
@@ -108,6 +123,10 @@ class Instants:
                 ]
                 facts += [~self.manager.at_least(2, tokens)] if len(tokens) > 1 else []
         return self._all(facts)
+
+    def defined_as(self, function: Function) -> Spot | None:
+        """A place whose definition is just this function of the marking before."""
+        return self._by_function.get(function)
 
     def start(self) -> list[Case]:
         """The first instant. The places hold constants."""
@@ -138,7 +157,9 @@ class Instants:
 
     def _fire(self, firing: Firing, where: Function, case: Case) -> None:
         new = {
-            s: self._value(s, case) | where if n > 0 else self._value(s, case) & ~where
+            s: self._made(1, [self._value(s, case), where])
+            if n > 0
+            else self._made(2, [self._value(s, case), ~where])
             for s, n in firing.change.items()
         }
         stale = reachable(new, lambda spot: self._readers.get(spot, ()))
@@ -184,11 +205,11 @@ class Instants:
             yield replace(
                 case,
                 given=case.given & nobody,
-                draws=[*case.draws, Draw(nobody, 1, [], case.given)],
+                draws=[*case.draws, Draw([~where for _, where in entrants], 1, [], case.given)],
                 places=dict(case.places),
             )
         for firing, where in entrants:
-            draw = Draw(where, firing.weight, weights, case.given)
+            draw = Draw([where], firing.weight, weights, case.given)
             won = replace(case, given=case.given & where, draws=[*case.draws, draw], places=dict(case.places))
             self._fire(firing, self.manager.bdd.true, won)
             yield won

@@ -31,18 +31,22 @@ def text(program: Program, times: tuple[float, ...] = ()) -> str:
     values = [{"ref": name, "value": _term(value, program)} for name, value in labels.items()]
     if program.kind == "mdp":
         transient.append({"name": "cost", "type": "real", "transient": True, "initial-value": 0})
-        values.append(
-            {
-                "ref": "cost",
-                "value": _term(joined("+", [op("ite", *pair, 0.0) for pair in program.cost]), program),
-            }
-        )
-    automaton = {
-        "name": "tree",
-        "locations": [{"name": "here", "transient-values": values}],
-        "initial-locations": ["here"],
-        "edges": [_edge(command, program) for command in program.commands],
-    }
+        values.append({"ref": "cost", "value": _cost(program, "")})
+    automata = [
+        {
+            "name": module,
+            "locations": [{"name": "here", "transient-values": values if at == 0 else []}],
+            "initial-locations": ["here"],
+            "edges": [
+                _edge(command, program, pays=at == 0)
+                for command in program.commands
+                if command.module == module
+            ],
+        }
+        for at, module in enumerate(program.modules)
+    ]
+    actions = list(dict.fromkeys(command.action for command in program.commands if command.action))
+    syncs = [{"synchronise": [action] * len(automata), "result": action} for action in actions]
     model = {
         "jani-version": 1,
         "name": "ftsim",
@@ -58,8 +62,9 @@ def text(program: Program, times: tuple[float, ...] = ()) -> str:
             {"name": name, "type": "bool", "parameters": [], "body": _term(body, program)}
             for name, body in program.formulas.items()
         ],
-        "automata": [automaton],
-        "system": {"elements": [{"automaton": "tree"}]},
+        "actions": [{"name": action} for action in actions],
+        "automata": automata,
+        "system": {"elements": [{"automaton": module} for module in program.modules], "syncs": syncs},
         "properties": list(_properties(program.kind, times)),
     }
     return json.dumps(model, ensure_ascii=False) + "\n"
@@ -74,8 +79,20 @@ def _variable(variable: Any) -> Json:
     }
 
 
-def _edge(command: Command, program: Program) -> Json:
+def _cost(program: Program, action: str) -> Any:
+    return _term(
+        joined("+", [op("ite", where, cost, 0.0) for own, where, cost in program.cost if own == action]),
+        program,
+    )
+
+
+def _edge(command: Command, program: Program, pays: bool) -> Json:
     edge: Json = {"location": "here", "guard": {"exp": _term(command.guard, program)}, "destinations": []}
+    if command.action:
+        edge |= {
+            "action": command.action,
+            "assignments": [{"ref": "cost", "value": _cost(program, command.action)}] * pays,
+        }
     weights = [weight for weight, _ in command.branches]
     if command.timed:
         rate: Any = weights[0] if len(weights) == 1 else sum(map(float, weights))  # type: ignore[arg-type]
@@ -119,7 +136,7 @@ def _properties(kind: str, times: tuple[float, ...]) -> Iterator[Json]:
         }
 
     if kind == "mdp":
-        yield named("optimal_cost", {"op": "Smin", "exp": "cost", "accumulate": ["steps"]})
+        yield named("optimal_cost", {"op": "Smin", "exp": "cost", "accumulate": ["steps", "exit"]})
         return
     for sense in ("min", "max") if kind == "ma" else ("max",):
         end = f"_{sense}" if kind == "ma" else ""

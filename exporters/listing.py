@@ -21,9 +21,9 @@ class Listing:
     def __init__(self, request: Request) -> None:
         chain: Chain = graph_of(request.model, request.events, False, request.max_states).chain()
         self.undecided, self.timed = chain.undecided, chain.size
-        self.options: list[list[Edges]] = [[edges] for edges in _rows(chain.rates)]
+        self.options: list[list[Edges]] = [[edges] for edges in matrix_rows(chain.rates)]
         if chain.choices is not None:
-            rows = _rows(chain.choices.options)
+            rows = matrix_rows(chain.choices.options)
             self.options += [rows[first:last] for first, last in pairwise(chain.choices.starts)]
         starts = [(int(state), float(chain.initial[state])) for state in np.flatnonzero(chain.initial)]
         self.initial = starts[0][0] if len(starts) == 1 else len(self.options)
@@ -64,7 +64,7 @@ def one_of(states: list[int]) -> Term:
     return joined("|", [op("=", "state", state) for state in states])
 
 
-def _rows(matrix: Any) -> list[Edges]:
+def matrix_rows(matrix: Any) -> list[Edges]:
     matrix.sort_indices()
     edges = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
     return [edges[first:last] for first, last in pairwise(matrix.indptr)]

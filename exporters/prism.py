@@ -6,10 +6,12 @@ from collections.abc import Iterator
 
 from ftsim.errors import UnsupportedError, listed
 from ftsim.exporters.commands import program_of
-from ftsim.exporters.program import Command, Op, Program, Term
+from ftsim.exporters.program import Command, Op, Program, Term, Variable
 from ftsim.exporters.request import Request, Texts, identifier, number
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import PhaseType
+
+LEAST_COST = 'R{"cost"}min=? [ LRA ]'
 
 
 def write(request: Request) -> Texts:
@@ -19,7 +21,10 @@ def write(request: Request) -> Texts:
             _why_no_ctmc(request, program.undecided),
             fix="Export it to jani or drn, which can hold a Markov automaton.",
         )
-    return {"": text(program), ".props": properties(request.times)}
+    return {
+        "": text(program),
+        ".props": f"{LEAST_COST};\n" if program.kind == "mdp" else properties(request.times),
+    }
 
 
 def _why_no_ctmc(request: Request, undecided: tuple[str, ...]) -> str:
@@ -64,20 +69,20 @@ def _lines(program: Program) -> Iterator[str]:
     yield f"\n{program.kind}\n"
     yield from (f"const double {name} = {_term(value)};" for name, value in program.constants.items())
     yield from (f"formula {name} = {_term(value)};" for name, value in program.formulas.items())
-    yield "\nmodule tree"
-    for name, initial, highest in program.variables:
-        yield f"  {name} : {'bool' if highest is None else f'[0..{highest}]'} init {_term(initial)};"
-    if not program.variables:
-        yield "  unchanging : bool init false;"
+    for module in program.modules:
+        yield f"\nmodule {module}"
+        for name, initial, highest, _ in [v for v in program.variables if v.module == module] or [
+            Variable("idle", False)
+        ]:
+            yield f"  {name} : {'bool' if highest is None else f'[0..{highest}]'} init {_term(initial)};"
+        yield ""
+        yield from (_command(command) for command in program.commands if command.module == module)
+        yield "endmodule"
     yield ""
-    yield from map(_command, program.commands)
-    yield "endmodule\n"
     yield from (f'label "{name}" = {_term(value)};' for name, value in program.labels.items())
     yield f'\nrewards "{"cost" if program.kind == "mdp" else "time"}"'
-    yield from (
-        f"  {_term(where)} : {number(reward)};"
-        for where, reward in program.cost or [(True, program.kind != "mdp")]
-    )
+    for action, where, reward in program.cost or [("", True, program.kind != "mdp")]:
+        yield f"  {f'[{action}] ' * bool(action)}{_term(where)} : {number(reward)};"
     yield "endrewards"
 
 
@@ -89,10 +94,10 @@ def _command(command: Command) -> str:
         f"{_term(weight, inner=True)} : {updates(changes)}" for weight, changes in command.branches
     )
     remark = f"  // {identifier(command.remark)}\n" if command.remark else ""
-    return f"{remark}  [] {_term(command.guard)} -> {branches};"
+    return f"{remark}  [{command.action}] {_term(command.guard)} -> {branches};"
 
 
-def _term(term: Term, inner: bool = False) -> str:
+def _term(term: Term, inner: bool | str = False) -> str:
     if not isinstance(term, Op):
         return (
             str(term).lower()
@@ -101,11 +106,11 @@ def _term(term: Term, inner: bool = False) -> str:
             if isinstance(term, float)
             else str(term)
         )
-    operands = [_term(operand, inner=True) for operand in term.operands]
+    operands = [_term(operand, inner=term.operator) for operand in term.operands]
     if term.operator in ("pow", "min", "max"):
         return f"{term.operator}({', '.join(operands)})"
     if term.operator == "!":
-        return f"!{operands[0]}"
+        return f"(!{operands[0]})" if inner == "=" else f"!{operands[0]}"
     forms = {"neg": "-{}", "ite": "{} ? {} : {}"}
     body = (
         forms[term.operator].format(*operands)

@@ -28,6 +28,8 @@ def joined(operator: str, operands: Iterable[Term]) -> Term:
 
 
 def negated(term: Term) -> Term:
+    if isinstance(term, Op) and term.operator == "!":
+        return term.operands[0]
     return not term if isinstance(term, bool) else op("!", term)
 
 
@@ -41,6 +43,7 @@ class Variable(NamedTuple):
     name: str
     initial: bool | int
     highest: int | None = None  # None for a truth value
+    module: str = "tree"
 
 
 class Command(NamedTuple):
@@ -50,6 +53,8 @@ class Command(NamedTuple):
     branches: tuple[tuple[Term, Updates], ...]
     timed: bool = True
     remark: str = ""
+    action: str = ""  # all modules take it together
+    module: str = "tree"
 
 
 @dataclass
@@ -63,4 +68,8 @@ class Program:
     labels: dict[str, Term] = field(default_factory=dict)
     label_of: dict[str, str] = field(default_factory=dict)  # by event
     undecided: tuple[str, ...] = ()  # the elements whose order a Markov automaton leaves open
-    cost: list[tuple[Term, float]] = field(default_factory=list)  # (condition, reward for a step there)
+    cost: list[tuple[str, Term, float]] = field(default_factory=list)  # (action or none, condition, reward)
+
+    @property
+    def modules(self) -> list[str]:
+        return list(dict.fromkeys(variable.module for variable in self.variables)) or ["tree"]

@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from ftsim.model.builder import ModelBuilder
     from ftsim.model.loading import load, loads
     from ftsim.model.model import Model
+    from ftsim.optimization import optimize
     from ftsim.results import Estimate, Result
     from ftsim.simulation import simulate
+    from ftsim.strategies import Strategy
     from ftsim.summary import info
     from ftsim.validation.crosscheck import crosscheck
     from ftsim.validation.record import record
@@ -32,6 +34,7 @@ _HOMES = {
     "Model": "model.model",
     "ModelBuilder": "model.builder",
     "Result": "results",
+    "Strategy": "strategies",
     "analyze": "analysis",
     "bundled_cases": "cases",
     "copy_cases": "cases",
@@ -40,6 +43,7 @@ _HOMES = {
     "info": "summary",
     "load": "model.loading",
     "loads": "model.loading",
+    "optimize": "optimization",
     "record": "validation.record",
     "simulate": "simulation",
     "validate": "validation.validate",
@@ -54,6 +58,7 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "Result",
+    "Strategy",
     "UnsupportedError",
     "analyze",
     "bundled_cases",
@@ -63,6 +68,7 @@ __all__ = [
     "info",
     "load",
     "loads",
+    "optimize",
     "record",
     "simulate",
     "validate",

@@ -24,28 +24,29 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
+    limit = limit or limits.FILE_BYTES
     place = Place(os.fspath(path))
     try:
         with open(path, "rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            data = file.read(min(limit, max(os.fstat(file.fileno()).st_size, limits.FILE_BYTES)) + 1)
     except FileNotFoundError:
         folder = Path(path).parent
         neighbours = [entry.name for entry in folder.glob("*")] if folder.is_dir() else []
         raise ModelError("no such file", place, suggest(Path(path).name, neighbours)) from None
     except OSError as error:
         raise ModelError(f"cannot read the file: {error.strerror}", place) from None
-    if len(data) > limits.FILE_BYTES:
+    if len(data) > limit:
         raise InputTooLargeError(
-            f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MiB",
+            f"the file is larger than the limit of {limit // 2**20} MiB",
             place,
             "Fold repeated parts with an index, or split the model.",
         )
     return data
 
 
-def read_text(path: PathLike) -> str:
-    return decode(read_bytes(path), os.fspath(path))
+def read_text(path: PathLike, limit: int | None = None) -> str:
+    return decode(read_bytes(path, limit), os.fspath(path))
 
 
 def decode(data: bytes, name: str, declared: str | None = None) -> str:

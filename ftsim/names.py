@@ -7,7 +7,8 @@ MTTF = "mttf"
 
 MEASURES = (UNRELIABILITY, UNAVAILABILITY, STEADY, MTTF)
 TIMED_MEASURES = (UNRELIABILITY, UNAVAILABILITY)
-TABLE_MEASURES = (*MEASURES, "symbolic-markings", "ordinary-markings")
+OPTIMAL_COST, COST = "optimal-cost", "cost"
+TABLE_MEASURES = (*MEASURES, OPTIMAL_COST, "symbolic-markings", "ordinary-markings")
 
 # Each exact engine is the function of its name in this module of `ftsim`.
 EXACT_ENGINES = {
@@ -19,6 +20,7 @@ EXACT_ENGINES = {
     "storm": "validation.storm",
 }
 SIMULATORS = ("compiled", "simpy")
+OPTIMISERS = ("auto", "storm")
 ALL_ENGINES = (*EXACT_ENGINES, *SIMULATORS)
 
 FORMATS = ("prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "dot")

@@ -53,6 +53,7 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
     """One query for each event and measure. Where nothing depends on time and none is given, it is 0."""
     if not isinstance(model, Model):
         raise TypeError(f"expected a model, as from ftsim.load(), but got {type(model).__name__}")
+    model.require_fixed_repair()
     times = checked_times(time)
     measures = [
         choose(name, MEASURES, "measure") for name in listed_names(measure) or [default_measure(model)]

@@ -8,15 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ftsim import limits
+from ftsim import files, limits
 from ftsim.engines.simulation.study import Settings, Study
 from ftsim.errors import ModelError
 from ftsim.model.elements import BasicEvent, Dependency, Priority, Restrictor
 from ftsim.model.laws import NEVER
 from ftsim.model.model import Model
-from ftsim.names import MTTF, SIMULATORS
+from ftsim.names import COST, MTTF, SIMULATORS
+from ftsim.optimization import table_of
 from ftsim.questions import Names, Times, checked_times, choose, queries
 from ftsim.results import Estimate, Result
+from ftsim.strategies import Strategy
 from ftsim.workers import Workers
 
 _DEFAULT_REL_ERROR = {"compiled": 0.01, "simpy": 0.05}
@@ -28,7 +30,7 @@ def simulate(
     time: Times = None,
     measure: Names = None,
     event: Names = None,
-    engine: str = "compiled",
+    engine: str | None = None,
     *,
     runs: int | None = None,
     rel_error: float | None = None,
@@ -39,21 +41,30 @@ def simulate(
     confidence: float = 0.95,
     importance_sampling: bool = True,
     trace: bool = False,
+    strategy: Strategy | files.PathLike | None = None,
 ) -> Result:
     """Estimates each measure, with `low` and `high` as its confidence interval.
 
     It makes `runs` runs, or goes on until the 95% interval is within `rel_error` of the value, for at
     most `budget` seconds. One `seed` gives the same numbers for any `workers`, and on a Dask
     `scheduler`. After Ctrl-C it returns the estimate so far. `details` of the result says whether it
-    is "inconclusive", "interrupted" or "out_of_budget".
+    is "inconclusive", "interrupted" or "out_of_budget". With a `strategy`, it estimates that
+    strategy's long-run cost. The default `engine` is "compiled", or with a strategy "simpy".
     """
-    choose(engine, SIMULATORS, "simulator")
+    engine = choose(engine or ("simpy" if strategy else "compiled"), SIMULATORS, "simulator")
     _check(runs=runs, rel_error=rel_error, budget=budget, seed=seed, confidence=confidence)
     times = checked_times(time)
-    asked = queries(model, times, measure, event)
     seconds = budget or (limits.SIMULATION_SECONDS if runs is None else math.inf)
     goal = rel_error or (_DEFAULT_REL_ERROR[engine] if runs is None else None)
     seed = secrets.randbelow(2**32) if seed is None else int(seed)
+    if strategy:
+        if engine != "simpy" or times or measure or event:
+            raise ModelError("a strategy is simulated by the engine simpy, for its long-run cost alone")
+        with Workers(workers, scheduler) as pool:
+            return _cost(
+                model, strategy, Settings(engine, seed, runs, goal, seconds, confidence, False), pool
+            )
+    asked = queries(model, times, measure, event)
     details: dict[str, Any] = {}
     with Workers(workers, scheduler, threads=engine == "compiled") as pool:
         settings = Settings(
@@ -68,6 +79,30 @@ def simulate(
     if trace and not details:
         details["trace"] = _story(studies[0], seed)
     return _result(settings, studies, details, timed=bool(times))
+
+
+def _cost(model: Model, strategy: Strategy | files.PathLike, settings: Settings, pool: Workers) -> Result:
+    from ftsim.engines.simulation.costs import CostStudy
+
+    study, details = CostStudy(table_of(strategy, model), settings, pool), dict[str, Any]()
+    try:
+        study.run()
+    except KeyboardInterrupt:
+        details["interrupted"] = True
+    *figures, conclusive = study.interval(settings.confidence)
+    details |= {
+        "runs": len(study.costs),
+        "seed": settings.seed,
+        "confidence": settings.confidence,
+        "importance_sampling": False,
+    }
+    details |= {
+        "inconclusive": not conclusive,
+        "inconclusive_results": [0] * (not conclusive),
+        "out_of_budget": study.out_of_budget,
+    }
+    notes = (*_notes([], details), f"Each run averages the cost after a warm-up of {study.warm_up:.3g}.")
+    return Result(settings.engine, 0, (Estimate(model.top, COST, None, *figures),), notes, details)
 
 
 def _check(seed: int | None, confidence: float, **positive: float | None) -> None:

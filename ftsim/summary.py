@@ -8,10 +8,12 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ftsim.engines.auto.explain import PartSummary, explain
+from ftsim.engines.query import Query
 from ftsim.model.elements import BasicEvent, Element, Event
 from ftsim.model.model import Model
 from ftsim.model.unfold import replica_count
-from ftsim.questions import default_measure, queries
+from ftsim.names import OPTIMAL_COST
+from ftsim.questions import queries
 from ftsim.tabular import Row, Tabular, jsonable, shown, without_empty_columns
 
 _SHOWN_PARTS = 40
@@ -58,13 +60,18 @@ class Info(Tabular):
 
 def info(model: Model, measure: str | None = None, event: str | None = None) -> Info:
     """The sizes of a model, its modules and symmetries, and the method that each part will get."""
-    (query,) = queries(model, 1, measure or default_measure(model), event)
     folded = Counter(dict.fromkeys(("basic_events", "gates", "constraints"), 0))
     unfolded = folded.copy()
     for element in model.elements.values():
         folded[_kind(element)] += 1
         unfolded[_kind(element)] += replica_count(element, model.indices)
-    parts, details = explain(model, query)
+    if model.has_options or model.is_discrete:
+        query, details = Query(model.top, OPTIMAL_COST), dict[str, int]()
+        method, reason = "decision process", "the model has repair options: use `ftsim optimize`"
+        parts = [PartSummary(model.top, unfolded["basic_events"], method, "", reason)]
+    else:
+        (query,) = queries(model, 1, measure, event)
+        parts, details = explain(model, query)
     sizes = dict(model.params), dict(model.indices), dict(folded), dict(unfolded)
     return Info(model.source, query.event, query.measure, *sizes, tuple(parts), details)
 

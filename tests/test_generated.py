@@ -26,9 +26,9 @@ def yardstick(model, event=None):
         assume(False)
 
 
-@pytest.mark.parametrize("engine", ["auto", "compose"])
+@pytest.mark.parametrize("engine", ["auto", "compose", "swn"])
 @pytest.mark.parametrize("repair", [False, True])
-@generated(120)
+@generated(80)
 def test_an_engine_equals_the_plain_chain(engine, repair, random):
     model = ftsim.loads(generate.dynamic_tree(random, extended=True, repair=repair))
     events = [model.top, random.choice([name for name, e in model.elements.items() if isinstance(e, Event)])]
@@ -59,6 +59,16 @@ def test_each_reduction_alone_and_all_together(repair, flawed, random):
             for bound in pair
         ]
         assert found == close(list(expected.ravel()), 1e-7), reductions
+
+
+@pytest.mark.parametrize("repair", [False, True])
+@generated(25)
+def test_the_coloured_net_equals_auto(repair, random):
+    model = ftsim.loads(generate.symmetric_tree(random, repair=repair, flawed=random.random() < 0.5))
+    yardstick(model)  # only to pass over the large ones
+    assert bounds(ftsim.analyze(model, TIMES, MEASURES, engine="swn")) == close(
+        bounds(ftsim.analyze(model, TIMES, MEASURES)), 1e-7
+    )
 
 
 @pytest.fixture(scope="module")

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 import ftsim
-from ftsim.errors import ModelError
+from ftsim.errors import ModelError, UnsupportedError
 from ftsim.model.model import Model
-from ftsim.names import MEASURES, SIMULATORS, TIMED_MEASURES
+from ftsim.names import MEASURES, OPTIMAL_COST, OPTIMISERS, SIMULATORS, TIMED_MEASURES
 from ftsim.results import Estimate, Result
 from ftsim.validation.tables import Subject
 
@@ -28,7 +28,7 @@ def compute(
         raise ModelError(f"the {subject.measure} of this model needs a time")
     asked = [time or 0 for time in times] if timed else None
     if subject.measure not in MEASURES:
-        result = _OTHERS[subject.measure](model, subject, engine, max_states)
+        result = _OTHERS[subject.measure](model, subject, engine, max_states, simulation)
     elif engine in SIMULATORS:
         result = ftsim.simulate(model, asked, subject.measure, subject.event, engine, **simulation)
     else:
@@ -36,7 +36,7 @@ def compute(
     return result if timed else replace(result, results=result.results[-1:] * len(times))
 
 
-def _markings(model: Model, subject: Subject, engine: str, max_states: int) -> Result:
+def _markings(model: Model, subject: Subject, engine: str, max_states: int, simulation: Any) -> Result:
     from ftsim.engines.nets.engine import count_markings
 
     event = model.event(subject.event)
@@ -44,8 +44,20 @@ def _markings(model: Model, subject: Subject, engine: str, max_states: int) -> R
     return Result("swn", 0, (Estimate(event, subject.measure, None, count, count, count),))
 
 
+def _optimal_cost(model: Model, subject: Subject, engine: str, max_states: int, simulation: Any) -> Result:
+    if engine not in (*OPTIMISERS, "simpy"):
+        raise UnsupportedError(f"the engine {engine} does not optimise")
+    best = ftsim.optimize(
+        model, "storm" if engine == "storm" else "auto", compare=False, max_states=max_states
+    )
+    if engine == "simpy":
+        return ftsim.simulate(model, strategy=best.strategy, **simulation)
+    return replace(best, results=(replace(best[0], low=best.value, high=best.value),))
+
+
 # Each of these measures has a method of its own.
-_OTHERS: dict[str, Callable[[Model, Subject, str, int], Result]] = {
+_OTHERS: dict[str, Callable[[Model, Subject, str, int, Any], Result]] = {
+    OPTIMAL_COST: _optimal_cost,
     "symbolic-markings": _markings,
     "ordinary-markings": _markings,
 }

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 import secrets
 import time as clock
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from typing import Any
 
 import ftsim
 from ftsim import limits, progress
 from ftsim.errors import LimitError, UnsupportedError, listed
 from ftsim.model.model import Model
-from ftsim.names import ALL_ENGINES, SIMULATORS
+from ftsim.names import ALL_ENGINES, OPTIMAL_COST, SIMULATORS
 from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries
 from ftsim.results import Estimate, Result
 from ftsim.tabular import Row, Tabular, jsonable, without_empty_columns
@@ -129,6 +131,8 @@ def crosscheck(
     )
     times, seconds = checked_times(time), budget or limits.CHECK_SECONDS
     seed = secrets.randbelow(2**32) if seed is None else seed
+    if model.has_options or model.is_discrete:
+        return _of_strategies(model, seconds, seed, rel_error or verdicts.REL_ERROR, workers, max_states)
     questions = [
         (q.event, q.measure, t)
         for q in queries(model, times, measure, event)
@@ -148,6 +152,33 @@ def crosscheck(
             )
 
     return compare(questions, {name: timed(solve, name) for name in engines}, seed)
+
+
+def _of_strategies(
+    model: Model, seconds: float, seed: int, rel_error: float, workers: int | None, max_states: int
+) -> Crosscheck:
+    """The optimum, Storm's, and the best strategy's cost on its own chain and in simulation."""
+    best = cache(lambda: ftsim.optimize(model, compare=False, max_states=max_states))
+    simulation: dict[str, Any] = {
+        "seed": seed,
+        "budget": seconds,
+        "rel_error": rel_error,
+        "confidence": verdicts.confidence(1),
+    }
+    ways: dict[str, Callable[[], Result]] = {
+        "auto": best,
+        "storm": lambda: ftsim.optimize(model, "storm", max_states=max_states),
+        "strategy": lambda: ftsim.optimize(
+            model, strategy=best().strategy, compare=False, max_states=max_states
+        ),
+        "simpy": lambda: ftsim.simulate(model, strategy=best().strategy, workers=workers, **simulation),
+    }
+
+    def solve(name: str) -> Result:
+        with progress.time_budget(2 * seconds if name in SIMULATORS else seconds):
+            return ways[name]()
+
+    return compare([(model.top, OPTIMAL_COST, None)], {name: timed(solve, name) for name in ways}, seed)
 
 
 Outcome = tuple[Result | str, float]  # or why there is none; and the seconds that it took
@@ -214,7 +245,9 @@ def _verdicts(answers: dict[str, Answer]) -> dict[str, str]:
 def _judge(first: Answer, second: Answer) -> str:
     (a, of_a), (b, of_b) = first, second
     relative = max(TOLERANCE, *(2 * result.details.get("rel_precision", 0) for result in (of_a, of_b)))
-    absolute = max(result.details.get("abs_precision", 0) for result in (of_a, of_b))
+    absolute = sum(
+        r.details.get("abs_precision", 0) + 2 * r.details.get("error_bound", 0) for r in (of_a, of_b)
+    )
     simulated = [
         (own, other) for own, other, result in ((a, b, of_a), (b, a, of_b)) if "runs" in result.details
     ]

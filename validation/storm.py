@@ -16,6 +16,7 @@ import numpy as np
 from ftsim import limits, progress
 from ftsim.engines.query import Answer, Query
 from ftsim.engines.splitting import by_modules
+from ftsim.engines.strategy.problem import Problem
 from ftsim.errors import LimitError, UnsupportedError
 from ftsim.exporters import drn, prism
 from ftsim.exporters.commands import program_of
@@ -58,6 +59,15 @@ def _whole(model: Model, query: Query) -> Answer:
     low, high = np.sort(np.reshape(values, (2, -1)), axis=0)
     details = {"rel_precision": PRECISION, "abs_precision": PRECISION}
     return Answer(low if program.undecided else high, high, states, program.undecided, details=details)
+
+
+def least_cost(model: Model, max_states: int) -> tuple[int, float]:
+    require_storm()
+    Problem(model, lumped=False)  # which refuses a model without options
+    states, (value,) = run_storm(
+        prism.text(program_of(Request(model, model.top, max_states=max_states))), ".prism", [prism.LEAST_COST]
+    )
+    return states, value
 
 
 def check_properties(model: Model, formulas: list[str], event: str, max_states: int) -> Result:

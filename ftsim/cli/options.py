@@ -92,6 +92,9 @@ workers = click.option("--workers", type=click.IntRange(min=1), metavar="N", hel
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, not on local cores."
 )
+strategy = click.option(
+    "--strategy", metavar="FILE", help="Give the long-run cost of this saved repair strategy."
+)
 
 
 def budget(text: str) -> Callable[[Command], Command]:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 import click
 
 import ftsim
-from ftsim import limits
+from ftsim import files, limits
 from ftsim.cli import options
 from ftsim.cli.output import DISAGREEMENT, DONE, INTERRUPTED, LIMIT_REACHED, show
-from ftsim.names import EXACT_ENGINES, SIMULATORS
+from ftsim.names import EXACT_ENGINES, OPTIMISERS, SIMULATORS
 
 
 @click.command()
@@ -34,9 +35,15 @@ from ftsim.names import EXACT_ENGINES, SIMULATORS
     help="""With --engine storm, a CSL formula over the events' names, such as 'P=? [!"A" U<=10 "B"]'.""",
 )
 @options.form
-def analyze(form: str, **arguments: Any) -> None:
+@options.strategy
+def analyze(form: str, strategy: str | None, **arguments: Any) -> None:
     """Solve a model exactly."""
-    show(ftsim.analyze(**arguments), form)
+    if strategy and any(arguments[name] for name in ("time", "measure", "event")):
+        raise click.UsageError("With --strategy, the result is that strategy's long-run cost.")
+    if strategy:
+        show(ftsim.optimize(arguments["model"], strategy=strategy, max_states=arguments["max_states"]), form)
+    else:
+        show(ftsim.analyze(**arguments), form)
 
 
 @click.command()
@@ -44,7 +51,8 @@ def analyze(form: str, **arguments: Any) -> None:
 @options.times
 @options.measure()
 @options.event()
-@options.engine(*SIMULATORS)
+@click.option("--engine", type=click.Choice(SIMULATORS), help="Default: compiled, or with --strategy simpy.")
+@options.strategy
 @options.runs
 @options.rel_error
 @options.budget(f"Stop after this long. Default: {limits.SIMULATION_SECONDS} s, or none with --runs.")
@@ -72,6 +80,43 @@ def simulate(form: str, **arguments: Any) -> int:
 
 @click.command()
 @options.model
+@options.engine(*OPTIMISERS)
+@click.option(
+    "--horizon",
+    type=options.POSITIVE,
+    metavar="T",
+    help="Least total cost over so many steps, or so much time.",
+)
+@click.option(
+    "--discount", type=float, metavar="D", help="Least total cost, discounted by D per step or unit of time."
+)
+@click.option("--down", metavar="EVENTS", help='What to start if just these are down, such as "A(1),B".')
+@click.option("--repairing", default="", metavar="REPAIRS", help="With --down: the repairs under way.")
+@click.option("--save", metavar="FILE", help="Save the strategy, for --strategy.")
+@click.option(
+    "--table", metavar="FILE", help="Write the full table: as JSON if FILE ends in .json, otherwise as CSV."
+)
+@options.strategy
+@click.option("--lumping/--no-lumping", default=True, help="Treat alike replicas as one. Default: on.")
+@options.max_states
+@options.form
+def optimize(form: str, save: str | None, table: str | None, **arguments: Any) -> None:
+    """Find the best repair strategy."""
+    if (save or table) and arguments["engine"] == "storm":
+        raise click.UsageError("The engine storm gives the cost, but no strategy.")
+    result = ftsim.optimize(**arguments)
+    if save and result.strategy:
+        result.strategy.save(save)
+    if table and result.strategy:
+        as_json = table.lower().endswith(".json")
+        files.write_file(
+            table, json.dumps(result.strategy.to_dict()) if as_json else result.strategy.to_csv()
+        )
+    show(result, form)
+
+
+@click.command()
+@options.model
 @options.measure(multiple=False)
 @options.event(multiple=False)
 @options.form
@@ -88,4 +133,4 @@ def cases(folder: str | None, form: str) -> None:
     show(ftsim.copy_cases(folder) if folder else ftsim.bundled_cases(), form)
 
 
-COMMANDS = (analyze, simulate, info, cases)
+COMMANDS = (analyze, simulate, optimize, info, cases)

@@ -13,7 +13,20 @@ from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Declaration, Draft, R
 
 KEYWORDS = (
     *("and", "or", "vot", "not", "xor", "pand", "pand-excl", "por", "por-excl"),
-    *("wsp", "csp", "hsp", "spare", "fdep", "pdep", "seq", "mutex", "inhibit", "ratedep", "repairbox"),
+    *(
+        "wsp",
+        "csp",
+        "hsp",
+        "spare",
+        "fdep",
+        "pdep",
+        "seq",
+        "mutex",
+        "inhibit",
+        "ratedep",
+        "repairbox",
+        "option",
+    ),
 )
 _SYNONYMS = {
     f"{gate}{suffix}": f"{gate}{meaning}"
@@ -24,8 +37,9 @@ _SYNONYMS = {
 _COMMENT = re.compile(rf"{QUOTED}|(//[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
 _STATEMENT = re.compile(rf'\s*+((?:[^;"\u201c]++|{QUOTED}|["\u201c])*+)(;?)')
 _TOPLEVEL = re.compile(r"toplevel(?![^\s\"\u201c])", re.IGNORECASE)
-_DECLARATION = re.compile(rf"(param|index)\s++({IDENTIFIER}|{QUOTED})\s*+(=|$)", re.IGNORECASE)
-_DECLARES = re.compile(r"(param|index)\s", re.IGNORECASE)
+_DECLARATION = re.compile(rf"(param|index|resource)\s++({IDENTIFIER}|{QUOTED})\s*+(=|$)", re.IGNORECASE)
+_PENALTY = re.compile(rf"penalty\s++(?=(?:{QUOTED}|{BARE})\s*+(?:\([^()]*+\))?\s*+=)", re.IGNORECASE)
+_DECLARES = re.compile(r"(param|index|resource)\s", re.IGNORECASE)
 _KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|{BARE}(?!\s*+=))", re.IGNORECASE)
 _ATTRIBUTE = re.compile(rf"\s*+({BARE})\s*+=")
 _VOTE = re.compile(r"vot([0-9]{1,15})|([0-9]{1,15})of([0-9]{1,15})")
@@ -65,6 +79,10 @@ def _without_comments(text: str, draft: Draft, locate: Callable[[int], Place]) -
 def _statement(scanner: Scanner, draft: Draft) -> None:
     if scanner.take(_TOPLEVEL):
         draft.tops.append(scanner.reference())
+    elif scanner.take(_PENALTY):
+        event = scanner.reference()
+        scanner.expect("=")
+        draft.add_penalty(event, scanner.expression())
     elif match := scanner.take(_DECLARATION):
         place = scanner.locate(match.start(2))
         declared = Declaration(match[1].lower(), unquote(match[2]), constant(1, place), place)

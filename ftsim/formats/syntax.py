@@ -62,3 +62,9 @@ class Draft:
     declarations: list[Declaration] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+
+    def add_penalty(self, event: Reference, cost: Expression) -> None:
+        """A penalty has no name of its own, so it is named after its event."""
+        arguments = ",".join(str(argument.terms[0]).removesuffix(".0") for argument in event.arguments)
+        head = Reference(f"penalty of {event.name} {arguments}".strip(), event.place)
+        self.statements.append(Statement(head, "penalty", (event,), (Attribute("cost", cost, cost.place),)))

@@ -36,6 +36,14 @@ class ModelBuilder:
     def index(self, name: str, size: Value) -> Self:
         return self._declare("index", name, size, _caller())
 
+    def resource(self, name: str, amount: Value) -> Self:
+        return self._declare("resource", name, amount, _caller())
+
+    def penalty(self, event: str, cost: Value) -> Self:
+        place = _caller()
+        self._draft.add_penalty(_reference(event, place), parse_expression(str(cost), place))
+        return self
+
     def event(self, name: str, /, **attributes: Value) -> Self:
         """A basic event: `event("Pump(i)", rate=1e-3, repair=0.1)`."""
         place = _caller()

@@ -12,6 +12,7 @@ from ftsim.model.elements import (
     BasicEvent,
     Element,
     Negation,
+    Penalty,
     RateDependency,
     RepairBox,
     Vote,
@@ -49,7 +50,7 @@ def misfits(elements: Elements, sizes: Mapping[str, int], faulty: set[str]) -> I
             continue
         if find_replica(name, elements, sizes):
             yield Problem(f"'{name}' is also the name of a replica", element.place, "Rename it.")
-        if negated and not isinstance(element, Vote | Negation):
+        if negated and not isinstance(element, Vote | Negation | Penalty):
             for source in dict.fromkeys(negated[read] for read in element.inputs if read in negated):
                 cause = f"'{name}' is dynamic, and reads the not or xor gate '{source}'"
                 yield Problem(cause, element.place, "not and xor are for static logic only.")

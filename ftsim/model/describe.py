@@ -37,6 +37,8 @@ def describe(element: Element) -> str:
 
 def _basic_event(event: BasicEvent) -> str:
     law = event.lifetime
+    if event.pfail is not None:
+        return f"pfail={event.pfail:.3g}"
     if event.probability and law == NEVER:
         return f"p={event.probability:.3g}"
     if isinstance(law, Erlang):

@@ -10,6 +10,7 @@ from ftsim.formats.expressions import Expression
 from ftsim.model.laws import NEVER, Duration, Law
 
 Arguments = tuple[str | int, ...]  # each an index's name or a replica's number
+Needs = tuple[tuple[str, int], ...]  # resources, with their amounts
 
 
 class Quantity(float):
@@ -51,6 +52,13 @@ class BasicEvent(Event):
     probability: float = 0.0  # of being down from the start
     dormancy: float | None = None  # None: the default of the gate that it is a spare of
     repair: Duration | None = None
+    pfail: float | None = None  # in discrete time, the chances for each step
+    prepair: float | None = None
+    needs: Needs = ()  # for its local repair
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.pfail is not None or self.prepair is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +126,28 @@ class RepairBox(Triggered):
     freeze: bool
     crews: int | None = None
     until_trigger: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option(Triggered):
+    """A repair that a strategy may start. Only a global one has a time and needs of its own."""
+
+    scope: Literal["local", "global"]
+    cost: float = 0.0
+    prepair: float | None = None
+    rate: float | None = None
+    needs: Needs = ()
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.prepair is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Penalty(Element):
+    """For each step or unit of time, and each input that is down."""
+
+    cost: float
 
 
 def replica_name(name: str, numbers: Arguments) -> str:

@@ -12,6 +12,8 @@ from ftsim.model.elements import (
     Dependency,
     Element,
     Negation,
+    Option,
+    Penalty,
     Priority,
     RateDependency,
     RepairBox,
@@ -20,6 +22,7 @@ from ftsim.model.elements import (
     Vote,
 )
 from ftsim.model.lifetimes import basic_event_fields, rate_or_duration
+from ftsim.model.options import option_fields, penalty_fields
 
 Fields = dict[str, Any]
 # A rule takes the keyword, the attributes and the number of inputs, replicas counted one by one.
@@ -113,5 +116,7 @@ RULES: dict[str, tuple[type[Element], Rule]] = {
     **dict.fromkeys(("seq", "mutex", "inhibit"), (Restrictor, _plain)),
     **dict.fromkeys(("fdep", "pdep"), (Dependency, _dependency)),
     "ratedep": (RateDependency, _rate_dependency),
+    "option": (Option, option_fields),
+    "penalty": (Penalty, penalty_fields),
     "repairbox": (RepairBox, _repair_box),
 }

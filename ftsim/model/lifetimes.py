@@ -22,6 +22,7 @@ from ftsim.model.laws import (
     Uniform,
     Weibull,
 )
+from ftsim.model.options import CHANCE_OF_REPAIR, needs
 
 _PHASES = Range(1, limits.PHASES, f"a whole number from 1 to {limits.PHASES:,}", whole=True)
 _DURATIONS: dict[str, tuple[Callable[..., Duration], dict[str, Range]]] = {
@@ -39,7 +40,7 @@ _NEUTRAL = {
 }
 _KNOWN = (
     *("lambda", "phases", "shape", "scale", "rate", "mean", "stddev", "prob", "lifetime"),
-    *("chain", "dormant", "activate", "start", "dorm", "repair", *_NEUTRAL),
+    *("chain", "dormant", "activate", "start", "dorm", "repair", "pfail", "prepair", "needs", *_NEUTRAL),
 )
 
 
@@ -50,10 +51,14 @@ def basic_event_fields(attributes: Attributes) -> dict[str, Any]:
             cause = f"{name}= of '{attributes.owner}' is supported only as {name}={neutral}"
             attributes.fault(cause, attributes.place_of(name), fix)
     fields: dict[str, Any] = {"repair": rate_or_duration(attributes, "repair")}
+    if "prepair" in attributes or "needs" in attributes:
+        fields |= {"prepair": attributes.number("prepair", CHANCE_OF_REPAIR), "needs": needs(attributes)}
     if "dormant" not in attributes:
         fields["dormancy"] = attributes.number("dorm", NOT_NEGATIVE)
-    chosen = next((name for name in ("prob", *_LIFETIMES) if name in attributes), None)
-    if chosen == "prob":
+    chosen = next((name for name in ("pfail", "prob", *_LIFETIMES) if name in attributes), None)
+    if chosen == "pfail":
+        fields["pfail"] = attributes.required("pfail", PROBABILITY)
+    elif chosen == "prob":
         fields["probability"] = attributes.required("prob", PROBABILITY)
     elif chosen:
         fields["lifetime"] = _LIFETIMES[chosen](attributes)

@@ -11,13 +11,14 @@ from typing import Any
 from ftsim import files, limits
 from ftsim.errors import ModelError, Place, Problem, suggest
 from ftsim.formats.syntax import Draft
-from ftsim.model import checks
+from ftsim.model import checks, options
 from ftsim.model.elaborate import Elaboration
 from ftsim.model.elements import (
     Arguments,
     BasicEvent,
     Element,
     Event,
+    Option,
     RateDependency,
     RepairBox,
     Spare,
@@ -41,6 +42,7 @@ class Model:
     top: str
     params: Mapping[str, float]
     indices: Mapping[str, int]
+    resources: Mapping[str, int]
     elements: Mapping[str, Element]
     warnings: tuple[Problem, ...]
     _draft: Draft
@@ -63,6 +65,21 @@ class Model:
             isinstance(element, RepairBox) or (isinstance(element, BasicEvent) and element.repair is not None)
             for element in self.elements.values()
         )
+
+    @property
+    def has_options(self) -> bool:
+        return any(isinstance(element, Option) for element in self.elements.values())
+
+    @cached_property
+    def is_discrete(self) -> bool:
+        return any(isinstance(e, BasicEvent | Option) and e.is_discrete for e in self.elements.values())
+
+    def require_fixed_repair(self) -> None:
+        if self.has_options or self.is_discrete:
+            cause = "the model has repair options or steps, so its results depend on a strategy"
+            raise ModelError(
+                cause, Place(self.source), "Find the best with `ftsim optimize`, and pass it with --strategy."
+            )
 
     @cached_property
     def tree(self) -> Tree:
@@ -114,6 +131,8 @@ def build(draft: Draft, settings: Settings) -> Model:
     if len(problems) <= limits.ERRORS:
         loops = list(checks.gate_cycles(elements))
         problems += [*loops, *checks.misfits(elements, sizes, built.faulty)]
+        resources = built.declarations.resources | dict.fromkeys(built.declarations.unknown, 2**53)
+        problems += options.misfits(elements, resources, built.faulty)
         if not loops and any(isinstance(element, Spare) for element in elements.values()):
             tree = _miniature(
                 elements, sizes | dict.fromkeys(built.declarations.unknown & set(sizes), 2**53), built.top
@@ -128,6 +147,7 @@ def build(draft: Draft, settings: Settings) -> Model:
         built.top,
         parameters,
         MappingProxyType(sizes),
+        MappingProxyType(built.declarations.resources),
         MappingProxyType(elements),
         tuple(warnings),
         draft,

@@ -28,6 +28,7 @@ class Declarations:
         self._resolve_parameters(settings, Place(draft.source))
         for index in self._of_kind("index").values():
             self.indices[index.name] = self._size(index)
+        self.resources = {name: self._size(resource) for name, resource in self._of_kind("resource").items()}
 
     def _unique(self, declarations: list[Declaration]) -> dict[str, Declaration]:
         declared: dict[str, Declaration] = {}
@@ -86,7 +87,7 @@ class Declarations:
     def _size(self, index: Declaration) -> int:
         try:
             value = self._value(index, index.value)
-            return int(within(value, SIZE, f"the size of the index '{index.name}'", index.place))
+            return int(within(value, SIZE, f"the size of the {index.keyword} '{index.name}'", index.place))
         except ModelError as error:
             self._fail(index.name, error)
             return 1

@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any, TypeVar
 
 from ftsim.graphs import postorder, reachable
-from ftsim.model.elements import BasicEvent, Element, RepairBox, Restrictor, Triggered
+from ftsim.model.elements import BasicEvent, Element, Option, RepairBox, Restrictor, Triggered
 from ftsim.model.laws import Duration
 from ftsim.model.standby import Standby
 
@@ -56,9 +56,9 @@ class Tree:
         return Tree({n: e for n, e in self.elements.items() if n in names}, event, standby.within(names, ""))
 
     def self_repair(self, event: BasicEvent) -> Duration | None:
-        """An event that a repair box covers does not repair itself."""
+        """An event that a repair box or an option covers does not repair itself."""
         return None if event.name in self.covered else event.repair
 
     @cached_property
     def covered(self) -> frozenset[str]:
-        return frozenset(name for box in self.all(RepairBox) for name in box.targets)
+        return frozenset(name for box in (*self.all(RepairBox), *self.all(Option)) for name in box.targets)

@@ -25,7 +25,7 @@ def bound(chain: Chain, times: Vector, sense: int) -> Vector:
     """The least or greatest chance that the output is down at each time, which may be infinite."""
     equation = _Optimality(chain, sense)
     chances = np.full(len(times), chain.initial @ equation.resolved(chain.down[:, 0].astype(float)))
-    if not chain.initial[Decisions(chain).may_fail(sense)].any():
+    if not chain.initial[Decisions.of(chain).may_fail(sense)].any():
         return chances
     if np.isinf(times).any():
         chances[np.isinf(times)] = long_run_bound(chain, sense)

@@ -29,21 +29,32 @@ ROUNDS = 1000
 
 
 class Decisions:
-    """A chain's states and choices alike as points with options: a state has one, and takes time."""
+    """Point p has the options from `starts[p]` on. Each leads on by a row of `options`, takes a mean
+    `time`, and earns a `reward`."""
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(
+        self, options: csr_array, starts: Indices, time: Vector, reward: Vector, initial: Vector
+    ) -> None:
+        self.options, self.starts, self.time, self.reward, self.initial = (
+            options,
+            starts,
+            time,
+            reward,
+            initial,
+        )
+        self.owner = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(time)))
+        self.down: Mask = reward[starts] > 0
+
+    @classmethod
+    def of(cls, chain: Chain) -> Decisions:
+        """A chain's states have one option each, and earn the time for which its output is down."""
         assert chain.choices is not None
-        exits, extra = row_sums(chain.rates), np.zeros(len(chain.choices))
+        exits, instant = row_sums(chain.rates), np.zeros(chain.choices.options.shape[0])
         stuck, stay = np.flatnonzero(exits == 0), 1 / np.where(exits > 0, exits, 1)
         jumps = scaled_rows(chain.rates, stay) + selection(stuck, stuck, chain.rates.shape)
-        self.options: csr_array = vstack([jumps, chain.choices.options], "csr")
-        self.starts = np.concatenate([np.arange(chain.size), chain.size + chain.choices.starts[:-1]])
-        self.owner = np.repeat(
-            np.arange(len(self.starts)), np.diff(self.starts, append=self.options.shape[0])
-        )
-        self.time = np.concatenate([stay, extra])
-        self.down: Mask = np.concatenate([chain.down[:, 0], extra > 0])
-        self.initial = chain.initial
+        starts = np.concatenate([np.arange(chain.size), chain.size + chain.choices.starts[:-1]])
+        time, reward = np.append(stay, instant), np.append(stay * chain.down[:, 0], instant)
+        return cls(vstack([jumps, chain.choices.options], "csr"), starts, time, reward, chain.initial)
 
     def can_enter(self, points: Mask) -> Mask:
         """By option."""
@@ -98,13 +109,15 @@ def _improved(decisions: Decisions, policy: Indices, scores: Vector, scale: Vect
 
 def mean_time_bound(chain: Chain, sense: int) -> float:
     """For a chain that stops once its output is down."""
-    decisions = Decisions(chain)
+    decisions = Decisions.of(chain)
     sure, policy = decisions.sure_to_fail()
     if decisions.initial[~sure].any() or (sense == MOST and not decisions.may_fail(LEAST).all()):
         return math.inf
     up, risky, times = sure & ~decisions.down, decisions.can_enter(~sure), np.zeros(len(sure))
     for _ in _rounds():
-        times[up] = until_leaving(decisions.following(policy), up).solve(decisions.time[up], left=False)
+        times[up] = until_leaving(decisions.following(policy), up).solve(
+            decisions.time[policy][up], left=False
+        )
         scores = decisions.options @ times
         last, policy = policy, _improved(decisions, policy, np.where(risky, -np.inf, sense * scores), scores)
         if (policy == last).all():
@@ -121,24 +134,30 @@ class _LongRun(NamedTuple):
 
 
 def _evaluate(decisions: Decisions, policy: Indices) -> _LongRun:
-    jumps, reward = decisions.following(policy), decisions.time * decisions.down
+    jumps, reward, time = decisions.following(policy), decisions.reward[policy], decisions.time[policy]
     classes = Classes(jumps)
     closed, gain = classes.closed, np.zeros(len(policy))
     gain[closed] = classes.total(classes.shares * reward[closed]) / classes.total(
-        classes.shares * decisions.time[closed]
+        classes.shares * time[closed]
     )
     gain[~closed] = until_leaving(jumps, ~closed).solve((jumps @ gain)[~closed], left=False)
     others = np.ones(len(policy), bool)
     others[classes.hubs] = False
     until_hub, earned, due = until_leaving(jumps, others), np.zeros(len(policy)), np.zeros(len(policy))
     earned[others] = until_hub.solve(reward[others], left=False)
-    due[others] = until_hub.solve((gain * decisions.time)[others], left=False)
+    due[others] = until_hub.solve((gain * time)[others], left=False)
     return _LongRun(gain, earned, due)
 
 
 def long_run_bound(chain: Chain, sense: int) -> float:
-    """Howard's policy iteration for several closed classes: first the gain, and among equals the bias."""
-    decisions = Decisions(chain)
+    return best_long_run(Decisions.of(chain), sense)[0]
+
+
+def best_long_run(decisions: Decisions, sense: int) -> tuple[float, Indices, float]:
+    """Howard's policy iteration for several closed classes: first the gain, and among equals the bias.
+
+    Returns the reward per unit of time, the policy, and the most that any other option could add.
+    """
     policy = decisions.starts
     for _ in _rounds():
         value, last = _evaluate(decisions, policy), policy
@@ -146,10 +165,14 @@ def long_run_bound(chain: Chain, sense: int) -> float:
         policy = _improved(decisions, policy, sense * gains, gains)
         if (policy == last).all():
             as_good = np.isclose(gains, gains[policy][decisions.owner], rtol=TIE, atol=0)
-            earned, due = decisions.options @ value.earned, decisions.options @ value.due
-            policy = _improved(
-                decisions, policy, np.where(as_good, sense * (earned - due), -np.inf), earned + due
-            )
+            earned = decisions.reward + decisions.options @ value.earned
+            due = gains * decisions.time + decisions.options @ value.due
+            scores = np.where(as_good, sense * (earned - due), -np.inf)
+            policy = _improved(decisions, policy, scores, earned + due)
         if (policy == last).all():
             break
-    return float(decisions.initial @ value.gain)
+    return (
+        float(decisions.initial @ value.gain),
+        policy,
+        float((scores[decisions.best(scores)] - scores[policy]).max()),
+    )

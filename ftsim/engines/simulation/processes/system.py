@@ -90,6 +90,11 @@ class System(Structure):
         in_hand = any(name in box.jobs for box in self._crewed)
         return name in self.down and not in_hand and not self.is_held_down(name, self.down)
 
+    def frozen(self) -> set[str]:
+        return {
+            name for box in self._boxes if box.busy and box.element.freeze for name in box.element.targets
+        }
+
     def review(self) -> None:
         """Lets the boxes act, and tells each component how things now stand."""
         for box in self._boxes:
@@ -97,9 +102,7 @@ class System(Structure):
         while ready := [(box, jobs) for box in self._crewed if (jobs := box.next_jobs())]:
             crewed, jobs = self.dice.random.choice(ready)
             crewed.send_crew(self.dice.random.choice(jobs))
-        frozen = {
-            name for box in self._boxes if box.busy and box.element.freeze for name in box.element.targets
-        }
+        frozen = self.frozen()
         level = self.dice.level(len(self.failed & self._repairable))
         for name, part in self.components.items():
             if name in self.failed:

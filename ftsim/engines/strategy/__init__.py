@@ -1,0 +1,1 @@
+"""Optimal repair strategies (after Beccuti, Franceschinis, Codetta-Raiteri and Haddad)."""
