@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import replace
 
-from ftsim.engines.bdd.whole import whole_diagram
+from ftsim.engines.causes.structure import Structure
 from ftsim.engines.nets.engine import net_of
 from ftsim.engines.nets.net import Stage
-from ftsim.errors import LimitError
+from ftsim.errors import LimitError, UnsupportedError
 from ftsim.exporters.listing import Listing
 from ftsim.exporters.request import Request, Texts
 from ftsim.model.describe import describe, reference_text
@@ -132,7 +132,10 @@ def _net(request: Request, graph: _Graph) -> None:
 
 
 def _bdd(request: Request, graph: _Graph) -> None:
-    diagram, events = whole_diagram(request.model.tree, request.event)
+    structure = Structure(request.model.tree, request.event)
+    if not structure.is_static:
+        raise UnsupportedError(f"only a static tree has a BDD, and '{request.event}' is dynamic")
+    diagram, events = structure.diagram, [event.name for event in structure.events]
     _require_small(len(diagram), "diagram")
     pending, seen = [diagram.root], {diagram.root}
     for edge in pending:  # without negated edges, which few readers expect

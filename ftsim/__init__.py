@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from ftsim.model.loading import load, loads
     from ftsim.model.model import Model
     from ftsim.optimization import optimize
+    from ftsim.qualitative import cutsets
     from ftsim.results import Estimate, Result
+    from ftsim.sampling import uncertainty
+    from ftsim.sensitivity import importance
     from ftsim.simulation import simulate
     from ftsim.strategies import Strategy
     from ftsim.summary import info
@@ -39,13 +42,16 @@ _HOMES = {
     "bundled_cases": "cases",
     "copy_cases": "cases",
     "crosscheck": "validation.crosscheck",
+    "cutsets": "qualitative",
     "export": "exporters.export",
+    "importance": "sensitivity",
     "info": "summary",
     "load": "model.loading",
     "loads": "model.loading",
     "optimize": "optimization",
     "record": "validation.record",
     "simulate": "simulation",
+    "uncertainty": "sampling",
     "validate": "validation.validate",
 }
 
@@ -64,13 +70,16 @@ __all__ = [
     "bundled_cases",
     "copy_cases",
     "crosscheck",
+    "cutsets",
     "export",
+    "importance",
     "info",
     "load",
     "loads",
     "optimize",
     "record",
     "simulate",
+    "uncertainty",
     "validate",
 ]
 

@@ -12,7 +12,7 @@ from ftsim import limits
 from ftsim.engines.query import Answer, Query
 from ftsim.errors import LimitError, ModelError, listed
 from ftsim.model.model import Model
-from ftsim.names import EXACT_ENGINES, MTTF
+from ftsim.names import EXACT_ENGINES, FREQUENCY, MTTF
 from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries
 from ftsim.results import Estimate, Result
 
@@ -82,7 +82,9 @@ def _estimates(query: Query, answer: Answer, timed: bool) -> Iterator[Estimate]:
         raise LimitError(f"the {query.measure} of '{query.event}' is beyond the range of floating point")
     times = query.times if timed and query.times else [None]
     for time, *bounds in zip(times, answer.low, answer.high, strict=True):
-        low, high = (float(bound if query.measure == MTTF else min(bound, 1)) for bound in bounds)
+        low, high = (
+            float(bound if query.measure in (MTTF, FREQUENCY) else min(bound, 1)) for bound in bounds
+        )
         value = low if query.measure == MTTF else high
         if not answer.approximation and high - low <= _SAME * low:
             low = high = value

@@ -9,5 +9,7 @@ CHAIN_BYTES = 6 * 2**30
 SIMULATION_SECONDS = 120  # the default of --budget
 STORM_SECONDS = 300  # for one call
 CHECK_SECONDS = 20  # for each engine, when all are asked
+BDD_NODES = 30_000_000
+LISTED_SETS = 100_000
 TIMES = 100_000
 ERRORS = 200  # reported for one file

@@ -4,11 +4,20 @@ UNRELIABILITY = "unreliability"
 UNAVAILABILITY = "unavailability"
 STEADY = "steady-unavailability"
 MTTF = "mttf"
+FREQUENCY = "failure-frequency"
 
 MEASURES = (UNRELIABILITY, UNAVAILABILITY, STEADY, MTTF)
-TIMED_MEASURES = (UNRELIABILITY, UNAVAILABILITY)
+TIMED_MEASURES = (UNRELIABILITY, UNAVAILABILITY, FREQUENCY)
 OPTIMAL_COST, COST = "optimal-cost", "cost"
-TABLE_MEASURES = (*MEASURES, OPTIMAL_COST, "symbolic-markings", "ordinary-markings")
+TABLE_MEASURES = (
+    *MEASURES,
+    FREQUENCY,
+    OPTIMAL_COST,
+    "cut-sets",
+    "cut-set-classes",
+    "symbolic-markings",
+    "ordinary-markings",
+)
 
 # Each exact engine is the function of its name in this module of `ftsim`.
 EXACT_ENGINES = {
@@ -20,8 +29,9 @@ EXACT_ENGINES = {
     "storm": "validation.storm",
 }
 SIMULATORS = ("compiled", "simpy")
+CUT_SET_ENGINES = ("zdd", "invariants")
 OPTIMISERS = ("auto", "storm")
 ALL_ENGINES = (*EXACT_ENGINES, *SIMULATORS)
 
-FORMATS = ("prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "dot")
+FORMATS = ("prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "open-psa", "dot")
 VIEWS = ("tree", "dependencies", "net", "bdd", "chain")

@@ -13,7 +13,7 @@ from ftsim.errors import LimitError, ModelError, Place, suggest
 from ftsim.graphs import reachable
 from ftsim.model.elements import Negation
 from ftsim.model.model import Model
-from ftsim.names import MEASURES, TIMED_MEASURES, UNAVAILABILITY, UNRELIABILITY
+from ftsim.names import FREQUENCY, MEASURES, TIMED_MEASURES, UNAVAILABILITY, UNRELIABILITY
 
 Times = float | Iterable[float] | None
 Names = str | Iterable[str] | None
@@ -56,7 +56,8 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
     model.require_fixed_repair()
     times = checked_times(time)
     measures = [
-        choose(name, MEASURES, "measure") for name in listed_names(measure) or [default_measure(model)]
+        choose(name, (*MEASURES, FREQUENCY), "measure")
+        for name in listed_names(measure) or [default_measure(model)]
     ]
     if not times and set(measures) & set(TIMED_MEASURES) and model.depends_on_time:
         raise ModelError(
@@ -72,7 +73,7 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
             _is_negated(model, name),
             **options,
         )
-        for name in map(model.event, listed_names(event) or [model.top])
+        for name in map(model.event, listed_names(event) or model.tops)
         for measure in measures
     ]
 

@@ -12,11 +12,12 @@ import numpy as np
 
 from ftsim import files
 from ftsim.engines.strategy import solve
-from ftsim.engines.strategy.problem import DOWN, EVENT, GATE, REPAIR, Slot, canonical, sorting
+from ftsim.engines.strategy.problem import DOWN, EVENT, GATE, REPAIR, Slot
 from ftsim.engines.strategy.process import WAIT, Process, usage
 from ftsim.engines.strategy.rules import Learner, Rule, describe
 from ftsim.engines.strategy.table import Table
 from ftsim.errors import ModelError, UnsupportedError, listed
+from ftsim.plan.sorting import canonical, sorting
 from ftsim.results import Result
 from ftsim.tabular import Row, Tabular, jsonable
 
@@ -159,7 +160,7 @@ class Optimization(Result):
         lines = [
             f"{at}. {rule.start}"
             + " if " * bool(rule.conditions)
-            + ", and ".join(rule.conditions)
+            + "; ".join(rule.conditions)
             + f"  [{rule.frequency:.2g}]"
             for at, rule in enumerate(rules[:SHOWN_RULES], start=1)
         ]

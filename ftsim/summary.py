@@ -70,7 +70,7 @@ def info(model: Model, measure: str | None = None, event: str | None = None) -> 
         method, reason = "decision process", "the model has repair options: use `ftsim optimize`"
         parts = [PartSummary(model.top, unfolded["basic_events"], method, "", reason)]
     else:
-        (query,) = queries(model, 1, measure, event)
+        (query,) = queries(model, 1, measure, event or model.top)
         parts, details = explain(model, query)
     sizes = dict(model.params), dict(model.indices), dict(folded), dict(unfolded)
     return Info(model.source, query.event, query.measure, *sizes, tuple(parts), details)

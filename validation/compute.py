@@ -9,7 +9,7 @@ from typing import Any
 import ftsim
 from ftsim.errors import ModelError, UnsupportedError
 from ftsim.model.model import Model
-from ftsim.names import MEASURES, OPTIMAL_COST, OPTIMISERS, SIMULATORS, TIMED_MEASURES
+from ftsim.names import OPTIMAL_COST, OPTIMISERS, SIMULATORS, TIMED_MEASURES
 from ftsim.results import Estimate, Result
 from ftsim.validation.tables import Subject
 
@@ -27,12 +27,16 @@ def compute(
     if timed and None in times and model.depends_on_time:
         raise ModelError(f"the {subject.measure} of this model needs a time")
     asked = [time or 0 for time in times] if timed else None
-    if subject.measure not in MEASURES:
+    if subject.measure in _OTHERS:
         result = _OTHERS[subject.measure](model, subject, engine, max_states, simulation)
     elif engine in SIMULATORS:
-        result = ftsim.simulate(model, asked, subject.measure, subject.event, engine, **simulation)
+        result = ftsim.simulate(
+            model, asked, subject.measure, subject.event or model.top, engine, **simulation
+        )
     else:
-        result = ftsim.analyze(model, asked, subject.measure, subject.event, engine, max_states=max_states)
+        result = ftsim.analyze(
+            model, asked, subject.measure, subject.event or model.top, engine, max_states=max_states
+        )
     return result if timed else replace(result, results=result.results[-1:] * len(times))
 
 
@@ -55,9 +59,18 @@ def _optimal_cost(model: Model, subject: Subject, engine: str, max_states: int, 
     return replace(best, results=(replace(best[0], low=best.value, high=best.value),))
 
 
+def _cut_sets(model: Model, subject: Subject, engine: str, max_states: int, simulation: Any) -> Result:
+    result = ftsim.cutsets(
+        model, event=subject.event, count=True, classes=subject.measure == "cut-set-classes"
+    )
+    return replace(result, results=result.results[:1])
+
+
 # Each of these measures has a method of its own.
 _OTHERS: dict[str, Callable[[Model, Subject, str, int, Any], Result]] = {
     OPTIMAL_COST: _optimal_cost,
+    "cut-sets": _cut_sets,
+    "cut-set-classes": _cut_sets,
     "symbolic-markings": _markings,
     "ordinary-markings": _markings,
 }

@@ -22,7 +22,7 @@ from ftsim.exporters import drn, prism
 from ftsim.exporters.commands import program_of
 from ftsim.exporters.request import Request, number
 from ftsim.model.model import Model
-from ftsim.names import MTTF, STEADY
+from ftsim.names import FREQUENCY, MTTF, STEADY
 from ftsim.results import Estimate, Result
 
 PRECISION = 1e-6  # Storm's own: relative, and on a Markov automaton also absolute
@@ -38,6 +38,8 @@ def require_storm() -> None:
 
 def storm(model: Model, query: Query) -> Answer:
     require_storm()
+    if query.measure == FREQUENCY:
+        raise UnsupportedError("the engine storm does not give the failure frequency")
     return by_modules(model, query, _whole)
 
 

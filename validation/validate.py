@@ -15,7 +15,7 @@ from ftsim import files, limits, progress
 from ftsim.cases import bundled_cases
 from ftsim.errors import FtsimError
 from ftsim.model.loading import load
-from ftsim.names import ALL_ENGINES, MEASURES, SIMULATORS
+from ftsim.names import ALL_ENGINES, FREQUENCY, MEASURES, OPTIMAL_COST, SIMULATORS
 from ftsim.questions import Names, choose, listed_names
 from ftsim.results import Estimate, Result
 from ftsim.validation import verdicts
@@ -87,7 +87,7 @@ class _Checker:
         model = cache(lambda path, params: load(path, dict(params)))
         for done, (subject, positions) in enumerate(by_subject.items()):
             rows = [references[position] for position in positions]
-            has_own_method = subject.measure not in (*MEASURES, "optimal-cost")
+            has_own_method = subject.measure not in (*MEASURES, FREQUENCY, OPTIMAL_COST)
             for engine in engines[:1] if has_own_method else engines:
                 progress.report("checking tables", done, len(by_subject))
                 start = time.perf_counter()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ftsim.errors import FtsimError, LimitError, UnsupportedError
 from ftsim.results import Estimate
 
@@ -18,6 +20,8 @@ def confidence(checks: int) -> float:
 
 
 def judge_interval(estimate: Estimate, least: float, most: float) -> str:
+    if estimate.low < estimate.high == math.inf:
+        return INCONCLUSIVE
     if estimate.high < least * (1 - 1e-9) or estimate.low > most * (1 + 1e-9):
         return FAIL
     return (

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 import ftsim
-from ftsim.cli import checking, sharing, solving
+from ftsim.cli import checking, explaining, sharing, solving
 from ftsim.cli.output import BAD_INPUT, INTERRUPTED, LIMIT_REACHED, complain, progress_bar
 
 
@@ -20,7 +20,7 @@ from ftsim.cli.output import BAD_INPUT, INTERRUPTED, LIMIT_REACHED, complain, pr
 def command() -> None:
     """Fault trees: how likely a system is to fail, why, and what to repair first.
 
-    MODEL is a file in Galileo or ftsim's extension of it, or in Storm's JSON.
+    MODEL is a file in Galileo or ftsim's extension of it, in Storm's JSON, or in Open-PSA XML.
 
     \b
     To start:  ftsim cases examples
@@ -30,7 +30,7 @@ def command() -> None:
     """
 
 
-for _module in (solving, checking, sharing):
+for _module in (solving, explaining, checking, explaining, sharing):
     for _command in _module.COMMANDS:
         command.add_command(_command)
 

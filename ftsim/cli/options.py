@@ -11,7 +11,7 @@ import click
 
 import ftsim
 from ftsim import limits
-from ftsim.names import MEASURES
+from ftsim.names import FREQUENCY, MEASURES
 
 Command = Callable[..., Any]
 
@@ -101,7 +101,9 @@ def budget(text: str) -> Callable[[Command], Command]:
     return click.option("--budget", type=POSITIVE, metavar="SECONDS", help=text)
 
 
-def measure(multiple: bool = True, choices: tuple[str, ...] = MEASURES) -> Callable[[Command], Command]:
+def measure(
+    multiple: bool = True, choices: tuple[str, ...] = (*MEASURES, FREQUENCY)
+) -> Callable[[Command], Command]:
     default = "Default: unavailability if the model has repair, otherwise unreliability."
     return click.option(
         "-m",
@@ -126,10 +128,10 @@ def model(command: Command) -> Command:
     """MODEL and --set. The command gets the loaded model."""
 
     @functools.wraps(command)
-    def loading(model: str, params: dict[str, str], **others: Any) -> Any:
+    def loading(model: tuple[str, ...], params: dict[str, str], **others: Any) -> Any:
         return command(model=ftsim.load(model, params), **others)
 
-    return click.argument("model")(params(loading))
+    return click.argument("model", nargs=-1, required=True, metavar="MODEL")(params(loading))
 
 
 def form(command: Command) -> Command:

@@ -8,7 +8,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ftsim.model.laws import Duration, Erlang, Fixed, Law, Lognormal, PhaseType, Uniform, Weibull
+from ftsim.errors import ModelError, Place, UnsupportedError
+from ftsim.formats.expressions import MISSION_TIME, Expression
+from ftsim.model.elements import BasicEvent
+from ftsim.model.laws import (
+    NEVER,
+    Duration,
+    Erlang,
+    Fixed,
+    Formula,
+    Law,
+    Lognormal,
+    PhaseType,
+    Uniform,
+    Weibull,
+    has_closed_form,
+    landmarks,
+    rate_of,
+)
 
 
 class Odds(NamedTuple):
@@ -100,7 +117,7 @@ def _binomial_tail(threshold: Any, count: int, odds: Odds) -> Odds:
     return Odds(np.where(rare, below, above) * possible, np.where(possible, np.where(rare, above, below), 1))
 
 
-def ended(law: Duration, times: Any) -> Odds:
+def ended(law: Duration | Formula, times: Any) -> Odds:
     """The chance that a duration is over by each time, which may be 0 or infinite."""
     match law:
         case Erlang(rate=0):
@@ -120,8 +137,25 @@ def ended(law: Duration, times: Any) -> Odds:
         case Uniform():
             width = law.high - law.low
             return Odds(np.clip((times - law.low) / width, 0, 1), np.clip((law.high - times) / width, 0, 1))
+        case Formula():
+            return _from_formula(law, times)
         case Fixed():
             return Odds(1.0 * (times >= law.time), 1.0 * (times < law.time))
+
+
+def _from_formula(law: Formula, times: Any) -> Odds:
+    if np.isinf(times).any():
+        landmarks(law)  # which refuses
+    down = Expression(law.terms, Place("a formula")).evaluate({MISSION_TIME: times}) + np.zeros_like(times)
+    if not np.all((down >= 0) & (down <= 1)):
+        raise ModelError("the formula for an event's probability gives a value outside 0 to 1")
+    return Odds(law.share * down, 1 - law.share * down)
+
+
+def event_odds(event: BasicEvent, times: Any) -> Odds:
+    if not has_closed_form(event.lifetime, event.repair) or event.is_discrete:
+        raise UnsupportedError(f"the law of '{event.name}' has no closed form", event.place)
+    return lone_event(event.lifetime, rate_of(event.repair or NEVER), event.probability, times)
 
 
 def _from_hazard(hazard: Any) -> Odds:

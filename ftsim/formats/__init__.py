@@ -3,18 +3,38 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
+from pathlib import Path
 
 from ftsim import files
-from ftsim.formats import galileo, storm_json
+from ftsim.errors import ModelError, Place
+from ftsim.formats import galileo, open_psa, storm_json, xml_tree
 from ftsim.formats.syntax import Draft
 
 
-def read_file(path: files.PathLike) -> Draft:
-    return read_text(files.read_text(path), os.fspath(path))
+def read_files(paths: Sequence[files.PathLike]) -> Draft:
+    """Only an Open-PSA model can be spread over several."""
+    texts = {os.fspath(path): xml_tree.read_text(path) for path in paths}
+    others = [source for source, text in texts.items() if not _is_xml(text)]
+    if not texts or (others and len(texts) > 1):
+        raise ModelError(
+            "a model is one file, or several in Open-PSA's format", Place(others[0]) if others else None
+        )
+    if others:
+        return read_text(texts[others[0]], others[0])
+    return open_psa.read(
+        [xml_tree.parse(text, source, Path(source).resolve().parent) for source, text in texts.items()]
+    )
 
 
 def read_text(text: str, source: str) -> Draft:
     """Tells the format from the content."""
+    if _is_xml(text):
+        return open_psa.read([xml_tree.parse(text, source, None)])
     if text.lstrip().startswith(("{", "[")):
         return storm_json.read(text, source)
     return galileo.read(text, source)
+
+
+def _is_xml(text: str) -> bool:
+    return text.lstrip().startswith("<")

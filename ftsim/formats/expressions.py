@@ -3,14 +3,15 @@ code, recurse or hang."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ftsim.errors import ModelError, Place, suggest
+from ftsim.formats.functions import FUNCTIONS
 
 
 class Call(NamedTuple):
@@ -23,28 +24,7 @@ class Call(NamedTuple):
 Term = float | str | Call  # a number, a parameter's name, or an operation
 
 
-def _folded(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
-    return lambda *values: reduce(operation, values)
-
-
-# name: (function, number of arguments or None for one or more)
-FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
-    "+": (_folded(np.add), None),
-    "-": (_folded(np.subtract), None),
-    "*": (_folded(np.multiply), None),
-    "/": (_folded(np.divide), None),
-    "neg": (np.negative, 1),
-    "pow": (np.power, 2),
-    "abs": (np.abs, 1),
-    "ceil": (np.ceil, 1),
-    "exp": (np.exp, 1),
-    "floor": (np.floor, 1),
-    "log": (np.log, 1),
-    "log10": (np.log10, 1),
-    "max": (_folded(np.maximum), None),
-    "min": (_folded(np.minimum), None),
-    "sqrt": (np.sqrt, 1),
-}
+MISSION_TIME = "system mission time"  # the name that stands for the time in Open-PSA
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +52,25 @@ class Expression:
             return self.terms[0]
         return self._run(self.terms, values)[0]
 
+    def operands(self) -> list[Expression]:
+        """Those of the outermost function."""
+        starts: list[int] = []
+        for at, term in enumerate(self.terms[:-1]):
+            starts[len(starts) - getattr(term, "arity", 0) :] = [
+                starts[-term.arity] if isinstance(term, Call) else at
+            ]
+        return [Expression(self.terms[a:b], self.place) for a, b in pairwise([*starts, len(self.terms) - 1])]
+
+    def substituted(self, formulas: Mapping[str, Expression]) -> Expression:
+        terms = [
+            new
+            for term in self.terms
+            for new in (formulas[term].terms if isinstance(term, str) and term in formulas else [term])
+        ]
+        if len(terms) > 100_000:
+            raise ModelError("this expression is too long once its parameters are written out", self.place)
+        return Expression(tuple(terms), self.place)
+
     def arguments(self, values: Mapping[str, Any]) -> list[Any]:
         """The values given to the outermost function."""
         return self._run(self.terms[:-1], values)
@@ -93,7 +92,9 @@ class Expression:
     def _apply(self, call: Call, arguments: list[Any]) -> Any:
         if call.function not in FUNCTIONS:
             raise ModelError(
-                f"unknown function '{call.function}'", self.place, suggest(call.function, FUNCTIONS)
+                f"unknown function '{call.function}'",
+                self.place,
+                suggest(call.function, filter(str.isalnum, FUNCTIONS)),
             )
         function, arity = FUNCTIONS[call.function]
         if arity not in (None, call.arity):
@@ -101,7 +102,7 @@ class Expression:
         try:
             with np.errstate(divide="raise", over="raise", invalid="raise"):
                 return function(*arguments)
-        except FloatingPointError as error:
+        except (ArithmeticError, ValueError) as error:
             cause = str(error).split(" encountered")[0].replace("divide", "division")
             raise ModelError(f"this has no finite value: {cause} in '{call.function}'", self.place) from None
 

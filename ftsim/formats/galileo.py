@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 from ftsim import limits
 from ftsim.errors import ModelError, Place, Problem, suggest
-from ftsim.formats.expressions import Expression, constant
+from ftsim.formats.expressions import Call, Expression, constant
+from ftsim.formats.functions import DEVIATES, UNCERTAIN
 from ftsim.formats.scanner import BARE, IDENTIFIER, QUOTED, Lines, Scanner, unquote
 from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Declaration, Draft, Reference, Statement
 
@@ -26,6 +27,7 @@ KEYWORDS = (
         "ratedep",
         "repairbox",
         "option",
+        "ccf",
     ),
 )
 _SYNONYMS = {
@@ -37,7 +39,7 @@ _SYNONYMS = {
 _COMMENT = re.compile(rf"{QUOTED}|(//[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
 _STATEMENT = re.compile(rf'\s*+((?:[^;"\u201c]++|{QUOTED}|["\u201c])*+)(;?)')
 _TOPLEVEL = re.compile(r"toplevel(?![^\s\"\u201c])", re.IGNORECASE)
-_DECLARATION = re.compile(rf"(param|index|resource)\s++({IDENTIFIER}|{QUOTED})\s*+(=|$)", re.IGNORECASE)
+_DECLARATION = re.compile(rf"(param|index|resource)\s++({IDENTIFIER}|{QUOTED})\s*+(=|~|$)", re.IGNORECASE)
 _PENALTY = re.compile(rf"penalty\s++(?=(?:{QUOTED}|{BARE})\s*+(?:\([^()]*+\))?\s*+=)", re.IGNORECASE)
 _DECLARES = re.compile(r"(param|index|resource)\s", re.IGNORECASE)
 _KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|{BARE}(?!\s*+=))", re.IGNORECASE)
@@ -87,7 +89,7 @@ def _statement(scanner: Scanner, draft: Draft) -> None:
         place = scanner.locate(match.start(2))
         declared = Declaration(match[1].lower(), unquote(match[2]), constant(1, place), place)
         draft.declarations.append(declared)  # stands in if the value is faulty
-        draft.declarations[-1] = declared._replace(value=scanner.expression() if match[3] else None)
+        draft.declarations[-1] = declared._replace(value=_declared_value(scanner, match[3]))
     else:
         declares = _DECLARES.match(scanner.text, scanner.position, scanner.end)
         head = scanner.reference()
@@ -102,6 +104,19 @@ def _statement(scanner: Scanner, draft: Draft) -> None:
             raise ModelError(f"this {head.name} statement is malformed", head.place, fix) from None
     if not scanner.at_end():
         raise scanner.unexpected("';'", "End each statement with ';'.")
+
+
+def _declared_value(scanner: Scanner, sign: str) -> Expression | None:
+    value = scanner.expression() if sign else None
+    if value is None or sign != UNCERTAIN:
+        return value
+    if value.function not in DEVIATES:
+        raise ModelError(
+            "an uncertain parameter needs a law", value.place, f"Use one of: {', '.join(DEVIATES)}."
+        )
+    return Expression(
+        (*value.terms[:-1], Call(UNCERTAIN + value.function, len(value.operands()))), value.place
+    )
 
 
 def _element(scanner: Scanner, head: Reference) -> Statement:

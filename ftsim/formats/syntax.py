@@ -59,6 +59,7 @@ class Draft:
 
     source: str
     tops: list[Reference] = field(default_factory=list)
+    other_tops: list[str] = field(default_factory=list)
     declarations: list[Declaration] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)

@@ -37,7 +37,7 @@ def within(value: float, allowed: Range, what: str, place: Place) -> float:
 
 def quantity(expression: Expression, parameters: Mapping[str, float]) -> float:
     value = float(expression.evaluate(parameters))
-    if not expression.names:
+    if len(expression.terms) == 1 and not expression.names:
         return value
     traced = Quantity(value)
     traced.expression = expression
@@ -48,10 +48,14 @@ class Attributes:
     """Hands out values, and notes every fault in `problems` so that one run reports them all."""
 
     def __init__(
-        self, statement: Statement, parameters: Mapping[str, float], problems: list[Problem]
+        self,
+        statement: Statement,
+        parameters: Mapping[str, float],
+        problems: list[Problem],
+        timed: Mapping[str, Expression],
     ) -> None:
         self.owner, self.place = statement.head.name, statement.head.place
-        self.parameters, self._problems = parameters, problems
+        self.parameters, self._problems, self.timed = parameters, problems, timed
         self._known_before = len(problems)
         self._unread: dict[str, Attribute] = {}
         for attribute in statement.attributes:

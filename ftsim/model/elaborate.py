@@ -8,7 +8,7 @@ from typing import Any
 from ftsim import limits
 from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import Expression
-from ftsim.formats.syntax import BROKEN, EVENT, Draft, Reference, Statement
+from ftsim.formats.syntax import BROKEN, Draft, Reference, Statement
 from ftsim.model.attributes import Attributes, Range, within
 from ftsim.model.elements import Arguments, BasicEvent, Element, Event, Restrictor, Triggered, replica_name
 from ftsim.model.gates import RULES
@@ -68,11 +68,13 @@ class Elaboration:
             self.faulty.add(head.name)
             return BasicEvent(**common)
         kind, rule = RULES[statement.keyword]
-        count = 0 if statement.keyword == EVENT else self._add_inputs(statement, kind, common)
+        count = 0 if kind is BasicEvent else self._add_inputs(statement, kind, common)
         doubtful = len(self.problems) > known_before or self._rests_on_a_fault(statement)
         own_problems: list[Problem] = []
         fields = rule(
-            statement.keyword, Attributes(statement, self.declarations.parameters, own_problems), count
+            statement.keyword,
+            Attributes(statement, self.declarations.parameters, own_problems, self.declarations.timed),
+            count,
         )
         # What is said of the element as a whole, such as too few inputs, may only echo another fault.
         self.problems += [p for p in own_problems if not (doubtful and self._echoes(p, statement))]

@@ -52,6 +52,7 @@ class BasicEvent(Event):
     probability: float = 0.0  # of being down from the start
     dormancy: float | None = None  # None: the default of the gate that it is a spare of
     repair: Duration | None = None
+    is_constant: bool = False  # a house event: down if its probability is 1, and in no cut set
     pfail: float | None = None  # in discrete time, the chances for each step
     prepair: float | None = None
     needs: Needs = ()  # for its local repair
@@ -148,6 +149,13 @@ class Penalty(Element):
     """For each step or unit of time, and each input that is down."""
 
     cost: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommonCause(Element):
+    """Folded only: unfolding replaces it by an event for each set of its members."""
+
+    shares: tuple[float, ...]
 
 
 def replica_name(name: str, numbers: Arguments) -> str:

@@ -7,8 +7,10 @@ from typing import Any
 
 from ftsim.formats.syntax import EVENT
 from ftsim.model.attributes import COUNT, NOT_NEGATIVE, PROBABILITY, Attributes
+from ftsim.model.common_cause import group_fields
 from ftsim.model.elements import (
     BasicEvent,
+    CommonCause,
     Dependency,
     Element,
     Negation,
@@ -33,6 +35,10 @@ _RUN_ON = "Is a ';' missing before it?"
 
 def _basic_event(keyword: str, attributes: Attributes, count: int) -> Fields:
     return basic_event_fields(attributes)
+
+
+def _house_event(keyword: str, attributes: Attributes, count: int) -> Fields:
+    return {"probability": float(attributes.required("prob", PROBABILITY) > 0), "is_constant": True}
 
 
 def _plain(keyword: str, attributes: Attributes, count: int) -> Fields:
@@ -116,6 +122,8 @@ RULES: dict[str, tuple[type[Element], Rule]] = {
     **dict.fromkeys(("seq", "mutex", "inhibit"), (Restrictor, _plain)),
     **dict.fromkeys(("fdep", "pdep"), (Dependency, _dependency)),
     "ratedep": (RateDependency, _rate_dependency),
+    "ccf": (CommonCause, group_fields),
+    "house": (BasicEvent, _house_event),
     "option": (Option, option_fields),
     "penalty": (Penalty, penalty_fields),
     "repairbox": (RepairBox, _repair_box),

@@ -6,6 +6,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ftsim.errors import UnsupportedError
+from ftsim.formats.expressions import Term
+
 DOWN = -1  # the target of the move that ends a lifetime
 
 
@@ -59,8 +62,16 @@ class Fixed:
     time: float
 
 
+@dataclass(frozen=True, slots=True)
+class Formula:
+    """No lifetime, but the chance of being down as a function of the time, times `share`. For static trees."""
+
+    terms: tuple[Term, ...]
+    share: float = 1.0
+
+
 Duration = Erlang | Weibull | Lognormal | Uniform | Fixed
-Law = Duration | PhaseType
+Law = Duration | PhaseType | Formula
 
 NEVER = Erlang(0.0)
 
@@ -106,6 +117,10 @@ def landmarks(law: Law) -> list[float]:
             return [law.high]
         case Fixed():
             return [law.time]
+    raise UnsupportedError(
+        "an event's probability is a formula, so it has no time of failure",
+        fix="Use `ftsim analyze` with -t.",
+    )
 
 
 def is_exponential(law: Law | None) -> bool:

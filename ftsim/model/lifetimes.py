@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ftsim import limits
+from ftsim.formats.expressions import MISSION_TIME, Expression, constant
 from ftsim.formats.syntax import Entry
 from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, Attributes, Range
 from ftsim.model.laws import (
@@ -15,6 +16,7 @@ from ftsim.model.laws import (
     Duration,
     Erlang,
     Fixed,
+    Formula,
     Law,
     Lognormal,
     Move,
@@ -45,12 +47,17 @@ _KNOWN = (
 
 
 def basic_event_fields(attributes: Attributes) -> dict[str, Any]:
+    if formula := attributes.expression("<formula>"):
+        return _formula(attributes, formula.substituted(attributes.timed))
+    demand = attributes.number(
+        "<demand>", PROBABILITY
+    )  # Open-PSA lets an event be down at first and also age
     attributes.refuse_unknown(_KNOWN)
     for name, (neutral, fix) in _NEUTRAL.items():
         if name in attributes and attributes.number(name, ANY) != neutral:
             cause = f"{name}= of '{attributes.owner}' is supported only as {name}={neutral}"
             attributes.fault(cause, attributes.place_of(name), fix)
-    fields: dict[str, Any] = {"repair": rate_or_duration(attributes, "repair")}
+    fields: dict[str, Any] = {"repair": rate_or_duration(attributes, "repair"), "probability": demand or 0.0}
     if "prepair" in attributes or "needs" in attributes:
         fields |= {"prepair": attributes.number("prepair", CHANCE_OF_REPAIR), "needs": needs(attributes)}
     if "dormant" not in attributes:
@@ -68,6 +75,17 @@ def basic_event_fields(attributes: Attributes) -> dict[str, Any]:
     if chosen:
         attributes.refuse_unread(f"does not go with {'dormant' if 'dormant' in attributes else chosen}=")
     return fields
+
+
+def _formula(attributes: Attributes, formula: Expression) -> dict[str, Any]:
+    if MISSION_TIME not in formula.names:
+        return {"probability": attributes.evaluate(formula, "the probability", PROBABILITY)}
+    known = {
+        name: constant(attributes.evaluate(Expression((name,), formula.place), name, ANY), formula.place)
+        for name in formula.names
+        if name != MISSION_TIME
+    }
+    return {"lifetime": Formula(formula.substituted(known).terms)}
 
 
 def rate_or_duration(attributes: Attributes, name: str) -> Duration | None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import warnings
+from collections.abc import Iterable
 
 from ftsim import files, formats
 from ftsim.errors import ModelWarning
@@ -11,9 +13,9 @@ from ftsim.model.model import Model, build
 from ftsim.model.parameters import Settings
 
 
-def load(path: files.PathLike, params: Settings | None = None) -> Model:
-    """Reads a model file in any supported format. `params` overrides its parameters."""
-    return checked(formats.read_file(path), params)
+def load(path: files.PathLike | Iterable[files.PathLike], params: Settings | None = None) -> Model:
+    """Reads a model file in any supported format, or several Open-PSA files as one. `params` overrides its parameters."""
+    return checked(formats.read_files([path] if isinstance(path, str | os.PathLike) else list(path)), params)
 
 
 def loads(text: str, params: Settings | None = None) -> Model:

@@ -11,11 +11,12 @@ from typing import Any
 from ftsim import files, limits
 from ftsim.errors import ModelError, Place, Problem, suggest
 from ftsim.formats.syntax import Draft
-from ftsim.model import checks, options
+from ftsim.model import checks, common_cause, options
 from ftsim.model.elaborate import Elaboration
 from ftsim.model.elements import (
     Arguments,
     BasicEvent,
+    CommonCause,
     Element,
     Event,
     Option,
@@ -55,6 +56,11 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return build, (self._draft, self._settings)
 
+    @property
+    def tops(self) -> list[str]:
+        """The top event, and any others that an Open-PSA model has. All are measured by default."""
+        return [self.top, *self._draft.other_tops]
+
     def with_params(self, params: Settings) -> Model:
         """The same model with some parameters set otherwise."""
         return build(self._draft, {**self._settings, **params})
@@ -83,7 +89,7 @@ class Model:
 
     @cached_property
     def tree(self) -> Tree:
-        return self._tree or Tree(unfold(self.elements, self.indices), self.top)
+        return self._tree or Tree(common_cause.expand(unfold(self.elements, self.indices)), self.top)
 
     @property
     def depends_on_time(self) -> bool:
@@ -139,6 +145,9 @@ def build(draft: Draft, settings: Settings) -> Model:
             )
             problems += _once_for_each_place(tree.standby.problems)
             warnings += _once_for_each_place(tree.standby.warnings)
+    has_groups = any(isinstance(element, CommonCause) for element in elements.values())
+    if has_groups and not problems:
+        common_cause.expand(unfold(elements, sizes))  # which checks the members
     if problems:
         raise ModelError(_in_file_order(problems))
     parameters = MappingProxyType(built.declarations.parameters)
@@ -152,7 +161,7 @@ def build(draft: Draft, settings: Settings) -> Model:
         tuple(warnings),
         draft,
         dict(settings),
-        None if sizes else tree,
+        None if sizes or has_groups else tree,
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from numbers import Real
 
 from ftsim.errors import ModelError, Place, Problem, listed, suggest
-from ftsim.formats.expressions import Expression, constant
+from ftsim.formats.expressions import MISSION_TIME, Expression, constant
 from ftsim.formats.scanner import parse_expression
 from ftsim.formats.syntax import Declaration, Draft
 from ftsim.graphs import cycles, postorder
@@ -22,6 +22,7 @@ class Declarations:
     def __init__(self, draft: Draft, settings: Settings, problems: list[Problem]) -> None:
         self.parameters: dict[str, float] = {}
         self.indices: dict[str, int] = {}
+        self.timed: dict[str, Expression] = {}  # the parameters that depend on the time, written out
         self.unknown: set[str] = set()
         self._problems = problems
         self._declared = self._unique(draft.declarations)
@@ -66,7 +67,11 @@ class Declarations:
             self.unknown.update(cycle)
         self.parameters = dict.fromkeys(declared, 1.0)
         for name in postorder(formulas, needs):
-            if name not in self.unknown:
+            formula = formulas[name]
+            if formula and any(other == MISSION_TIME or other in self.timed for other in formula.names):
+                self.timed[name] = formula.substituted(self.timed)
+                del self.parameters[name]
+            elif name not in self.unknown:
                 self.parameters[name] = self._value(declared[name], formulas[name])
 
     def _value(self, declaration: Declaration, formula: Expression | None) -> float:

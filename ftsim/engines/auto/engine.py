@@ -11,6 +11,7 @@ from ftsim.engines.auto.curves import Source
 from ftsim.engines.auto.mean_time import mean_time
 from ftsim.engines.auto.solution import Effort, EntangledError, Solution
 from ftsim.engines.bdd.parametric import CannotFoldError, ParametricDiagram
+from ftsim.engines.causes.frequency import static_frequency
 from ftsim.engines.markov.build import explorer
 from ftsim.engines.markov.explore import TooManyStatesError
 from ftsim.engines.markov.partial import unexplored_chance
@@ -19,7 +20,8 @@ from ftsim.engines.quadrature import IntegrationError
 from ftsim.engines.query import Answer, Query
 from ftsim.errors import UnsupportedError
 from ftsim.model.model import Model
-from ftsim.names import MTTF
+from ftsim.model.tree import Tree
+from ftsim.names import FREQUENCY, MTTF
 from ftsim.plan.circuit import CAUSE, XOR
 from ftsim.plan.lowering import lower
 from ftsim.plan.parts import Cluster, Reductions
@@ -47,28 +49,38 @@ def bdd(model: Model, query: Query) -> Answer:
         else:
             continue
         raise UnsupportedError(cause, model.tree.elements[found.name].place, "Use the engine auto.")
-    if query.measure == MTTF and query.negated:
+    if query.measure in (MTTF, FREQUENCY) and query.negated:
         raise UnsupportedError(
-            "the bdd engine cannot find the mttf with not or xor", fix="Use the engine auto."
+            f"the bdd engine cannot find the {query.measure} with not or xor", fix="Use the engine auto."
         )
     return solve(model, query, Reductions.only("modules"))
 
 
 def solve(model: Model, query: Query, reductions: Reductions) -> Answer:
-    if query.measure == MTTF and query.negated:
-        reductions = replace(reductions, modules=False)
-    # Logarithms of 0 and powers that overflow are how the laws reach their limits.
-    with np.errstate(divide="ignore", over="ignore"):
-        with suppress(CannotFoldError):
-            return _measure(folded(model, query, reductions), query)
+    with suppress(CannotFoldError), _limits_of_laws():
+        return _measure(folded(model, query, reductions), query)
+    return solve_tree(model.tree, query, reductions)
+
+
+def solve_tree(tree: Tree, query: Query, reductions: Reductions) -> Answer:
+    if query.measure == FREQUENCY and reductions.modules and (static := static_frequency(tree, query)):
+        return static
+    if query.measure == FREQUENCY or (query.measure == MTTF and query.negated):
+        reductions = replace(reductions, modules=False, laws=False)
+    with _limits_of_laws():
         try:
-            return _by_plan(model, query, reductions)
+            return _by_plan(tree, query, reductions)
         except EntangledError:
-            return _by_plan(model, query, replace(reductions, modules=False))
+            return _by_plan(tree, query, replace(reductions, modules=False))
         except IntegrationError as error:
             with suppress(UnsupportedError):  # a chain is exact, where there is one
-                return _by_plan(model, query, replace(reductions, modules=query.measure != MTTF, laws=False))
+                return _by_plan(tree, query, replace(reductions, modules=query.measure != MTTF, laws=False))
             raise error
+
+
+def _limits_of_laws() -> np.errstate:
+    """Logarithms of 0 and powers that overflow are how the laws reach their limits."""
+    return np.errstate(divide="ignore", over="ignore")
 
 
 def open_choices(model: Model, events: list[str], max_states: int) -> tuple[str, ...]:
@@ -86,7 +98,7 @@ def open_choices(model: Model, events: list[str], max_states: int) -> tuple[str,
 
 
 def folded(model: Model, query: Query, reductions: Reductions) -> ParametricDiagram:
-    if not model.indices or not reductions.parametric:
+    if not model.indices or not reductions.parametric or query.measure == FREQUENCY:
         raise CannotFoldError("")
     if query.passage and (model.has_repair or query.negated):
         raise CannotFoldError("its first failure needs a Markov chain")
@@ -99,9 +111,11 @@ def _measure(source: Source, query: Query) -> Answer:
     return Answer(*np.broadcast_to(source.odds(query.horizons).down, (2, len(query.horizons))))
 
 
-def _by_plan(model: Model, query: Query, reductions: Reductions) -> Answer:
-    plan = make_plan(model.tree, query.event, query.passage, reductions)
-    in_part = query.precision is not None and bool(query.times) and not query.negated
+def _by_plan(tree: Tree, query: Query, reductions: Reductions) -> Answer:
+    plan = make_plan(tree, query.event, query.passage, reductions)
+    in_part = (
+        query.precision is not None and bool(query.times) and not query.negated and query.measure != FREQUENCY
+    )
     effort = Effort(query.max_states, max(query.times) if in_part else None)
     solution = Solution(plan, effort)
     if in_part:

@@ -16,9 +16,11 @@ from ftsim.engines.bdd.logic import Logic, is_plain, plain_gate
 from ftsim.engines.markov.build import explorer
 from ftsim.engines.markov.chain import Chain
 from ftsim.engines.markov.explore import TooManyStatesError
-from ftsim.engines.odds import Odds, lone_event, signs
+from ftsim.engines.odds import Odds, event_odds, lone_event, signs
+from ftsim.engines.reuse import reused
 from ftsim.errors import LimitError, UnsupportedError
 from ftsim.graphs import cycles
+from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import Law, rate_of
 from ftsim.plan.circuit import Circuit
 from ftsim.plan.lifetimes import LawGate, LawInput, find_law_gate
@@ -113,8 +115,7 @@ class Solution:
         if effort.horizon is not None and not self._depth:
             return PartialChain(exploration, effort.horizon)
         try:
-            exploration.run()
-            return WholeChain(exploration.chain())
+            return WholeChain(exploration.whole_chain())
         except TooManyStatesError as error:
             if not plan.reductions.composing or len(cluster.outputs) > 1:
                 raise
@@ -145,8 +146,8 @@ class Solution:
             return None  # an input with open choices is more than a law
         return _Integrated(gate, inputs, outermost=not self._depth)
 
-    def odds(self, times: Any, support: bool = False, ages: Callable[[str], Any] | None = None) -> Odds:
-        """`ages` gives each lone event a time of its own."""
+    def odds(self, times: Any, support: bool = False, lone: Callable[[str, Any], Odds] | None = None) -> Odds:
+        """`lone` gives the odds of each lone event, by name and times, in place of its own law."""
         circuit, laws, found = self.plan.circuit, dict[int, Any](), dict[int, Odds]()
         for done, (part, solved) in enumerate(self._steps):
             for cluster in solved:
@@ -155,7 +156,7 @@ class Solution:
             if solved or part.gates:
                 odds = self._combine(part, [laws[id(cluster)] for cluster in solved], found, times.shape)
             else:
-                odds = _lone(circuit, part.root, ages(circuit[part.root].name) if ages else times)
+                odds = lone(circuit[part.root].name, times) if lone else _lone(circuit, part.root, times)
             found[part.root] = signs(odds) if support else odds
             if done % 1000 == 999:
                 progress.report("combining the parts", done, len(self._steps))
@@ -173,7 +174,10 @@ class Solution:
         patterns = [np.asarray(patterns) for patterns, _ in joint]
         key = [array.tobytes() for array in patterns]  # they change as a partial chain grows
         if part.root not in self._logic or self._logic[part.root][0] != key:
-            self._logic[part.root] = key, Logic(circuit, part, patterns)
+            self._logic[part.root] = (
+                key,
+                reused(lambda: (*key, _shape(circuit, part)), lambda: Logic(circuit, part, patterns)),
+            )
         return self._logic[part.root][1].evaluate(found, [np.asarray(chances) for _, chances in joint], shape)
 
 
@@ -198,14 +202,24 @@ class _Integrated:
 
 def _reserve(spare: LawInput, solution: Solution) -> integrals.Reserve:
     def by_events(dormant: Any, active: Any) -> Odds:
-        standby = spare.tree.standby
-        return solution.odds(active, ages=lambda name: standby.dormancy(name) * dormant + active)
+        def aged(name: str, _: Any) -> Odds:
+            event = spare.tree.elements[name]
+            assert isinstance(event, BasicEvent)
+            return event_odds(event, spare.tree.standby.dormancy(name) * dormant + active)
+
+        return solution.odds(active, lone=aged)
 
     if spare.dormancy is None:
         return integrals.Reserve(solution, by_events)
     pace = spare.dormancy
     law = solution.odds if len(spare.tree.elements) == 1 else Curve(solution).odds
     return integrals.Reserve(solution, lambda dormant, active: law(pace * dormant + active))
+
+
+def _shape(circuit: Circuit, part: Part) -> str:
+    return repr(
+        (part, [(circuit[gate].kind, circuit[gate].detail, circuit[gate].inputs) for gate in part.gates])
+    )
 
 
 def _marginal(law: Any) -> Odds:

@@ -41,14 +41,14 @@ class Diagram:
         """By edge and column, the chance that it holds, given the chances by variable and column."""
         values = np.empty((2 * len(self.variable), down.shape[1]))
         values[TRUE], values[FALSE] = 1, 0
-        low, high = self._both_ways
+        low, high = self.both_ways
         for variable, first, last in self.levels:
             edges = slice(2 * first, 2 * last)
             values[edges] = down[variable] * values[high[edges]] + up[variable] * values[low[edges]]
         return values
 
     @cached_property
-    def _both_ways(self) -> tuple[Any, Any]:
+    def both_ways(self) -> tuple[Any, Any]:
         """The successors of each edge. A negation has its own value, so no 1 - x is needed."""
         return np.column_stack([self.low, self.low ^ 1]).ravel(), np.column_stack(
             [self.high, self.high ^ 1]

@@ -49,6 +49,8 @@ class Manager:
 
     def at_least(self, threshold: int, inputs: list[Function]) -> Function:
         """Works from the last input, whose variables lie lowest, so that each step adds on top."""
+        if not 0 < threshold <= len(inputs):
+            return self.bdd.false if threshold > 0 else self.bdd.true
         if threshold in (1, len(inputs)):
             result = inputs[-1]
             for other in reversed(inputs[:-1]):

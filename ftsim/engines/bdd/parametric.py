@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 from ftsim.engines.bdd.diagram import Diagram
 from ftsim.engines.bdd.manager import Function, Manager
-from ftsim.engines.odds import Odds, at_least_of_copies, lone_event, signs
+from ftsim.engines.odds import Odds, at_least_of_copies, event_odds, signs
 from ftsim.graphs import postorder
 from ftsim.model.elements import BasicEvent, Element, Negation, Vote
-from ftsim.model.laws import Law, has_closed_form, rate_of
+from ftsim.model.laws import Law, has_closed_form
 from ftsim.model.model import Model
 
 MOST_VARIABLES = 2000  # past this, an unfolded tree split into modules is the better bet
@@ -85,8 +85,7 @@ class ParametricDiagram:
         for number in self._used:
             variable = self._variables[number]
             if event := variable.event:
-                repair = rate_of(event.repair) if event.repair else 0.0
-                found[number] = lone_event(event.lifetime, repair, event.probability, times)
+                found[number] = event_odds(event, times)
             else:
                 copies = [(count, diagram.evaluate(found, times.shape)) for count, diagram in variable.copies]
                 found[number] = at_least_of_copies(variable.threshold, copies, support)

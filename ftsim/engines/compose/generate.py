@@ -20,12 +20,12 @@ from ftsim.engines.step.tables import (
     FAIL,
     FIXED,
     MEND,
-    OFFERED,
     SPARED,
     STAGES,
     TIMED,
     every,
     new_work,
+    offered,
 )
 from ftsim.errors import UnsupportedError, listed
 from ftsim.jit.arguments import for_interpreter
@@ -70,12 +70,6 @@ class Generator:
     def _due(self, state: list[int]) -> list[int]:
         return [cause for cause in every(self._rules, CAUSE) if is_due(self._rules, state, self._work, cause)]
 
-    def _options(self) -> list[tuple[int, int, float]]:
-        work = self._work
-        return [
-            (work.nodes[at], work.arguments[at], work.weights[at]) for at in range(work.counters[OFFERED])
-        ]
-
     def _react(self, state: list[int], row: int, down: bool) -> Spread:
         if row < 0 or state[row] & FIXED or bool(state[row] & DOWN) == down:
             return ((self._numbers[tuple(state)], 1.0),)
@@ -98,7 +92,7 @@ class Generator:
     def _moves(self, state: list[int]) -> Spread:
         offer_moves(self._rules, state, self._work)
         by_hand, started = {row for row, _ in self._inputs}, []
-        for node, argument, rate in self._options():
+        for node, argument, rate in offered(self._work):
             after = state.copy()
             if node not in by_hand and take_move(self._rules, state, after, self._work, node, argument):
                 started.append((after, rate))
@@ -114,13 +108,14 @@ class Generator:
                 forget(self._rules, [], state, self._work, self._machine.outputs)
                 kind = TIMED if self._due(state) else self._settle(state, BOXES)
             if kind == CHOICE:
-                gates = listed(self._machine.name(node) for node, _, _ in self._options())
+                gates = listed(self._machine.name(node) for node, _, _ in offered(self._work))
                 raise UnsupportedError(
                     f"{gates} can race for a spare, which signals cannot express", fix="Use the engine auto."
                 )
             if kind != TIMED:
                 pending += [
-                    self._taken(state, node, argument, weight * p) for node, argument, p in self._options()
+                    self._taken(state, node, argument, weight * p)
+                    for node, argument, p in offered(self._work)
                 ]
             elif self._sink and state[self._machine.outputs[0]] & DOWN:
                 found[self._numbers[()]] += weight

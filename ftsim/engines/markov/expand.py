@@ -21,6 +21,7 @@ from ftsim.engines.step.tables import (
     EVERY_STAGE,
     GONE,
     LOTTERY,
+    MEND,
     OFFERED,
     STAGES,
     TIMED,
@@ -60,6 +61,7 @@ class Store(NamedTuple):
     row_ends: Ints
     targets: Ints
     weights: Floats
+    owners: Ints  # by edge: twice the node whose clock it is, plus 1 for an event's repair; -1 if it has none
 
 
 class Scratch(NamedTuple):
@@ -183,6 +185,9 @@ def _expand_state(
             target = _arrive(rules, symmetry, layout, store, scratch, work, kind == TIMED)
             if target != source:
                 store.targets[counts[EDGES]], store.weights[counts[EDGES]] = target, weight
+                store.owners[counts[EDGES]] = (
+                    2 * options.nodes[option] + (options.arguments[option] == MEND) if kind == TIMED else -1
+                )
                 counts[EDGES] += 1
     counts[EXPANDED] += 1
     store.row_ends[counts[EXPANDED]] = counts[EDGES]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,13 +25,14 @@ from ftsim.engines.markov.expand import (
     unpack,
 )
 from ftsim.engines.markov.vanishing import eliminate
+from ftsim.engines.reuse import reused
 from ftsim.engines.step.assemble import Machine
 from ftsim.engines.step.canonical import FamilyRow, Symmetry
-from ftsim.engines.step.tables import CHOICE, DOWN, OFFERED, TIMED, floats, ints, new_work
+from ftsim.engines.step.tables import CHOICE, DOWN, OFFERED, TIMED, Rules, floats, ints, linked, new_work
 from ftsim.errors import LimitError, listed
 from ftsim.graphs import Partition
 from ftsim.jit.arguments import Tables
-from ftsim.plan.circuit import NOT, XOR
+from ftsim.plan.circuit import EVENT, GRT, NOT, STRESS, XOR
 from ftsim.plan.symmetry import Family
 
 _FORKS_PER_STATE = 4  # room for the states within an instant, on top of --max-states
@@ -63,7 +64,14 @@ class Explorer:
         self._scratch = Scratch(ints(size), ints(size), keys, floats(size), new_work(machine.rules))
         self._queue = ints(0)
         self._store = Store(
-            ints(4), ints(0), ints(0, np.int8), ints(0), ints(0), ints(0, np.int32), floats(0)
+            ints(4),
+            ints(0),
+            ints(0, np.int8),
+            ints(0),
+            ints(0),
+            ints(0, np.int32),
+            floats(0),
+            ints(0, np.int32),
         )
         self._timed = self._counted = 0
 
@@ -128,7 +136,7 @@ class Explorer:
             states = max(256, 2 * states)
         while self.edges + spare > edges:
             edges = max(1024, edges + edges // 2)
-        if states * (8 * self._words + 25) + 12 * edges > limits.CHAIN_BYTES:
+        if states * (8 * self._words + 25) + 16 * edges > limits.CHAIN_BYTES:
             raise self._too_large(f"more than {limits.CHAIN_BYTES / 2**30:g} GiB", "")
         if states > len(store.kinds):
             store.counts[INDEXED] = 0
@@ -139,12 +147,38 @@ class Explorer:
                 row_ends=_resized(store.row_ends, states + 1),
             )
         self._store = store._replace(
-            targets=_resized(store.targets, edges), weights=_resized(store.weights, edges)
+            targets=_resized(store.targets, edges),
+            weights=_resized(store.weights, edges),
+            owners=_resized(store.owners, edges),
         )
 
-    def chain(self) -> Chain:
-        """The chain so far. A state that was not expanded has no moves."""
-        graph, frontier = self.graph(), self.frontier
+    def whole_chain(self) -> Chain:
+        """Explores everything, unless a circuit that differs only in its rates has been explored."""
+        found, clocks = reused(self._structure, self._explored), _clocks(self.machine)
+        return found.chain(
+            None if found is self else np.append(clocks / np.maximum(_clocks(found.machine), 1e-320), 1)
+        )
+
+    def _explored(self) -> Explorer:
+        self.run()
+        return self
+
+    def _structure(self) -> Hashable:
+        """Equal rates stay equal, since the lumping rests on it."""
+        rules, classes = self.machine.rules, {0.0: 0}
+        kinds = [classes.setdefault(rate, len(classes)) for rate in _clocks(self.machine).tolist()]
+        rows = [
+            row._replace(rate=0, repair=0) if _scales(rules, at) else row
+            for at, row in enumerate(rules.nodes)
+        ]
+        names = [self.machine.name(row) for row in range(len(rows))]
+        return repr((kinds, rows, names, rules[1:], self._symmetry.lists, self._layout.lists))
+
+    def chain(self, scale: Any = None) -> Chain:
+        """The chain so far. A state that was not expanded has no moves. `scale` is by owner of an edge."""
+        graph, frontier = self.graph().copy(), self.frontier
+        if scale is not None:
+            graph.data *= scale[np.asarray(self._store.owners)[: self.edges]]
         graph.sum_duplicates()  # scipy's search for strong components does not end if there are any
         kinds = np.where(frontier, TIMED, self.kinds)
         chain, choices = eliminate(kinds, graph, self._outputs_down())
@@ -183,6 +217,22 @@ class Explorer:
             resume(self.machine.rules, state, options)
             names.update(map(self.machine.name, options.nodes[: options.counters[OFFERED]]))
         return tuple(sorted(names))
+
+
+def _scales(rules: Rules, node: int) -> bool:
+    """Whether all of a node's moves are in proportion to its own rates."""
+    kind = rules.nodes[node].kind
+    return kind >= GRT or (kind == EVENT and not linked(rules, node, STRESS))
+
+
+def _clocks(machine: Machine) -> Any:
+    """The rate of each owner of an edge."""
+    rules = machine.rules
+    pairs = [
+        (row.rate, row.repair if row.kind == EVENT else row.rate) if _scales(rules, at) else (1, 1)
+        for at, row in enumerate(rules.nodes)
+    ]
+    return np.array(pairs, float).ravel()
 
 
 def _resized(array: Any, size: int) -> Any:

@@ -7,10 +7,11 @@ import numpy as np
 from ftsim.engines.markov.chain import Chain, Vector
 from ftsim.engines.markov.decisions import LEAST, MOST, mean_time_bound
 from ftsim.engines.markov.longrun import mean_time_to_failure
-from ftsim.engines.markov.transient import outcomes
+from ftsim.engines.markov.transient import label_chances, outcomes
 from ftsim.engines.odds import Odds
 from ftsim.engines.query import Answer, Query
-from ftsim.names import MTTF
+from ftsim.errors import UnsupportedError
+from ftsim.names import FREQUENCY, MTTF
 
 
 def output_odds(chain: Chain, times: Vector) -> Odds:
@@ -26,7 +27,14 @@ def output_odds(chain: Chain, times: Vector) -> Odds:
 
 def answer(chain: Chain, query: Query) -> Answer:
     """For a chain whose one output is the event, and which stops there if the query is a passage."""
-    if query.measure != MTTF:
+    if query.measure == FREQUENCY:
+        if chain.choices is not None:
+            raise UnsupportedError("a non-deterministic model has no one failure frequency")
+        flows, labels = np.unique(
+            chain.rates @ chain.down[:, 0].astype(float) * ~chain.down[:, 0], return_inverse=True
+        )
+        low = high = flows @ label_chances(chain, labels, query.horizons, last_is_worst=False)
+    elif query.measure != MTTF:
         low, high = np.broadcast_to(output_odds(chain, query.horizons).down, (2, len(query.horizons)))
     elif chain.choices is None:
         low = high = np.array([mean_time_to_failure(chain)])

@@ -32,15 +32,20 @@ class Outcomes(NamedTuple):
 def outcomes(chain: Chain, times: Vector) -> Outcomes:
     """Times may include 0 and infinity."""
     patterns, labels = _distinct_rows(chain.down)
-    chances = np.empty((len(patterns), len(times)))
+    return Outcomes(patterns, label_chances(chain, labels, times, patterns[-1].all()))
+
+
+def label_chances(chain: Chain, labels: Indices, times: Vector, last_is_worst: bool) -> Vector:
+    """By label and time, the chance of being in a state with that label."""
+    chances = np.empty((labels.max() + 1, len(times)))
     chances[:] = np.bincount(labels, chain.initial)[:, None]
     if chain.rates.nnz:
         if np.isinf(times).any():
             chances[:, np.isinf(times)] = np.bincount(labels, limit_distribution(chain))[:, None]
         between = (times > 0) & np.isfinite(times)
         if between.any():
-            chances[:, between] = _at_finite_times(chain, labels, times[between], patterns[-1].all())
-    return Outcomes(patterns, chances)
+            chances[:, between] = _at_finite_times(chain, labels, times[between], last_is_worst)
+    return chances
 
 
 def _distinct_rows(down: Mask) -> tuple[Mask, Indices]:

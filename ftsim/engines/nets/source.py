@@ -8,7 +8,16 @@ from typing import NamedTuple
 
 from ftsim.errors import UnsupportedError
 from ftsim.graphs import postorder
-from ftsim.model.elements import Arguments, BasicEvent, Element, Priority, RepairBox, Restrictor, Spare
+from ftsim.model.elements import (
+    Arguments,
+    BasicEvent,
+    CommonCause,
+    Element,
+    Priority,
+    RepairBox,
+    Restrictor,
+    Spare,
+)
 from ftsim.model.laws import is_markovian
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
@@ -35,7 +44,8 @@ class Source:
 
 def make_source(model: Model, events: list[str], folded: bool = True) -> Source:
     """For all that can influence these events."""
-    source = _folded(model, events) if folded and model.indices else None
+    has_groups = any(isinstance(element, CommonCause) for element in model.elements.values())
+    source = _folded(model, events) if folded and model.indices and not has_groups else None
     if source is None:
         tree = model.tree
         names = {name for event in events for name in tree.relevant(event).elements}

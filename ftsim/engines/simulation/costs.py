@@ -20,7 +20,7 @@ from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import landmarks
 from ftsim.workers import Workers
 
-_WARM_UP, _SPAN = 15, 100  # times the longest mean duration in the model
+_WARM_UP, _SPAN = 12, 40  # times the longest mean duration in the model
 _BATCH = 2
 
 

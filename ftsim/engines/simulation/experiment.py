@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ftsim.engines.query import Query
+from ftsim.errors import UnsupportedError
 from ftsim.model.elements import BasicEvent, Dependency, Priority, RateDependency, RepairBox
-from ftsim.model.laws import NEVER, Law, PhaseType, is_exponential, is_markovian, landmarks
+from ftsim.model.laws import NEVER, STEADY, Formula, Law, PhaseType, is_exponential, is_markovian, landmarks
 from ftsim.model.tree import Tree
-from ftsim.names import MTTF, STEADY
+from ftsim.names import FREQUENCY, MTTF
 
 # The columns that a run reports after one for each time, which says whether the event was down then.
 DOWN_TIME, ELAPSED, ENDED_DOWN = -3, -2, -1
@@ -124,6 +125,12 @@ class Experiment:
 def design(whole: Tree, query: Query, cycles: bool = True) -> Experiment:
     """With `cycles`, the long run is cut into regeneration cycles if the model seems to allow it."""
     tree = whole.relevant(query.event)
+    if query.measure == FREQUENCY or any(
+        isinstance(event.lifetime, Formula) for event in tree.all(BasicEvent)
+    ):
+        raise UnsupportedError(
+            "neither the failure frequency nor a probability that is a formula can be simulated"
+        )
     if query.times:
         return Experiment(tree, query.times, max(query.times), query.passage)
     repaired = bool(_repair_laws(tree))

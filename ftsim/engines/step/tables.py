@@ -154,3 +154,8 @@ def offer(work: Work, node: int, argument: int, weight: float) -> None:
 def copy(source: Ints, target: Ints) -> None:
     for at in range(len(source)):
         target[at] = source[at]
+
+
+def offered(work: Work) -> list[tuple[int, int, float]]:
+    """For Python callers: each option's node, argument and weight."""
+    return [(work.nodes[at], work.arguments[at], work.weights[at]) for at in range(work.counters[OFFERED])]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,11 @@ from ftsim.engines.markov.build import require_markovian
 from ftsim.engines.markov.chain import row_sums
 from ftsim.engines.step import tables
 from ftsim.engines.step.assemble import Machine
-from ftsim.engines.step.dynamics import offer_moves, settle, start, take_move, take_now
-from ftsim.engines.step.gates import update_gates
-from ftsim.engines.strategy.problem import DOWN, EVENT, GATE, HIDDEN, Problem, Situation, canonical
+from ftsim.engines.step.stepper import State, Stepper
+from ftsim.engines.strategy.problem import DOWN, EVENT, GATE, HIDDEN, Problem, Situation
 from ftsim.engines.strategy.process import Process, sorted_starts, start_costs
-from ftsim.errors import LimitError, UnsupportedError, listed
-from ftsim.jit.arguments import for_interpreter
-
-Law = dict[int, float]
+from ftsim.errors import LimitError
+from ftsim.plan.sorting import canonical
 
 _MOST_STATES = 500_000  # they are explored by the interpreter
 
@@ -44,24 +40,22 @@ class _Explorer:
         require_markovian(problem.circuit, problem.circuit.cone(*problem.watched))
         self._problem, self._most = problem, min(max_states, _MOST_STATES)
         self._machine = machine = Machine(problem.circuit, problem.watched)
-        self._rules, self._work = machine.rules, for_interpreter(tables.new_work(machine.rules))
         self._rows = [machine.row[node] for node in problem.nodes]
         self.situations: list[Situation] = []
-        self._states: list[list[int]] = []
+        self._states: list[State] = []
         self._numbers: dict[Situation, int] = {}
         self._families = [
             [[machine.row[node] for node in block] for block in f] for f in problem.node_families
         ]
-        first = [0] * len(machine.nodes)
-        start(self._rules, first, self._work)
-        self.initial = self._instant(first)
+        self._stepper = Stepper(machine, lump=self._sorted)
+        self.initial = {self._number(state): chance for state, chance in self._stepper.first().items()}
         self.edges: list[tuple[float, int, int]] = []
         self.starts: list[tuple[int, int, int, float]] = []
         for source, state in enumerate(self._states):
             self._expand(source, state)
             progress.report("building the decision process", source)
 
-    def _situation(self, state: list[int]) -> Situation:
+    def _situation(self, state: State) -> Situation:
         def value(kind: str, bits: int) -> int:
             if kind == EVENT:
                 return DOWN if bits & tables.DOWN else (phase := bits >> tables.PHASE_SHIFT) and phase + 1
@@ -71,9 +65,11 @@ class _Explorer:
             value(slot.kind, state[row]) for slot, row in zip(self._problem.slots, self._rows, strict=True)
         )
 
-    def _number(self, state: list[int]) -> int:
-        state = list(canonical(state, self._families))
-        number = self._numbers.setdefault(tuple(state), len(self._states))
+    def _sorted(self, state: list[int]) -> State:
+        return canonical(state, self._families)
+
+    def _number(self, state: State) -> int:
+        number = self._numbers.setdefault(state, len(self._states))
         if number == len(self._states):
             self._states.append(state)
             self.situations.append(self._situation(state))
@@ -83,54 +79,14 @@ class _Explorer:
                 )
         return number
 
-    def _options(self) -> list[tuple[int, int, float]]:
-        work = self._work
-        return [
-            (work.nodes[at], work.arguments[at], work.weights[at])
-            for at in range(work.counters[tables.OFFERED])
-        ]
-
-    def _instant(self, state: list[int]) -> Law:
-        self._work.counters[tables.STAGES] = tables.EVERY_STAGE
-        kind = settle(self._rules, state, self._work)
-        if kind == tables.TIMED:
-            return {self._number(state): 1.0}
-        options, laws = self._options(), []
-        for node, argument, _ in options:
-            after = state.copy()
-            take_now(self._rules, after, self._work, node, argument)
-            update_gates(self._rules, after, self._work)
-            laws.append(self._instant(after))
-        if kind == tables.CHOICE:
-            if any(
-                law.keys() != laws[0].keys()
-                or not np.allclose([law[s] for s in laws[0]], list(laws[0].values()), 1e-12, 0)
-                for law in laws
-            ):
-                names = listed(dict.fromkeys(self._machine.name(node) for node, _, _ in options))
-                raise UnsupportedError(
-                    f"the order in which {names} act is open, so no one strategy is the best"
-                )
-            return laws[0]
-        mixed: Law = defaultdict(float)
-        for law, (_, _, weight) in zip(laws, options, strict=True):
-            for target, chance in law.items():
-                mixed[target] += weight * chance
-        return mixed
-
-    def _expand(self, source: int, state: list[int]) -> None:
-        offer_moves(self._rules, state, self._work)
-        for node, argument, rate in self._options():
-            after = state.copy()
-            if take_move(self._rules, state, after, self._work, node, argument):
-                self.edges += [
-                    (rate * p, source, to) for to, p in self._instant(after).items() if to != source
-                ]
+    def _expand(self, source: int, state: State) -> None:
+        moves = ((rate, self._number(after)) for _, _, rate, after in self._stepper.moves(state))
+        self.edges += [(rate, source, target) for rate, target in moves if target != source]
         costs = start_costs(self._problem, np.array([self.situations[source]]))[:, 0]
         for repair in np.flatnonzero(np.isfinite(costs)):
-            after = state.copy()
+            after = list(state)
             after[self._machine.row[self._problem.boxes[repair]]] = tables.BUSY
-            self.starts.append((source, self._number(after), int(repair), costs[repair]))
+            self.starts.append((source, self._number(self._sorted(after)), int(repair), costs[repair]))
 
 
 def build(problem: Problem, max_states: int) -> Process:

@@ -12,11 +12,12 @@ import numpy as np
 from scipy.sparse import csr_array, kron
 
 from ftsim import progress
-from ftsim.engines.strategy.problem import DOWN, EVENT, GATE, REPAIR, UP, Problem, Situation, Slot, canonical
+from ftsim.engines.strategy.problem import DOWN, EVENT, GATE, REPAIR, UP, Problem, Situation, Slot
 from ftsim.engines.strategy.process import Process, sorted_starts, start_costs
 from ftsim.errors import LimitError, listed
 from ftsim.graphs import Partition
 from ftsim.model.elements import BasicEvent, Negation, Vote
+from ftsim.plan.sorting import canonical
 
 _PENDING = 2  # added to a slot's value until its change in this step has been drawn
 _MOST_GROUP_STATES = 20_000

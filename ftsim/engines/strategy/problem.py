@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftsim.errors import ModelError, Place
@@ -12,6 +11,7 @@ from ftsim.model.model import Model
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Box, Circuit, Life
 from ftsim.plan.lowering import lower
+from ftsim.plan.sorting import nested
 from ftsim.plan.symmetry import Family, find_families
 
 # The kinds of slot, and the values of an event's. Phase k + 1 of a lifetime has the value k + 1.
@@ -140,15 +140,8 @@ class Problem:
         for name, node in marked.named.items():
             if isinstance(event := elements[name], BasicEvent) and node in cone:
                 marks[node] = marked[node].detail, event.pfail, event.prepair
-        kept: list[Family] = []
-        for family in reversed(find_families(marked, sorted(cone | set(marks)), marks)):
-            family = [[node for node in block if node in cone] for block in family]
-            nodes = {node for block in family for node in block}
-            if nodes and all(
-                any(nodes <= set(b) for b in outer) or all(map(nodes.isdisjoint, outer)) for outer in kept
-            ):
-                kept.append(family)
-        return kept[::-1]
+        families = find_families(marked, sorted(cone | set(marks)), marks)
+        return nested([[[node for node in block if node in cone] for block in family] for family in families])
 
 
 def _has_memory(circuit: Circuit, node: int) -> bool:
@@ -161,22 +154,3 @@ def _in_slots(family: Family, at: dict[int, int]) -> Family:
         (place for place, node in enumerate(family[0]) if node in at), key=lambda place: at[family[0][place]]
     )
     return [[at[block[place]] for place in order] for block in family]
-
-
-def sorting(values: Sequence[int], families: Sequence[Family]) -> list[int]:
-    """For each position of the sorted form, the position that its value comes from."""
-    origin = list(range(len(values)))
-    for family in families:
-        blocks = sorted(
-            ([origin[at] for at in block] for block in family),
-            key=lambda block: [values[at] for at in block],
-            reverse=True,
-        )
-        for block, sources in zip(family, blocks, strict=True):
-            for at, source in zip(block, sources, strict=True):
-                origin[at] = source
-    return origin
-
-
-def canonical(values: Sequence[int], families: Sequence[Family]) -> Situation:
-    return tuple([values[at] for at in sorting(values, families)]) if families else tuple(values)

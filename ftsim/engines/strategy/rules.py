@@ -33,7 +33,7 @@ def describe(slot: Slot, value: int, name: str) -> str:
     if slot.kind in (EVENT, GATE):
         return f"{name} is " + (f"in phase {value}" if value > DOWN else ("up", "down")[value])
     if slot.kind == REPAIR:
-        return f"the repair {name} is {('not under way', 'under way')[value]}"
+        return f"{name} is {('not being worked on', 'being worked on')[value]}"
     return (
         f"{name} {('does not use', 'uses')[value]} {slot.spare}"
         if slot.kind == HOLD
@@ -138,7 +138,7 @@ class Learner:
             )
             yield from self._values(at, states[:, at], name, appeal)
         for name, used in usage(problem, states).items():
-            yield from _counts(f"the free amount of {name}", problem.model.resources[name] - used, _PLAIN)
+            yield from _counts(f"\0 {name} is free", problem.model.resources[name] - used, _PLAIN)
         for family in self._outer:
             yield from self._tallies(family, states[:, family])
         for number, _ in members:
@@ -157,7 +157,7 @@ class Learner:
         slots, names = [self._problem.slots[at] for at in family[0]], [self._general(at) for at in family[0]]
         for at, slot in enumerate(slots):
             yield from _counts(
-                f"the number for which {describe(slot, DOWN, names[at])}",
+                describe(slot, DOWN, f"\0 {names[at]}"),
                 (values[:, :, at] == DOWN).sum(axis=1),
                 _PLAIN,
             )
@@ -173,14 +173,15 @@ class Learner:
                 if slots[at].kind == EVENT or pattern[at]
             ]
             yield from _counts(
-                f"the number for which just ({', '.join(words)})", (codes == code).sum(axis=1), _PATTERN
+                f"\0 replica has just [{', '.join(words)}]", (codes == code).sum(axis=1), _PATTERN
             )
 
 
 def _counts(what: str, counts: Any, appeal: float) -> Iterator[Condition]:
+    """`what` has a gap for the number."""
     for limit in range(counts.min(), counts.max()):
-        yield f"{what} is at most {limit}", _bits(counts <= limit), appeal
-        yield f"{what} is at least {limit + 1}", _bits(counts > limit), appeal
+        yield what.replace("\0", f"at most {limit}" if limit else "no"), _bits(counts <= limit), appeal
+        yield what.replace("\0", f"at least {limit + 1}" if limit else "some"), _bits(counts > limit), appeal
 
 
 def _grow(conditions: list[Condition], wanted: int, wrong: int) -> tuple[tuple[str, ...], int]:

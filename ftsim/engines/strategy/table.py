@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ftsim import files
-from ftsim.engines.strategy.problem import HIDDEN, REPAIR, Problem, Situation, Slot, sorting
+from ftsim.engines.strategy.problem import HIDDEN, REPAIR, Problem, Situation, Slot
 from ftsim.engines.strategy.process import WAIT, Process
 from ftsim.errors import ModelError, Place
 from ftsim.model.model import Model
+from ftsim.plan.sorting import sorting
 
 FORMAT, VERSION = "ftsim-strategy", 1
 

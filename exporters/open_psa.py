@@ -1,0 +1,104 @@
+"""A static tree in the Open-PSA Model Exchange Format, as SCRAM reads it."""
+
+from __future__ import annotations
+
+from xml.etree.ElementTree import Element, SubElement
+
+from ftsim.errors import UnsupportedError
+from ftsim.exporters.petri import xml_text
+from ftsim.exporters.request import Names, Request, Texts, number
+from ftsim.formats.expressions import MISSION_TIME, Call
+from ftsim.model.elements import BasicEvent, Negation, Vote
+from ftsim.model.laws import NEVER, Formula, Weibull, has_closed_form, is_exponential, rate_of
+from ftsim.tabular import printable
+
+_TAGS = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
+
+
+def write(request: Request) -> Texts:
+    tree, names, root = request.model.tree.relevant(request.event), Names(), Element("opsa-mef")
+    gates, data = SubElement(root, "define-fault-tree", name="tree"), SubElement(root, "model-data")
+
+    def reference(name: str) -> Element:
+        return Element("event", name=names(name))
+
+    def define(parent: Element, tag: str, name: str, key: object = None) -> Element:
+        node = SubElement(parent, tag, name=names(name, key))
+        if names(name, key) != name and name.strip():
+            SubElement(node, "label").text = printable(name)
+        return node
+
+    if isinstance(tree.elements[tree.top], BasicEvent):
+        define(gates, "define-gate", "top", "gate").append(reference(tree.top))
+    for name, element in reversed(list(tree.elements.items())):
+        if isinstance(element, BasicEvent) and element.is_constant:
+            SubElement(
+                define(data, "define-house-event", name),
+                "constant",
+                value=str(element.probability > 0).lower(),
+            )
+        elif isinstance(element, BasicEvent):
+            define(data, "define-basic-event", name).append(_law(element))
+        elif isinstance(element, Vote | Negation):
+            inputs = []
+            for at, read in enumerate(
+                element.inputs
+            ):  # SCRAM refuses a repeated argument, so each repeat gets a gate
+                if read in element.inputs[:at]:
+                    define(gates, "define-gate", read, (name, at)).append(reference(read))
+                inputs.append(
+                    Element("event", name=names(read, (name, at)))
+                    if read in element.inputs[:at]
+                    else reference(read)
+                )
+            define(gates, "define-gate", name).append(_formula(element, inputs))
+        else:
+            raise UnsupportedError(
+                f"'{name}' is dynamic, which Open-PSA cannot hold", element.place, "Export it to galileo."
+            )
+    return {"": xml_text(root, request.credit)}
+
+
+def _formula(gate: Vote | Negation, inputs: list[Element]) -> Element:
+    if isinstance(gate, Negation):
+        return _tag(gate.keyword, *inputs)
+    if len(inputs) == 1:
+        return inputs[0]
+    if gate.threshold in (1, len(inputs)):
+        return _tag("or" if gate.threshold == 1 else "and", *inputs)
+    return _tag("atleast", *inputs, min=str(gate.threshold))
+
+
+def _tag(name: str, *children: Element | float, **attributes: str) -> Element:
+    node = Element(name, attributes)
+    node.extend(
+        [child if isinstance(child, Element) else Element("float", value=number(child)) for child in children]
+    )
+    return node
+
+
+def _law(event: BasicEvent) -> Element:
+    law, time = event.lifetime, Element("system-mission-time")
+    if isinstance(law, Formula):
+        return _tag("mul", law.share, _expression(law))
+    if law == NEVER and not event.repair:
+        return Element("float", value=number(event.probability))
+    if is_exponential(law) and has_closed_form(law, event.repair):
+        if event.repair or event.probability:
+            return _tag("GLM", event.probability, rate_of(law), rate_of(event.repair or NEVER), time)
+        return _tag("exponential", rate_of(law), time)
+    if isinstance(law, Weibull) and not event.repair:
+        return _tag("Weibull", law.scale, law.shape, 0.0, time)
+    raise UnsupportedError(f"Open-PSA has no law like that of '{event.name}'", event.place)
+
+
+def _expression(law: Formula) -> Element | float:
+    stack: list[Element | float] = []
+    for term in law.terms:
+        if isinstance(term, Call):
+            stack[-term.arity :] = [
+                _tag(_TAGS.get(term.function, term.function.strip("<>").split()[0]), *stack[-term.arity :])
+            ]
+        else:
+            stack.append(Element("system-mission-time") if term == MISSION_TIME else float(term))
+    return stack[0]

@@ -1,0 +1,1 @@
+"""Why a system fails: cut sets, cut sequences and importance."""

@@ -1,0 +1,118 @@
+"""Minimal cut sequences of a dynamic tree, from the step function."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ftsim import progress
+from ftsim.engines.markov.build import require_markovian
+from ftsim.engines.markov.chain import Chain
+from ftsim.engines.markov.solve import output_odds
+from ftsim.engines.step.assemble import Machine
+from ftsim.engines.step.stepper import State, Stepper
+from ftsim.engines.step.tables import DOWN, FAIL
+from ftsim.errors import LimitError, UnsupportedError
+from ftsim.model.tree import Tree
+from ftsim.plan.circuit import CAUSE, NOT, XOR
+from ftsim.plan.lowering import lower
+
+MOST_PREFIXES = 200_000
+
+Sequence = tuple[int, ...]  # rows of the events that fail by themselves, in order
+
+
+class CutSequence(NamedTuple):
+    events: list[str]
+    probability: float | None
+
+
+class Sequences:
+    """Dependents and phases are no members of a sequence. Repair plays no part in a first failure's story."""
+
+    def __init__(self, tree: Tree, event: str) -> None:
+        circuit = lower(tree)
+        cone = circuit.cone(root := circuit.named[event])
+        require_markovian(circuit, cone)
+        for node in sorted(cone):
+            found = circuit[node]
+            if (
+                circuit.is_repairable(node)
+                or found.kind in (NOT, XOR)
+                or (found.kind == CAUSE and not found.inputs)
+            ):
+                cause = (
+                    f"cut sequences need a tree without repair, negation or prob=, and '{found.name}' has one"
+                )
+                raise UnsupportedError(cause, tree.elements[found.name].place, "Ask for cut sets instead.")
+        self._machine = Machine(circuit, [root])
+        self.stepper = Stepper(self._machine, by_lot=True)
+
+    def _is_down(self, state: State) -> bool:
+        return bool(state[self._machine.outputs[0]] & DOWN)
+
+    def minimal(self, most: int | None, time: float | None) -> Iterator[CutSequence]:
+        found: dict[int, list[Sequence]] = defaultdict(list)  # by last event
+        prefixes: dict[Sequence, set[State]] = {(): set(self.stepper.first())}
+        count = 0
+        while prefixes and len(next(iter(prefixes))) != most:
+            longer: dict[Sequence, set[State]] = defaultdict(set)
+            for prefix, states in prefixes.items():
+                for event, after in self._failures(states):
+                    longer[(*prefix, event)].add(after)
+                progress.report("finding cut sequences", count + len(longer))
+                if count + len(longer) > MOST_PREFIXES:
+                    raise LimitError(
+                        f"more than {MOST_PREFIXES:,} sequences would have to be tried",
+                        fix="Set --max-order.",
+                    )
+            count += len(longer)
+            prefixes = {
+                own: s for own, s in longer.items() if not any(_holds(own, known) for known in found[own[-1]])
+            }
+            for own in [own for own, states in prefixes.items() if any(map(self._is_down, states))]:
+                found[own[-1]].append(own)
+                del prefixes[own]
+                yield CutSequence(
+                    list(map(self._machine.name, own)), None if time is None else self._chance(own, time)
+                )
+
+    def _failures(self, states: set[State]) -> Iterator[tuple[int, State]]:
+        pending, seen = list(states), set(states)
+        for state in pending:
+            for event, argument, _, after in self.stepper.moves(state):
+                if argument == FAIL:
+                    yield event, after
+                elif after not in seen:
+                    seen.add(after)
+                    pending.append(after)
+
+    def _chance(self, sequence: Sequence, time: float) -> float:
+        """That just these fail, in this order, and bring the event down by then. State 0 is that, and 1 all else."""
+        first = self.stepper.first()
+        keys, edges = [(0, state) for state in first], []
+        numbers = {key: 2 + at for at, key in enumerate(keys)}
+        for done, state in keys:
+            for event, argument, rate, after in self.stepper.moves(state):
+                key = done + (argument == FAIL), after
+                if argument == FAIL and (event != sequence[done] or key[0] == len(sequence)):
+                    target = int(event != sequence[done] or not self._is_down(after))
+                elif (target := numbers.setdefault(key, 2 + len(keys))) == 2 + len(keys):
+                    keys.append(key)
+                edges.append((rate, numbers[done, state], target))
+        rates, sources, targets = zip(*edges, strict=True)
+        size = 2 + len(keys)
+        initial = np.bincount([numbers[0, state] for state in first], list(first.values()), size)
+        chain = Chain(
+            csr_array((rates, (sources, targets)), shape=(size, size)), initial, np.arange(size)[:, None] == 0
+        )
+        return float(output_odds(chain, np.array([time])).down[0])
+
+
+def _holds(sequence: Sequence, part: Sequence) -> bool:
+    rest = iter(sequence)
+    return all(event in rest for event in part)

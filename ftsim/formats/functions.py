@@ -1,0 +1,142 @@
+"""The functions of arithmetic in models. Each works on numbers and on arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+
+def _folded(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda *values: reduce(operation, values)
+
+
+def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *values: 1.0 * test(*values)
+
+
+def _glm(demand: Any, rate: Any, repair: Any, time: Any) -> Any:
+    total = np.maximum(rate + repair, 1e-300)
+    return demand * np.exp(-total * time) - rate / total * np.expm1(-total * time)
+
+
+def _tested(rate: Any, period: Any, first: Any, time: Any) -> Any:
+    """Repaired at once at each test."""
+    since = np.where(time <= first, time, np.mod(time - first, period))
+    return -np.expm1(-rate * np.where((since == 0) & (time > first), period, since))
+
+
+def _tested_and_repaired(rate: float, repair: float, period: float, first: float, time: float) -> float:
+    """The states are up, down unnoticed, and under repair. A test moves the second to the third."""
+    from scipy.linalg import expm
+
+    moves, test = np.array([[-rate, rate, 0], [0, 0, 0], [repair, 0, -repair]]), np.eye(3)[[0, 2, 2]]
+    if time <= first:
+        return float(-np.expm1(-rate * time))
+    whole = int(np.ceil((time - first) / period)) - 1
+    law = expm(moves * first)[0] @ test @ np.linalg.matrix_power(expm(moves * period) @ test, whole)
+    return float((law @ expm(moves * (time - first - whole * period)))[1:].sum())
+
+
+def _log_spread(factor: Any, level: Any) -> Any:
+    return np.log(factor) / np.vectorize(lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else np.log(-1.0))(
+        level
+    )
+
+
+def _bins(*edges_and_weights: Any) -> tuple[Any, Any]:
+    weights = np.array(edges_and_weights[2::2])
+    return np.array([edges_and_weights[0], *edges_and_weights[1::2]]), weights / weights.sum(axis=0)
+
+
+def _histogram_mean(*values: Any) -> Any:
+    edges, shares = _bins(*values)
+    return ((edges[1:] + edges[:-1]) / 2 * shares).sum(axis=0)
+
+
+def _histogram_sample(random: np.random.Generator, size: int, *values: Any) -> Any:
+    edges, shares = _bins(*values)
+    return np.interp(random.random(size), np.append(0, np.cumsum(shares)), edges)
+
+
+# The laws of uncertain parameters: (mean, number of arguments, sampler). A parameter's plain value is the mean.
+DEVIATES: dict[str, tuple[Callable[..., Any], int | None, Callable[..., Any]]] = {
+    "uniform": (lambda low, high: (low + high) / 2, 2, lambda r, n, low, high: r.uniform(low, high, n)),
+    "normal": (lambda mean, _: mean, 2, lambda r, n, mean, spread: r.normal(mean, spread, n)),
+    "lognormal": (
+        lambda mean, spread: np.exp(mean + spread**2 / 2),
+        2,
+        lambda r, n, mean, spread: r.lognormal(mean, spread, n),
+    ),
+    "errorfactor": (
+        lambda mean, *_: mean,
+        3,
+        lambda r, n, mean, *rest: mean * r.lognormal(-(_log_spread(*rest) ** 2) / 2, _log_spread(*rest), n),
+    ),
+    "gamma": (lambda shape, scale: shape * scale, 2, lambda r, n, shape, scale: r.gamma(shape, scale, n)),
+    "beta": (lambda a, b: np.divide(a, a + b), 2, lambda r, n, a, b: r.beta(a, b, n)),
+    "histogram": (_histogram_mean, None, _histogram_sample),
+}
+UNCERTAIN = "~"  # before the name of a deviate
+
+_COMPARISONS = {
+    "eq": np.equal,
+    "df": np.not_equal,
+    "lt": np.less,
+    "gt": np.greater,
+    "leq": np.less_equal,
+    "geq": np.greater_equal,
+}
+_OF_ONE = (
+    "abs",
+    "acos",
+    "asin",
+    "atan",
+    "ceil",
+    "cos",
+    "cosh",
+    "exp",
+    "floor",
+    "log",
+    "log10",
+    "sin",
+    "sinh",
+    "sqrt",
+    "tan",
+    "tanh",
+)
+
+# name: (function, number of arguments or None for one or more)
+FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+    "+": (_folded(np.add), None),
+    "-": (_folded(np.subtract), None),
+    "*": (_folded(np.multiply), None),
+    "/": (_folded(np.divide), None),
+    "neg": (np.negative, 1),
+    "pow": (np.power, 2),
+    "mod": (np.fmod, 2),
+    "max": (_folded(np.maximum), None),
+    "min": (_folded(np.minimum), None),
+    "mean": (lambda *values: reduce(np.add, values) / len(values), None),
+    **{name: (getattr(np, name), 1) for name in _OF_ONE},
+    **{name: (_truth(test), 2) for name, test in _COMPARISONS.items()},
+    "not": (_truth(np.logical_not), 1),
+    "and": (_truth(_folded(np.logical_and)), None),
+    "or": (_truth(_folded(np.logical_or)), None),
+    "ite": (np.where, 3),
+    # Open-PSA's built-in laws, which no model text can name.
+    "<exponential>": (lambda rate, time: -np.expm1(-rate * time), 2),
+    "<GLM>": (_glm, 4),
+    "<Weibull>": (
+        lambda scale, shape, shift, time: (
+            -np.expm1(-(np.divide(np.maximum(time - shift, 0), scale) ** shape))
+        ),
+        4,
+    ),
+    "<periodic-test 4>": (_tested, 4),
+    "<periodic-test 5>": (np.vectorize(_tested_and_repaired), 5),
+    **{UNCERTAIN + name: (mean, arity) for name, (mean, arity, _) in DEVIATES.items()},
+}

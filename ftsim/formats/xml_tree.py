@@ -1,0 +1,85 @@
+"""XML with line numbers, no entities, and includes that stay inside the model's folder."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+from xml.parsers import expat
+
+from ftsim import files
+from ftsim.errors import ModelError, Place
+
+_DEEPEST = 200
+_MOST_INCLUDES = 1000
+_INCLUDE = "http://www.w3.org/2001/XInclude include"
+_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+
+
+class Tag(NamedTuple):
+    name: str
+    attributes: dict[str, str]
+    children: list[Tag]
+    place: Place
+
+    def get(self, key: str) -> str:
+        if not self.attributes.get(key, "").strip():
+            raise ModelError(f"<{self.name}> needs the attribute '{key}'", self.place)
+        return self.attributes[key].strip()
+
+
+def read_text(path: files.PathLike) -> str:
+    """Any file, heeding the encoding that an XML one declares."""
+    data = files.read_bytes(path)
+    declared = _ENCODING.match(data)
+    return files.decode(
+        data, str(path), declared[1].decode() if declared and b"16" not in declared[1] else None
+    )
+
+
+def parse(text: str, source: str, folder: Path | None, included: list[Path] | None = None) -> Tag:
+    """`folder` is where includes may come from."""
+    included = [] if included is None else included
+    parser, stack = expat.ParserCreate(namespace_separator=" "), [Tag("", {}, [], Place(source))]
+    skipped = text[: len(text) - len(text.lstrip())].count("\n")
+
+    def here() -> Place:
+        return Place(source, parser.CurrentLineNumber + skipped, parser.CurrentColumnNumber + 1)
+
+    def opened(name: str, attributes: dict[str, str]) -> None:
+        tag = Tag(name.rpartition(" ")[2], attributes, [], here())
+        stack[-1].children.extend(_include(tag, folder, included) if name == _INCLUDE else [tag])
+        stack.append(tag)
+        if len(stack) > _DEEPEST:
+            raise ModelError(
+                "this XML is nested too deeply", tag.place, "Define gates for the inner formulas."
+            )
+
+    def refuse_entity(*_: object) -> None:
+        raise ModelError("XML entities are not supported", here(), "Write out their text, or use XInclude.")
+
+    parser.StartElementHandler, parser.EndElementHandler = opened, lambda _: stack.pop()
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
+    try:
+        parser.Parse(text.lstrip(), True)
+    except (expat.ExpatError, ValueError) as error:
+        raise ModelError(f"invalid XML: {str(error).partition(': line')[0]}", here()) from None
+    if not stack[0].children:
+        raise ModelError("the file holds no element", Place(source, 1))
+    return stack[0].children[0]
+
+
+def _include(tag: Tag, folder: Path | None, included: list[Path]) -> list[Tag]:
+    target = tag.get("href")
+    path = (Path(tag.place.file).parent / target).resolve()
+    if folder is None or "://" in target or not path.is_relative_to(folder):
+        raise ModelError(
+            f"the include '{target}' is not inside the model's folder", tag.place, "Move it there."
+        )
+    if path in included or len(included) == _MOST_INCLUDES:
+        raise ModelError(f"'{target}' is included more than once, or there are too many includes", tag.place)
+    if tag.attributes.get("xpointer", "xpointer(/opsa-mef/*)") != "xpointer(/opsa-mef/*)":
+        raise ModelError("only the xpointer 'xpointer(/opsa-mef/*)' is supported", tag.place)
+    included.append(path)
+    root = parse(read_text(path), str(path), folder, included)
+    return root.children if root.name == "opsa-mef" else [root]

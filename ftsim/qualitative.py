@@ -1,0 +1,201 @@
+"""Minimal cut sets, path sets, their classes, and cut sequences."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice, takewhile
+from typing import Any
+
+import numpy as np
+
+from ftsim import limits
+from ftsim.engines.causes.classes import Patterns, find_classes
+from ftsim.engines.causes.structure import Structure
+from ftsim.engines.causes.zdd import MinimalSets
+from ftsim.errors import ModelError, UnsupportedError
+from ftsim.model.elements import Negation
+from ftsim.model.model import Model
+from ftsim.names import CUT_SET_ENGINES
+from ftsim.questions import checked_times, choose
+from ftsim.results import Estimate, Result
+from ftsim.tabular import Row, jsonable, without_empty_columns
+
+LISTED = 100  # unless a top or a cutoff says otherwise
+
+_NEGATED = (
+    "With not or xor, a cut set is a minimal set of events that brings the top down while all others are up."
+)
+_SKELETON = (
+    "This tree is dynamic, so these sets are those of its static skeleton: order, restrictions and coins are ignored, "
+    "and a shared spare may be taken. Every failure contains one, but one need not suffice. See --sequences."
+)
+
+
+@dataclass(frozen=True)
+class CutSets(Result):
+    """`results` holds the exact counts, and `sets` those that are listed, most likely first."""
+
+    sets: tuple[Row, ...] = ()
+
+    def rows(self) -> list[Row]:
+        return [row | {"events": _joined(row["events"])} for row in self.sets] or super().rows()
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"results": Result.rows(self), "sets": jsonable(self.sets)}
+
+    def _blocks(self) -> list[str | list[Row]]:
+        counts = [f"{e.event} has {e.value:,} minimal {e.measure.replace('-', ' ')}." for e in self.results]
+        orders = [{"order": int(order), "count": count} for order, count in self.details["by_order"].items()]
+        rows = (
+            [{k: v for k, v in row.items() if k != "events" or "pattern" not in row} for row in self.rows()]
+            if self.sets
+            else []
+        )
+        return ["\n".join(counts), orders, without_empty_columns(rows), "\n".join(self.notes)]
+
+
+def _joined(events: list[str]) -> str:
+    return (
+        " ".join(f'"{name}"' if " " in name and name[0] != "[" else name for name in events)
+        or "(none needed)"
+    )
+
+
+def cutsets(
+    model: Model,
+    time: float | None = None,
+    event: str | None = None,
+    engine: str = "zdd",
+    *,
+    count: bool = False,
+    classes: bool = False,
+    paths: bool = False,
+    sequences: bool = False,
+    max_order: int | None = None,
+    cutoff: float | None = None,
+    top: int | None = None,
+) -> CutSets:
+    """Counts the minimal cut sets of up to `max_order` events and, unless `count`, lists the likeliest.
+
+    `paths` gives path sets instead, `classes` their patterns over replicas, and `sequences` the minimal
+    cut sequences. Probabilities need a `time` if the model depends on it.
+    """
+    name, (at,) = (
+        model.event(event),
+        checked_times(time) or (None if model.depends_on_time or model.is_discrete else 0.0,),
+    )
+    if choose(engine, CUT_SET_ENGINES, "engine") != "zdd" or sequences:
+        if classes or paths:
+            raise ModelError("classes and paths go with neither sequences nor the engine invariants")
+        found = (
+            _sequences(model, name, at, max_order) if sequences else _invariants(model, name, at, max_order)
+        )
+    else:
+        found = _minimal_sets(model, name, at, max_order, paths, classes)
+    measures, orders, rows, notes = found
+    if cutoff is not None:
+        rows = takewhile(lambda row: _probability(row) >= cutoff * (1 - 1e-12), rows)
+    most = 0 if count else top or (limits.LISTED_SETS if cutoff is not None or classes else LISTED)
+    listed = list(islice(rows, most + 1)) if most else []
+    notes += [f"Only the first {most:,} are listed; see --top."] * (len(listed) > most and top is None)
+    estimates = tuple(Estimate(name, measure, None, *[number] * 3) for measure, number in measures.items())
+    by_order = {str(order): number for order, number in sorted(orders.items()) if number}
+    return CutSets(
+        "step" if sequences else engine,
+        0,
+        estimates,
+        tuple(notes),
+        {"by_order": by_order},
+        tuple(listed[:most]),
+    )
+
+
+Found = tuple[dict[str, int], dict[int, int], Iterable[Row], list[str]]  # counts, by order, rows, notes
+
+
+def _probability(row: Row) -> float:
+    if row["probability"] is None:
+        raise ModelError("a cutoff needs the events' probabilities", fix="Give a time with -t.")
+    return float(row["probability"])
+
+
+def _row(events: list[str], probability: float | None) -> Row:
+    return {"probability": probability, "order": len(events), "events": events}
+
+
+def _sorted(rows: Iterable[Row]) -> list[Row]:
+    return sorted(rows, key=lambda row: (-(row["probability"] or 0), row["order"]))
+
+
+def _chances(structure: Structure, time: float | None, paths: bool) -> list[float] | None:
+    if time is None or not structure.is_static:
+        return None
+    try:
+        return [float(chance) for chance in structure.odds(time)[paths]]
+    except UnsupportedError:
+        return None
+
+
+def _minimal_sets(
+    model: Model, event: str, time: float | None, most: int | None, paths: bool, classes: bool
+) -> Found:
+    structure = Structure(model.tree, event)
+    sets, names, chances = (
+        MinimalSets(structure.diagram, paths),
+        [e.name for e in structure.events],
+        _chances(structure, time, paths),
+    )
+    orders, kind = (
+        dict(enumerate(sets.counts()[: None if most is None else most + 1])),
+        "path" if paths else "cut",
+    )
+    measures = {f"{kind}-sets": sum(orders.values())}
+    notes = [_SKELETON] * (not structure.is_static) + [_NEGATED] * bool(structure.tree.all(Negation))
+    if not classes:
+        ranked = sets.likeliest(chances or np.full(len(names), 0.5), most)
+        return (
+            measures,
+            orders,
+            (_row([names[v] for v in sorted(own)], chances and chance) for chance, own in ranked),
+            notes,
+        )
+    patterns = Patterns(model, names, structure.families)
+    rows = [
+        {
+            **_row([names[v] for v in own], chances and math.prod(chances[v] for v in own)),
+            "multiplicity": number,
+            "pattern": patterns.text(own),
+        }
+        for own, number in find_classes(sets, structure.families, len(names), most)
+    ]
+    return {f"{kind}-set-classes": len(rows), **measures}, orders, _sorted(rows), notes
+
+
+def _invariants(model: Model, event: str, time: float | None, most: int | None) -> Found:
+    from ftsim.engines.nets.invariants import cut_sets
+
+    found = [own for own in cut_sets(model.tree.relevant(event)) if most is None or len(own) <= most]
+    structure = Structure(model.tree, event)
+    chances = dict(
+        zip((e.name for e in structure.events), _chances(structure, time, False) or (), strict=False)
+    )
+    rows = [_row(sorted(own), math.prod(chances[name] for name in own) if chances else None) for own in found]
+    return {"cut-sets": len(found)}, Counter(map(len, found)), _sorted(rows), []
+
+
+def _sequences(model: Model, event: str, time: float | None, most: int | None) -> Found:
+    from ftsim.engines.causes.sequences import Sequences
+
+    model.require_fixed_repair()
+    finder = Sequences(model.tree, event)
+    rows = [_row(*sequence) for sequence in finder.minimal(most, time)]
+    notes = [
+        "A sequence's probability is that its events are the first to fail, in that order, and bring the top down in time."
+    ]
+    notes += [
+        "Where the order of dependents is open, any order counts, with equal chance."
+    ] * finder.stepper.chose
+    return {"cut-sequences": len(rows)}, Counter(row["order"] for row in rows), _sorted(rows), notes
