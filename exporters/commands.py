@@ -154,7 +154,7 @@ class _Writer:
                 or self._instants.defined_as(own)
                 or self._instants.defined_as(~own)
             )
-            return (0, []) if is_small or own in terms else recipes[own] if own in recipes else (-1, [~own])
+            return (0, []) if is_small or own in terms else recipes.get(own, (-1, [~own]))
 
         for own in postorder([function], lambda own: recipe(own)[1]):
             threshold, parts = recipe(own)

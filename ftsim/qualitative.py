@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 from typing import Any
 
-import numpy as np
-
 from ftsim import limits
 from ftsim.engines.causes.classes import Patterns, find_classes
 from ftsim.engines.causes.structure import Structure
@@ -155,17 +153,17 @@ def _minimal_sets(
     measures = {f"{kind}-sets": sum(orders.values())}
     notes = [_SKELETON] * (not structure.is_static) + [_NEGATED] * bool(structure.tree.all(Negation))
     if not classes:
-        ranked = sets.likeliest(chances or np.full(len(names), 0.5), most)
+        ranked = sets.likeliest(chances or [0.5] * len(names), most)
         return (
             measures,
             orders,
-            (_row([names[v] for v in sorted(own)], chances and chance) for chance, own in ranked),
+            (_row([names[v] for v in sorted(own)], chance if chances else None) for chance, own in ranked),
             notes,
         )
     patterns = Patterns(model, names, structure.families)
     rows = [
         {
-            **_row([names[v] for v in own], chances and math.prod(chances[v] for v in own)),
+            **_row([names[v] for v in own], math.prod(chances[v] for v in own) if chances else None),
             "multiplicity": number,
             "pattern": patterns.text(own),
         }

@@ -135,7 +135,8 @@ def _dynamic(tree: Tree, query: Query) -> tuple[float, list[Row]]:
             )
         return float(found.high[0])
 
-    overall, rows, place = chance(tree.top), [], tree.elements[tree.top].place
+    rows: list[dict[str, Any]] = []
+    overall, place = chance(tree.top), tree.elements[tree.top].place
     for element in (parts := [*tree.all(BasicEvent), *tree.all(RepairBox)]):
         progress.report("conditioning on each component", len(rows), len(parts))
         name, row = (

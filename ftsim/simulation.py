@@ -122,7 +122,8 @@ def _story(study: Study, seed: int) -> list[dict[str, Any]]:
 
 
 def _result(settings: Settings, studies: list[Study], details: dict[str, Any], timed: bool) -> Result:
-    estimates, unsure = [], []
+    estimates: list[Estimate] = []
+    unsure = []
     for study in studies:
         query = study.query
         for time, interval in zip(

@@ -1,5 +1,6 @@
 """Storm as a second opinion, with every reduction off. It runs in a child, since Storm can crash."""
 
+import json
 import math
 import re
 import tempfile
@@ -40,7 +41,8 @@ def _check_export(form, text, time):
         Path(path).write_text(text, encoding="utf-8")
         if form == "jani":  # by its own properties
             source, properties = stormpy.parse_jani_model(path)
-            properties = [formula for formula in properties if formula.name.startswith("unreliability")]
+            names = [entry["name"] for entry in json.loads(text)["properties"]]
+            properties = [own for own, name in zip(properties, names, strict=True) if "unreliability" in name]
         elif form == "drn":
             source, model = None, stormpy.build_model_from_drn(path)
         elif form == "prism":

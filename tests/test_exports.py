@@ -41,7 +41,7 @@ def assert_storm_agrees(storm, model, form, time):
     [
         ("cas", {"k": 2}, 1),
         ("ndps", {}, 10),
-        ("shared_spare", {}, 100),
+        ("shared_spare", {}, 20),
         ("multiproc_dynamic", {"units": 2}, 1e6),
         ("coverage_multiprocessor", {"uncovered": 0.1}, 1e4),
     ],

@@ -138,7 +138,7 @@ def crosscheck(
         for q in queries(model, times, measure, event)
         for t in (times and q.times) or [None]
     ]
-    simulation = {
+    simulation: dict[str, Any] = {
         "rel_error": rel_error or verdicts.REL_ERROR,
         "confidence": verdicts.confidence(2 * len(questions)),
     }
@@ -213,7 +213,7 @@ def compare(
             if isinstance(result, Result):
                 found, sizes = (
                     result[at],
-                    {"states": result.states or None, "runs": result.details.get("runs")},
+                    dict[str, Any](states=result.states or None, runs=result.details.get("runs")),
                 )
                 opinion = replace(
                     opinion, value=found.value, low=found.low, high=found.high, verdict=words[name], **sizes

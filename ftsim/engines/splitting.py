@@ -32,7 +32,7 @@ def by_modules(model: Model, query: Query, whole: Engine, depth: int = 0) -> Ans
     details = {
         key: max(a.details.get(key, 0) for a in answers) for answer in answers for key in answer.details
     }
-    return Answer(*down, sum(answer.states for answer in answers), undecided, details=details)
+    return Answer(down[0], down[1], sum(answer.states for answer in answers), undecided, details=details)
 
 
 def _splits(model: Model, query: Query) -> bool:

@@ -22,7 +22,7 @@ class Tables:
 
     @cached_property
     def compiled(self) -> Any:
-        kind = type(self.lists)
+        kind: Any = type(self.lists)
         pairs = zip(self.lists, _dtypes(kind), strict=True)
         return for_compiler(
             kind(*(items if dtype is None else np.array(items, dtype) for items, dtype in pairs))

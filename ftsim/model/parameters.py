@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Mapping
 from numbers import Real
+from typing import cast
 
 from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import MISSION_TIME, Expression, constant
@@ -106,6 +107,6 @@ def _setting(name: str, setting: object) -> Expression:
     place = Place(f"the setting of '{name}'")
     if isinstance(setting, str):
         return parse_expression(setting, place)
-    if not isinstance(setting, Real) or not abs(setting) <= sys.float_info.max:
+    if not isinstance(setting, Real) or not -sys.float_info.max <= cast(float, setting) <= sys.float_info.max:
         raise ModelError(f"{setting!r} is not a finite number", place)
     return constant(float(setting), place)

@@ -42,7 +42,7 @@ def _flattened(circuit: Circuit, part: Part) -> list[int]:
     keywords = {gate: circuit.keyword(gate) for gate in part.gates}
     for gate in reversed(part.gates):
         if keyword := keywords.get(gate):
-            inputs, pending = {}, circuit[gate].inputs[::-1]
+            inputs, pending = dict[int, None](), circuit[gate].inputs[::-1]
             while pending:
                 read = pending.pop()
                 if read != part.root and readers[read] == 1 and keywords.get(read) == keyword:

@@ -9,7 +9,9 @@ import numpy as np
 
 from ftsim.engines.auto.curves import Source
 from ftsim.engines.auto.mean_time import mean_time
-from ftsim.engines.auto.solution import Effort, EntangledError, Solution
+from ftsim.engines.auto.solution import Effort, EntangledError, Solution, lone_odds
+from ftsim.engines.bdd.enclosure import enclose
+from ftsim.engines.bdd.manager import TooManyNodesError
 from ftsim.engines.bdd.parametric import CannotFoldError, ParametricDiagram
 from ftsim.engines.causes.frequency import static_frequency
 from ftsim.engines.markov.build import explorer
@@ -24,7 +26,7 @@ from ftsim.model.tree import Tree
 from ftsim.names import FREQUENCY, MTTF
 from ftsim.plan.circuit import CAUSE, XOR
 from ftsim.plan.lowering import lower
-from ftsim.plan.parts import Cluster, Reductions
+from ftsim.plan.parts import Cluster, Plan, Reductions
 from ftsim.plan.planner import make_plan
 
 _ROUNDING = 1e-10  # certified bounds are widened by the solver's own error
@@ -72,10 +74,25 @@ def solve_tree(tree: Tree, query: Query, reductions: Reductions) -> Answer:
             return _by_plan(tree, query, reductions)
         except EntangledError:
             return _by_plan(tree, query, replace(reductions, modules=False))
+        except TooManyNodesError:
+            if not query.times or query.measure == FREQUENCY:
+                raise
+            bounded = make_plan(tree, query.event, query.passage, reductions)
+            if any(part.clusters for part in bounded.parts):
+                raise
         except IntegrationError as error:
             with suppress(UnsupportedError):  # a chain is exact, where there is one
                 return _by_plan(tree, query, replace(reductions, modules=query.measure != MTTF, laws=False))
             raise error
+        return _enclosed(bounded, query)  # outside the handler, which holds the large diagram
+
+
+def _enclosed(plan: Plan, query: Query) -> Answer:
+    circuit = plan.circuit
+    leaves = {p.root: lone_odds(circuit, p.root, query.horizons) for p in plan.parts if not p.gates}
+    low, high = enclose(circuit, plan.parts[-1].root, leaves)
+    note = "Approximate: the decision diagram is too large, and was pruned. The exact result lies between low and high."
+    return Answer(low * (1 - _ROUNDING), np.minimum(high * (1 + _ROUNDING), 1), approximation=note)
 
 
 def _limits_of_laws() -> np.errstate:

@@ -156,7 +156,7 @@ class Solution:
             if solved or part.gates:
                 odds = self._combine(part, [laws[id(cluster)] for cluster in solved], found, times.shape)
             else:
-                odds = lone(circuit[part.root].name, times) if lone else _lone(circuit, part.root, times)
+                odds = lone(circuit[part.root].name, times) if lone else lone_odds(circuit, part.root, times)
             found[part.root] = signs(odds) if support else odds
             if done % 1000 == 999:
                 progress.report("combining the parts", done, len(self._steps))
@@ -236,7 +236,7 @@ def _leaves_choices_open(cluster: Cluster, solved: Solved) -> bool:
     return chain.had_choices if cluster.families else chain.choices is not None
 
 
-def _lone(circuit: Circuit, event: int, times: Any) -> Odds:
+def lone_odds(circuit: Circuit, event: int, times: Any) -> Odds:
     node = circuit[event]
     probability = circuit[node.ties[0]].detail.probability if node.ties else 0.0
     repair_rate = rate_of(node.detail.repair) if node.detail.repair else 0.0

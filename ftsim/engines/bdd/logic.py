@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ftsim import progress
+from ftsim import limits, progress
 from ftsim.engines.bdd.diagram import Diagram
-from ftsim.engines.bdd.manager import Function, Manager
+from ftsim.engines.bdd.manager import Function, Manager, TooManyNodesError
+from ftsim.engines.bdd.ordering import Heuristic, depth_first, largest_first, most_influential_first
 from ftsim.engines.odds import Odds, at_least
-from ftsim.graphs import postorder
 from ftsim.plan.circuit import NOT, VOTE, Circuit, Node
 from ftsim.plan.parts import Part
+
+_TRIALS = (
+    (depth_first, 100_000),
+    (most_influential_first, 1_500_000),
+    (largest_first, 1_500_000),
+    (depth_first, 1_500_000),
+)
 
 
 def is_plain(circuit: Circuit, part: Part) -> bool:
@@ -38,24 +46,43 @@ class Logic:
     variables: its outcome is that of the first which holds, or else the last."""
 
     def __init__(self, circuit: Circuit, part: Part, patterns: Sequence[Any]) -> None:
-        self._part = part
-        cluster_of = {node: number for number, c in enumerate(part.clusters) for node in c.outputs}
-        gates = set(part.gates)
+        self._circuit, self._part, self._patterns, self._gates = circuit, part, patterns, set(part.gates)
         self._first: dict[tuple[bool, int], int] = {}  # by (is a cluster, number or root): its first variable
-        count = 0
-        for node in postorder([part.root], lambda node: circuit[node].inputs if node in gates else ()):
-            source = (True, cluster_of[node]) if node in cluster_of else (False, node)
-            if node not in gates and source not in self._first:
-                self._first[source] = count
-                count += len(patterns[source[1]]) - 1 if source[0] else 1
-        manager = Manager(count)
-        functions = {node: manager.variables[self._first[False, node]] for node in part.parts}
-        for number, cluster in enumerate(part.clusters):
+        self._progress: dict[Heuristic, int] = {}  # how many gates each order got through
+        self.diagram: Diagram = self._race()
+
+    def _race(self) -> Diagram:
+        """Tries each order within a small limit, and gives the whole limit to the one that got furthest."""
+        for heuristic, nodes in _TRIALS:
+            with suppress(TooManyNodesError):
+                return self._build(heuristic, min(nodes, limits.BDD_NODES))
+        return self._build(max(self._progress, key=self._progress.__getitem__), limits.BDD_NODES)
+
+    def _inputs(self, node: int) -> Sequence[int]:
+        return self._circuit[node].inputs if node in self._gates else ()
+
+    def _build(self, heuristic: Heuristic, most_nodes: int) -> Diagram:
+        manager = Manager(self._number_variables(heuristic(self._part.root, self._inputs)))
+        functions = {node: manager.variables[self._first[False, node]] for node in self._part.parts}
+        for number, cluster in enumerate(self._part.clusters):
             variables = manager.variables[self._first[True, number] :]
-            for node, downs in zip(cluster.outputs, patterns[number].T.tolist(), strict=True):
+            for node, downs in zip(cluster.outputs, self._patterns[number].T.tolist(), strict=True):
                 functions[node] = _output(manager, variables, downs)
-        _add_gates(manager, circuit, part.gates, functions)
-        self.diagram: Diagram = manager.flatten(functions[part.root])
+        self._progress[heuristic] = 0
+        for done in _add_gates(manager, self._circuit, self._part, functions, most_nodes):
+            self._progress[heuristic] = done
+            progress.report("building a decision diagram", done, len(self._gates))
+        return manager.flatten(functions[self._part.root])
+
+    def _number_variables(self, order: list[int]) -> int:
+        cluster_of = {node: number for number, c in enumerate(self._part.clusters) for node in c.outputs}
+        self._first, count = {}, 0
+        for node in order:
+            source = (True, cluster_of[node]) if node in cluster_of else (False, node)
+            if node not in self._gates and source not in self._first:
+                self._first[source] = count
+                count += len(self._patterns[source[1]]) - 1 if source[0] else 1
+        return count
 
     @property
     def sources(self) -> list[int]:
@@ -85,20 +112,30 @@ def _conditional(chances: Any) -> list[Odds]:
     return list(map(Odds, chances[:-1] / total, np.where(possible, from_here[1:] / total, 1)))
 
 
-def _add_gates(manager: Manager, circuit: Circuit, gates: list[int], functions: dict[int, Function]) -> None:
-    """Gates that come from cyclic dependencies start as false, and grow to their least fixed point."""
-    position = {gate: at for at, gate in enumerate(gates)}
-    cyclic = any(position.get(read, -1) >= position[gate] for gate in gates for read in circuit[gate].inputs)
-    functions.update(dict.fromkeys(gates, manager.bdd.false))
+def _add_gates(
+    manager: Manager, circuit: Circuit, part: Part, functions: dict[int, Function], most_nodes: int
+) -> Iterator[int]:
+    """Yields how many are done. Gates of cyclic dependencies grow from false to their least fixed point."""
+    position = {gate: at for at, gate in enumerate(part.gates)}
+    edges = [(gate, read) for gate in part.gates for read in circuit[gate].inputs]
+    cyclic = any(position.get(read, -1) >= position[gate] for gate, read in edges)
+    last_reader = {} if cyclic else {read: gate for gate, read in edges}
+    functions.update(dict.fromkeys(part.gates, manager.bdd.false))
     changed = True
     while changed:
         changed = False
-        for done, gate in enumerate(gates):
-            node, inputs = circuit[gate], [functions[read] for read in circuit[gate].inputs]
-            if node.kind == VOTE:
-                function = manager.at_least(node.detail, inputs)
-            else:
-                function = ~inputs[0] if node.kind == NOT else manager.bdd.apply("xor", *inputs)
+        for done, gate in enumerate(part.gates, start=1):
+            with manager.limited(most_nodes):
+                function = gate_function(manager, circuit[gate], [functions[r] for r in circuit[gate].inputs])
             changed |= cyclic and function != functions[gate]
             functions[gate] = function
-            progress.report("building a decision diagram", done, len(gates))
+            for read in circuit[gate].inputs:
+                if last_reader.get(read) == gate:
+                    functions.pop(read, None)  # its nodes can be reused
+            yield done
+
+
+def gate_function(manager: Manager, gate: Node, inputs: list[Function]) -> Function:
+    if gate.kind == VOTE:
+        return manager.at_least(gate.detail, inputs)
+    return ~inputs[0] if gate.kind == NOT else manager.bdd.apply("xor", *inputs)

@@ -3,13 +3,26 @@
 from __future__ import annotations
 
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ftsim.engines.bdd.diagram import TRUE, Diagram
+from ftsim.errors import LimitError
 
 Function = Any  # a BDD of either back end
+
+_NODE_BYTES = 48  # CUDD's node, with its share of the tables
+_EMPTY_BYTES = 2**24 + 2**22
+_DUMPED_FROM = 1000  # nodes
+
+
+class TooManyNodesError(LimitError):
+    pass
 
 
 def back_end() -> Any:
@@ -27,7 +40,8 @@ class Manager:
 
     def __init__(self, count: int) -> None:
         package = back_end()
-        if package.__name__ == "dd.cudd":
+        self._is_cudd = package.__name__ == "dd.cudd"
+        if self._is_cudd:
             self.bdd = package.BDD(memory_estimate=2**24 if count < 100 else 2**28, initial_cache_size=2**10)
         else:  # it recurses once for each variable
             sys.setrecursionlimit(max(sys.getrecursionlimit(), 4 * count + 10_000))
@@ -36,6 +50,22 @@ class Manager:
         names = [str(number) for number in range(count)]
         self.bdd.declare(*names)
         self.variables: list[Function] = [self.bdd.var(name) for name in names]
+
+    @contextmanager
+    def limited(self, nodes: int) -> Iterator[None]:
+        """CUDD stops within an operation. The pure back end is only checked at the end of the block."""
+        if self._is_cudd:
+            room = _EMPTY_BYTES + 2**12 * len(self.variables) + _NODE_BYTES * nodes
+            self.bdd.configure(max_memory=room, max_cache_hard=max(2**18, nodes // 4))
+        try:
+            yield
+            fits = self._is_cudd or len(self.bdd) <= nodes
+        except ValueError:  # how dd reports that CUDD ran out of room
+            fits = False
+        if not fits:
+            raise TooManyNodesError(
+                f"the decision diagram needs more than {nodes:,} nodes", fix="Use `ftsim simulate`."
+            )
 
     def add_variable(self) -> Function:
         """A new one, below all others."""
@@ -52,8 +82,8 @@ class Manager:
         if not 0 < threshold <= len(inputs):
             return self.bdd.false if threshold > 0 else self.bdd.true
         if threshold in (1, len(inputs)):
-            result = inputs[-1]
-            for other in reversed(inputs[:-1]):
+            result, *others = sorted(inputs, key=lambda function: -function.level)
+            for other in others:
                 result = other | result if threshold == 1 else other & result
             return result
         reached = [self.bdd.true] + [self.bdd.false] * threshold
@@ -63,6 +93,25 @@ class Manager:
         return reached[threshold]
 
     def flatten(self, root: Function) -> Diagram:
+        is_large = self._is_cudd and len(root) > _DUMPED_FROM
+        top, (variable, low, high) = self._dumped(root) if is_large else self._walked(root)
+        order = np.argsort(-np.where(variable < 0, sys.maxsize, variable), kind="stable")
+        moved = np.repeat(2 * np.argsort(order), 2) + np.arange(2 * len(order)) % 2
+        return Diagram(variable[order], moved[low[order]], moved[high[order]], int(moved[top]))
+
+    def _dumped(self, root: Function) -> tuple[int, Any]:
+        """Through a DDDMP file, which is many times faster than asking dd for each node."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "diagram.dddmp")
+            self.bdd.dump(str(path), [root])
+            with path.open() as file:
+                header = dict(line.partition(" ")[::2] for line in iter(file.readline, ".nodes\n"))
+                file.readline()  # the terminal
+                variable, high, low = np.loadtxt(file, np.int64, comments=".", usecols=(1, 3, 4)).T
+        columns = np.array([variable, _edge(low), _edge(high)])
+        return int(_edge(int(header[".rootids"]))), np.insert(columns, 0, (-1, TRUE, TRUE), axis=1)
+
+    def _walked(self, root: Function) -> tuple[int, Any]:
         numbers, nodes = {int(self.bdd.true): 0}, [self.bdd.true]
 
         def edge(function: Function) -> int:
@@ -73,11 +122,13 @@ class Manager:
                 nodes.append(node)
             return int(2 * number + negated)
 
-        top, rows = edge(root), [(-1, sys.maxsize, TRUE, TRUE)]
+        top, rows = edge(root), [(-1, TRUE, TRUE)]
         while len(rows) < len(nodes):
             node = nodes[len(rows)]
-            rows.append((int(node.var), node.level, edge(node.low), edge(node.high)))
-        variable, level, low, high = np.array(rows).T
-        order = np.argsort(-level, kind="stable")
-        moved = np.repeat(2 * np.argsort(order), 2) + np.arange(2 * len(order)) % 2
-        return Diagram(variable[order], moved[low[order]], moved[high[order]], int(moved[top]))
+            rows.append((int(node.var), edge(node.low), edge(node.high)))
+        return top, np.array(rows).T
+
+
+def _edge(signed: Any) -> Any:
+    """DDDMP counts nodes from 1, and negates with a minus."""
+    return 2 * (abs(signed) - 1) + (signed < 0)

@@ -148,7 +148,8 @@ class ParametricDiagram:
 
     def _over(self, threshold: int, groups: tuple[_Group, ...]) -> Function:
         """Splits on the variables that the replicas share, until only their own are left."""
-        bdd, splits, results = self._manager.bdd, {}, dict[tuple[_Group, ...], Function]()
+        bdd, results = self._manager.bdd, dict[tuple[_Group, ...], Function]()
+        splits: dict[tuple[_Group, ...], tuple[int | None, list[tuple[_Group, ...]]]] = {}
 
         def split(case: tuple[_Group, ...]) -> list[tuple[_Group, ...]]:
             if len(splits) > MOST_NODES:

@@ -106,7 +106,9 @@ class Sequences:
                 edges.append((rate, numbers[done, state], target))
         rates, sources, targets = zip(*edges, strict=True)
         size = 2 + len(keys)
-        initial = np.bincount([numbers[0, state] for state in first], list(first.values()), size)
+        initial = np.bincount([numbers[0, state] for state in first], list(first.values()), size).astype(
+            float
+        )
         chain = Chain(
             csr_array((rates, (sources, targets)), shape=(size, size)), initial, np.arange(size)[:, None] == 0
         )

@@ -57,7 +57,8 @@ class Store(NamedTuple):
     counts: Ints
     packed: Ints
     kinds: Ints
-    index: Ints  # open addressing; holds a state's number plus 1, below the top bits of its hash
+    # Open addressing; holds a state's number plus 1, below the top bits of its hash.
+    index: Ints  # type: ignore[assignment]
     row_ends: Ints
     targets: Ints
     weights: Floats

@@ -210,7 +210,7 @@ class Explorer:
     def _undecided(self, choices: Any) -> tuple[str, ...]:
         """The elements whose order is open in these states."""
         options, state = self._scratch.options, [0] * len(self.machine.nodes)
-        packed: Any = memoryview(np.asarray(self._store.packed))
+        packed: Any = np.asarray(self._store.packed).data
         names: set[str] = set()
         for choice in choices:
             unpack(self._layout.lists, packed, int(choice), state)

@@ -44,7 +44,7 @@ def _reach(explorer: Explorer, horizon: float) -> Vector:
         total = total + wave
         if not wave.any():
             break
-    return total
+    return np.asarray(total)
 
 
 def bounded_law(chain: Chain, times: Vector) -> Odds | Outcomes:

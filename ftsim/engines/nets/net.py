@@ -12,13 +12,13 @@ from typing import NamedTuple
 class Next(NamedTuple):
     """The colour after a variable's. A transition that uses it cannot fire for the last colour."""
 
-    index: str
+    index: str  # type: ignore[assignment]
 
 
 class Every(NamedTuple):
     """All colours of a class at once."""
 
-    index: str
+    index: str  # type: ignore[assignment]
 
 
 Term = str | int | Next | Every  # a variable or one colour, if not one of the above
@@ -30,7 +30,7 @@ class Mark(NamedTuple):
     place: str
     terms: tuple[Term, ...] = ()
     present: bool = True
-    count: int = 1
+    count: int = 1  # type: ignore[assignment]
 
     def __invert__(self) -> Mark:
         return self._replace(present=not self.present)

@@ -70,7 +70,7 @@ def unfold(net: Net) -> Gspn:
             f"unfolded, the net has more than {limits.UNFOLDED_ELEMENTS:,} transitions",
             fix="Use fewer replicas.",
         )
-    firings = []
+    firings: list[Firing] = []
     for priority, transition in net.by_priority():
         progress.report("unfolding the net", len(firings), size)
         found = (

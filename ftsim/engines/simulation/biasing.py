@@ -46,7 +46,7 @@ def broad_mixture(experiment: Experiment) -> Mixture:
     lives = np.array(
         [_life(experiment, site.name) if site.kind == AGEING else _LARGEST for site in experiment.sites]
     )
-    starts, count = np.array([0, *experiment.zones[:-1]]), max(1, np.count_nonzero(kinds != REPAIR))
+    starts, count = np.array([0, *experiment.zones[:-1]]), max(1, int(np.count_nonzero(kinds != REPAIR)))
     biasings = []
     for strength in {min(0.3, 2 / count), min(0.3, 8 / count), 0.7, 2.0}:
         for start, end, races in _stretches(experiment, starts, lives.min()):

@@ -12,9 +12,9 @@ import numpy as np
 from ftsim.engines.query import Query
 from ftsim.errors import UnsupportedError
 from ftsim.model.elements import BasicEvent, Dependency, Priority, RateDependency, RepairBox
-from ftsim.model.laws import NEVER, STEADY, Formula, Law, PhaseType, is_exponential, is_markovian, landmarks
+from ftsim.model.laws import NEVER, Formula, Law, PhaseType, is_exponential, is_markovian, landmarks
 from ftsim.model.tree import Tree
-from ftsim.names import FREQUENCY, MTTF
+from ftsim.names import FREQUENCY, MTTF, STEADY
 
 # The columns that a run reports after one for each time, which says whether the event was down then.
 DOWN_TIME, ELAPSED, ENDED_DOWN = -3, -2, -1

@@ -104,7 +104,8 @@ class Study:
         self._batch = max(
             1, int(self._pace.work / ((steps / count + 1) * (len(self.experiment.tree.elements) + 10)))
         )
-        return Runs(*(np.concatenate([runs[field] for runs in found]) for field in range(3)), steps, 0)
+        values, jumps, exposure = (np.concatenate([runs[field] for runs in found]) for field in range(3))
+        return Runs(values, jumps, exposure, steps, 0)
 
     def _size(self, mixture: Mixture | None) -> int:
         width = len(self.experiment.times) + 3 + (2 * mixture.factors.shape[1] if mixture else 0)
@@ -177,7 +178,8 @@ class Study:
         largest_weight = None if self.mixture is None else float(1 / self.mixture.shares[0])
         for column, certain in enumerate(self._certain()):
             if certain or (is_time and self._flags & STUCK):  # one run that can never fail proves it
-                yield Interval(*[0.0 if certain else math.inf] * 3)
+                value = 0.0 if certain else math.inf
+                yield Interval(value, value, value)
             elif tally is None:
                 yield Interval(0.0, 0.0, math.inf, False) if is_time else Interval(1.0, 0.0, 1.0, False)
             elif self.experiment.is_ratio:

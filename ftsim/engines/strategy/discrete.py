@@ -183,7 +183,7 @@ def build(problem: Problem, max_states: int) -> Process:
             source = np.flatnonzero(np.isfinite(costs[repair]))
             shift = np.array([moves.get(state, state) - state for state in range(len(group.states))])
             target = np.searchsorted(cells, cells[source] + shift[numbers[source]] * stride)
-            found.append([source, target, np.full(len(source), repair), costs[repair, source]])
+            found.append([np.asarray(source), target, np.full(len(source), repair), costs[repair, source]])
     starts = sorted_starts(*map(np.concatenate, zip(*found, strict=True)))
     return Process(problem, situations, np.eye(1, len(cells))[0], _Product(groups, cells), starts)
 

@@ -86,7 +86,7 @@ class Learner:
     def _general(self, slot: int) -> str:
         """The name that stands for any replica: A(i), or in an unfolded model "A or a twin"."""
         model, name = self._problem.model, self._problem.slots[slot].name
-        family = next((f for f in self._outer if slot in f[0]), None)
+        family: Any = next((f for f in self._outer if slot in f[0]), None)
         if family is None:
             return name
         twins = [model.folded(self._problem.slots[block[family[0].index(slot)]].name) for block in family]
@@ -124,7 +124,7 @@ class Learner:
         )
         blocks = np.zeros((len(problem.repairs), len(members[0][1])), np.intp)
         blocks[[number for number, _ in members]] = [block for _, block in members]
-        family = next((f for f in self._outer if members[0][1] in f), [[]])
+        family: Any = next((f for f in self._outer if members[0][1] in f), [[]])
         for at, first in enumerate(family[0]):  # the replica that is to be repaired
             yield from self._values(
                 first,

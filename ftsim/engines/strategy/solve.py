@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,8 +76,11 @@ def _by_krylov(process: Process, only: Any, discount: float) -> Optimum:
         landing, paid = process.landing(policy)
         # The first entry carries the gain: adding a constant to all values changes nothing else.
         values = _solve(
-            lambda v, at=landing: v - discount * expect(v)[at] + v[0], paid + cost[landing], values, 1e-4
-        )  # type: ignore[misc]
+            partial(lambda at, v: v - discount * expect(v)[at] + v[0], landing),
+            paid + cost[landing],
+            values,
+            1e-4,
+        )
         waiting, noise = cost + discount * expect(values), _ROUNDING * abs(values).max()
         best, improved = (
             process.decide(waiting, noise / 8, policy) if only is None else (paid + waiting[landing], only)

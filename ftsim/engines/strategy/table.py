@@ -20,7 +20,10 @@ from ftsim.plan.sorting import sorting
 FORMAT, VERSION = "ftsim-strategy", 1
 
 # What a fingerprint of version 1 covers. It must never change, or saved strategies would be refused.
-_FIELDS = "threshold keyword exclusive forever probability dormancy pfail prepair needs scope cost rate factor policy freeze crews until_trigger"
+_FIELDS = (
+    "threshold keyword exclusive forever probability dormancy pfail prepair "
+    "needs scope cost rate factor policy freeze crews until_trigger"
+)
 
 
 def fingerprint(model: Model) -> str:

@@ -104,7 +104,7 @@ def activation(net: Builder, slots: list[Slot]) -> None:
     ):  # an inner module needs the outer ones
         if net.has("on", root):
             awake(net, gate.name)
-    for root in reversed(elements):  # from the outside in
+    for root in reversed(list(elements)):  # from the outside in
         if not net.has("on", root):
             continue
         net.element = root

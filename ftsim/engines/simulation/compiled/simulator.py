@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import astuple
+from typing import Any, cast
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class CompiledSimulator:
         cells, width = mixture.factors.shape[1] if mixture else 0, len(self._order) - DOWN_TIME
         run = Run(
             *(
-                seed.generate_state(4, np.uint64).view(np.int64),
+                cast(Any, seed.generate_state(4, np.uint64).view(np.int64)),
                 ints(5),
                 ints(size),
                 floats(size),
@@ -73,7 +74,8 @@ class CompiledSimulator:
         )
         values, jumps, exposure = (np.empty((count, columns)) for columns in (width, cells, cells))
         biasing = (mixture.shares, mixture.factors.ravel()) if mixture else (floats(0), floats(0))
-        batch = Batch(*biasing, values.ravel(), jumps.ravel(), exposure.ravel(), ints(size))
+        arrays: list[Any] = [*biasing, values.ravel(), jumps.ravel(), exposure.ravel(), ints(size)]
+        batch = Batch(*arrays)
         simulate(self._machine.tables, self._setup, run, new_work(rules), batch, count)
         rows = run.counters[ROWS]
         values[:rows, self._order] = values[:rows, :DOWN_TIME].copy()

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator
+from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 import simpy
 
 from ftsim.engines.simulation.experiment import AGEING
 from ftsim.model.elements import BasicEvent
-from ftsim.model.laws import DOWN, Duration, Erlang, Move, PhaseType
+from ftsim.model.laws import DOWN, Duration, Erlang, Formula, Move, PhaseType
 
 if TYPE_CHECKING:
     from ftsim.engines.simulation.processes.system import System
@@ -70,10 +71,8 @@ class Component:
 
     def _live(self) -> Process:
         while True:
-            try:
+            with suppress(simpy.Interrupt):
                 yield from self._be_down() if self._conditions.down else self._be_up()
-            except simpy.Interrupt:
-                pass
 
     def _be_down(self) -> Process:
         if self.repair is None or self._conditions.blocked:
@@ -86,6 +85,7 @@ class Component:
         conditions, dice, moves = self._conditions, self.system.dice, self._moves()
         speed = conditions.speed * sum(move.rate for move in moves)
         law = _UNIT if isinstance(self.event.lifetime, Erlang | PhaseType) else self.event.lifetime
+        assert not isinstance(law, Formula)  # the experiment refuses those
         self._spell = (law, speed, conditions, self.env.now) if speed else None
         if not speed or conditions.blocked:
             yield self.env.event()  # until interrupted
