@@ -19,12 +19,16 @@ if TYPE_CHECKING:
     from ftsim.model.model import Model
     from ftsim.optimization import optimize
     from ftsim.qualitative import cutsets
+    from ftsim.reporting.plots import plot
+    from ftsim.reporting.report import Report, report
     from ftsim.results import Estimate, Result
     from ftsim.sampling import uncertainty
     from ftsim.sensitivity import importance
     from ftsim.simulation import simulate
     from ftsim.strategies import Strategy
     from ftsim.summary import info
+    from ftsim.sweeping.sweep import sweep
+    from ftsim.sweeping.table import Sweep
     from ftsim.validation.crosscheck import crosscheck
     from ftsim.validation.record import record
     from ftsim.validation.validate import validate
@@ -36,8 +40,10 @@ _HOMES = {
     "Estimate": "results",
     "Model": "model.model",
     "ModelBuilder": "model.builder",
+    "Report": "reporting.report",
     "Result": "results",
     "Strategy": "strategies",
+    "Sweep": "sweeping.table",
     "analyze": "analysis",
     "bundled_cases": "cases",
     "copy_cases": "cases",
@@ -49,8 +55,11 @@ _HOMES = {
     "load": "model.loading",
     "loads": "model.loading",
     "optimize": "optimization",
+    "plot": "reporting.plots",
     "record": "validation.record",
+    "report": "reporting.report",
     "simulate": "simulation",
+    "sweep": "sweeping.sweep",
     "uncertainty": "sampling",
     "validate": "validation.validate",
 }
@@ -63,8 +72,10 @@ __all__ = [
     "ModelBuilder",
     "ModelError",
     "ModelWarning",
+    "Report",
     "Result",
     "Strategy",
+    "Sweep",
     "UnsupportedError",
     "analyze",
     "bundled_cases",
@@ -77,8 +88,11 @@ __all__ = [
     "load",
     "loads",
     "optimize",
+    "plot",
     "record",
+    "report",
     "simulate",
+    "sweep",
     "uncertainty",
     "validate",
 ]

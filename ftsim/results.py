@@ -24,6 +24,10 @@ class Estimate:
     high: float
 
 
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, int | float | None)
+
+
 @dataclass(frozen=True)
 class Result(Tabular):
     """What an engine found. `notes` say what a reader must know, and `details` holds its own figures."""
@@ -53,6 +57,16 @@ class Result(Tabular):
     @property
     def values(self) -> Any:
         return np.array([estimate.value for estimate in self.results])
+
+    def to_array(self, column: str = "value") -> Any:
+        """One column of `rows()` as an array of floats, with NaN for an empty cell."""
+        rows = self.rows()
+        numeric = [key for key in (rows[0] if rows else ()) if all(_is_number(row[key]) for row in rows)]
+        if column not in numeric:
+            raise ModelError(
+                f"'{column}' is not a column of numbers", fix=f"Use one of: {', '.join(numeric)}."
+            )
+        return np.array([row[column] for row in rows], dtype=float)
 
     def rows(self) -> list[Row]:
         return [asdict(estimate) for estimate in self.results]

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 import ftsim
-from ftsim.cli import checking, explaining, sharing, solving
+from ftsim.cli import checking, explaining, reporting, sharing, solving
 from ftsim.cli.output import BAD_INPUT, INTERRUPTED, LIMIT_REACHED, complain, progress_bar
 
 
@@ -30,7 +30,7 @@ def command() -> None:
     """
 
 
-for _module in (solving, explaining, checking, explaining, sharing):
+for _module in (solving, explaining, checking, reporting, sharing):
     for _command in _module.COMMANDS:
         command.add_command(_command)
 

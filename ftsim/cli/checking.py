@@ -73,7 +73,8 @@ def validate(
     asked = {name: arguments.pop(name) for name in ("params", "time", "measure", "event")}
     if record:
         asked |= {"engine": next(iter(arguments["engine"]), "auto"), "max_states": arguments["max_states"]}
-        count = sum(ftsim.record(record, model, **asked) for model in [*paths] or [None])
+        models: tuple[str | None, ...] = paths or (None,)
+        count = sum(ftsim.record(record, model, **asked) for model in models)
         click.echo(f"Recorded {count} row(s) in {record}.")
         return DONE
     if any(asked.values()):

@@ -8,7 +8,7 @@ import click
 
 import ftsim
 from ftsim.cli import options
-from ftsim.cli.output import show
+from ftsim.cli.output import draw, show
 from ftsim.names import CUT_SET_ENGINES
 
 _time = click.option("-t", "--time", type=float, metavar="T", help="The time for the probabilities.")
@@ -42,9 +42,12 @@ def cutsets(form: str, **arguments: Any) -> None:
 @options.event(multiple=False)
 @options.max_states
 @options.form
-def importance(form: str, **arguments: Any) -> None:
+@options.plot
+def importance(form: str, plot: str | None, **arguments: Any) -> None:
     """Rank the components by how much they matter."""
-    show(ftsim.importance(**arguments), form)
+    result = ftsim.importance(**arguments)
+    show(result, form)
+    draw(result, plot)
 
 
 @click.command()
@@ -65,9 +68,12 @@ def importance(form: str, **arguments: Any) -> None:
 @options.seed
 @options.max_states
 @options.form
-def uncertainty(form: str, **arguments: Any) -> None:
+@options.plot
+def uncertainty(form: str, plot: str | None, **arguments: Any) -> None:
     """Give the mean and quantiles of a result over uncertain parameters."""
-    show(ftsim.uncertainty(**arguments), form)
+    result = ftsim.uncertainty(**arguments)
+    show(result, form)
+    draw(result, plot)
 
 
 COMMANDS = (cutsets, importance, uncertainty)

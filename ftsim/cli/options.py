@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 from collections.abc import Callable
 from decimal import Decimal, DecimalException
 from typing import Any
@@ -94,6 +95,35 @@ scheduler = click.option(
 )
 strategy = click.option(
     "--strategy", metavar="FILE", help="Give the long-run cost of this saved repair strategy."
+)
+
+
+def check_output(path: str | None, models: tuple[str, ...] = ()) -> None:
+    """Finds out before the work, not after it, that a file has nowhere to go."""
+    if path is None:
+        return
+    if not path or os.path.isdir(path):
+        raise ftsim.ModelError(f"'{path}' is not the name of a file")
+    if not os.path.isdir(folder := os.path.dirname(path) or "."):
+        raise ftsim.ModelError(f"cannot write '{path}': there is no folder '{folder}'")
+    if os.path.exists(path) and any(os.path.exists(m) and os.path.samefile(m, path) for m in models):
+        raise ftsim.ModelError(f"'{path}' is the model itself", fix="Name another file for the output.")
+
+
+def _checked_plot(path: str | None) -> str | None:
+    if path is not None:
+        from ftsim.drawing.charts import form_of
+
+        form_of(path)
+        check_output(path)
+    return path
+
+
+plot = click.option(
+    "--plot",
+    metavar="FILE",
+    callback=lambda context, option, path: _checked_plot(path),
+    help="Also draw a chart, to a .png, .svg or .pdf file.",
 )
 
 

@@ -7,12 +7,16 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import ftsim
 from ftsim import progress
 from ftsim.tabular import Tabular, printable
+
+if TYPE_CHECKING:
+    from ftsim import Result, Sweep
 
 DONE, DISAGREEMENT, BAD_INPUT, LIMIT_REACHED = range(4)
 INTERRUPTED = 130
@@ -30,6 +34,11 @@ def show(result: Tabular, form: str) -> None:
             complain("note", note)
     else:
         click.echo(str(result))
+
+
+def draw(result: Result | Sweep, path: str | None) -> None:
+    if path:
+        ftsim.plot(result, path)
 
 
 def complain(kind: str, message: str) -> None:

@@ -10,7 +10,7 @@ import click
 import ftsim
 from ftsim import files, limits
 from ftsim.cli import options
-from ftsim.cli.output import DISAGREEMENT, DONE, INTERRUPTED, LIMIT_REACHED, show
+from ftsim.cli.output import DISAGREEMENT, DONE, INTERRUPTED, LIMIT_REACHED, draw, show
 from ftsim.names import EXACT_ENGINES, OPTIMISERS, SIMULATORS
 
 
@@ -36,14 +36,19 @@ from ftsim.names import EXACT_ENGINES, OPTIMISERS, SIMULATORS
 )
 @options.form
 @options.strategy
-def analyze(form: str, strategy: str | None, **arguments: Any) -> None:
+@options.plot
+def analyze(form: str, plot: str | None, strategy: str | None, **arguments: Any) -> None:
     """Solve a model exactly."""
     if strategy and any(arguments[name] for name in ("time", "measure", "event")):
         raise click.UsageError("With --strategy, the result is that strategy's long-run cost.")
     if strategy:
-        show(ftsim.optimize(arguments["model"], strategy=strategy, max_states=arguments["max_states"]), form)
+        result: ftsim.Result = ftsim.optimize(
+            arguments["model"], strategy=strategy, max_states=arguments["max_states"]
+        )
     else:
-        show(ftsim.analyze(**arguments), form)
+        result = ftsim.analyze(**arguments)
+    show(result, form)
+    draw(result, plot)
 
 
 @click.command()
@@ -66,10 +71,12 @@ def analyze(form: str, strategy: str | None, **arguments: Any) -> None:
     "--trace", is_flag=True, help="Also print one run's history: that of a failure, if there is one."
 )
 @options.form
-def simulate(form: str, **arguments: Any) -> int:
+@options.plot
+def simulate(form: str, plot: str | None, **arguments: Any) -> int:
     """Estimate by Monte Carlo, with 95% confidence intervals."""
     result = ftsim.simulate(**arguments)
     show(result, form)
+    draw(result, plot)
     outcomes = (
         ("interrupted", INTERRUPTED),
         ("inconclusive", DISAGREEMENT),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -11,7 +11,8 @@ from typing import Any
 from ftsim import files, limits
 from ftsim.errors import ModelError, Place, Problem, suggest
 from ftsim.formats.syntax import Draft
-from ftsim.model import checks, common_cause, options
+from ftsim.model import checks, common_cause, options, overrides
+from ftsim.model.digest import digest
 from ftsim.model.elaborate import Elaboration
 from ftsim.model.elements import (
     Arguments,
@@ -35,8 +36,8 @@ from ftsim.model.unfold import unfold
 class Model:
     """A fault tree. Get one from `load`, `loads` or `ModelBuilder`.
 
-    `source`, `top`, `params`, `warnings`, `has_repair` and `with_params` are public; the rest
-    serves the engines.
+    `source`, `top`, `params`, `warnings`, `has_repair`, `with_params`, `digest` and `to_svg` are public;
+    the rest serves the engines.
     """
 
     source: str
@@ -61,9 +62,32 @@ class Model:
         """The top event, and any others that an Open-PSA model has. All are measured by default."""
         return [self.top, *self._draft.other_tops]
 
-    def with_params(self, params: Settings) -> Model:
-        """The same model with some parameters set otherwise."""
-        return build(self._draft, {**self._settings, **params})
+    def with_params(self, params: Settings, *, attributes: Mapping[str, float] | None = None) -> Model:
+        """The same model with some parameters, or `attributes` such as "D1.lambda", set otherwise."""
+        draft = overrides.overridden(self._draft, attributes) if attributes else self._draft
+        return build(draft, {**self._settings, **params})
+
+    @property
+    def settings(self) -> Settings:
+        """The parameters that were set from outside the model's text."""
+        return MappingProxyType(dict(self._settings))
+
+    @property
+    def attribute_names(self) -> list[str]:
+        return overrides.attribute_names(self._draft)
+
+    def digest(self, without: Collection[str] = ()) -> str:
+        """A SHA-256 of the statements, and of the settings other than those named."""
+        return digest(self._draft, {name: v for name, v in self._settings.items() if name not in without})
+
+    def to_svg(self) -> str:
+        """The tree in fault-tree symbols, with its replicas folded."""
+        from ftsim.drawing.tree import TreePicture
+
+        return TreePicture(self.elements, self.indices, self.folded(self.top)[0]).whole()
+
+    def _repr_svg_(self) -> str:
+        return self.to_svg()
 
     @property
     def has_repair(self) -> bool:

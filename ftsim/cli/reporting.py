@@ -1,0 +1,151 @@
+"""The commands that make something to show: sweeps and reports."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import click
+
+import ftsim
+from ftsim import limits
+from ftsim.cli import options
+from ftsim.cli.output import BAD_INPUT, DISAGREEMENT, DONE, LIMIT_REACHED, complain, draw, show
+from ftsim.names import ALL_ENGINES
+
+_SHOWN_FAILURES = 10
+
+
+def _values(text: str) -> list[float]:
+    return [
+        value
+        for part in text.split(",")
+        for value in (_geometric(part) if part.strip().startswith("log:") else options.expand_range(part))
+    ]
+
+
+def _geometric(text: str) -> list[float]:
+    try:
+        _, first, last, number = text.split(":")
+        start, stop, count = math.log10(float(first)), math.log10(float(last)), int(number)
+        if not 2 <= count <= limits.TIMES:
+            raise ValueError(count)
+        return [float(f"{10 ** (start + (stop - start) * at / (count - 1)):.12g}") for at in range(count)]
+    except (ValueError, OverflowError):
+        raise click.BadParameter(
+            f"'{text}' is not log:START:STOP:COUNT, with ends above 0 and a COUNT from 2 to {limits.TIMES:,}."
+        ) from None
+
+
+def _load(paths: tuple[str, ...], params: dict[str, str], vary: dict[str, list[float]]) -> ftsim.Model:
+    if both := [name for name in vary if name in params]:
+        raise click.UsageError(f"'{both[0]}' is given to both --set and --vary.")
+    try:
+        return ftsim.load(paths, params)
+    except ftsim.ModelError:  # a varied parameter need not have a default
+        return ftsim.load(
+            paths, {**params, **{name: own[-1] for name, own in vary.items() if "." not in name}}
+        )
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="MODEL")
+@click.option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="NAME=VALUES",
+    callback=lambda context, option, texts: {k: _values(v) for k, v in options.assignments(texts).items()},
+    help="A parameter, or ELEMENT.ATTRIBUTE. Repeat it for a grid.",
+)
+@options.params
+@options.times
+@options.measure()
+@options.event()
+@click.option(
+    "--method",
+    type=click.Choice(("analyze", "simulate", "optimize")),
+    help="Default: optimize for a model with repair options, simulate for a simulator, otherwise analyze.",
+)
+@click.option("--engine", type=click.Choice(ALL_ENGINES), help="Default: that of the method.")
+@click.option("-o", "--output", metavar="FILE", help="Write results here as they come, and resume from it.")
+@click.option("--restart", is_flag=True, help="Overwrite the output instead of resuming.")
+@options.plot
+@options.runs
+@options.rel_error
+@options.budget("For the simulation of each point.")
+@options.seed
+@click.option("--horizon", type=options.POSITIVE, metavar="T", help="As for optimize.")
+@click.option("--discount", type=float, metavar="D", help="As for optimize.")
+@options.workers
+@options.scheduler
+@options.max_states
+@options.form
+def sweep(
+    paths: tuple[str, ...], params: dict[str, str], form: str, plot: str | None, **arguments: Any
+) -> int:
+    """Solve a model for each setting of some parameters.
+
+    \b
+    VALUES is a list of numbers and ranges:
+      --vary units=2,4,8
+      --vary units=2:10:1                  START:STOP:STEP
+      --vary D1.lambda=log:1e-8:1e-5:31    31 values in equal ratios
+
+    A point that fails is reported, and the rest go on. The output is CSV, or JSON if its name ends in
+    .json. Run the same command again to resume.
+    """
+    options.check_output(arguments["output"], paths)
+    result = ftsim.sweep(_load(paths, params, arguments["vary"]), **arguments)
+    if arguments["output"] and form == "text":
+        click.echo(result.summary)
+    else:
+        show(result, form)
+    failures = result.failures
+    for row in failures[:_SHOWN_FAILURES]:
+        setting = ", ".join(
+            f"{name}={value:g}" for name, value in zip(result.names, row.values(), strict=False)
+        )
+        complain("warning", f"at {setting}: {row['message']}")
+    if len(failures) > _SHOWN_FAILURES:
+        complain("warning", f"and {len(failures) - _SHOWN_FAILURES:,} more; see the column `status`")
+    draw(result, plot)
+    statuses = {row["status"] for row in failures}
+    codes = (("error", BAD_INPUT), ("limit", LIMIT_REACHED), ("inconclusive", DISAGREEMENT))
+    return next((code for status, code in codes if status in statuses), DONE)
+
+
+@click.command()
+@options.model
+@click.option(
+    "-o", "--output", metavar="FILE", default="report.html", show_default=True, help="Or - to print it."
+)
+@options.times
+@options.measure(multiple=False)
+@options.event(multiple=False)
+@options.budget("For each section. Default: 10 s.")
+@options.seed
+@options.workers
+@options.max_states
+def report(output: str, **arguments: Any) -> int:
+    """Write one HTML page to read or send.
+
+    It holds the result at the latest time given, the tree, curves, cut sets, importance, a cross-check
+    and any repair strategy. It needs no other file and no network.
+    """
+    options.check_output(output, click.get_current_context().params["model"])
+    made = ftsim.report(output=None if output == "-" else output, **arguments)
+    if output == "-":
+        click.echo(made.html.encode(), nl=False)
+    else:
+        click.echo(f"Wrote {click.format_filename(output)}.")
+    for title, why in made.omitted.items():
+        if why.startswith("Not finished"):
+            complain("warning", f"{title}: {why}")
+    if made.verdict == "disagree":
+        complain("warning", "the engines disagree; see the report's cross-check")
+        return DISAGREEMENT
+    return LIMIT_REACHED if made.result is None else DONE
+
+
+COMMANDS = (sweep, report)

@@ -1,0 +1,1 @@
+"""Pictures: the tree in SVG, and charts of results."""

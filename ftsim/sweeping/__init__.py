@@ -1,0 +1,1 @@
+"""One result for each setting of a grid of parameters."""
