@@ -39,9 +39,9 @@ def assert_storm_agrees(storm, model, form, time):
 @pytest.mark.parametrize(
     ("name", "params", "time"),
     [
-        ("cas", {"k": 2}, 1),
+        ("cas", {}, 1),
         ("ndps", {}, 10),
-        ("shared_spare", {}, 20),
+        ("shared_spare", {}, 100),
         ("multiproc_dynamic", {"units": 2}, 1e6),
         ("coverage_multiprocessor", {"uncovered": 0.1}, 1e4),
     ],
@@ -83,6 +83,7 @@ def test_the_prism_file_is_small_and_readable():
         words in text for words in ("P_1_dn : bool", "formula CM_dn = PU_1_dn & PU_2_dn", 'label "failed"')
     )
     assert len(ftsim.export(case("multiproc_full", units=6), "prism")) < 6 * len(text)
+    assert len(ftsim.export(case("cas", k=4), "prism")) < 50_000
     assert "const double failure = 0.001;" in ftsim.export(case("redundant_pair"), "prism")
 
 

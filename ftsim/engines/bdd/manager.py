@@ -107,7 +107,7 @@ class Manager:
             with path.open() as file:
                 header = dict(line.partition(" ")[::2] for line in iter(file.readline, ".nodes\n"))
                 file.readline()  # the terminal
-                variable, high, low = np.loadtxt(file, np.int64, comments=".", usecols=(1, 3, 4)).T
+                variable, high, low = np.loadtxt(file, np.int64, comments=".", usecols=(1, 3, 4), ndmin=2).T
         columns = np.array([variable, _edge(low), _edge(high)])
         return int(_edge(int(header[".rootids"]))), np.insert(columns, 0, (-1, TRUE, TRUE), axis=1)
 

@@ -16,14 +16,15 @@ _WORTH_LUMPING = 4  # basic events
 
 
 def require_markovian(circuit: Circuit, nodes: Iterable[int]) -> None:
-    for node in sorted(nodes):
-        for law in circuit.laws(node):
-            if not is_markovian(law):
-                raise UnsupportedError(
-                    f"'{circuit[node].name}' has a {type(law).__name__.lower()} law in a place that this "
-                    "engine can solve only as a Markov chain",
-                    fix="Estimate the result with `ftsim simulate`.",
-                )
+    laws = [(circuit[node].name, law) for node in sorted(nodes) for law in circuit.laws(node)]
+    others = [(name, type(law).__name__.lower()) for name, law in laws if not is_markovian(law)]
+    if others:
+        (name, kind), *rest = others
+        also = "; so have " + ", ".join(f"'{name}' ({kind})" for name, kind in rest[:5]) if rest else ""
+        raise UnsupportedError(
+            f"'{name}' has a {kind} law in a place that this engine can solve only as a Markov chain{also}",
+            fix="Estimate the result with `ftsim simulate`.",
+        )
 
 
 def cluster_families(circuit: Circuit, cluster: Cluster, reductions: Reductions) -> list[Family]:

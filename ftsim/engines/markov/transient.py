@@ -156,7 +156,7 @@ def by_extrapolation(chain: Chain, labels: Indices, time: float, last_is_worst: 
         for done in range(steps):
             vector = implicit.solve(vector, left=True) * (steps / time)
             progress.report("solving a stiff chain", done, steps)
-        row: list[Vector] = [np.bincount(labels, vector)]
+        row: list[Vector] = [np.bincount(labels, vector).astype(float)]
         for order, earlier in enumerate(table, start=1):
             row.append(row[-1] + (row[-1] - earlier) / (2**order - 1))
         # An outcome that has all but died away matters little beside the one with everything down.

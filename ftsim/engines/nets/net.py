@@ -63,6 +63,7 @@ class Stage(IntEnum):
     ACTIVATE = auto()
     TIDY = auto()
     DRAW = auto()  # a lottery among first phases
+    BEGIN = auto()  # a sure first phase, which needs no lottery
     TOSS = auto()  # a lottery between a coin's sides
     URGE = auto()
     DEPEND = auto()  # a choice among dependents

@@ -105,7 +105,7 @@ def _phases(net: Builder, event: BasicEvent, chain: PhaseType) -> list[Mark]:
     for number, chance in chain.start:
         net.add(
             f"{name}_start",
-            Stage.DRAW,
+            Stage.DRAW if len(chain.start) > 1 else Stage.BEGIN,
             [~down, *(~phase for phase in phases)],
             (),
             [phases[number]],
