@@ -71,8 +71,9 @@ def curves(panels: dict[str, list[Curve]], x_label: str, form: str, log_x: bool 
 def bars(values: dict[str, float], x_label: str, form: str) -> bytes:
     with _figure(0.9 + 0.24 * len(values)) as figure:
         axes, places = figure.subplots(), range(len(values))
-        drawn = axes.barh(places, list(values.values()), color="#3b78b0")
-        axes.bar_label(drawn, [f"{value:.3g}" for value in values.values()], padding=3)
+        axes.barh(places, list(values.values()), color="#3b78b0")
+        for place, value in enumerate(values.values()):  # always on the right, clear of the names
+            axes.text(max(value, 0), place, f" {value:.3g}", verticalalignment="center")
         axes.set_yticks(places, [_label(name, 40) for name in values])
         axes.invert_yaxis()
         axes.margins(x=0.12, y=0.02)

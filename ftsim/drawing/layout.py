@@ -94,7 +94,7 @@ def _role(gate: Element, position: int) -> str:
     if isinstance(gate, Triggered):
         return "" if position else "trigger"
     if isinstance(gate, Spare):
-        return f"spare {position}" if position else "primary"
+        return "spare" if position else "primary"
     return f"{position + 1}." if isinstance(gate, Priority | Restrictor) else ""
 
 

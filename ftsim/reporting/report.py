@@ -17,6 +17,8 @@ from ftsim.results import Result
 
 SECTION_SECONDS = 10.0
 
+_EARLY_FIGURES = 5
+
 
 @dataclass(frozen=True)
 class Report:
@@ -71,6 +73,8 @@ def report(
         "To repeat this": writer.provenance,
     }
     sections = [_section(title, write) for title, write in parts.items()]
+    # A tree of many pages goes last, so that it does not bury the findings.
+    sections.sort(key=lambda section: section.body.count("<figure>") > _EARLY_FIGURES)
     page = document(f"Fault-tree report: {question.event}", Path(model.source).name, sections)
     made = Report(page, writer.headline, writer.verdict, {s.title: s.omitted for s in sections if s.omitted})
     if output is not None:

@@ -46,7 +46,7 @@ class Sections:
         return (
             paragraph(f"{last.value:.6g}", "headline")
             + paragraph(_meaning(last, found))
-            + (table(Result.rows(found)) if len(found) > 1 else "")
+            + (table(Result.rows(found)) if len(found) > 1 or last.low != last.high else "")
             + notes(
                 why, *found.notes, guess * asked.is_guess, *(f"Warning: {w}" for w in self._model.warnings)
             )
