@@ -177,16 +177,17 @@ class Sections:
 
     def _simulated(self, times: tuple[float, ...], measure: str) -> Result:
         asked = self._question
-        found = ftsim.simulate(
-            self._model,
-            times,
-            measure,
-            asked.event,
-            rel_error=_REL_ERROR,
-            seed=asked.seed,
-            budget=asked.budget / 2,
-            workers=self._workers,
-        )
+        with progress.time_budget(asked.budget):  # the simulator's own budget does not stop its pilot runs
+            found = ftsim.simulate(
+                self._model,
+                times,
+                measure,
+                asked.event,
+                rel_error=_REL_ERROR,
+                seed=asked.seed,
+                budget=asked.budget / 2,
+                workers=self._workers,
+            )
         if found.details.get("interrupted"):
             raise KeyboardInterrupt
         return found
