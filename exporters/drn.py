@@ -10,9 +10,14 @@ from ftsim.exporters.request import Request, Texts, number
 def write(request: Request) -> Texts:
     listing = Listing(request)
     labels: dict[int, list[str]] = {listing.initial: ["init"]}
-    for label, states in listing.labels.items():
-        for state in states:
+    for label, members in listing.labels.items():
+        for state in members:
             labels.setdefault(state, []).append(label)
+    if unused := [label for label, members in listing.labels.items() if not members]:
+        labels[len(listing.options)] = (
+            unused  # Storm knows a label only if some state, reachable or not, has it
+        )
+    states = [*listing.options, [[]]] if unused else listing.options
     queries = properties(request.times).replace('R{"time"}', "T").replace("S=?", "LRA=?")
     lines = [f"// {request.credit} Its states are lumped by symmetry."]
     lines += [
@@ -24,14 +29,18 @@ def write(request: Request) -> Texts:
     ]
     lines += [
         "@nr_states",
-        str(len(listing.options)),
+        str(len(states)),
         "@nr_choices",
-        str(sum(map(len, listing.options))),
+        str(sum(map(len, states))),
         "@model",
     ]
-    for state, options in enumerate(listing.options):
+    for state, options in enumerate(states):
         options = [edges or [(state, 1.0)] for edges in options]
-        rate = sum(weight for _, weight in options[0]) if state < listing.timed else 0.0
+        rate = (
+            sum(weight for _, weight in options[0])
+            if state < listing.timed or state == len(listing.options)
+            else 0.0
+        )
         lines.append(" ".join([f"state {state} !{number(rate)}", *labels.get(state, ())]))
         for action, edges in enumerate(options):
             scale = 1 if listing.is_ctmc else rate or 1

@@ -24,6 +24,7 @@ TOPICS = (
     "exports",
     "strategies",
     "architecture",
+    "reports",
 )
 PAGES = ["README.md", *(f"docs/{topic}.md" for topic in TOPICS)]
 

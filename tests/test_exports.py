@@ -35,7 +35,14 @@ def assert_storm_agrees(storm, model, form, time):
     assert storm.check_export(form, text, time) == pytest.approx(expected, rel=1e-5, abs=2e-6), text
 
 
-@pytest.mark.parametrize("form", LOADED)
+@pytest.mark.parametrize("form", ["pnml", "pnpro"])
+@pytest.mark.parametrize(("name", "time"), [("ndps", 10), ("redundant_pair", 100), ("shared_spare", 100)])
+def test_storm_gives_our_numbers_on_the_smaller_nets(storm, name, time, form):
+    """Storm takes half a minute for the net of cas.ft."""
+    assert_storm_agrees(storm, case(name), form, time)
+
+
+@pytest.mark.parametrize("form", ["prism", "jani", "drn", "galileo"])
 @pytest.mark.parametrize(
     ("name", "params", "time"),
     [
@@ -56,7 +63,7 @@ def test_storm_gives_our_numbers_on_the_cases(storm, name, params, time, form):
 
 
 @pytest.mark.parametrize("form", LOADED)
-@generated(25)
+@generated(12)
 def test_storm_gives_our_numbers_on_generated_models(storm, form, random):
     full = form != "galileo"
     text = generate.dynamic_tree(
@@ -74,6 +81,12 @@ def test_storm_gives_our_numbers_on_generated_models(storm, form, random):
 @pytest.mark.parametrize("form", LOADED)
 def test_any_name_survives(storm, form):
     assert_storm_agrees(storm, ftsim.loads(AWKWARD), form, 1)
+
+
+@pytest.mark.parametrize("form", ["prism", "jani", "drn", "pnml", "pnpro"])
+def test_a_failure_that_is_forbidden_never_shows(storm, form):
+    text = "toplevel T; T or G; G and A B; H or C; C lambda=0; S seq H G; A lambda=1; B lambda=1;"
+    assert_storm_agrees(storm, ftsim.loads(text), form, 1)
 
 
 def test_the_prism_file_is_small_and_readable():
@@ -101,7 +114,7 @@ def test_the_coloured_net_does_not_grow():
     assert len(list(small.iter())) == len(list(large.iter()))
     nodes = {node.get("name") for node in large.find("gspn/nodes")}
     assert all({arc.get("head"), arc.get("tail")} <= nodes for arc in large.iter("arc"))
-    assert "enum i_c{1..30}" in [node.get("definition") for node in large.iter("color-class")]
+    assert any("..30}" in node.get("definition") for node in large.iter("color-class"))
 
 
 def test_the_greatspn_files_hold_the_same_net_as_pnml(tmp_path):

@@ -14,7 +14,7 @@ from ftsim import progress
 from ftsim.names import SIMULATORS
 
 both = pytest.mark.parametrize("engine", SIMULATORS)
-RUNS = {"compiled": 40_000, "simpy": 1200}
+RUNS = {"compiled": 40_000, "simpy": 1500}
 
 
 def simulate(model, time, measure=None, event=None, engine="compiled", **options):
@@ -81,7 +81,7 @@ def test_a_simulator_agrees_with_auto(engine, repair, random):
     ],
 )
 def test_times_that_are_not_exponential(engine, text, measure, expected):
-    assert_holds(simulate(text, 1, measure, engine=engine)[0], expected)
+    assert_holds(simulate(text, 1, measure, engine=engine, importance_sampling=False)[0], expected)
 
 
 @both
@@ -106,7 +106,7 @@ def test_weibull_lifetimes_agree_with_integration(engine):
 @both
 def test_rare_events(engine, model, time, measure, event):
     model = case(model[0], **model[1])
-    found = simulate(model, time, measure, event, engine, runs=2 * RUNS[engine])
+    found = simulate(model, time, measure, event, engine, runs=None, rel_error=0.15)
     assert found.details["importance_sampling"]
     assert found[0].high < 3 * found[0].low
     assert found[0].low < ftsim.analyze(model, time, measure, event).value < found[0].high

@@ -16,6 +16,7 @@ from ftsim.engines.bdd.parametric import CannotFoldError, ParametricDiagram
 from ftsim.engines.causes.frequency import static_frequency
 from ftsim.engines.markov.build import explorer
 from ftsim.engines.markov.explore import TooManyStatesError
+from ftsim.engines.markov.harmless import choices_are_harmless
 from ftsim.engines.markov.partial import unexplored_chance
 from ftsim.engines.markov.solve import answer
 from ftsim.engines.quadrature import IntegrationError
@@ -108,10 +109,11 @@ def open_choices(model: Model, events: list[str], max_states: int) -> tuple[str,
         effort, plan = Effort(max_states), make_plan(model.tree, events[0], False, Reductions(laws=False))
         with suppress(EntangledError):
             Solution(plan, effort)
-            return tuple(sorted(effort.undecided))
+            return () if all(map(choices_are_harmless, effort.chains)) else tuple(sorted(effort.undecided))
     exploration = explorer(circuit, whole, Reductions(), max_states)
     exploration.run()
-    return exploration.chain().undecided
+    chain = exploration.chain()
+    return () if choices_are_harmless(chain) else chain.undecided
 
 
 def folded(model: Model, query: Query, reductions: Reductions) -> ParametricDiagram:
