@@ -6,6 +6,7 @@ BIN = $(VENV)/bin
 
 demo: $(VENV)/.installed
 	$(BIN)/ftsim validate cases/thesis.csv
+	$(BIN)/ftsim validate cases/demo.csv --engine auto --engine storm --engine simpy --seed 1 --rel-error 0.1
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4

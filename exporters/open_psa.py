@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import warnings
 from xml.etree.ElementTree import Element, SubElement
 
-from ftsim.errors import UnsupportedError
+from ftsim.errors import ModelWarning, UnsupportedError
 from ftsim.exporters.petri import xml_text
 from ftsim.exporters.request import Names, Request, Texts, number
 from ftsim.formats.expressions import MISSION_TIME, Call
-from ftsim.model.elements import BasicEvent, Negation, Vote
+from ftsim.formats.functions import UNCERTAIN
+from ftsim.model.elements import BasicEvent, Negation, Quantity, Vote
 from ftsim.model.laws import NEVER, Formula, Weibull, has_closed_form, is_exponential, rate_of
+from ftsim.model.model import Model
 from ftsim.tabular import printable
 
 _TAGS = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
 
 
 def write(request: Request) -> Texts:
-    tree, names, root = request.model.tree.relevant(request.event), Names(), Element("opsa-mef")
+    model, names, root = request.model, Names(keywords=False), Element("opsa-mef")
+    tops = model.tops if request.event == model.top else [request.event]
+    elements = {name: own for top in tops for name, own in model.tree.relevant(top).elements.items()}
+    _warn_of_deviates(model)
     gates, data = SubElement(root, "define-fault-tree", name="tree"), SubElement(root, "model-data")
 
     def reference(name: str) -> Element:
@@ -28,9 +34,9 @@ def write(request: Request) -> Texts:
             SubElement(node, "label").text = printable(name)
         return node
 
-    if isinstance(tree.elements[tree.top], BasicEvent):
-        define(gates, "define-gate", "top", "gate").append(reference(tree.top))
-    for name, element in reversed(list(tree.elements.items())):
+    if isinstance(elements[request.event], BasicEvent):
+        define(gates, "define-gate", "top", "gate").append(reference(request.event))
+    for name, element in reversed(elements.items()):
         if isinstance(element, BasicEvent) and element.is_constant:
             SubElement(
                 define(data, "define-house-event", name),
@@ -57,6 +63,12 @@ def write(request: Request) -> Texts:
                 f"'{name}' is dynamic, which Open-PSA cannot hold", element.place, "Export it to galileo."
             )
     return {"": xml_text(root, request.credit)}
+
+
+def _warn_of_deviates(model: Model) -> None:
+    formulas = [value.expression for value in model.params.values() if isinstance(value, Quantity)]
+    if any((formula.function or "").startswith(UNCERTAIN) for formula in formulas):
+        warnings.warn("uncertain parameters are written as their means", ModelWarning, stacklevel=2)
 
 
 def _formula(gate: Vote | Negation, inputs: list[Element]) -> Element:

@@ -50,8 +50,8 @@ def identifier(name: str) -> str:
 class Names:
     """Gives each key a legal identifier of its own, as close to its name as can be."""
 
-    def __init__(self, reserved: Iterable[str] = ()) -> None:
-        self._used = {*_RESERVED.split(), *reserved}
+    def __init__(self, reserved: Iterable[str] = (), keywords: bool = True) -> None:
+        self._used = {*(_RESERVED.split() if keywords else ()), *reserved}
         self._given: dict[Hashable, str] = {}
         self._repeats: dict[str, int] = {}
 

@@ -17,7 +17,7 @@ from ftsim.errors import ModelError, UnsupportedError
 from ftsim.model.elements import Negation
 from ftsim.model.model import Model
 from ftsim.names import CUT_SET_ENGINES
-from ftsim.questions import checked_times, choose
+from ftsim.questions import checked_times, choose, other_tops_note
 from ftsim.results import Estimate, Result
 from ftsim.tabular import Row, jsonable, without_empty_columns
 
@@ -94,6 +94,7 @@ def cutsets(
     else:
         found = _minimal_sets(model, name, at, max_order, paths, classes)
     measures, orders, rows, notes = found
+    notes += other_tops_note(model, event)
     if cutoff is not None:
         rows = takewhile(lambda row: _probability(row) >= cutoff * (1 - 1e-12), rows)
     most = 0 if count else top or (limits.LISTED_SETS if cutoff is not None or classes else LISTED)
@@ -116,7 +117,10 @@ Found = tuple[dict[str, int], dict[int, int], Iterable[Row], list[str]]  # count
 
 def _probability(row: Row) -> float:
     if row["probability"] is None:
-        raise ModelError("a cutoff needs the events' probabilities", fix="Give a time with -t.")
+        raise ModelError(
+            "a cutoff needs the events' probabilities",
+            fix="Give a time with -t, and for a dynamic tree add --sequences.",
+        )
     return float(row["probability"])
 
 

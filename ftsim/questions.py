@@ -9,9 +9,10 @@ from typing import Any
 
 from ftsim import limits
 from ftsim.engines.query import Query
-from ftsim.errors import LimitError, ModelError, Place, suggest
+from ftsim.errors import LimitError, ModelError, Place, UnsupportedError, listed, suggest
 from ftsim.graphs import reachable
-from ftsim.model.elements import Negation
+from ftsim.model.elements import BasicEvent, Negation
+from ftsim.model.laws import Formula
 from ftsim.model.model import Model
 from ftsim.names import FREQUENCY, MEASURES, TIMED_MEASURES, UNAVAILABILITY, UNRELIABILITY
 
@@ -46,7 +47,12 @@ def checked_times(time: Times) -> tuple[float, ...]:
 
 
 def default_measure(model: Model) -> str:
-    return UNAVAILABILITY if model.has_repair else UNRELIABILITY
+    return UNAVAILABILITY if model.has_repair or _repaired_by_formula(model) else UNRELIABILITY
+
+
+def _repaired_by_formula(model: Model) -> BasicEvent | None:
+    events = (element for element in model.elements.values() if isinstance(element, BasicEvent))
+    return next((e for e in events if isinstance(e.lifetime, Formula) and e.lifetime.includes_repair), None)
 
 
 def queries(model: Model, time: Times, measure: Names, event: Names, **options: Any) -> list[Query]:
@@ -59,6 +65,12 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
         choose(name, (*MEASURES, FREQUENCY), "measure")
         for name in listed_names(measure) or [default_measure(model)]
     ]
+    if UNRELIABILITY in measures and (repaired := _repaired_by_formula(model)):
+        raise UnsupportedError(
+            f"the formula of '{repaired.name}' includes repair, so it does not tell when that first fails",
+            repaired.place,
+            "Use the measure unavailability.",
+        )
     if not times and set(measures) & set(TIMED_MEASURES) and model.depends_on_time:
         raise ModelError(
             f"the {next(m for m in measures if m in TIMED_MEASURES)} of this model depends on the time",
@@ -76,6 +88,12 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
         for name in map(model.event, listed_names(event) or model.tops)
         for measure in measures
     ]
+
+
+def other_tops_note(model: Model, event: str | None) -> list[str]:
+    """For a result that is about one event only."""
+    others = [] if event else model.tops[1:]
+    return [f"The model has more top events: {listed(others)}. Choose one with --event."] * bool(others)
 
 
 def listed_names(names: Names) -> list[str]:

@@ -61,8 +61,9 @@ def uncertainty(
     times, seed = checked_times(time), secrets.randbelow(2**32) if seed is None else seed
     asked = queries(model, times, measure, event, max_states=max_states)
     values, drawn = _draw(model, samples, np.random.default_rng(seed))
+    clipped = np.zeros(samples, bool)
     if _is_simple(model) and all(query.times for query in asked):
-        found = np.vstack([_all_at_once(model, query, values, samples) for query in asked])
+        found = np.vstack([_all_at_once(model, query, values, clipped) for query in asked])
     else:
         found = _one_by_one(model, {name: values[name] for name in drawn}, times, measure, event, max_states)
     questions = [(q.event, q.measure, t) for q in asked for t in (times and q.times) or [None]]
@@ -72,8 +73,10 @@ def uncertainty(
         for q, own, ends in zip(questions, found, outer, strict=True)
     )
     note = "Over random draws of the parameters: the value is the mean, and low and high are the outer quantiles."
+    warning = f"In {clipped.sum():,} draws a rate or probability was out of range, and was moved to the nearest end."
+    notes = (note, warning) if clipped.any() else (note,)
     return Uncertainty(
-        "auto", 0, estimates, (note,), {"samples": samples, "seed": seed}, found, tuple(quantiles)
+        "auto", 0, estimates, notes, {"samples": samples, "seed": seed}, found, tuple(quantiles)
     )
 
 
@@ -111,11 +114,13 @@ def _is_simple(model: Model) -> bool:
     )
 
 
-def _all_at_once(model: Model, query: Query, values: dict[str, Any], size: int) -> Any:
-    """One set of diagrams, with a column for each sample. A draw outside its range is moved to the edge."""
+def _all_at_once(model: Model, query: Query, values: dict[str, Any], clipped: Any) -> Any:
+    """One set of diagrams, with a column for each sample. Marks the draws that were `clipped` to their range."""
 
     def sampled(value: float, most: float) -> Any:
-        return np.clip(value.expression.evaluate(values), 0, most) if isinstance(value, Quantity) else value
+        drawn = value.expression.evaluate(values) if isinstance(value, Quantity) else value
+        clipped[:] |= (drawn < 0) | (drawn > most)
+        return np.clip(drawn, 0, most)
 
     def own(name: str, times: Any) -> Odds:
         event = model.tree.elements[name]
@@ -126,7 +131,7 @@ def _all_at_once(model: Model, query: Query, values: dict[str, Any], size: int) 
     solution = Solution(
         make_plan(model.tree, query.event, False, Reductions.only("modules")), Effort(query.max_states)
     )
-    return np.array([solution.odds(np.full(size, time), lone=own).down for time in query.times])
+    return np.array([solution.odds(np.full(len(clipped), time), lone=own).down for time in query.times])
 
 
 def _one_by_one(

@@ -21,7 +21,7 @@ from ftsim.model.model import Model
 from ftsim.model.tree import Tree
 from ftsim.names import UNAVAILABILITY
 from ftsim.plan.parts import Reductions
-from ftsim.questions import queries
+from ftsim.questions import other_tops_note, queries
 from ftsim.results import Estimate, Result
 from ftsim.tabular import Row, jsonable, without_empty_columns
 
@@ -80,7 +80,14 @@ def importance(
     )
     estimate = Estimate(query.event, query.measure, time and float(time), overall, overall, overall)
     ranked = sorted(rows, key=lambda row: (-float(f"{row['cif'] or 0:.10g}"), row["event"]))
-    return Importance("bdd" if simple else "auto", 0, (estimate,), notes, {}, tuple(ranked))
+    return Importance(
+        "bdd" if simple else "auto",
+        0,
+        (estimate,),
+        (*notes, *other_tops_note(model, event)),
+        {},
+        tuple(ranked),
+    )
 
 
 def _ratio(top: float | None, bottom: float | None) -> float | None:

@@ -142,6 +142,10 @@ class Optimization(Result):
 
     strategy: Strategy | None = field(default=None, compare=False)
 
+    def rows(self) -> list[Row]:
+        start = {"start": ", ".join(self.details["start"])} if "start" in self.details else {}
+        return [row | start for row in super().rows()]
+
     def to_dict(self) -> dict[str, Any]:
         if self.strategy is None:
             return super().to_dict()

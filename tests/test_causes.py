@@ -126,6 +126,11 @@ def test_uncertainty_has_the_exact_mean_and_quantiles(gate):
     assert abs(found.value - mean) < 4 * found.samples.std() / math.sqrt(300)
 
 
+def test_draws_out_of_range_are_counted():
+    found = ftsim.uncertainty(ftsim.loads("param x ~ normal(0.1, 0.2); toplevel A; A lambda=x;"), 1, seed=1)
+    assert f"In {(found.samples == 0).sum()} draws" in found.notes[-1]
+
+
 @pytest.mark.parametrize("heuristic", [ordering.largest_first, ordering.most_influential_first])
 @generated(40)
 def test_each_variable_order_gives_the_same_result(heuristic, random):

@@ -141,9 +141,35 @@ def test_several_files_and_several_tops(write):
     )
 
 
+def test_a_law_with_repair_never_passes_for_the_unreliability(write):
+    tested = ftsim.load(write("m.xml", mef(gate("T", A), event("A", LAWS[4]))))
+    assert ftsim.analyze(tested, 1000)[0].measure == "unavailability"
+    with pytest.raises(ftsim.UnsupportedError, match="includes repair"):
+        ftsim.analyze(tested, 1000, "unreliability")
+    law, alias = (
+        LAWS[2].replace(TIME, '<parameter name="t"/>'),
+        f'<define-parameter name="t">{TIME}</define-parameter>',
+    )
+    repaired = ftsim.load(write("m.xml", mef(gate("T", A), event("A", law), alias)))
+    assert ftsim.analyze(repaired, 1000, "unreliability").value == close(1 - 0.99 / math.e, 1e-8)
+
+
+def test_an_export_keeps_every_top_and_warns_of_deviates(write):
+    model = ftsim.load(
+        write("m.xml", mef(gate("T", A), gate("U", B), event("A", LAWS[7]), event("B", number(0.2))))
+    )
+    with pytest.warns(ftsim.ModelWarning, match="means"):
+        again = ftsim.load(write("out.xml", ftsim.export(model, "open-psa")))
+    assert {e.event: e.value for e in ftsim.analyze(again)} == close({"T": 1 / 16, "U": 0.2})
+    assert "'U'" in " ".join(ftsim.cutsets(model).notes)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        (mef(gate("T", A), event("A", number("1-0.2"))), "not a number"),
+        (mef(gate("T", A), event("A", f"<beta-deviate>{number(-1)}{number(-1)}</beta-deviate>")), "m.xml:1"),
+        (mef(gate("T", f'<cardinality min="2" max="1">{A}{B}</cardinality>'), EVENTS), "above its max"),
         (mef(gate("T", A), EVENTS, outside='<define-event-tree name="E"/>'), "define-event-tree"),
         (mef(gate("T", '<basic-event name="Z"/>'), EVENTS), "Z"),
         (mef(gate("T", A), EVENTS)[:-4], "m.xml:1"),

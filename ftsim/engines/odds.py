@@ -146,9 +146,11 @@ def ended(law: Duration | Formula, times: Any) -> Odds:
 def _from_formula(law: Formula, times: Any) -> Odds:
     if np.isinf(times).any():
         landmarks(law)  # which refuses
-    down = Expression(law.terms, Place("a formula")).evaluate({MISSION_TIME: times}) + np.zeros_like(times)
-    if not np.all((down >= 0) & (down <= 1)):
-        raise ModelError("the formula for an event's probability gives a value outside 0 to 1")
+    down = Expression(law.terms, law.place or Place("a formula")).evaluate(
+        {MISSION_TIME: times}
+    ) + np.zeros_like(times)
+    if (wrong := ~((down >= 0) & (down <= 1))).any():
+        raise ModelError(f"this probability is {down[wrong][0]:g} at the time {times[wrong][0]:g}", law.place)
     return Odds(law.share * down, 1 - law.share * down)
 
 

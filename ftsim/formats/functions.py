@@ -82,6 +82,28 @@ DEVIATES: dict[str, tuple[Callable[..., Any], int | None, Callable[..., Any]]] =
 }
 UNCERTAIN = "~"  # before the name of a deviate
 
+_POSSIBLE: dict[str, Callable[..., Any]] = {
+    "uniform": lambda low, high: low <= high,
+    "normal": lambda _, spread: spread >= 0,
+    "lognormal": lambda _, spread: spread >= 0,
+    "errorfactor": lambda mean, factor, level: (mean >= 0) & (factor >= 1) & (level > 0.5) & (level < 1),
+    "gamma": lambda shape, scale: (shape > 0) & (scale > 0),
+    "beta": lambda a, b: (a > 0) & (b > 0),
+    "histogram": lambda *values: (
+        np.all(np.diff(_bins(*values)[0], axis=0) >= 0) & np.all(_bins(*values)[1] >= 0)
+    ),
+}
+
+
+def _checked_mean(name: str) -> Callable[..., Any]:
+    def mean(*values: Any) -> Any:
+        if not np.all(_POSSIBLE[name](*values)):
+            raise ValueError("impossible parameters")
+        return DEVIATES[name][0](*values)
+
+    return mean
+
+
 _COMPARISONS = {
     "eq": np.equal,
     "df": np.not_equal,
@@ -138,5 +160,5 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     ),
     "<periodic-test 4>": (_tested, 4),
     "<periodic-test 5>": (np.vectorize(_tested_and_repaired), 5),
-    **{UNCERTAIN + name: (mean, arity) for name, (mean, arity, _) in DEVIATES.items()},
+    **{UNCERTAIN + name: (_checked_mean(name), arity) for name, (_, arity, _) in DEVIATES.items()},
 }

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import MISSION_TIME, Call, Expression, Term, constant
 from ftsim.formats.functions import FUNCTIONS, UNCERTAIN
-from ftsim.formats.scanner import parse_expression
 from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Declaration, Draft, Entry, Reference, Statement
 from ftsim.formats.xml_tree import Tag
 
@@ -57,6 +57,9 @@ class _Reader:
             if root.name != "opsa-mef":
                 raise ModelError(f"this XML is no Open-PSA model: its root is <{root.name}>", root.place)
         definitions = [found for root in roots for found in self._definitions(root, (), False)]
+        self._parameters = {
+            name: (tag, scope) for tag, scope, name in definitions if tag.name == "define-parameter"
+        }
         for tag, scope, name in definitions:
             try:
                 self._define(tag, scope, Reference(name, tag.place))
@@ -72,7 +75,10 @@ class _Reader:
     def _definitions(self, container: Tag, scope: Scope, private: bool) -> Iterator[tuple[Tag, Scope, str]]:
         """A private element goes by its full path."""
         for tag in _content(container):
-            own = tag.attributes.get("role", "private" if private else "public") == "private"
+            role = tag.attributes.get("role", "private" if private else "public")
+            if role not in ("private", "public"):
+                raise ModelError(f"a role is private or public, not '{role}'", tag.place)
+            own = role == "private"
             if tag.name in _CONTAINERS:
                 yield from self._definitions(
                     tag, scope if tag.name == "model-data" else (*scope, tag.get("name")), own
@@ -165,6 +171,8 @@ class _Reader:
             return self._add(head, "vot", inputs, threshold=_number(formula, "min"))
         if kind == "cardinality":
             least, most = (_number(formula, key).evaluate({}) for key in ("min", "max"))
+            if least > most:
+                raise ModelError("<cardinality> has a min above its max", place)
             parts = [inner("vot", *inputs, threshold=constant(least, place))] if least > 0 else []
             parts += (
                 [inner("not", inner("vot", *inputs, threshold=constant(most + 1, place)))]
@@ -177,19 +185,24 @@ class _Reader:
     def _expression(self, tag: Tag, scope: Scope) -> Expression:
         return Expression(tuple(self._terms(tag, scope)), tag.place)
 
+    def _is_mission_time(self, tag: Tag, scope: Scope) -> bool:
+        """Also through parameters that only stand for it."""
+        for _ in range(len(self._parameters)):  # they may form a cycle
+            if tag.name != "parameter" or self._resolve(tag, scope, True) not in self._parameters:
+                break
+            definition, scope = self._parameters[self._resolve(tag, scope, True)]
+            tag = next(iter(_content(definition)), definition)
+        return tag.name == "system-mission-time"
+
     def _terms(self, tag: Tag, scope: Scope) -> list[Term]:
         kind, children = tag.name, _content(tag)
+        if self._is_mission_time(tag, scope):
+            return [MISSION_TIME]
         if kind in ("float", "int", "bool", "constant"):
             word = tag.get("value").lower()
             return [float(word == "true")] if word in ("true", "false") else list(_number(tag, "value").terms)
-        if kind in ("parameter", "system-mission-time", "pi"):
-            return [
-                self._resolve(tag, scope, True)
-                if kind == "parameter"
-                else math.pi
-                if kind == "pi"
-                else MISSION_TIME
-            ]
+        if kind in ("parameter", "pi"):
+            return [self._resolve(tag, scope, True) if kind == "parameter" else math.pi]
         if kind in ("switch", "histogram"):
             children = [
                 inner
@@ -272,7 +285,7 @@ class _Reader:
 
 
 def _number(tag: Tag, key: str) -> Expression:
-    value = parse_expression(tag.get(key), tag.place)
-    if value.names:
-        raise ModelError(f'{key}="{tag.get(key)[:30]}" is not a number', tag.place)
-    return value
+    with suppress(ValueError):
+        if math.isfinite(value := float(tag.get(key))):
+            return constant(value, tag.place)
+    raise ModelError(f'{key}="{tag.get(key)[:30]}" is not a number', tag.place)

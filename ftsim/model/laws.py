@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ftsim.errors import UnsupportedError
-from ftsim.formats.expressions import Term
+from ftsim.errors import Place, UnsupportedError
+from ftsim.formats.expressions import Call, Term
 
 DOWN = -1  # the target of the move that ends a lifetime
 
@@ -68,6 +68,13 @@ class Formula:
 
     terms: tuple[Term, ...]
     share: float = 1.0
+    place: Place | None = field(default=None, compare=False)
+
+    @property
+    def includes_repair(self) -> bool:
+        return any(
+            isinstance(t, Call) and t.function.startswith(("<GLM", "<periodic-test")) for t in self.terms
+        )
 
 
 Duration = Erlang | Weibull | Lognormal | Uniform | Fixed

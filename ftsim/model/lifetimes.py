@@ -85,7 +85,7 @@ def _formula(attributes: Attributes, formula: Expression) -> dict[str, Any]:
         for name in formula.names
         if name != MISSION_TIME
     }
-    return {"lifetime": Formula(formula.substituted(known).terms)}
+    return {"lifetime": Formula(formula.substituted(known).terms, place=formula.place)}
 
 
 def rate_or_duration(attributes: Attributes, name: str) -> Duration | None:

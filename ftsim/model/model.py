@@ -108,7 +108,9 @@ class Model:
         if self.has_options or self.is_discrete:
             cause = "the model has repair options or steps, so its results depend on a strategy"
             raise ModelError(
-                cause, Place(self.source), "Find the best with `ftsim optimize`, and pass it with --strategy."
+                cause,
+                Place(self.source),
+                "Find the best with `ftsim optimize`, and give it to `optimize` or `simulate` with --strategy.",
             )
 
     @cached_property

@@ -23,7 +23,9 @@ def require_markovian(circuit: Circuit, nodes: Iterable[int]) -> None:
         also = "; so have " + ", ".join(f"'{name}' ({kind})" for name, kind in rest[:5]) if rest else ""
         raise UnsupportedError(
             f"'{name}' has a {kind} law in a place that this engine can solve only as a Markov chain{also}",
-            fix="Estimate the result with `ftsim simulate`.",
+            fix="Ask for the unavailability."
+            if kind == "formula"
+            else "Estimate the result with `ftsim simulate`.",
         )
 
 
