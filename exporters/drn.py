@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ftsim.exporters.listing import Listing
+from ftsim.exporters.listing import Edges, Listing
 from ftsim.exporters.prism import properties
 from ftsim.exporters.request import Request, Texts, number
 
@@ -17,7 +17,7 @@ def write(request: Request) -> Texts:
         labels[len(listing.options)] = (
             unused  # Storm knows a label only if some state, reachable or not, has it
         )
-    states = [*listing.options, [[]]] if unused else listing.options
+    states: list[list[Edges]] = [*listing.options, [[]]] if unused else listing.options
     queries = properties(request.times).replace('R{"time"}', "T").replace("S=?", "LRA=?")
     lines = [f"// {request.credit} Its states are lumped by symmetry."]
     lines += [
