@@ -159,7 +159,8 @@ class Optimization(Result):
         if self.strategy is None:
             return super()._blocks()
         if "start" in self.details:
-            return [*super()._blocks(), f"Start now: {', '.join(self.details['start']) or 'nothing'}"]
+            plain = Result(self.engine, self.states, self.results, self.notes)
+            return [*plain._blocks(), f"Start now: {', '.join(self.details['start']) or 'nothing'}"]
         rules = self.strategy.rules
         lines = [
             f"{at}. {rule.start}"
