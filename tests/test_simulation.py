@@ -112,6 +112,12 @@ def test_rare_events(engine, model, time, measure, event):
     assert found[0].low < ftsim.analyze(model, time, measure, event).value < found[0].high
 
 
+def test_the_budget_stops_the_tuning_too():
+    found = simulate(case("multiproc_full"), 1e4, event="CM", budget=1e-6)
+    assert (found.details["out_of_budget"], found.details["importance_sampling"]) == (True, False)
+    assert found.details["inconclusive"]
+
+
 @both
 def test_rare_coins(engine):
     found = simulate(

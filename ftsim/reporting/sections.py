@@ -177,7 +177,7 @@ class Sections:
 
     def _simulated(self, times: tuple[float, ...], measure: str) -> Result:
         asked = self._question
-        with progress.time_budget(asked.budget):  # the simulator's own budget does not stop its pilot runs
+        with progress.time_budget(asked.budget):  # the simulator checks its own budget only between batches
             found = ftsim.simulate(
                 self._model,
                 times,

@@ -6,6 +6,7 @@ import itertools
 import math
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -86,7 +87,14 @@ class Study:
         rare = (hits < RARE * self._piloted)[~self._certain()].any()
         if rare and self._settings.biasing and experiment.sites:
             random = np.random.default_rng(next(self._streams))
-            self.mixture = tune(experiment, lambda mixture: self._pilot(mixture, self._pace.pilot), random)
+            with suppress(TimeoutError):  # the runs then go unbiased
+                self.mixture = tune(experiment, self._trial, random)
+
+    def _trial(self, mixture: Mixture | None) -> Runs:
+        if time.monotonic() > self._deadline:
+            self.out_of_budget = True
+            raise TimeoutError
+        return self._pilot(mixture, self._pace.pilot)
 
     def _pilot(self, mixture: Mixture | None, most: int) -> Runs:
         self._piloted = count = min(most, 8 * self._size(mixture))
@@ -147,7 +155,7 @@ class Study:
             )
             if hopeless or time.monotonic() > self._deadline:
                 break
-        self.out_of_budget = (
+        self.out_of_budget |= (
             settings.rel_error is not None or self.tally is None or self.tally.runs != settings.runs
         )
 
