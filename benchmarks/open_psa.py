@@ -23,8 +23,10 @@ def scram(path, limit):
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "report.xml")
         command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", "-o", report, path]
-        try:
-            seconds, _ = best_time(lambda: subprocess.run(command, check=True, timeout=limit), enough=0.5)
+        try:  # without a pipe to wait on, a timeout would poll in steps of 50 ms
+            seconds, _ = best_time(
+                lambda: subprocess.run(command, check=True, timeout=limit, capture_output=True), enough=0.5
+            )
         except subprocess.SubprocessError:
             return None, None
         return seconds, float(ElementTree.parse(report).find(".//sum-of-products").get("probability"))
