@@ -69,14 +69,8 @@ def optimize(
         for name, policy in solve.simple_policies(process).items():
             with suppress(LimitError):
                 details["simple_strategies"][name] = solve.long_run(process, policy).high
-    estimate = Estimate(
-        model.top,
-        COST if table else OPTIMAL_COST,
-        horizon,
-        (found.low + found.high) / 2,
-        found.low,
-        found.high,
-    )
+    low, high = float(found.low), float(found.high)
+    estimate = Estimate(model.top, COST if table else OPTIMAL_COST, horizon, (low + high) / 2, low, high)
     return Optimization(
         engine, len(process), (estimate,), (_meaning(model, horizon, discount),), details, best
     )

@@ -1,7 +1,7 @@
 """The manual's examples run, and print what it shows.
 
 Each page runs from top to bottom in an empty folder. A `galileo` block is a model, and is saved if it opens
-with a comment that names a file. A `console` block holds commands and a `pycon` block a Python session.
+with a comment that names a file. A `console` block holds commands and a `pycon` block Python at its prompt.
 In their output, `...` stands for any text.
 """
 
@@ -53,10 +53,10 @@ def check_commands(text, run):
         assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{command}\n{printed}"
 
 
-def check_session(text, page, names):
-    session = doctest.DocTestParser().get_doctest(text, names, page, page, 0)
-    assert not doctest.DocTestRunner(verbose=False, optionflags=FLAGS).run(session, clear_globs=False).failed
-    names.update(session.globs)
+def check_python(text, page, names):
+    examples = doctest.DocTestParser().get_doctest(text, names, page, page, 0)
+    assert not doctest.DocTestRunner(verbose=False, optionflags=FLAGS).run(examples, clear_globs=False).failed
+    names.update(examples.globs)
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -70,7 +70,7 @@ def test_the_examples_print_what_is_shown(page, run, tmp_path, monkeypatch):
         elif kind == "console":
             check_commands(text, run)
         elif kind == "pycon":
-            check_session(text, page, names)
+            check_python(text, page, names)
 
 
 @pytest.mark.parametrize("page", PAGES)
