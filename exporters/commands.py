@@ -23,7 +23,7 @@ _ARITHMETIC = ("+", "-", "*", "/", "neg", "pow", "min", "max")
 
 
 def program_of(request: Request) -> Program:
-    if request.model.has_options or request.model.is_discrete:
+    if request.model.needs_strategy:
         return mdp_of(request)
     net, observed = net_of(request.model, request.events)
     gspn = unfold(net)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import ftsim
@@ -50,8 +50,8 @@ def identifier(name: str) -> str:
 class Names:
     """Gives each key a legal identifier of its own, as close to its name as can be."""
 
-    def __init__(self, reserved: Iterable[str] = (), keywords: bool = True) -> None:
-        self._used = {*(_RESERVED.split() if keywords else ()), *reserved}
+    def __init__(self, keywords: bool = True) -> None:
+        self._used = set(_RESERVED.split() if keywords else ())
         self._given: dict[Hashable, str] = {}
         self._repeats: dict[str, int] = {}
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import secrets
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -44,6 +45,10 @@ def checked_times(time: Times) -> tuple[float, ...]:
             fix = "For the long run, use the measure steady-unavailability." if value == math.inf else ""
             raise ModelError(f"a time must be a finite number, 0 or more, not {value!r}", fix=fix)
     return tuple(float(value) for value in given)
+
+
+def seed_or_drawn(seed: int | None) -> int:
+    return secrets.randbelow(2**32) if seed is None else seed
 
 
 def default_measure(model: Model) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +22,7 @@ from ftsim.model.laws import Erlang, is_exponential
 from ftsim.model.model import Model
 from ftsim.plan.parts import Reductions
 from ftsim.plan.planner import make_plan
-from ftsim.questions import Names, Times, checked_times, queries
+from ftsim.questions import Names, Times, checked_times, queries, seed_or_drawn
 from ftsim.results import Estimate, Result
 from ftsim.tabular import Row
 
@@ -58,7 +57,7 @@ def uncertainty(
     """Draws the uncertain parameters, and solves the model exactly for each draw."""
     if samples < 2 or not quantiles or not all(0 <= q <= 1 for q in quantiles):
         raise ModelError("give 2 or more samples, and quantiles between 0 and 1")
-    times, seed = checked_times(time), secrets.randbelow(2**32) if seed is None else seed
+    times, seed = checked_times(time), seed_or_drawn(seed)
     asked = queries(model, times, measure, event, max_states=max_states)
     values, drawn = _draw(model, samples, np.random.default_rng(seed))
     clipped = np.zeros(samples, bool)

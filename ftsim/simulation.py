@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import secrets
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from ftsim.model.laws import NEVER
 from ftsim.model.model import Model
 from ftsim.names import COST, MTTF, SIMULATORS
 from ftsim.optimization import table_of
-from ftsim.questions import Names, Times, checked_times, choose, queries
+from ftsim.questions import Names, Times, checked_times, choose, queries, seed_or_drawn
 from ftsim.results import Estimate, Result
 from ftsim.strategies import Strategy
 from ftsim.workers import Workers
@@ -56,7 +55,7 @@ def simulate(
     times = checked_times(time)
     seconds = budget or (limits.SIMULATION_SECONDS if runs is None else math.inf)
     goal = rel_error or (_DEFAULT_REL_ERROR[engine] if runs is None else None)
-    seed = secrets.randbelow(2**32) if seed is None else int(seed)
+    seed = int(seed_or_drawn(seed))
     if strategy:
         if engine != "simpy" or times or measure or event:
             raise ModelError("a strategy is simulated by the engine simpy, for its long-run cost alone")

@@ -65,7 +65,7 @@ def info(model: Model, measure: str | None = None, event: str | None = None) -> 
     for element in model.elements.values():
         folded[_kind(element)] += 1
         unfolded[_kind(element)] += replica_count(element, model.indices)
-    if model.has_options or model.is_discrete:
+    if model.needs_strategy:
         query, details = Query(model.top, OPTIMAL_COST), dict[str, int]()
         method, reason = "decision process", "the model has repair options: use `ftsim optimize`"
         parts = [PartSummary(model.top, unfolded["basic_events"], method, "", reason)]

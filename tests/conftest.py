@@ -4,6 +4,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+from storm_oracle import Storm
 
 from ftsim.cli import main
 
@@ -27,3 +28,11 @@ def write(tmp_path):
         return path
 
     return file
+
+
+@pytest.fixture(scope="module")
+def storm():
+    pytest.importorskip("stormpy")
+    oracle = Storm()
+    yield oracle
+    oracle.close()

@@ -11,7 +11,6 @@ import generate
 import pytest
 from helpers import CASES, bounds, case, close, generated
 from hypothesis import assume
-from storm_oracle import Storm
 
 import ftsim
 
@@ -19,14 +18,6 @@ LOADED = ("prism", "jani", "drn", "pnml", "pnpro", "galileo")
 AWKWARD = r"""toplevel "init"; "init" or "a b" "a-b" "module" "é<&>""\" "1" "failed"; "a b" pand "a_b" "A";
     "a-b" lambda=0.1; "module" lambda=0.2; "é<&>""\" lambda=0.3; "1" lambda=rate; "failed" lambda=0.5;
     "a_b" lambda=0.6; "A" lambda=0.7; param rate = 2 * min; param min = 0.2;"""
-
-
-@pytest.fixture(scope="module")
-def storm():
-    pytest.importorskip("stormpy")
-    oracle = Storm()
-    yield oracle
-    oracle.close()
 
 
 def assert_storm_agrees(storm, model, form, time):

@@ -7,7 +7,6 @@ import generate
 import pytest
 from helpers import bounds, close, generated
 from hypothesis import assume
-from storm_oracle import Storm
 
 import ftsim
 from ftsim.engines.auto.engine import solve
@@ -69,14 +68,6 @@ def test_the_coloured_net_equals_auto(repair, random):
     assert bounds(ftsim.analyze(model, TIMES, MEASURES, engine="swn")) == close(
         bounds(ftsim.analyze(model, TIMES, MEASURES)), 1e-7
     )
-
-
-@pytest.fixture(scope="module")
-def storm():
-    pytest.importorskip("stormpy")
-    oracle = Storm()
-    yield oracle
-    oracle.close()
 
 
 @generated(200)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import secrets
 import time as clock
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
@@ -15,7 +14,7 @@ from ftsim import limits, progress
 from ftsim.errors import LimitError, UnsupportedError, listed
 from ftsim.model.model import Model
 from ftsim.names import ALL_ENGINES, OPTIMAL_COST, SIMULATORS
-from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries
+from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries, seed_or_drawn
 from ftsim.results import Estimate, Result
 from ftsim.tabular import Row, Tabular, jsonable, without_empty_columns
 from ftsim.validation import verdicts
@@ -130,8 +129,8 @@ def crosscheck(
         ALL_ENGINES
     )
     times, seconds = checked_times(time), budget or limits.CHECK_SECONDS
-    seed = secrets.randbelow(2**32) if seed is None else seed
-    if model.has_options or model.is_discrete:
+    seed = seed_or_drawn(seed)
+    if model.needs_strategy:
         return _of_strategies(model, seconds, seed, rel_error or verdicts.REL_ERROR, workers, max_states)
     questions = [
         (q.event, q.measure, t)

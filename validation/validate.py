@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import secrets
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
@@ -16,7 +15,7 @@ from ftsim.cases import bundled_cases
 from ftsim.errors import FtsimError
 from ftsim.model.loading import load
 from ftsim.names import ALL_ENGINES, FREQUENCY, MEASURES, OPTIMAL_COST, SIMULATORS
-from ftsim.questions import Names, choose, listed_names
+from ftsim.questions import Names, choose, listed_names, seed_or_drawn
 from ftsim.results import Estimate, Result
 from ftsim.validation import verdicts
 from ftsim.validation.checks import Check, Validation
@@ -47,7 +46,7 @@ def validate(
     optional = "all" in engines
     engines = list(ALL_ENGINES) if optional else engines
     simulated = len(references) * sum(name in SIMULATORS for name in engines)
-    seed = (secrets.randbelow(2**32) if seed is None else seed) if simulated else None
+    seed = seed_or_drawn(seed) if simulated else None
     simulation = {
         "seed": seed,
         "workers": workers,

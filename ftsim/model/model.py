@@ -96,16 +96,16 @@ class Model:
             for element in self.elements.values()
         )
 
-    @property
-    def has_options(self) -> bool:
-        return any(isinstance(element, Option) for element in self.elements.values())
-
     @cached_property
     def is_discrete(self) -> bool:
         return any(isinstance(e, BasicEvent | Option) and e.is_discrete for e in self.elements.values())
 
+    @property
+    def needs_strategy(self) -> bool:
+        return self.is_discrete or any(isinstance(element, Option) for element in self.elements.values())
+
     def require_fixed_repair(self) -> None:
-        if self.has_options or self.is_discrete:
+        if self.needs_strategy:
             cause = "the model has repair options or steps, so its results depend on a strategy"
             raise ModelError(
                 cause,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import secrets
 import shlex
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import landmarks
 from ftsim.model.model import Model
 from ftsim.names import OPTIMAL_COST, TIMED_MEASURES
-from ftsim.questions import Times, checked_times, default_measure, queries
+from ftsim.questions import Times, checked_times, default_measure, queries, seed_or_drawn
 
 _STEPS = 20  # of a curve
 
@@ -78,7 +77,7 @@ def ask(
     if not budget > 0 or max_states < 1 or (seed is not None and seed < 0):
         raise ModelError("the budget and the limit on states must be above 0, and the seed 0 or more")
     name, times, is_guess = model.event(event), checked_times(time), False
-    if model.has_options or model.is_discrete:
+    if model.needs_strategy:
         if times or measure or name != model.top:
             raise ModelError(
                 "the report of a model with repair options or steps is about its least long-run cost",
@@ -89,7 +88,7 @@ def ask(
         if is_guess := not times and model.depends_on_time:
             times = (_typical_time(model),)
         measure = queries(model, times, measure, name)[0].measure
-    seed = secrets.randbelow(2**32) if seed is None else seed
+    seed = seed_or_drawn(seed)
     return Question(model, name, measure, times, is_guess, seed, budget, max_states)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import secrets
 import time as clock
 from collections import deque
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from ftsim import files, limits, progress
 from ftsim.errors import LimitError, ModelError
 from ftsim.model.model import Model
 from ftsim.names import EXACT_ENGINES, OPTIMISERS, SIMULATORS
-from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries
+from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries, seed_or_drawn
 from ftsim.sweeping.grid import Grid, Point, model_at, points_of
 from ftsim.sweeping.journal import Journal
 from ftsim.sweeping.points import ERROR, LIMIT, Job, Outcome, forget, solve_batch
@@ -69,7 +68,7 @@ def sweep(
     earlier = journal.read(names, key, seed) if journal and not restart else Sweep(names, {}, key, seed)
     if method == "simulate":
         # One seed for all points, so that their differences are less noisy than their values.
-        earlier = replace(earlier, seed=secrets.randbelow(2**32) if earlier.seed is None else earlier.seed)
+        earlier = replace(earlier, seed=seed_or_drawn(earlier.seed))
         arguments |= {"seed": earlier.seed, "workers": 1}
     else:
         arguments["max_states"] = max_states
@@ -83,7 +82,7 @@ def sweep(
 
 
 def _default_method(model: Model, engine: str | None) -> str:
-    if model.has_options or model.is_discrete:
+    if model.needs_strategy:
         return "optimize"
     return "simulate" if engine in SIMULATORS else "analyze"
 

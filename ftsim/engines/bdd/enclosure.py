@@ -26,12 +26,8 @@ Pair = tuple[Function, Function]  # inner, outer
 
 def enclose(circuit: Circuit, root: int, leaves: Mapping[int, Odds]) -> tuple[Any, Any]:
     """The low and the high chance that the root is down, by time."""
-
-    def inputs(node: int) -> list[int]:
-        return [] if node in leaves else circuit[node].inputs
-
-    nodes = largest_first(root, inputs)
-    if cycles(nodes, inputs):
+    nodes = largest_first(root, circuit.inputs)
+    if cycles(nodes, circuit.inputs):
         raise LimitError("the decision diagram is too large", fix="Use `ftsim simulate`.")
     sources = [node for node in nodes if node in leaves]
     odds = [leaves[node] for node in sources]
@@ -40,7 +36,7 @@ def enclose(circuit: Circuit, root: int, leaves: Mapping[int, Odds]) -> tuple[An
     for done, node in enumerate(nodes):
         if node not in leaves:
             with pruner.manager.limited(limits.BDD_NODES):
-                pairs[node] = pruner.gate(circuit[node], [pairs[read] for read in inputs(node)])
+                pairs[node] = pruner.gate(circuit[node], [pairs[read] for read in circuit.inputs(node)])
         progress.report("bounding a decision diagram", done, len(nodes))
     low, high = (pruner.manager.flatten(f).evaluate(odds, odds[0].down.shape).down for f in pairs[root])
     return low, high

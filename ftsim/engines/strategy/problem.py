@@ -71,7 +71,7 @@ class Problem:
     """In the circuit each repair is a box whose trigger never fails, so that only a strategy starts it."""
 
     def __init__(self, model: Model, lumped: bool) -> None:
-        if not (model.has_options or model.is_discrete):
+        if not model.needs_strategy:
             raise ModelError(
                 "the model has no repair options", Place(model.source), "Add some, or use `ftsim analyze`."
             )
