@@ -9,16 +9,19 @@ from enum import IntEnum, auto
 from typing import NamedTuple
 
 
-class Next(NamedTuple):
+# These two are no tuples, which would be equal whenever their indices are.
+@dataclass(frozen=True)
+class Next:
     """The colour after a variable's. A transition that uses it cannot fire for the last colour."""
 
-    index: str  # type: ignore[assignment]
+    index: str
 
 
-class Every(NamedTuple):
+@dataclass(frozen=True)
+class Every:
     """All colours of a class at once."""
 
-    index: str  # type: ignore[assignment]
+    index: str
 
 
 Term = str | int | Next | Every  # a variable or one colour, if not one of the above
