@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ftsim.formats import rounding
+from ftsim.formats.rounding import Numbers
+
 
 def _folded(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return lambda *values: reduce(operation, values)
@@ -23,10 +26,14 @@ def _glm(demand: Any, rate: Any, repair: Any, time: Any) -> Any:
     return demand * np.exp(-total * time) - rate / total * np.expm1(-total * time)
 
 
-def _tested(rate: Any, period: Any, first: Any, time: Any) -> Any:
+def _weibull(scale: Numbers, shape: Numbers, shift: Numbers, time: Numbers) -> Numbers:
+    return -np.expm1(-(np.divide(rounding.elapsed(time, shift), scale) ** shape))
+
+
+def _tested(rate: Numbers, period: Numbers, first: Numbers, time: Numbers) -> Numbers:
     """Repaired at once at each test."""
-    since = np.where(time <= first, time, np.mod(time - first, period))
-    return -np.expm1(-rate * np.where((since == 0) & (time > first), period, since))
+    _, since = rounding.visits_before(time, period, first)
+    return -np.expm1(-rate * since)
 
 
 def _tested_and_repaired(rate: float, repair: float, period: float, first: float, time: float) -> float:
@@ -34,11 +41,14 @@ def _tested_and_repaired(rate: float, repair: float, period: float, first: float
     from scipy.linalg import expm
 
     moves, test = np.array([[-rate, rate, 0], [0, 0, 0], [repair, 0, -repair]]), np.eye(3)[[0, 2, 2]]
-    if time <= first:
+    tests, since = rounding.visits_before(time, period, first)
+    if not tests:
         return float(-np.expm1(-rate * time))
-    whole = int(np.ceil((time - first) / period)) - 1
-    law = expm(moves * first)[0] @ test @ np.linalg.matrix_power(expm(moves * period) @ test, whole)
-    return float((law @ expm(moves * (time - first - whole * period)))[1:].sum())
+    tested = (
+        expm(moves * first)[0] @ test @ np.linalg.matrix_power(expm(moves * period) @ test, int(tests) - 1)
+    )
+    law = tested @ expm(moves * since)
+    return float(law[1:].sum() / law.sum())  # over many periods, rounding makes the total drift from 1
 
 
 def _log_spread(factor: Any, level: Any) -> Any:
@@ -104,24 +114,22 @@ def _checked_mean(name: str) -> Callable[..., Any]:
     return mean
 
 
-_COMPARISONS = {
-    "eq": np.equal,
-    "df": np.not_equal,
-    "lt": np.less,
-    "gt": np.greater,
-    "leq": np.less_equal,
-    "geq": np.greater_equal,
+_COMPARISONS: dict[str, Callable[[Numbers, Numbers], object]] = {
+    "eq": rounding.same,
+    "df": lambda first, second: ~rounding.same(first, second),
+    "lt": rounding.less,
+    "gt": lambda first, second: rounding.less(second, first),
+    "leq": lambda first, second: ~rounding.less(second, first),
+    "geq": lambda first, second: ~rounding.less(first, second),
 }
 _OF_ONE = (
     "abs",
     "acos",
     "asin",
     "atan",
-    "ceil",
     "cos",
     "cosh",
     "exp",
-    "floor",
     "log",
     "log10",
     "sin",
@@ -139,7 +147,9 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "/": (_folded(np.divide), None),
     "neg": (np.negative, 1),
     "pow": (np.power, 2),
-    "mod": (np.fmod, 2),
+    "mod": (rounding.remainder, 2),
+    "floor": (rounding.floor, 1),
+    "ceil": (rounding.ceil, 1),
     "max": (_folded(np.maximum), None),
     "min": (_folded(np.minimum), None),
     "mean": (lambda *values: reduce(np.add, values) / len(values), None),
@@ -152,12 +162,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     # Open-PSA's built-in laws, which no model text can name.
     "<exponential>": (lambda rate, time: -np.expm1(-rate * time), 2),
     "<GLM>": (_glm, 4),
-    "<Weibull>": (
-        lambda scale, shape, shift, time: (
-            -np.expm1(-(np.divide(np.maximum(time - shift, 0), scale) ** shape))
-        ),
-        4,
-    ),
+    "<Weibull>": (_weibull, 4),
     "<periodic-test 4>": (_tested, 4),
     "<periodic-test 5>": (np.vectorize(_tested_and_repaired), 5),
     **{UNCERTAIN + name: (_checked_mean(name), arity) for name, (_, arity, _) in DEVIATES.items()},
