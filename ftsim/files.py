@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import shutil
 import unicodedata
@@ -11,17 +10,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ftsim import limits
+from ftsim.decoding import decode
 from ftsim.errors import InputTooLargeError, ModelError, Place, suggest
 
 PathLike = str | os.PathLike[str]
-
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 
 
 def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
@@ -40,35 +32,13 @@ def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
         raise InputTooLargeError(
             f"the file is larger than the limit of {limit // 2**20} MiB",
             place,
-            "Fold repeated parts with an index, or split the model.",
+            "Split it, or fold its repeated parts with the indices of ftsim's own language.",
         )
     return data
 
 
 def read_text(path: PathLike, limit: int | None = None) -> str:
-    return decode(read_bytes(path, limit), os.fspath(path))
-
-
-def decode(data: bytes, name: str, declared: str | None = None) -> str:
-    """Text from UTF-8, UTF-16, UTF-32, a declared encoding or, failing those, Windows-1252."""
-    for encoding in _likely_encodings(data, declared):
-        try:
-            text = tidy(data.decode(encoding))
-        except (UnicodeError, LookupError):
-            continue
-        if "\0" not in text:
-            return text
-    raise ModelError("this is not a text file", Place(name), "Save it as plain text in UTF-8.")
-
-
-def _likely_encodings(data: bytes, declared: str | None) -> list[str]:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return [encoding]
-    head = data[:200]
-    if head.count(0) * 4 > len(head):
-        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return [*([declared] if declared else []), "utf-8", "cp1252"]
+    return tidy(decode(read_bytes(path, limit), os.fspath(path)))
 
 
 def tidy(text: str) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    "errors limits names progress graphs files tabular workers jit",
+    "errors limits names progress graphs decoding files tabular workers jit",
     "formats",
     "model drawing",  # a model draws itself in a notebook
     "plan",

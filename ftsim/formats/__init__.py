@@ -14,7 +14,7 @@ from ftsim.formats.syntax import Draft
 
 def read_files(paths: Sequence[files.PathLike]) -> Draft:
     """Only an Open-PSA model can be spread over several."""
-    texts = {os.fspath(path): xml_tree.read_text(path) for path in paths}
+    texts = {os.fspath(path): files.read_text(path) for path in paths}
     others = [source for source, text in texts.items() if not _is_xml(text)]
     if not texts or (others and len(texts) > 1):
         raise ModelError(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
@@ -13,7 +12,7 @@ from ftsim.errors import ModelError, Place
 _DEEPEST = 200
 _MOST_INCLUDES = 1000
 _INCLUDE = "http://www.w3.org/2001/XInclude include"
-_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's
 
 
 class Tag(NamedTuple):
@@ -27,14 +26,16 @@ class Tag(NamedTuple):
             raise ModelError(f"<{self.name}> needs the attribute '{key}'", self.place)
         return self.attributes[key].strip()
 
+    @property
+    def content(self) -> list[Tag]:
+        """The children, less those that only describe the tag."""
+        return [child for child in self.children if child.name not in ("label", "attributes")]
 
-def read_text(path: files.PathLike) -> str:
-    """Any file, heeding the encoding that an XML one declares."""
-    data = files.read_bytes(path)
-    declared = _ENCODING.match(data)
-    return files.decode(
-        data, str(path), declared[1].decode() if declared and b"16" not in declared[1] else None
-    )
+    def only(self, what: str) -> Tag:
+        if len(self.content) != 1:
+            name = self.attributes.get("name", "")
+            raise ModelError(f"<{self.name}> '{name}' needs exactly one {what}", self.place)
+        return self.content[0]
 
 
 def parse(text: str, source: str, folder: Path | None, included: list[Path] | None = None) -> Tag:
@@ -78,8 +79,8 @@ def _include(tag: Tag, folder: Path | None, included: list[Path]) -> list[Tag]:
         )
     if path in included or len(included) == _MOST_INCLUDES:
         raise ModelError(f"'{target}' is included more than once, or there are too many includes", tag.place)
-    if tag.attributes.get("xpointer", "xpointer(/opsa-mef/*)") != "xpointer(/opsa-mef/*)":
+    if tag.attributes.get("xpointer") not in (None, *(f"xpointer(/{root}/*)" for root in ROOTS)):
         raise ModelError("only the xpointer 'xpointer(/opsa-mef/*)' is supported", tag.place)
     included.append(path)
-    root = parse(read_text(path), str(path), folder, included)
-    return root.children if root.name == "opsa-mef" else [root]
+    root = parse(files.read_text(path), str(path), folder, included)
+    return root.children if root.name in ROOTS else [root]
