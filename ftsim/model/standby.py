@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import combinations
 
 from ftsim.errors import Problem
 from ftsim.graphs import Partition, reachable
-from ftsim.model.elements import BasicEvent, Element, Event, Restrictor, Spare
+from ftsim.model.elements import BasicEvent, Dependency, Element, Event, RateDependency, Restrictor, Spare
 from ftsim.model.laws import NEVER, PhaseType
 
 
 class Standby:
     """A module is all that is connected to an input of a spare gate, its root, through other gates.
 
-    A module that holds the top event is active from the start, and does not count as one.
+    A module that holds the top event is active from the start, and does not count as one. What several
+    modules share belongs to none, so dormancy must make no difference to it.
     """
 
     def __init__(self, elements: Mapping[str, Element], top: str) -> None:
         self._elements = elements
         self.users: dict[str, list[Spare]] = {}  # by root: the gates that can use it
         self.module: dict[str, str] = {}  # by element: the root of its module
+        self.shared: dict[str, list[str]] = {}  # by element: the roots of the modules that share it
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
         self._primary_of: dict[str, Spare] = {}
@@ -31,6 +34,7 @@ class Standby:
             self._find_users(gates)
             self._find_modules(top)
             self._find_dormancy()
+            self._check_shared()
             self.problems += self._races_under_restrictors()
 
     def spares(self, gate: Element) -> list[tuple[str, int]]:
@@ -58,6 +62,15 @@ class Standby:
         part.module = {name: self.module[name] for name in names if self.module.get(name, awake) != awake}
         return part
 
+    def with_own_events(self, own_events: Mapping[str, str]) -> Standby:
+        """For a tree in which these basic events have become gates, each over an event that ages for it."""
+        whole = copy.copy(self)
+        whole.module = self.module | {
+            own: self.module[name] for name, own in own_events.items() if name in self.module
+        }
+        whole._dormancy = {own_events.get(name, name): pace for name, pace in self._dormancy.items()}
+        return whole
+
     def _find_users(self, gates: list[Spare]) -> None:
         for gate in gates:
             if len(set(gate.inputs)) < len(gate.inputs):
@@ -76,31 +89,36 @@ class Standby:
         element = self._elements[name]
         return element.inputs if isinstance(element, Event) and not isinstance(element, Spare) else ()
 
+    def _connecting(self, top: str) -> list[str]:
+        """As in Storm, the gates under a dependency or a restrictor connect too. Any other only watches."""
+        elements = self._elements
+        acting = (name for name, e in elements.items() if isinstance(e, Spare | Dependency | Restrictor))
+        found = reachable([*acting, top] if top in elements else acting, lambda name: elements[name].inputs)
+        return [name for name in elements if name in found]
+
     def _find_modules(self, top: str) -> None:
+        names = self._connecting(top)
         connected: Partition[str] = Partition()
-        for name in self._elements:
+        for name in names:
             for read in self._inside(name):
                 connected.join(name, read)
-        for members in connected.groups(self._elements):
+        for members in connected.groups(names):
             roots = [name for name in members if name in self.users]
             if connected.find(members[0]) == connected.find(top):
                 self.warnings += self._never_dormant(roots)
             elif len(roots) == 1:
                 self.module.update(dict.fromkeys(members, roots[0]))
             else:  # a gate that watches several spares belongs to none of them
-                for root in roots:
-                    self._add_module(root)
+                self._add_subtrees(roots)
         self._break_loops()
 
-    def _add_module(self, root: str) -> None:
-        inside = sorted(reachable([root], self._inside))
-        shared = next((name for name in inside if name in self.module), None)
-        if shared is not None:
-            cause = f"the spare modules '{self.module[shared]}' and '{root}' overlap in '{shared}'"
-            fix = f"Give each its own events, and let '{shared}' fail them through an fdep."
-            self.problems.append(Problem(cause, self.users[root][0].place, fix))
-        else:
-            self.module.update(dict.fromkeys(inside, root))
+    def _add_subtrees(self, roots: list[str]) -> None:
+        holders: dict[str, list[str]] = {}
+        for root in roots:
+            for name in sorted(reachable([root], self._inside)):
+                holders.setdefault(name, []).append(root)
+        self.module.update((name, own[0]) for name, own in holders.items() if len(own) == 1)
+        self.shared.update((name, own) for name, own in holders.items() if len(own) > 1)
 
     def _break_loops(self) -> None:
         """A gate that watches a spare gate and one of its inputs must not make it its own spare."""
@@ -127,28 +145,63 @@ class Standby:
         return {gate.keyword for gate in self.users.get(root, ())}
 
     def _find_dormancy(self) -> None:
+        subtrees = {root: reachable([root], self._inside) for root in set(self.module.values())}
         for name, root in self.module.items():
             event = self._elements[name]
             if not isinstance(event, BasicEvent) or not (keywords := self._keywords(root)):
                 continue
-            default = 0.0 if "csp" in keywords else 1.0
-            self._dormancy[name] = default if event.dormancy is None else event.dormancy
-            own_chain = isinstance(event.lifetime, PhaseType) and event.lifetime.dormant_moves is not None
-            if event.lifetime != NEVER and not own_chain:
-                self.warnings += _dormancy_warnings(event, keywords)
+            self._dormancy[name] = _dormancy(event, keywords)
+            self.warnings += _dormancy_warnings(event, keywords)
+            if name not in subtrees[root] and not self._ages_alike(event, keywords):
+                cause = f"a gate reads both '{name}' and the spare '{root}', so '{name}' lies dormant with it"
+                self.warnings.append(Problem(cause, event.place, f"If it does not, give '{name}' dorm=1."))
+
+    def _ages_alike(self, element: Element, keywords: set[str]) -> bool:
+        """Whether an element does the same dormant and active, in reserve for gates with these keywords."""
+        if not keywords:
+            return True
+        if not isinstance(element, BasicEvent):
+            return not isinstance(element, Spare)
+        law = element.lifetime
+        if isinstance(law, PhaseType) and (law.dormant_moves is not None or law.activation):
+            return False
+        if law == NEVER and element.name not in self._stressed:
+            return True
+        return _dormancy(element, keywords) == 1
+
+    @cached_property
+    def _stressed(self) -> set[str]:
+        stresses = (e for e in self._elements.values() if isinstance(e, RateDependency))
+        return {name for stress in stresses for name in stress.targets}
+
+    def _check_shared(self) -> None:
+        for name, (first, second, *others) in self.shared.items():
+            element = self._elements[name]
+            keywords = {keyword for root in (first, second, *others) for keyword in self._keywords(root)}
+            if not self._ages_alike(element, keywords):
+                cause = (
+                    f"the spare modules '{first}' and '{second}' overlap in '{name}', which can lie dormant"
+                )
+                fix = f"Only events with dorm=1 can be shared. Or let '{name}' fail them through an fdep."
+                self.problems.append(Problem(cause, self.users[second][0].place, fix))
+            elif isinstance(element, BasicEvent):
+                self.warnings += _dormancy_warnings(element, keywords - {"csp"})
 
     def _races_under_restrictors(self) -> Iterator[Problem]:
         """Whether a failure is allowed must not depend on a race that comes after it."""
         elements = self._elements
         restrictors = [element for element in elements.values() if isinstance(element, Restrictor)]
-        if not restrictors or all(root in self.module for root in self.users):
+        if not restrictors or (not self.shared and all(root in self.module for root in self.users)):
             return
 
         def below(*names: str) -> set[str]:
             return reachable(names, lambda name: elements[name].inputs)
 
+        def is_exposed(root: str) -> bool:
+            return root not in self.module or not self.shared.keys().isdisjoint(below(root))
+
         for spare, gates in self.users.items():
-            exposed = [(gate, [n for n in gate.inputs if n not in self.module]) for gate in gates]
+            exposed = [(gate, [name for name in gate.inputs if is_exposed(name)]) for gate in gates]
             for (first, own), (second, other) in combinations([pair for pair in exposed if pair[1]], 2):
                 if not any(a != b and below(a) & below(b) for a in own for b in other):
                     continue
@@ -161,8 +214,16 @@ class Standby:
                         yield Problem(cause, restrictor.place, "Pass the common failure on with an fdep.")
 
 
+def _dormancy(event: BasicEvent, keywords: set[str]) -> float:
+    if event.dormancy is None:
+        return 0.0 if "csp" in keywords else 1.0
+    return event.dormancy
+
+
 def _dormancy_warnings(event: BasicEvent, keywords: set[str]) -> Iterator[Problem]:
-    name, dormancy = event.name, event.dormancy
+    name, dormancy, law = event.name, event.dormancy, event.lifetime
+    if law == NEVER or (isinstance(law, PhaseType) and law.dormant_moves is not None):
+        return
     if dormancy is None and "wsp" in keywords:
         taken = "does not age" if "csp" in keywords else "ages at full speed"
         yield Problem(f"the warm spare '{name}' has no dorm=, so it {taken} while dormant", event.place)

@@ -32,6 +32,7 @@ class _Lowering:
     def __init__(self, tree: Tree) -> None:
         self.tree, self.circuit = tree, Circuit()
         self._dependents = {name for dependency in tree.all(Dependency) for name in dependency.targets}
+        self._stressed = {name for stress in tree.all(RateDependency) for name in stress.targets}
         self._failing: dict[str, int] = {}  # by dependent: the event node that its dependencies fail
         self._tokens: dict[str, int] = {}
         for element in tree.elements.values():
@@ -70,7 +71,8 @@ class _Lowering:
         self.circuit.named[name] = node
 
     def _basic_event(self, event: BasicEvent) -> int:
-        dormancy = self.tree.standby.dormancy(event.name) if event.lifetime != NEVER else 1.0
+        ages = event.lifetime != NEVER or event.name in self._stressed
+        dormancy = self.tree.standby.dormancy(event.name) if ages else 1.0
         life = Life(event.lifetime, dormancy, self.tree.self_repair(event))
         node = self.circuit.add(kinds.EVENT, event.name, (), life)
         if event.probability:
