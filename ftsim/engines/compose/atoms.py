@@ -57,7 +57,8 @@ def _inseparable(circuit: Circuit, node: int) -> set[int]:
     if found.kind == kinds.TOKEN:  # its gates act as one
         gates = [gate for slot in found.ties for gate in circuit.tied(slot, kinds.SPARE)]
         inputs = {read for gate in gates for read in circuit[gate].inputs}
-    below = [reachable([read], circuit.inputs) for read in inputs] if len(inputs) > 1 else []
+    matters = len(inputs) > 1 or found.kind == kinds.GUARD
+    below = [reachable([read], circuit.inputs) for read in inputs] if matters else []
     everything = set[int]().union(*below)
     tied = len(everything) < sum(map(len, below)) or len(inputs) < len(found.inputs)
     if found.kind == kinds.GUARD:  # a failure is tried out in full before it is allowed

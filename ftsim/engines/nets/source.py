@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,9 +13,7 @@ from ftsim.model.elements import (
     BasicEvent,
     CommonCause,
     Element,
-    Priority,
     RepairBox,
-    Restrictor,
     Spare,
 )
 from ftsim.model.laws import is_markovian
@@ -24,11 +22,12 @@ from ftsim.model.tree import Tree
 
 
 class Standing(NamedTuple):
-    """An element's part in the spare modules, the same for all its replicas."""
+    """What other elements make of this one. In a coloured net it is the same for all its replicas."""
 
     root: str | None  # of its module, if it can be dormant
     dormancy: float
     is_primary: bool
+    is_covered: bool  # by a repair box, so that it does not repair itself
 
 
 @dataclass(frozen=True)
@@ -69,6 +68,7 @@ def _standing(tree: Tree, name: str) -> Standing:
         None if standby.starts_active(name) else standby.module[name],
         standby.dormancy(name),
         standby.is_primary(name),
+        name in tree.covered,
     )
 
 
@@ -91,7 +91,7 @@ def _folded(model: Model, events: list[str]) -> Source | None:
     elements = {
         name: model.elements[name] for name in postorder(sorted(standing), lambda n: model.elements[n].inputs)
     }
-    if replicas > len(names) or not all(model.indices.values()) or any(_obstacles(model, elements)):
+    if replicas > len(names) or not all(model.indices.values()) or not _colours_suffice(model, elements):
         return None
     used = {index for element in elements.values() for index in element.indices}
     return Source(
@@ -99,22 +99,29 @@ def _folded(model: Model, events: list[str]) -> Source | None:
     )
 
 
-def _obstacles(model: Model, elements: Mapping[str, Element]) -> Iterator[bool]:
-    for element in elements.values():
-        ordered = isinstance(element, Priority) or (
-            isinstance(element, Restrictor) and element.keyword == "seq"
-        )
-        for position, (name, arguments) in enumerate(element.references()):
-            free = element.free_indices(arguments)
-            yield any(
-                isinstance(a, str) and a != own
-                for a, own in zip(arguments, model.elements[name].indices, strict=True)
-            )
-            yield ordered and len(free) > 1
-            first_stands_alone = isinstance(element, Spare) or getattr(element, "keyword", "") == "por"
-            yield first_stands_alone and position == 0 and bool(free)
-        yield (
-            isinstance(element, RepairBox)
-            and len(set(element.inputs[1:])) < len(element.inputs) - 1
-            and bool(element.arguments)
-        )
+def _colours_suffice(model: Model, elements: Mapping[str, Element]) -> bool:
+    """The rules know an element by its folded name, so they cannot tell apart two uses of its replicas."""
+    primaries = [element.inputs[0] for element in elements.values() if isinstance(element, Spare)]
+    boxes = [element for element in elements.values() if isinstance(element, RepairBox) and element.arguments]
+    if any(_has_repeats(names) for names in (primaries, *(box.inputs[1:] for box in boxes))):
+        return False
+    return all(_reads_by_colour(model, element) for element in elements.values())
+
+
+def _has_repeats(names: Sequence[str]) -> bool:
+    return len(set(names)) < len(names)
+
+
+def _reads_by_colour(model: Model, element: Element) -> bool:
+    keyword = getattr(element, "keyword", "")
+    for position, (name, arguments) in enumerate(element.references()):
+        free, indices = element.free_indices(arguments), model.elements[name].indices
+        if any(
+            isinstance(given, str) and given != own for given, own in zip(arguments, indices, strict=True)
+        ):
+            return False  # through an index of another colour class
+        if keyword in ("pand", "por", "seq") and len(free) > 1:
+            return False  # in an order over several classes
+        if free and position == 0 and (isinstance(element, Spare) or keyword == "por"):
+            return False  # the first replica plays another part than the rest
+    return True

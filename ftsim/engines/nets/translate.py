@@ -35,7 +35,7 @@ def translate(source: Source) -> Net:
                 net.element = element.name
                 yield element
 
-    covered = {name for box in each(RepairBox) for name in box.targets}
+    covered = {name for name, standing in source.standing.items() if standing.is_covered}
     dependents = {name for dependency in each(Dependency) for name in dependency.targets}
     if covered or any(event.repair for event in each(BasicEvent)):
         net.signals = bool(dependents) or any(each(Restrictor))
