@@ -53,6 +53,8 @@ class BasicEvent(Event):
     dormancy: float | None = None  # None: the default of the gate that it is a spare of
     repair: Duration | None = None
     is_constant: bool = False  # a house event: down if its probability is 1, and in no cut set
+    is_quantified: bool = True  # without a law it has cut sets, but nothing that is a number
+    may_be_immune: bool = False  # its lifetime may never end, which a repair must not draw anew
     pfail: float | None = None  # in discrete time, the chances for each step
     prepair: float | None = None
     needs: Needs = ()  # for its local repair
