@@ -30,12 +30,30 @@ class Problem(NamedTuple):
         return f"{where}{self.cause}" + (f"\n  {self.fix}" if self.fix else "")
 
 
+def merged(problems: Iterable[Problem]) -> list[Problem]:
+    """Each cause once, at its first place, with the other places named after its fix."""
+    places: dict[tuple[str, str], list[Place | None]] = {}
+    for problem in dict.fromkeys(problems):
+        places.setdefault((problem.cause, problem.fix), []).append(problem.place)
+    return [
+        Problem(cause, first, f"{fix} {_also(first, others)}".strip())
+        for (cause, fix), (first, *others) in places.items()
+    ]
+
+
+def _also(first: Place | None, others: list[Place | None]) -> str:
+    file = f"{first.file}:" if first else ""
+    spots = [str(place).removeprefix(file) for place in others if place]
+    more = f" and {len(spots) - 10:,} more" if len(spots) > 10 else ""
+    return f"The same at {', '.join(spots[:10])}{more}." if spots else ""
+
+
 class FtsimError(Exception):
     """The base of ftsim's errors. `problems` lists every fault that was found."""
 
     def __init__(self, cause: str | Iterable[Problem], place: Place | None = None, fix: str = "") -> None:
         self.problems = (Problem(cause, place, fix),) if isinstance(cause, str) else tuple(cause)
-        super().__init__("\n".join(map(str, self.problems)))
+        super().__init__("\n".join(map(str, merged(self.problems))))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.problems,)
@@ -75,6 +93,6 @@ def suggest(word: str, known: Iterable[str], otherwise: str = "", cutoff: float 
 
 def listed(names: Iterable[str], most: int = 6) -> str:
     """Names for a message, cut short when there are many."""
-    everything = list(names)
+    everything = list(dict.fromkeys(names))
     more = f" and {len(everything) - most:,} more" if len(everything) > most else ""
     return ", ".join(f"'{name}'" for name in everything[:most]) + more

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 from ftsim.engines.markov.explore import Explorer
 from ftsim.engines.step.assemble import Machine
-from ftsim.errors import UnsupportedError
+from ftsim.errors import UnsupportedError, listed
 from ftsim.model.laws import is_markovian
-from ftsim.plan.circuit import EVENT, Circuit
+from ftsim.plan.circuit import EVENT, JOB, Circuit
 from ftsim.plan.parts import Cluster, Reductions
 from ftsim.plan.symmetry import Family, find_families
 
@@ -16,11 +16,14 @@ _WORTH_LUMPING = 4  # basic events
 
 
 def require_markovian(circuit: Circuit, nodes: Iterable[int]) -> None:
-    laws = [(circuit[node].name, law) for node in sorted(nodes) for law in circuit.laws(node)]
+    # A box's repair job has the law of the event that it repairs.
+    owners = {node: circuit[node].inputs[0] if circuit[node].kind == JOB else node for node in sorted(nodes)}
+    laws = [(circuit[owner].name, law) for node, owner in owners.items() for law in circuit.laws(node)]
     others = [(name, type(law).__name__.lower()) for name, law in laws if not is_markovian(law)]
     if others:
         (name, kind), *rest = others
-        also = "; so have " + ", ".join(f"'{name}' ({kind})" for name, kind in rest[:5]) if rest else ""
+        more = listed((other for other, _ in rest if other != name), 3)
+        also = f"; other such laws are those of {more}" if more else ""
         raise UnsupportedError(
             f"'{name}' has a {kind} law in a place that this engine can solve only as a Markov chain{also}",
             fix="Ask for the unavailability."
