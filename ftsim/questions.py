@@ -60,11 +60,16 @@ def _repaired_by_formula(model: Model) -> BasicEvent | None:
     return next((e for e in events if isinstance(e.lifetime, Formula) and e.lifetime.includes_repair), None)
 
 
-def queries(model: Model, time: Times, measure: Names, event: Names, **options: Any) -> list[Query]:
+def queries(
+    model: Model, time: Times, measure: Names, event: Names, *, quantitative: bool = True, **options: Any
+) -> list[Query]:
     """One query for each event and measure. Where nothing depends on time and none is given, it is 0."""
     if not isinstance(model, Model):
         raise TypeError(f"expected a model, as from ftsim.load(), but got {type(model).__name__}")
     model.require_fixed_repair()
+    events = [model.event(name) for name in listed_names(event) or model.tops]
+    if quantitative:
+        model.require_probabilities(*events)
     times = checked_times(time)
     measures = [
         choose(name, (*MEASURES, FREQUENCY), "measure")
@@ -90,7 +95,7 @@ def queries(model: Model, time: Times, measure: Names, event: Names, **options: 
             _is_negated(model, name),
             **options,
         )
-        for name in map(model.event, listed_names(event) or model.tops)
+        for name in events
         for measure in measures
     ]
 
@@ -99,6 +104,10 @@ def other_tops_note(model: Model, event: str | None) -> list[str]:
     """For a result that is about one event only."""
     others = [] if event else model.tops[1:]
     return [f"The model has more top events: {listed(others)}. Choose one with --event."] * bool(others)
+
+
+def time_unit_note(model: Model) -> list[str]:
+    return [f"Times are in {model.time_unit}, by the model's units."] if model.time_unit else []
 
 
 def listed_names(names: Names) -> list[str]:

@@ -74,7 +74,7 @@ def test_arithmetic(arithmetic, rate):
         ("toplevel A;\nA lamda=1;", 2, "Did you mean 'lambda'"),
         ("toplevel A;\nA lambda=-1;", 2, "0 or more"),
         ("toplevel A;\nA prob=1.5;", 2, "between 0 and 1"),
-        ("toplevel A;\nA prob=0.5 lambda=1;", 2, "does not go with"),
+        ("toplevel A;\nA prob=0.5 shape=2;", 2, "does not go with"),
         ("toplevel A;\nA lambda=1 cov=0.9;", 2, "cov=1"),
         ("toplevel A;\nA lambda=1 lambda=2;", 2, "twice"),
         ("toplevel A;\nA lambda=0,5;", 2, "decimals with a point"),

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ftsim.errors import ModelError, Place, suggest
-from ftsim.formats.functions import FUNCTIONS
+from ftsim.formats.functions import FUNCTIONS, UNCERTAIN
 
 
 class Call(NamedTuple):
@@ -98,13 +98,18 @@ class Expression:
             )
         function, arity = FUNCTIONS[call.function]
         if arity not in (None, call.arity):
-            raise ModelError(f"{call.function} takes {arity} value(s), not {call.arity}", self.place)
+            raise ModelError(f"{_shown(call)} takes {arity} value(s), not {call.arity}", self.place)
         try:
             with np.errstate(divide="raise", over="raise", invalid="raise"):
                 return function(*arguments)
         except (ArithmeticError, ValueError) as error:
             cause = str(error).split(" encountered")[0].replace("divide", "division")
-            raise ModelError(f"this has no finite value: {cause} in '{call.function}'", self.place) from None
+            raise ModelError(f"this has no finite value: {cause} in '{_shown(call)}'", self.place) from None
+
+
+def _shown(call: Call) -> str:
+    """Without the marks that keep deviates and Open-PSA's laws apart from other functions."""
+    return call.function.strip("<>" + UNCERTAIN).partition(" ")[0]
 
 
 def constant(value: float, place: Place) -> Expression:

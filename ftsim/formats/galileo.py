@@ -35,6 +35,15 @@ _SYNONYMS = {
     for gate in ("pand", "por")
     for suffix, meaning in (("-incl", ""), ("<=", ""), ("<", "-excl"))
 }
+# The keywords of other tools, for which the nearest spelling would be a wrong hint.
+_FOREIGN = {
+    r"r(ate)?[-_]?dep": "Did you mean 'ratedep'? Write: NAME ratedep TRIGGER EVENT factor=2;",
+    r"sand": "For inputs that can fail only in order, write an 'and' and a 'seq' over them.",
+    r"n(and|or)|iff|xnor": "Put a 'not' over an 'and', an 'or' or a 'xor'.",
+    r"at[-_]?least|vote|voting|k[o/]+f?n|[0-9]+(oo|/)[0-9]+": "Write vot2 or 2of3, counting the inputs that are down.",
+    r"ru(_(f|p|nd))?": "Write a repair unit as: NAME repairbox TRIGGER EVENTS policy=srt crews=1;",
+    r"[0-9]*(insp|rep)[0-9.e-]+": "Inspections and periodic replacements are not supported.",
+}
 
 _COMMENT = re.compile(rf"{QUOTED}|(//[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
 _STATEMENT = re.compile(rf'\s*+((?:[^;"\u201c]++|{QUOTED}|["\u201c])*+)(;?)')
@@ -42,7 +51,7 @@ _TOPLEVEL = re.compile(r"toplevel(?![^\s\"\u201c])", re.IGNORECASE)
 _DECLARATION = re.compile(rf"(param|index|resource)\s++({IDENTIFIER}|{QUOTED})\s*+(=|~|$)", re.IGNORECASE)
 _PENALTY = re.compile(rf"penalty\s++(?=(?:{QUOTED}|{BARE})\s*+(?:\([^()]*+\))?\s*+=)", re.IGNORECASE)
 _DECLARES = re.compile(r"(param|index|resource)\s", re.IGNORECASE)
-_KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|{BARE}(?!\s*+=))", re.IGNORECASE)
+_KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|rdep(?=\s*+=)|{BARE}(?!\s*+=))", re.IGNORECASE)
 _ATTRIBUTE = re.compile(rf"\s*+({BARE})\s*+=")
 _VOTE = re.compile(r"vot([0-9]{1,15})|([0-9]{1,15})of([0-9]{1,15})")
 
@@ -158,6 +167,12 @@ def keyword_and_attributes(scanner: Scanner) -> tuple[str, list[Attribute]]:
         scanner.expect("=")
         return word, [attribute("pdep", scanner.expression())]
     if word not in KEYWORDS:
-        fix = suggest(word, KEYWORDS, "Put a name with spaces in quotes, and write attributes as name=value.")
-        raise ModelError(f"unknown keyword '{match[1][:40]}'", place, fix)
+        raise ModelError(f"unknown keyword '{match[1][:40]}'", place, _fix_for_keyword(word))
     return word, []
+
+
+def _fix_for_keyword(word: str) -> str:
+    for pattern, fix in _FOREIGN.items():
+        if re.fullmatch(pattern, word):
+            return fix
+    return suggest(word, KEYWORDS, "Put a name with spaces in quotes, and write attributes as name=value.")

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from ftsim.errors import Place, Problem
 from ftsim.formats.expressions import Expression
+from ftsim.formats.units import Unit
+from ftsim.formats.wording import GALILEO, Wording
 
 EVENT = "event"  # the keyword of a basic event, which has none in the text
 BROKEN = "broken"  # the keyword of a statement that was not understood, kept for its name
@@ -63,6 +65,10 @@ class Draft:
     declarations: list[Declaration] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    wording: Wording = GALILEO
+    units: dict[str, Unit] = field(default_factory=dict)  # by parameter
+    transients: list[Reference] = field(default_factory=list)
 
     def add_penalty(self, event: Reference, cost: Expression) -> None:
         """A penalty has no name of its own, so it is named after its event."""

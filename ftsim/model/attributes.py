@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ftsim.errors import ModelError, Place, Problem, suggest
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Attribute, Entry, Statement
+from ftsim.formats.wording import Wording
 from ftsim.model.elements import Quantity
 
 
@@ -53,20 +54,26 @@ class Attributes:
         parameters: Mapping[str, float],
         problems: list[Problem],
         timed: Mapping[str, Expression],
+        wording: Wording,
     ) -> None:
+        self.wording = wording
         self.owner, self.place = statement.head.name, statement.head.place
         self.parameters, self._problems, self.timed = parameters, problems, timed
         self._known_before = len(problems)
         self._unread: dict[str, Attribute] = {}
         for attribute in statement.attributes:
             if attribute.name in self._unread:
-                fix = "Remove one, or add the ';' that is missing between two statements."
-                self.fault(f"'{self.owner}' has {attribute.name}= twice", attribute.place, fix)
+                cause = f"'{self.owner}' has {wording.attribute(attribute.name)} twice"
+                self.fault(cause, attribute.place, f"Remove one. {wording.run_on}".strip())
             self._unread[attribute.name] = attribute
         self._given = dict(self._unread)
 
     def __contains__(self, name: str) -> bool:
         return name in self._given
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._given
 
     @property
     def faulty(self) -> bool:
@@ -75,17 +82,22 @@ class Attributes:
     def fault(self, cause: str, place: Place | None = None, fix: str = "") -> None:
         self._problems.append(Problem(cause, place or self.place, fix))
 
+    def mention(self, name: str) -> str:
+        """An attribute of this statement, for a message."""
+        return f"{self.wording.attribute(name)} of '{self.owner}'"
+
     def place_of(self, name: str) -> Place:
         return self._given[name].place
 
     def refuse_unknown(self, known: Iterable[str], fix: str = "") -> None:
         for name in [name for name in self._unread if name not in known]:
             place = self._unread.pop(name).place
-            self.fault(f"'{self.owner}' cannot have the attribute '{name}'", place, suggest(name, known, fix))
+            hint = suggest(name, map(self.wording.spelt, known), fix)
+            self.fault(f"'{self.owner}' cannot have the attribute '{name}'", place, hint)
 
     def refuse_unread(self, reason: str) -> None:
         for name, attribute in self._unread.items():
-            self.fault(f"{name}= of '{self.owner}' {reason}", attribute.place, "Remove it.")
+            self.fault(f"{self.mention(name)} {reason}", attribute.place, "Remove it.")
 
     def expression(self, name: str) -> Expression | None:
         attribute = self._unread.pop(name, None)
@@ -93,7 +105,7 @@ class Attributes:
             return None
         if isinstance(attribute.value, Expression):
             return attribute.value
-        self.fault(f"{name}= of '{self.owner}' takes one value, not a list", attribute.place)
+        self.fault(f"{self.mention(name)} takes one value, not a list", attribute.place)
         return None
 
     def entries(self, name: str) -> tuple[Entry, ...] | None:
@@ -101,7 +113,7 @@ class Attributes:
         if attribute is None:
             return None
         if isinstance(attribute.value, Expression):
-            self.fault(f"{name}= of '{self.owner}' takes a list in square brackets", attribute.place)
+            self.fault(f"{self.mention(name)} takes a list in square brackets", attribute.place)
             return None
         return attribute.value
 
@@ -109,7 +121,7 @@ class Attributes:
         """The value, or a harmless stand-in once the fault is noted."""
         try:
             value = quantity(expression, self.parameters)
-            return within(value, allowed, f"{name} of '{self.owner}'", expression.place)
+            return within(value, allowed, f"{self.wording.spelt(name)} of '{self.owner}'", expression.place)
         except ModelError as error:
             self._problems.extend(error.problems)
             return 1
@@ -120,7 +132,7 @@ class Attributes:
 
     def required(self, name: str, allowed: Range) -> float:
         if name not in self and not self.faulty:
-            self.fault(f"'{self.owner}' needs {name}=")
+            self.fault(f"'{self.owner}' needs {self.wording.attribute(name)}")
         value = self.number(name, allowed)
         return 1 if value is None else value
 
@@ -145,7 +157,7 @@ class Attributes:
             return None
         word = (expression.word or "").lower()
         if word not in choices:
-            cause = f"{name}= of '{self.owner}' must be {' or '.join(choices)}"
+            cause = f"{self.mention(name)} must be {' or '.join(choices)}"
             self.fault(cause, expression.place, suggest(word, choices))
             return None
         return word

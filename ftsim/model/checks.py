@@ -12,12 +12,14 @@ from ftsim.model.elements import (
     BasicEvent,
     Element,
     Negation,
+    Option,
     Penalty,
     RateDependency,
     RepairBox,
     Vote,
 )
 from ftsim.model.laws import Erlang
+from ftsim.model.stages import WITHOUT_IMMUNITY
 
 Elements = Mapping[str, Element]
 
@@ -36,10 +38,9 @@ def find_replica(text: str, elements: Elements, sizes: Mapping[str, int]) -> tup
     return (match[1], numbers) if fits else None
 
 
-def gate_cycles(elements: Elements) -> Iterator[Problem]:
+def gate_cycles(elements: Elements, fix: str) -> Iterator[Problem]:
     for cycle in cycles(elements, lambda name: elements[name].inputs):
         path = " -> ".join([*cycle, cycle[0]] if len(cycle) <= 10 else [*cycle[:8], "...", cycle[0]])
-        fix = "Remove one of these inputs. Mutual failure is written with fdep."
         yield Problem(f"'{cycle[0]}' is in a cycle: {path}", elements[cycle[0]].place, fix)
 
 
@@ -58,6 +59,11 @@ def misfits(elements: Elements, sizes: Mapping[str, int], faulty: set[str]) -> I
             for target in element.targets:
                 if target not in faulty:
                     yield from _target_misfits(element, elements[target])
+        if isinstance(element, RepairBox | Option):
+            for target in element.targets:
+                if isinstance(event := elements[target], BasicEvent) and event.may_be_immune:
+                    cause = f"'{name}' cannot repair '{target}', which has both prob= and lambda="
+                    yield Problem(cause, element.place, WITHOUT_IMMUNITY)
 
 
 def _negated(elements: Elements) -> dict[str, str]:

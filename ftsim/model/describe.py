@@ -37,6 +37,8 @@ def describe(element: Element) -> str:
 
 def _basic_event(event: BasicEvent) -> str:
     law = event.lifetime
+    if not event.is_quantified:
+        return "no law"
     if event.pfail is not None:
         return f"pfail={event.pfail:.3g}"
     if event.probability and law == NEVER:

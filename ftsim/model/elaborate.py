@@ -10,6 +10,7 @@ from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import BROKEN, Draft, Reference, Statement
 from ftsim.model.attributes import Attributes, Range, within
+from ftsim.model.doubts import listing_doubt
 from ftsim.model.elements import Arguments, BasicEvent, Element, Event, Restrictor, Triggered, replica_name
 from ftsim.model.gates import RULES
 from ftsim.model.parameters import Declarations, Settings
@@ -21,6 +22,8 @@ class Elaboration:
 
     def __init__(self, draft: Draft, settings: Settings) -> None:
         self.problems = list(draft.problems)
+        self.warnings = list(draft.warnings)
+        self._wording = draft.wording
         self.declarations = Declarations(draft, settings, self.problems)
         self.elements: dict[str, Element] = {}
         self.faulty: set[str] = set()
@@ -71,10 +74,9 @@ class Elaboration:
         count = 0 if kind is BasicEvent else self._add_inputs(statement, kind, common)
         doubtful = len(self.problems) > known_before or self._rests_on_a_fault(statement)
         own_problems: list[Problem] = []
+        parameters, timed = self.declarations.parameters, self.declarations.timed
         fields = rule(
-            statement.keyword,
-            Attributes(statement, self.declarations.parameters, own_problems, self.declarations.timed),
-            count,
+            statement.keyword, Attributes(statement, parameters, own_problems, timed, self._wording), count
         )
         # What is said of the element as a whole, such as too few inputs, may only echo another fault.
         self.problems += [p for p in own_problems if not (doubtful and self._echoes(p, statement))]
@@ -109,6 +111,8 @@ class Elaboration:
             if self._is_constraint(reference.name):
                 if not issubclass(kind, Event):  # Galileo hangs constraints under gates, only to list them
                     self._fault(f"'{reference.name}' is not an event, so it is never down", reference.place)
+                elif doubt := listing_doubt(statement, self._statements[reference.name]):
+                    self.warnings.append(doubt)
                 continue
             free = {a for a in resolved if isinstance(a, str) and a not in fields["indices"]}
             inputs.append(reference.name)

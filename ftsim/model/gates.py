@@ -30,8 +30,6 @@ Fields = dict[str, Any]
 # A rule takes the keyword, the attributes and the number of inputs, replicas counted one by one.
 Rule = Callable[[str, Attributes, int], Fields]
 
-_RUN_ON = "Is a ';' missing before it?"
-
 
 def _basic_event(keyword: str, attributes: Attributes, count: int) -> Fields:
     return basic_event_fields(attributes)
@@ -42,7 +40,7 @@ def _house_event(keyword: str, attributes: Attributes, count: int) -> Fields:
 
 
 def _plain(keyword: str, attributes: Attributes, count: int) -> Fields:
-    attributes.refuse_unknown((), _RUN_ON)
+    attributes.refuse_unknown((), attributes.wording.run_on)
     return {"keyword": keyword}
 
 
@@ -51,7 +49,7 @@ def _and_or(keyword: str, attributes: Attributes, count: int) -> Fields:
 
 
 def _vote(keyword: str, attributes: Attributes, count: int) -> Fields:
-    attributes.refuse_unknown(("threshold", "of"), _RUN_ON)
+    attributes.refuse_unknown(("threshold", "of"), attributes.wording.run_on)
     threshold = int(attributes.required("threshold", COUNT))
     stated = attributes.number("of", COUNT)
     if stated not in (None, count):
@@ -71,7 +69,7 @@ def _negation(keyword: str, attributes: Attributes, count: int) -> Fields:
 
 
 def _priority(keyword: str, attributes: Attributes, count: int) -> Fields:
-    attributes.refuse_unknown(("memory",), _RUN_ON)
+    attributes.refuse_unknown(("memory",), attributes.wording.run_on)
     return {
         "keyword": keyword.removesuffix("-excl"),
         "exclusive": keyword.endswith("-excl"),
@@ -80,12 +78,12 @@ def _priority(keyword: str, attributes: Attributes, count: int) -> Fields:
 
 
 def _dependency(keyword: str, attributes: Attributes, count: int) -> Fields:
-    attributes.refuse_unknown(("pdep",) if keyword == "pdep" else (), _RUN_ON)
+    attributes.refuse_unknown(("pdep",) if keyword == "pdep" else (), attributes.wording.run_on)
     return {"probability": attributes.required("pdep", PROBABILITY) if keyword == "pdep" else 1.0}
 
 
 def _rate_dependency(keyword: str, attributes: Attributes, count: int) -> Fields:
-    attributes.refuse_unknown(("lambda", "factor"), _RUN_ON)
+    attributes.refuse_unknown(("lambda", "factor"), attributes.wording.run_on)
     if ("lambda" in attributes) == ("factor" in attributes) and not attributes.faulty:
         attributes.fault(f"'{attributes.owner}' needs either lambda= or factor=")
     return {
@@ -95,7 +93,7 @@ def _rate_dependency(keyword: str, attributes: Attributes, count: int) -> Fields
 
 
 def _repair_box(keyword: str, attributes: Attributes, count: int) -> Fields:
-    attributes.refuse_unknown(("policy", "rate", "crews", "freeze", "until"), _RUN_ON)
+    attributes.refuse_unknown(("policy", "rate", "crews", "freeze", "until"), attributes.wording.run_on)
     policy = attributes.word("policy", ("grt", "srt"))
     if policy is None and not attributes.faulty:
         attributes.fault(f"'{attributes.owner}' needs policy=grt or policy=srt")

@@ -25,8 +25,8 @@ from ftsim.model.laws import (
     Weibull,
 )
 from ftsim.model.options import CHANCE_OF_REPAIR, needs
+from ftsim.model.stages import WITHOUT_IMMUNITY, staged_law
 
-_PHASES = Range(1, limits.PHASES, f"a whole number from 1 to {limits.PHASES:,}", whole=True)
 _DURATIONS: dict[str, tuple[Callable[..., Duration], dict[str, Range]]] = {
     "weibull": (Weibull, {"shape": POSITIVE, "scale": POSITIVE}),
     "lognormal": (Lognormal, {"mean": ANY, "stddev": POSITIVE}),
@@ -36,7 +36,7 @@ _DURATIONS: dict[str, tuple[Callable[..., Duration], dict[str, Range]]] = {
 # Attributes of other tools, accepted at the one value at which they have no effect.
 _NEUTRAL = {
     "cov": (1, "Model imperfect coverage with a pdep."),
-    "res": (0, "Restoration is not supported."),
+    "res": (0, "Restoration goes with lambda= only."),
     "repl": (1, "Replicate the event with an index."),
     "interval": (0, "Inspections are not supported."),
 }
@@ -52,17 +52,16 @@ def basic_event_fields(attributes: Attributes) -> dict[str, Any]:
     demand = attributes.number(
         "<demand>", PROBABILITY
     )  # Open-PSA lets an event be down at first and also age
+    if attributes.is_empty:  # its law is no number, so that nothing can take it for 0
+        return {"lifetime": Formula((math.nan,), place=attributes.place), "is_quantified": False}
     attributes.refuse_unknown(_KNOWN)
-    for name, (neutral, fix) in _NEUTRAL.items():
-        if name in attributes and attributes.number(name, ANY) != neutral:
-            cause = f"{name}= of '{attributes.owner}' is supported only as {name}={neutral}"
-            attributes.fault(cause, attributes.place_of(name), fix)
+    _check_neutral(attributes)
     fields: dict[str, Any] = {"repair": rate_or_duration(attributes, "repair"), "probability": demand or 0.0}
     if "prepair" in attributes or "needs" in attributes:
         fields |= {"prepair": attributes.number("prepair", CHANCE_OF_REPAIR), "needs": needs(attributes)}
     if "dormant" not in attributes:
         fields["dormancy"] = attributes.number("dorm", NOT_NEGATIVE)
-    chosen = next((name for name in ("pfail", "prob", *_LIFETIMES) if name in attributes), None)
+    chosen = next((name for name in ("pfail", "lambda", "prob", *_LIFETIMES) if name in attributes), None)
     if chosen == "pfail":
         fields["pfail"] = attributes.required("pfail", PROBABILITY)
     elif chosen == "prob":
@@ -70,11 +69,25 @@ def basic_event_fields(attributes: Attributes) -> dict[str, Any]:
     elif chosen:
         fields["lifetime"] = _LIFETIMES[chosen](attributes)
     elif not attributes.faulty:
-        fix = "Give it lambda=, prob=, shape= and scale=, or mean= and stddev=."
-        attributes.fault(f"'{attributes.owner}' has no failure law", fix=fix)
+        attributes.fault(f"'{attributes.owner}' has no failure law", fix=attributes.wording.give_law)
     if chosen:
-        attributes.refuse_unread(f"does not go with {'dormant' if 'dormant' in attributes else chosen}=")
+        other = attributes.wording.attribute("dormant" if "dormant" in attributes else chosen)
+        attributes.refuse_unread(f"does not go with {other}")
+    if chosen == "lambda" and "prob" in attributes:
+        fields["may_be_immune"] = True
+        if fields["repair"] or "prepair" in attributes:
+            cause = f"'{attributes.owner}' has both prob= and lambda=, so it cannot be repaired"
+            attributes.fault(cause, attributes.place_of("prob"), WITHOUT_IMMUNITY)
     return fields
+
+
+def _check_neutral(attributes: Attributes) -> None:
+    for name, (neutral, fix) in _NEUTRAL.items():
+        if name == "res" and "lambda" in attributes:
+            continue
+        if name in attributes and attributes.number(name, ANY) != neutral:
+            cause = f"{attributes.mention(name)} is supported only as {name}={neutral}"
+            attributes.fault(cause, attributes.place_of(name), fix)
 
 
 def _formula(attributes: Attributes, formula: Expression) -> dict[str, Any]:
@@ -101,10 +114,6 @@ def rate_or_duration(attributes: Attributes, name: str) -> Duration | None:
     if isinstance(law, Uniform) and law.low >= law.high:
         attributes.fault(f"uniform(low, high) of '{attributes.owner}' needs low < high", expression.place)
     return law
-
-
-def _erlang(attributes: Attributes) -> Law:
-    return Erlang(attributes.required("lambda", NOT_NEGATIVE), int(attributes.number("phases", _PHASES) or 1))
 
 
 def _weibull(attributes: Attributes) -> Law:
@@ -190,7 +199,7 @@ def _entries(attributes: Attributes, name: str, form: str) -> list[Entry] | None
 
 
 _LIFETIMES: dict[str, Callable[[Attributes], Law]] = {
-    "lambda": _erlang,
+    "lambda": staged_law,
     "shape": _weibull,
     "mean": _lognormal,
     "lifetime": _named_law,

@@ -9,9 +9,12 @@ from types import MappingProxyType
 from typing import Any
 
 from ftsim import files, limits
-from ftsim.errors import ModelError, Place, Problem, suggest
+from ftsim.errors import ModelError, Place, Problem, listed, suggest
+from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Draft
-from ftsim.model import checks, common_cause, options, overrides
+from ftsim.formats.units import Unit
+from ftsim.formats.wording import Wording
+from ftsim.model import checks, common_events, doubts, options, overrides, units
 from ftsim.model.digest import digest
 from ftsim.model.elaborate import Elaboration
 from ftsim.model.elements import (
@@ -28,6 +31,7 @@ from ftsim.model.elements import (
 )
 from ftsim.model.laws import NEVER
 from ftsim.model.parameters import Settings
+from ftsim.model.transients import with_transient_rules
 from ftsim.model.tree import Tree
 from ftsim.model.unfold import unfold
 
@@ -36,8 +40,8 @@ from ftsim.model.unfold import unfold
 class Model:
     """A fault tree. Get one from `load`, `loads` or `ModelBuilder`.
 
-    `source`, `top`, `params`, `warnings`, `has_repair`, `with_params`, `digest` and `to_svg` are public;
-    the rest serves the engines.
+    `source`, `top`, `params`, `time_unit`, `warnings`, `has_repair`, `with_params`, `digest` and `to_svg` are
+    public; the rest serves the engines.
     """
 
     source: str
@@ -63,14 +67,51 @@ class Model:
         return [self.top, *self._draft.other_tops]
 
     def with_params(self, params: Settings, *, attributes: Mapping[str, float] | None = None) -> Model:
-        """The same model with some parameters, or `attributes` such as "D1.lambda", set otherwise."""
-        draft = overrides.overridden(self._draft, attributes) if attributes else self._draft
-        return build(draft, {**self._settings, **params})
+        """The same model with some parameters, or attributes such as "D1.lambda", set otherwise.
+
+        `attributes` are written into the model, and so are not among its `settings`.
+        """
+        written = attributes or {}
+        kept = {name: value for name, value in self._settings.items() if name not in written}
+        return build(overrides.overridden(self._draft, written), {**kept, **params})
+
+    @property
+    def time_unit(self) -> str | None:
+        """Is "hours" or "years" if the model has units."""
+        return units.time_unit(self._draft)
+
+    @property
+    def conversions(self) -> list[tuple[str, Unit]]:
+        """The units that bear on the numbers. They are no part of the `digest`."""
+        return sorted(self._draft.units.items()) if units.needs_conversion(self._draft) else []
+
+    @property
+    def wording(self) -> Wording:
+        return self._draft.wording
+
+    @property
+    def written(self) -> Mapping[str, Element]:
+        """The elements, less those that were added to give others their meaning."""
+        return {
+            statement.head.name: self.elements[statement.head.name] for statement in self._draft.statements
+        }
 
     @property
     def settings(self) -> Settings:
         """The parameters that were set from outside the model's text."""
         return MappingProxyType(dict(self._settings))
+
+    @property
+    def expressions(self) -> list[Expression]:
+        """All the arithmetic that was written, apart from the parameters' own."""
+        draft = self._draft
+        found = [d.value for d in draft.declarations if d.keyword != "param"]
+        found += [argument for top in draft.tops for argument in top.arguments]
+        for statement in draft.statements:
+            found += [argument for reference in statement.inputs for argument in reference.arguments]
+            for _, value, _ in statement.attributes:
+                found += [value] if isinstance(value, Expression) else [entry.value for entry in value]
+        return [expression for expression in found if expression is not None]
 
     @property
     def attribute_names(self) -> list[str]:
@@ -84,7 +125,7 @@ class Model:
         """The tree in fault-tree symbols, with its replicas folded."""
         from ftsim.drawing.tree import TreePicture
 
-        return TreePicture(self.elements, self.indices, self.folded(self.top)[0]).whole()
+        return TreePicture(self.written, self.indices, self.folded(self.top)[0]).whole()
 
     def _repr_svg_(self) -> str:
         return self.to_svg()
@@ -113,15 +154,30 @@ class Model:
                 "Find the best with `ftsim optimize`, and give it to `optimize` or `simulate` with --strategy.",
             )
 
+    def unquantified(self, *events: str) -> list[BasicEvent]:
+        """The events without a probability that bear on these events, or with none given all of them."""
+        found = [e for e in self.elements.values() if isinstance(e, BasicEvent) and not e.is_quantified]
+        if not (found and events):
+            return found
+        relevant = [e for event in events for e in self.tree.relevant(event).all(BasicEvent)]
+        return sorted({e.name: e for e in relevant if not e.is_quantified}.values(), key=lambda e: e.place)
+
+    def require_probabilities(self, *events: str) -> None:
+        if missing := self.unquantified(*events):
+            first, *others = missing
+            also = f"; nor has {listed(event.name for event in others)}" if others else ""
+            fix = f"{self.wording.give_law} `ftsim cutsets` needs none."
+            raise ModelError(f"'{first.name}' has no probability or failure law{also}", first.place, fix)
+
     @cached_property
     def tree(self) -> Tree:
-        return self._tree or Tree(common_cause.expand(unfold(self.elements, self.indices)), self.top)
+        return self._tree or common_events.expanded_tree(unfold(self.elements, self.indices), self.top)
 
     @property
     def depends_on_time(self) -> bool:
         return self.has_repair or any(
             isinstance(element, RateDependency)
-            or (isinstance(element, BasicEvent) and element.lifetime != NEVER)
+            or (isinstance(element, BasicEvent) and element.is_quantified and element.lifetime != NEVER)
             for element in self.elements.values()
         )
 
@@ -152,16 +208,16 @@ class Model:
 
 def build(draft: Draft, settings: Settings) -> Model:
     """Checks a draft, and raises one `ModelError` for all of its faults."""
-    built = Elaboration(draft, settings)
+    attributes = overrides.of_attributes(draft, settings)
+    params = {name: value for name, value in settings.items() if name not in attributes}
+    built = Elaboration(
+        with_transient_rules(units.in_one_unit(overrides.overridden(draft, attributes))), params
+    )
     elements, sizes, problems = built.elements, built.declarations.indices, built.problems
-    warnings = [
-        Problem(f"'{event.name}' has dorm={event.dormancy:g}: it ages faster while dormant", event.place)
-        for event in elements.values()
-        if isinstance(event, BasicEvent) and (event.dormancy or 0) > 1
-    ]
+    warnings = [*built.warnings, *doubts.event_doubts(elements)]
     tree = None
     if len(problems) <= limits.ERRORS:
-        loops = list(checks.gate_cycles(elements))
+        loops = list(checks.gate_cycles(elements, draft.wording.break_cycle))
         problems += [*loops, *checks.misfits(elements, sizes, built.faulty)]
         resources = built.declarations.resources | dict.fromkeys(built.declarations.unknown, 2**53)
         problems += options.misfits(elements, resources, built.faulty)
@@ -173,7 +229,9 @@ def build(draft: Draft, settings: Settings) -> Model:
             warnings += _once_for_each_place(tree.standby.warnings)
     has_groups = any(isinstance(element, CommonCause) for element in elements.values())
     if has_groups and not problems:
-        common_cause.expand(unfold(elements, sizes))  # which checks the members
+        unfolded = unfold(elements, sizes)
+        problems += _once_for_each_place(common_events.misfits(unfolded))
+        warnings += _once_for_each_place(common_events.warnings(unfolded))
     if problems:
         raise ModelError(_in_file_order(problems))
     parameters = MappingProxyType(built.declarations.parameters)

@@ -2,46 +2,59 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
 
-from ftsim.errors import ModelError, Place, suggest
-from ftsim.formats.expressions import Expression, constant
+from ftsim.errors import ModelError, Place, listed, suggest
+from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Attribute, Draft, Statement
+from ftsim.model.parameters import Settings, setting_formula
+
+_PLAIN_NAMES = {"<formula>": "prob", "<demand>": "prob"}  # Open-PSA gives these no name
 
 
 def attribute_names(draft: Draft) -> list[str]:
     """Those that are written as a number or a formula, not as a word such as `policy=grt`."""
     words = {None, *(declaration.name for declaration in draft.declarations)}
     return [
-        _name(statement, attribute)
+        name
         for statement in draft.statements
         for attribute in statement.attributes
         if isinstance(attribute.value, Expression) and attribute.value.word in words
+        for name in _names(statement, attribute)
     ]
 
 
-def overridden(draft: Draft, values: Mapping[str, float]) -> Draft:
+def of_attributes(draft: Draft, settings: Settings) -> Settings:
+    """The settings that are meant for attributes. A parameter's name may hold a dot too, and goes first."""
+    declared = {declaration.name for declaration in draft.declarations}
+    return {name: value for name, value in settings.items() if "." in name and name not in declared}
+
+
+def overridden(draft: Draft, settings: Settings) -> Draft:
+    if not settings:
+        return draft
     known = attribute_names(draft)
-    for name, value in values.items():
+    for name in settings:
         if name not in known:
-            raise ModelError(
-                f"the model has no attribute '{name}'", Place(draft.source), suggest(name, known)
-            )
-        if not isinstance(value, Real) or not math.isfinite(value):
-            raise ModelError(f"'{name}' must be a finite number, not {value!r}")
+            raise ModelError([*draft.problems, *_unknown(name, known, draft).problems])
+    values = {name: setting_formula(name, setting) for name, setting in settings.items()}
 
     def changed(statement: Statement, attribute: Attribute) -> Attribute:
-        value = values.get(_name(statement, attribute))
-        return (
-            attribute if value is None else attribute._replace(value=constant(float(value), attribute.place))
-        )
+        value = next((values[name] for name in _names(statement, attribute) if name in values), None)
+        return attribute if value is None else attribute._replace(value=value)
 
     statements = [s._replace(attributes=tuple(changed(s, a) for a in s.attributes)) for s in draft.statements]
     return replace(draft, statements=statements)
 
 
-def _name(statement: Statement, attribute: Attribute) -> str:
-    return f"{statement.head.name}.{attribute.name}"
+def _unknown(name: str, known: list[str], draft: Draft) -> ModelError:
+    element = name.rpartition(".")[0]
+    own = [other for other in known if other.rpartition(".")[0] == element and "<" not in other]
+    everything = [*known, *(declaration.name for declaration in draft.declarations)]
+    fix = f"Of '{element}' you can set {listed(own)}." if own else suggest(name, everything)
+    return ModelError(f"the model has no parameter or attribute '{name}'", Place(draft.source), fix)
+
+
+def _names(statement: Statement, attribute: Attribute) -> list[str]:
+    spellings = dict.fromkeys((_PLAIN_NAMES.get(attribute.name, attribute.name), attribute.name))
+    return [f"{statement.head.name}.{spelling}" for spelling in spellings]

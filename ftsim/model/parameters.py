@@ -25,7 +25,7 @@ class Declarations:
         self.indices: dict[str, int] = {}
         self.timed: dict[str, Expression] = {}  # the parameters that depend on the time, written out
         self.unknown: set[str] = set()
-        self._problems = problems
+        self._problems, self._wording = problems, draft.wording
         self._declared = self._unique(draft.declarations)
         self._resolve_parameters(settings, Place(draft.source))
         for index in self._of_kind("index").values():
@@ -54,7 +54,7 @@ class Declarations:
                 self._problems.append(Problem(cause, file, suggest(name, declared, known)))
                 continue
             try:
-                formulas[name] = _setting(name, setting)
+                formulas[name] = setting_formula(name, setting)
             except ModelError as error:
                 self._fail(name, error)
 
@@ -81,7 +81,7 @@ class Declarations:
             if formula is None:
                 fix = f"Write {declaration.keyword} {name} = VALUE;"
                 if declaration.keyword == "param":
-                    fix = f"Set it with --set {name}=VALUE, or give it a default: param {name} = VALUE;"
+                    fix = self._wording.give_value.format(name=name)
                 raise ModelError(f"'{name}' has no value", declaration.place, fix)
             if self.unknown.isdisjoint(formula.names):
                 return quantity(formula, self.parameters)
@@ -103,7 +103,7 @@ class Declarations:
         self.unknown.add(name)
 
 
-def _setting(name: str, setting: object) -> Expression:
+def setting_formula(name: str, setting: object) -> Expression:
     place = Place(f"the setting of '{name}'")
     if isinstance(setting, str):
         return parse_expression(setting, place)

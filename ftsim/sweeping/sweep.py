@@ -110,7 +110,9 @@ def _check_question(model: Model, names: tuple[str, ...], last: Point, asked: di
 def _key(model: Model, names: tuple[str, ...], method: str, arguments: dict[str, Any]) -> str:
     """Leaves out the values and the limits, so that a later run may extend the grid or allow more."""
     question = {name: value for name, value in arguments.items() if name != "budget"}
-    described = repr([model.digest(without=names), sorted(names), method, sorted(question.items())])
+    described = repr(
+        [model.digest(without=names), sorted(names), method, sorted(question.items()), *model.conversions]
+    )
     return (
         "s" + hashlib.sha256(described.encode()).hexdigest()[:12]
     )  # a letter keeps it text in a spreadsheet
