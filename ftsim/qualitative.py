@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 from typing import Any
 
@@ -13,11 +14,13 @@ from ftsim import limits
 from ftsim.engines.causes.classes import Patterns, find_classes
 from ftsim.engines.causes.structure import Structure
 from ftsim.engines.causes.zdd import MinimalSets
-from ftsim.errors import ModelError, UnsupportedError
-from ftsim.model.elements import Negation
+from ftsim.errors import ModelError, ModelWarning, UnsupportedError, listed
+from ftsim.model.elements import BasicEvent, Negation
+from ftsim.model.laws import Erlang
 from ftsim.model.model import Model
+from ftsim.model.tree import Tree
 from ftsim.names import CUT_SET_ENGINES
-from ftsim.questions import checked_times, choose, other_tops_note
+from ftsim.questions import checked_times, choose, other_tops_note, time_unit_note
 from ftsim.results import Estimate, Result
 from ftsim.tabular import Row, jsonable, without_empty_columns
 
@@ -34,9 +37,27 @@ _SKELETON = (
 
 @dataclass(frozen=True)
 class CutSets(Result):
-    """`results` holds the exact counts, and `sets` those that are listed, most likely first."""
+    """`results` holds the exact counts, and `sets` those that are listed, most likely first.
+
+    Iterating gives the names in each listed set, as a frozenset or, for a sequence, as a tuple. Where only
+    counts were asked for, it gives those. An index picks a count, as from any result.
+    """
 
     sets: tuple[Row, ...] = ()
+    is_count: bool = False
+    is_cut_short: bool = False  # by a limit that the caller did not choose
+
+    def __iter__(self) -> Iterator[frozenset[str] | tuple[str, ...] | Estimate]:  # type: ignore[override]
+        if self.is_count:
+            return iter(self.results)
+        if self.is_cut_short:
+            message = f"only the first {len(self.sets):,} of {self.results[0].value:,} are listed; raise top="
+            warnings.warn(message, ModelWarning, stacklevel=2)
+        ordered = self.results[0].measure == "cut-sequences"
+        return (tuple(row["events"]) if ordered else frozenset(row["events"]) for row in self.sets)
+
+    def __len__(self) -> int:
+        return len(self.results if self.is_count else self.sets)
 
     def rows(self) -> list[Row]:
         return [row | {"events": _joined(row["events"])} for row in self.sets] or super().rows()
@@ -85,6 +106,10 @@ def cutsets(
         model.event(event),
         checked_times(time) or (None if model.depends_on_time or model.is_discrete else 0.0,),
     )
+    if cutoff is not None:
+        model.require_probabilities(name)
+    missing = [event.name for event in model.unquantified(name)]
+    at = None if missing else at
     if choose(engine, CUT_SET_ENGINES, "engine") != "zdd" or sequences:
         if classes or paths:
             raise ModelError("classes and paths go with neither sequences nor the engine invariants")
@@ -94,12 +119,14 @@ def cutsets(
     else:
         found = _minimal_sets(model, name, at, max_order, paths, classes)
     measures, orders, rows, notes = found
-    notes += other_tops_note(model, event)
+    notes += other_tops_note(model, event) + (time_unit_note(model) if at else [])
+    notes += [f"There are no probabilities, since none is given for {listed(missing)}."] * bool(missing)
     if cutoff is not None:
         rows = takewhile(lambda row: _probability(row) >= cutoff * (1 - 1e-12), rows)
     most = 0 if count else top or (limits.LISTED_SETS if cutoff is not None or classes else LISTED)
-    listed = list(islice(rows, most + 1)) if most else []
-    notes += [f"Only the first {most:,} are listed; see --top."] * (len(listed) > most and top is None)
+    first = list(islice(rows, most + 1)) if most else []
+    is_cut_short = len(first) > most and top is None
+    notes += [f"Only the first {most:,} are listed; see --top."] * is_cut_short
     estimates = tuple(Estimate(name, measure, None, *[number] * 3) for measure, number in measures.items())
     by_order = {str(order): number for order, number in sorted(orders.items()) if number}
     return CutSets(
@@ -108,7 +135,9 @@ def cutsets(
         estimates,
         tuple(notes),
         {"by_order": by_order},
-        tuple(listed[:most]),
+        tuple(first[:most]),
+        count,
+        is_cut_short,
     )
 
 
@@ -176,10 +205,21 @@ def _minimal_sets(
     return {f"{kind}-set-classes": len(rows), **measures}, orders, _sorted(rows), notes
 
 
+def _able_to_fail(model: Model) -> Tree:
+    """For the methods that let events fail one by one: any rate will do for those that have none."""
+    tree = model.tree
+    if not model.unquantified():
+        return tree
+    rated = {e.name: replace(e, lifetime=Erlang(1.0)) for e in tree.all(BasicEvent) if not e.is_quantified}
+    return Tree({**tree.elements, **rated}, tree.top, tree.standby)
+
+
 def _invariants(model: Model, event: str, time: float | None, most: int | None) -> Found:
     from ftsim.engines.nets.invariants import cut_sets
 
-    found = [own for own in cut_sets(model.tree.relevant(event)) if most is None or len(own) <= most]
+    found = [
+        own for own in cut_sets(_able_to_fail(model).relevant(event)) if most is None or len(own) <= most
+    ]
     structure = Structure(model.tree, event)
     chances = dict(
         zip((e.name for e in structure.events), _chances(structure, time, False) or (), strict=False)
@@ -192,7 +232,7 @@ def _sequences(model: Model, event: str, time: float | None, most: int | None) -
     from ftsim.engines.causes.sequences import Sequences
 
     model.require_fixed_repair()
-    finder = Sequences(model.tree, event)
+    finder = Sequences(_able_to_fail(model), event)
     rows = [_row(*sequence) for sequence in finder.minimal(most, time)]
     notes = [
         "A sequence's probability is that its events are the first to fail, in that order, and bring the top down in time."

@@ -9,6 +9,7 @@ from typing import Any
 
 from ftsim.engines.auto.explain import PartSummary, explain
 from ftsim.engines.query import Query
+from ftsim.errors import listed
 from ftsim.model.elements import BasicEvent, Element, Event
 from ftsim.model.model import Model
 from ftsim.model.unfold import replica_count
@@ -30,6 +31,8 @@ class Info(Tabular):
     unfolded: Mapping[str, int]
     parts: tuple[PartSummary, ...]
     details: Mapping[str, int]
+    events: tuple[str, ...] = ()  # all that are measured, of which `event` is the first
+    time_unit: str | None = None
 
     def rows(self) -> list[Row]:
         return [asdict(part) for part in self.parts]
@@ -43,6 +46,10 @@ class Info(Tabular):
         for label, values in (("Parameters", self.params), ("Indices", self.indices)):
             if values:
                 lines.append(f"{label}: " + ", ".join(f"{name} = {shown(v)}" for name, v in values.items()))
+        if len(self.events) > 1:
+            lines.append(f"Top events: {', '.join(self.events)}")
+        if self.time_unit:
+            lines.append(f"Unit of time: {self.time_unit}")
         sizes = [
             {"elements": kind.replace("_", " "), "as written": count, "unfolded": self.unfolded[kind]}
             for kind, count in self.folded.items()
@@ -51,7 +58,7 @@ class Info(Tabular):
         return [
             "\n".join(lines),
             sizes,
-            f"The plan for the {self.measure} of {self.event}:",
+            f"The plan for the {self.measure} of {self.event if len(self.events) < 2 else 'each, in turn'}:",
             without_empty_columns(self.rows()[:_SHOWN_PARTS]),
             f"... and {more:,} more parts; --csv lists them all." if more > 0 else "",
             "\n".join(f"{key.replace('_', ' ')}: {shown(count)}" for key, count in self.details.items()),
@@ -59,21 +66,48 @@ class Info(Tabular):
 
 
 def info(model: Model, measure: str | None = None, event: str | None = None) -> Info:
-    """The sizes of a model, its modules and symmetries, and the method that each part will get."""
+    """The sizes of a model, its modules and symmetries, and the method that each part will get.
+
+    Without `event`, it is for every top event.
+    """
     folded = Counter(dict.fromkeys(("basic_events", "gates", "constraints"), 0))
     unfolded = folded.copy()
-    for element in model.elements.values():
+    for element in model.written.values():
         folded[_kind(element)] += 1
         unfolded[_kind(element)] += replica_count(element, model.indices)
     if model.needs_strategy:
-        query, details = Query(model.top, OPTIMAL_COST), dict[str, int]()
+        asked, details = [Query(model.top, OPTIMAL_COST)], Counter[str]()
         method, reason = "decision process", "the model has repair options: use `ftsim optimize`"
         parts = [PartSummary(model.top, unfolded["basic_events"], method, "", reason)]
     else:
-        (query,) = queries(model, 1, measure, event or model.top)
-        parts, details = explain(model, query)
+        asked = queries(model, 1, measure, event, quantitative=False)
+        parts, details = _plans(model, asked)
     sizes = dict(model.params), dict(model.indices), dict(folded), dict(unfolded)
-    return Info(model.source, query.event, query.measure, *sizes, tuple(parts), details)
+    events = tuple(query.event for query in asked)
+    return Info(
+        model.source,
+        events[0],
+        asked[0].measure,
+        *sizes,
+        tuple(parts),
+        dict(details),
+        events,
+        model.time_unit,
+    )
+
+
+def _plans(model: Model, asked: list[Query]) -> tuple[list[PartSummary], Counter[str]]:
+    """One after the other, each from its top event down."""
+    parts, details = list[PartSummary](), Counter[str]()
+    for query in asked:
+        if missing := model.unquantified(query.event):
+            reason = f"no probability for {listed((e.name for e in missing), 3)}: use `ftsim cutsets`"
+            parts.append(PartSummary(query.event, len(missing), "none", "", reason))
+        else:
+            own, counts = explain(model, query)
+            parts += own
+            details.update(counts)
+    return parts, details
 
 
 def _kind(element: Element) -> str:

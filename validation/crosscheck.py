@@ -60,16 +60,19 @@ class Crosscheck(Tabular):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        skipped = {
-            opinion.engine: opinion.reason.split("\n")[0] for opinion in self.opinions if opinion.reason
-        }
+        skipped: dict[str, list[str]] = {}  # by reason
+        for engine, reason in {o.engine: o.reason.split("\n")[0] for o in self.opinions if o.reason}.items():
+            skipped.setdefault(reason, []).append(engine)
         endings = {
             AGREE: "Verdict: the engines agree.",
             DISAGREE: f"Verdict: DISAGREEMENT, from {listed(self.dissenters, 9)}.",
             INCONCLUSIVE: "Verdict: inconclusive, since no two independent engines gave answers that confirm each other.",
         }
         return (
-            *(f"{engine} was skipped: {reason}" for engine, reason in skipped.items()),
+            *(
+                f"{', '.join(engines)} {'were' if len(engines) > 1 else 'was'} skipped: {reason}"
+                for reason, engines in skipped.items()
+            ),
             f"seed: {self.seed}",
             endings[self.verdict],
         )

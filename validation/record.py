@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import os
 from pathlib import Path
 
 import ftsim
 from ftsim import files, limits
-from ftsim.errors import Place
+from ftsim.errors import LimitError, Place
 from ftsim.model.loading import load
 from ftsim.model.parameters import Settings
-from ftsim.names import EXACT_ENGINES, TABLE_MEASURES, TIMED_MEASURES
-from ftsim.questions import Names, Times, checked_times, choose, default_measure, listed_names
-from ftsim.results import Estimate
+from ftsim.names import ALL_ENGINES, SIMULATORS, TABLE_MEASURES, TIMED_MEASURES
+from ftsim.questions import Names, Times, checked_times, choose, default_measure, listed_names, seed_or_drawn
+from ftsim.results import Estimate, Result
+from ftsim.validation import verdicts
 from ftsim.validation.compute import compute
 from ftsim.validation.sheets import Line, Sheet
 from ftsim.validation.tables import COLUMNS, Subject, open_table, question
@@ -33,14 +35,19 @@ def record(
     *,
     params: Settings | None = None,
     max_states: int = limits.STATES,
+    seed: int | None = None,
+    rel_error: float | None = None,
+    budget: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> int:
     """Adds a model file's results to a table, which is made if need be, and returns how many.
 
     A row that asks the same is updated, and all others stay. With no model, fills in the rows whose
-    expected value is empty.
+    expected value is empty. A simulator's row gets its confidence interval as the tolerance.
     """
     path = Path(table)
-    choose(engine, EXACT_ENGINES, "exact engine")
+    choose(engine, ALL_ENGINES, "engine")
     sheet = open_table(path) if path.exists() or model is None else Sheet({})
     sheet.headers |= {column: column for column in COLUMNS if column not in sheet.headers}
     lines = {question(sheet, line, path.parent): line for line in sheet.lines}
@@ -48,15 +55,28 @@ def record(
         asked = [asked for asked, line in lines.items() if not line.cells.get("expected")]
     else:
         asked = _questions(Path(model), checked_times(time), measure, event, params or {})
+    simulation = {
+        "seed": seed_or_drawn(seed),
+        "rel_error": rel_error or verdicts.REL_ERROR,
+        "confidence": verdicts.confidence(len(asked)),
+        "budget": budget,
+        "workers": workers,
+        "scheduler": scheduler,
+    }
     for subject in dict.fromkeys(subject for subject, _ in asked):
         times = [time for other, time in asked if other == subject]
         loaded = load(subject.model, dict(subject.params))
-        for time, estimate in zip(
-            times, compute(loaded, subject, times, engine, max_states=max_states), strict=True
-        ):
+        result = compute(loaded, subject, times, engine, max_states, **simulation)
+        if result.details.get("interrupted"):
+            raise KeyboardInterrupt
+        for time, estimate in zip(times, result.results, strict=True):
             if (subject, time) not in lines:
                 lines[subject, time] = _new_line(sheet, path, subject, time)
-            lines[subject, time].cells.update(_cells(sheet, estimate, engine))
+            lines[subject, time].cells.update(
+                _simulated_cells(sheet, estimate, result)
+                if result.engine in SIMULATORS
+                else _cells(sheet, estimate, result.engine if engine in SIMULATORS else engine)
+            )
     files.write_file(path, sheet.text())
     return len(asked)
 
@@ -88,6 +108,22 @@ def _new_line(sheet: Sheet, table: Path, subject: Subject, time: float | None) -
     }
     sheet.lines.append(Line(Place(str(table)), cells))
     return sheet.lines[-1]
+
+
+def _simulated_cells(sheet: Sheet, estimate: Estimate, result: Result) -> dict[str, str]:
+    if result.details.get("inconclusive") or verdicts.judge_interval(estimate, 0, math.inf) != verdicts.PASS:
+        raise LimitError(
+            f"the simulation says too little of the {estimate.measure} of '{estimate.event}' to record it",
+            fix="Raise --budget, lower --rel-error, or use an exact engine.",
+        )
+    reach = max(estimate.value - estimate.low, estimate.high - estimate.value, 0)
+    return {
+        "expected": sheet.spelling(float(estimate.value)),
+        "expected_max": "",
+        "abs_tol": sheet.spelling(float(reach)) if estimate.low < estimate.high else "",
+        "rel_tol": sheet.spelling(_TOLERANCE),
+        "source": f"ftsim {ftsim.__version__}, engine {result.engine}, seed {result.details['seed']}",
+    }
 
 
 def _cells(sheet: Sheet, estimate: Estimate, engine: str) -> dict[str, str]:

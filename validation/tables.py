@@ -20,6 +20,7 @@ COLUMNS = (
 )
 _REQUIRED = ("model", "measure", "expected")
 _NUMERIC = ("time", "expected", "expected_max", "abs_tol", "rel_tol")
+_SETTING = re.compile(r"[^\s=][^=]*\.\w+=\S*|\S+")  # the element in "Main pump.lambda=1" may have spaces
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def _number(sheet: Sheet, line: Line, column: str) -> Decimal:
 
 def _params(sheet: Sheet, line: Line) -> tuple[tuple[str, str], ...]:
     params = {}
-    for item in re.sub(r"\s*=\s*", "=", line.cells.get("params", "")).split():
+    for item in _SETTING.findall(re.sub(r"\s*=\s*", "=", line.cells.get("params", ""))):
         name, equals, value = item.rstrip(",;").partition("=")
         if not equals or name in params:
             raise ModelError(f"'{item}' is not a new name=value", line.place, "Write: units=3 rate=1e-4")

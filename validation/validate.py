@@ -116,7 +116,7 @@ class _Checker:
             return replace(
                 check, status=SKIPPED if self.optional and status == LIMIT else status, reason=str(outcome)
             )
-        found: Estimate = outcome[at]
+        found: Estimate = outcome.results[at]
         low, high = (_with_precision(expected, outcome) for expected in (row.low, row.high))
         if outcome.engine in SIMULATORS:
             status = verdicts.judge_interval(found, low.value - low.tolerance, high.value + high.tolerance)

@@ -13,6 +13,7 @@ import click
 import ftsim
 from ftsim.cli import checking, explaining, reporting, sharing, solving
 from ftsim.cli.output import BAD_INPUT, INTERRUPTED, LIMIT_REACHED, complain, progress_bar
+from ftsim.errors import merged
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -48,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         error.show()
         return BAD_INPUT
     except ftsim.FtsimError as error:
-        for problem in error.problems:
+        for problem in merged(error.problems):
             complain("error", str(problem))
         return LIMIT_REACHED if isinstance(error, ftsim.LimitError) else BAD_INPUT
     except MemoryError:

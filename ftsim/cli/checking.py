@@ -40,7 +40,10 @@ def crosscheck(form: str, junit: str | None, **arguments: Any) -> int:
 @click.command()
 @click.argument("paths", nargs=-1, metavar="[TABLE.csv]...")
 @click.option(
-    "--engine", type=click.Choice((*ALL_ENGINES, "all")), multiple=True, help="Default: auto. Repeatable."
+    "--engine",
+    type=click.Choice((*ALL_ENGINES, "all")),
+    multiple=True,
+    help="Default: auto. Repeatable. --record takes one engine, so not 'all'.",
 )
 @options.budget(f"For each solve. Default: {limits.CHECK_SECONDS} s with --engine all.")
 @options.rel_error
@@ -72,7 +75,10 @@ def validate(
     """
     asked = {name: arguments.pop(name) for name in ("params", "time", "measure", "event")}
     if record:
-        asked |= {"engine": next(iter(arguments["engine"]), "auto"), "max_states": arguments["max_states"]}
+        engine, *others = arguments["engine"] or ("auto",)
+        if others or engine == "all":
+            raise click.UsageError("--record writes the results of one engine. Name just that.")
+        asked |= arguments | {"engine": engine}
         models: tuple[str | None, ...] = paths or (None,)
         count = sum(ftsim.record(record, model, **asked) for model in models)
         click.echo(f"Recorded {count} row(s) in {record}.")

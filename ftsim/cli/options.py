@@ -56,7 +56,7 @@ params = click.option(
     multiple=True,
     metavar="NAME=VALUE",
     callback=lambda context, option, texts: assignments(texts),
-    help="Set a parameter of the model. Repeatable.",
+    help="Set a parameter, or ELEMENT.ATTRIBUTE. Repeatable.",
 )
 times = click.option(
     "-t",

@@ -48,6 +48,21 @@ def _load(paths: tuple[str, ...], params: dict[str, str], vary: dict[str, list[f
         )
 
 
+def _warn_of_failures(result: ftsim.Sweep) -> None:
+    """Each cause once, however many points it stops."""
+    settings: dict[str, dict[str, None]] = {}  # by cause
+    for row in result.failures:
+        setting = ", ".join(
+            f"{name}={value:g}" for name, value in zip(result.names, row.values(), strict=False)
+        )
+        settings.setdefault(row["message"], {})[setting] = None
+    for cause, (first, *others) in list(settings.items())[:_SHOWN_FAILURES]:
+        more = f" and {len(others):,} more point(s)" if others else ""
+        complain("warning", f"at {first}{more}: {cause}")
+    if len(settings) > _SHOWN_FAILURES:
+        complain("warning", f"and {len(settings) - _SHOWN_FAILURES:,} more; see the column `status`")
+
+
 @click.command()
 @click.argument("paths", nargs=-1, required=True, metavar="MODEL")
 @click.option(
@@ -102,13 +117,7 @@ def sweep(
     else:
         show(result, form)
     failures = result.failures
-    for row in failures[:_SHOWN_FAILURES]:
-        setting = ", ".join(
-            f"{name}={value:g}" for name, value in zip(result.names, row.values(), strict=False)
-        )
-        complain("warning", f"at {setting}: {row['message']}")
-    if len(failures) > _SHOWN_FAILURES:
-        complain("warning", f"and {len(failures) - _SHOWN_FAILURES:,} more; see the column `status`")
+    _warn_of_failures(result)
     draw(result, plot)
     statuses = {row["status"] for row in failures}
     codes = (("error", BAD_INPUT), ("limit", LIMIT_REACHED), ("inconclusive", DISAGREEMENT))

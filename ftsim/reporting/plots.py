@@ -27,7 +27,9 @@ def chart(result: Result | Sweep, form: str) -> bytes:
         return _sweep(result, form)
     if isinstance(result, Importance):
         return _importance(result, form)
-    marks = [(e.measure, e.event, (e.time, e.value, e.low, e.high)) for e in result if e.time is not None]
+    marks = [
+        (e.measure, e.event, (e.time, e.value, e.low, e.high)) for e in result.results if e.time is not None
+    ]
     if not marks:
         raise ModelError("nothing in this result depends on the time", fix="Give times, as in -t 0:1000:50.")
     return charts.curves(_panels(marks), "time", form)

@@ -54,14 +54,14 @@ class Sections:
 
     def tree(self) -> str:
         model = self._model
-        picture = TreePicture(model.elements, model.indices, model.folded(self._question.event)[0])
+        picture = TreePicture(model.written, model.indices, model.folded(self._question.event)[0])
         kinds = Counter(
             "basic events"
             if isinstance(e, BasicEvent)
             else "gates"
             if isinstance(e, Event)
             else "other elements"
-            for e in model.elements.values()
+            for e in model.written.values()
         )
         sizes = ", ".join(f"{kind}: {count:,}" for kind, count in sorted(kinds.items()))
         strips = "".join(figure(strip, "") for strip in picture.strips())

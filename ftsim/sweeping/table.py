@@ -78,4 +78,7 @@ class Sweep(Tabular):
         if not self.failures:
             hidden.add("status")
         visible = [{column: cell for column, cell in row.items() if column not in hidden} for row in rows]
+        for row, above in zip(visible[1:], rows, strict=False):
+            if row["message"] and row["message"] == above["message"]:
+                row["message"] = "as above"
         return [without_empty_columns(visible), self.summary]
