@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ftsim.engines.query import Answer, Query
 from ftsim.errors import LimitError, ModelError, listed
 from ftsim.model.model import Model
 from ftsim.names import EXACT_ENGINES, FREQUENCY, MTTF
-from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries
+from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries, time_unit_note
 from ftsim.results import Estimate, Result
 
 _SAME = 1e-9  # bounds this close differ only by the solver's own error
@@ -52,7 +53,8 @@ def analyze(
     asked = queries(model, times, measure, event, max_states=int(max_states), precision=precision)
     module = importlib.import_module(f"ftsim.{EXACT_ENGINES[choose(engine, EXACT_ENGINES, 'engine')]}")
     answers = [getattr(module, engine)(model, query) for query in asked]
-    return collect(engine, asked, answers, timed=bool(times))
+    result = collect(engine, asked, answers, timed=bool(times))
+    return replace(result, notes=(*result.notes, *time_unit_note(model)))
 
 
 def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool) -> Result:

@@ -21,7 +21,7 @@ from ftsim.model.model import Model
 from ftsim.model.tree import Tree
 from ftsim.names import UNAVAILABILITY
 from ftsim.plan.parts import Reductions
-from ftsim.questions import other_tops_note, queries
+from ftsim.questions import other_tops_note, queries, time_unit_note
 from ftsim.results import Estimate, Result
 from ftsim.tabular import Row, jsonable, without_empty_columns
 
@@ -30,9 +30,18 @@ _STEP = 1e-4  # relative, of a central difference
 
 @dataclass(frozen=True)
 class Importance(Result):
-    """`results` holds the event's own probability, and `components` the measures, by falling criticality."""
+    """`results` holds the event's own probability, and `components` the measures, by falling criticality.
+
+    Iterating gives the components.
+    """
 
     components: tuple[Row, ...] = ()
+
+    def __iter__(self) -> Iterator[Row]:  # type: ignore[override]
+        return iter(self.components)
+
+    def __len__(self) -> int:
+        return len(self.components)
 
     def rows(self) -> list[Row]:
         return list(self.components)
@@ -84,7 +93,7 @@ def importance(
         "bdd" if simple else "auto",
         0,
         (estimate,),
-        (*notes, *other_tops_note(model, event)),
+        (*notes, *other_tops_note(model, event), *time_unit_note(model)),
         {},
         tuple(ranked),
     )

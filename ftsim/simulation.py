@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ftsim.model.laws import NEVER
 from ftsim.model.model import Model
 from ftsim.names import COST, MTTF, SIMULATORS
 from ftsim.optimization import table_of
-from ftsim.questions import Names, Times, checked_times, choose, queries, seed_or_drawn
+from ftsim.questions import Names, Times, checked_times, choose, queries, seed_or_drawn, time_unit_note
 from ftsim.results import Estimate, Result
 from ftsim.strategies import Strategy
 from ftsim.workers import Workers
@@ -77,7 +78,8 @@ def simulate(
             details["interrupted"] = True
     if trace and not details:
         details["trace"] = _story(studies[0], seed)
-    return _result(settings, studies, details, timed=bool(times))
+    result = _result(settings, studies, details, timed=bool(times))
+    return replace(result, notes=(*result.notes, *time_unit_note(model)))
 
 
 def _cost(model: Model, strategy: Strategy | files.PathLike, settings: Settings, pool: Workers) -> Result:

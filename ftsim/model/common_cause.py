@@ -34,10 +34,9 @@ def group_fields(keyword: str, attributes: Attributes, count: int) -> dict[str, 
         or sorted(factors) != list(range(first, last + 1))
         or len(factors) < len(entries)
     ):
-        fix = "Write beta=0.1, model=mgl factors=[2: 0.1, 3: 0.3], or model=alpha factors=[1: 0.95, 2: 0.05]."
         attributes.fault(
             f"'{attributes.owner}' needs two or more members, and factors for the levels from {first} on",
-            fix=fix,
+            fix=attributes.wording.give_factors,
         )
     elif model in ("alpha", "phi") and abs(sum(factors.values()) - 1) > ROUNDING:
         attributes.fault(f"the factors of '{attributes.owner}' add up to {sum(factors.values()):g}, not to 1")
