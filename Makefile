@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint resolve clean
 
 demo: $(VENV)/.installed
 	$(BIN)/ftsim validate cases/thesis.csv
@@ -18,6 +18,15 @@ lint: $(VENV)/.lint
 	rm -rf build/typed && mkdir -p build/typed
 	cp -R ftsim build/typed/ && cp -R cases exporters validation build/typed/ftsim/
 	cd build/typed && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache ftsim
+
+# Versions of pip read the requirements differently: an old one, two middle ones and the newest.
+resolve: | $(BIN)/python
+	set -e; for pip in pip==23.0 pip==24.2 pip==25.2 pip; do \
+		rm -rf build/pip; \
+		$(BIN)/python -m pip install --quiet --disable-pip-version-check --target build/pip $$pip; \
+		PYTHONPATH=build/pip $(BIN)/python -m pip --version; \
+		PYTHONPATH=build/pip $(BIN)/python -m pip install --quiet --disable-pip-version-check --dry-run --ignore-installed .; \
+	done
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
