@@ -9,9 +9,9 @@ from contextlib import suppress
 from typing import Any
 
 from ftsim import files, limits
-from ftsim.engines.strategy import continuous, discrete, solve
+from ftsim.engines.strategy import continuous, discrete, solve, stored
 from ftsim.engines.strategy.problem import Problem
-from ftsim.engines.strategy.table import Table, fingerprint
+from ftsim.engines.strategy.table import Table
 from ftsim.errors import LimitError, ModelError
 from ftsim.model.model import Model
 from ftsim.names import COST, OPTIMAL_COST, OPTIMISERS
@@ -68,18 +68,21 @@ def optimize(
         details["simple_strategies"] = {}
         for name, policy in solve.simple_policies(process).items():
             with suppress(LimitError):
-                details["simple_strategies"][name] = solve.long_run(process, policy).high
+                if (simple := solve.long_run(process, policy)).is_precise:
+                    details["simple_strategies"][name] = simple.high
     low, high = float(found.low), float(found.high)
-    estimate = Estimate(model.top, COST if table else OPTIMAL_COST, horizon, (low + high) / 2, low, high)
-    return Optimization(
-        engine, len(process), (estimate,), (_meaning(model, horizon, discount),), details, best
-    )
+    value, notes = (low + high) / 2, [_meaning(model, horizon, discount)]
+    if not found.is_precise:
+        value, details["approximate"] = high, True
+        notes.append("Approximate: rounding keeps the bounds apart. The value is the upper one.")
+    estimate = Estimate(model.top, COST if table else OPTIMAL_COST, horizon, value, low, high)
+    return Optimization(engine, len(process), (estimate,), tuple(notes), details, best)
 
 
 def table_of(strategy: Strategy | files.PathLike, model: Model) -> Table:
     if not isinstance(strategy, Strategy):
-        return Table.read(strategy, model)
-    if fingerprint(strategy.table.problem.model) != fingerprint(model):
+        return stored.read(strategy, model)
+    if stored.fingerprint(strategy.table.problem.model) != stored.fingerprint(model):
         raise ModelError("this strategy was made for another model, or other parameters")
     return strategy.table
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ftsim import files
-from ftsim.engines.strategy import solve
+from ftsim.engines.strategy import solve, stored
 from ftsim.engines.strategy.problem import DOWN, EVENT, GATE, REPAIR, Slot
 from ftsim.engines.strategy.process import WAIT, Process, usage
 from ftsim.engines.strategy.rules import Learner, Rule, describe
@@ -93,7 +93,7 @@ class Strategy(Tabular):
     def save(self, path: files.PathLike) -> None:
         if self._for_now_only:
             raise UnsupportedError("a strategy for a horizon changes with the time left, and cannot be saved")
-        files.write_file(path, self.table.text())
+        stored.write(self.table, path)
 
     def rows(self) -> list[Row]:
         slots, rows = self._problem.slots, []

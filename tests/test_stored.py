@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 from helpers import close
 
 import ftsim
@@ -17,3 +18,17 @@ def test_a_strategy_of_version_1():
 
 def test_a_recorded_table():
     assert ftsim.validate(STORED / "table_1.csv").counts == {"pass": 1}
+
+
+def test_a_strategy_of_version_1_for_a_model_with_a_group():
+    """Its members were saved as basic events, and are gates now."""
+    saved = ftsim.optimize(ftsim.load(STORED / "grouped.ft"), strategy=STORED / "strategy_1_grouped.json")
+    assert saved.value == close(11 / 60, 1e-8)
+
+
+def test_a_strategy_of_version_1_that_overhauls_a_sound_part():
+    with pytest.warns(ftsim.ModelWarning, match="none of its events is down"):
+        saved = ftsim.optimize(
+            ftsim.load(STORED / "overhaul.ft"), strategy=STORED / "strategy_1_overhaul.json"
+        )
+    assert saved.value == close(1 - 3 / 4 * 5 / 7, 1e-8)

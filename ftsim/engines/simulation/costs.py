@@ -26,9 +26,11 @@ _BATCH = 2
 
 class CostStudy:
     def __init__(self, table: Table, settings: Settings, workers: Workers) -> None:
-        if hidden := [slot.name for slot in table.problem.slots[: len(table.slots)] if slot.kind == HIDDEN]:
+        if hidden := [
+            slot.element for slot in table.problem.slots[: len(table.slots)] if slot.kind == HIDDEN
+        ]:
             raise UnsupportedError(
-                f"this strategy depends on the memory of '{hidden[0].split('#')[0]}', which SimPy's model does not show"
+                f"this strategy depends on the memory of '{hidden[0]}', which SimPy's model does not show"
             )
         self._table, self._settings, self._workers = table, settings, workers
         self.costs: list[float] = []

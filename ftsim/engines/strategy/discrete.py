@@ -79,7 +79,7 @@ class _Group:
             fits = all(
                 self.usage(after, name) <= self._problem.model.resources[name] for name, _ in repair.needs
             )
-            if fits and in_hand.isdisjoint(events) and (repair.is_global or state[events[0]] == DOWN):
+            if fits and in_hand.isdisjoint(events) and any(state[event] == DOWN for event in events):
                 self.starts[number][source] = self._number(self._sorted(after))
 
     def _step(self, state: Situation) -> dict[Situation, float]:

@@ -37,6 +37,11 @@ class Slot(NamedTuple):
     name: str
     spare: str = ""  # that a gate holds
 
+    @property
+    def element(self) -> str:
+        """The name of a hidden slot ends in a number, which tells apart those of one element."""
+        return self.name.rpartition("#")[0] if self.kind == HIDDEN else self.name
+
 
 def repairs_of(model: Model) -> list[Repair]:
     """In the order of the model's text."""

@@ -13,9 +13,23 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-from ftsim.engines.strategy.problem import DOWN, EVENT, REPAIR, Problem, Slot
+from ftsim.engines.strategy.problem import DOWN, REPAIR, Problem, Slot
 
 WAIT = -1  # in a policy, which otherwise holds the number of a start
+TOLERANCE = 1e-9  # the relative gap between the bounds that the solvers aim at
+_PRECISE = 1e-7  # the gap beyond which a result counts as approximate
+
+
+class Optimum(NamedTuple):
+    """Costs are per unit of time in the long run, and otherwise totals."""
+
+    low: float
+    high: float
+    policy: Any
+
+    @property
+    def is_precise(self) -> bool:
+        return self.high - self.low <= _PRECISE * self.high
 
 
 class Chance(Protocol):
@@ -80,18 +94,20 @@ class Process:
             state[source], cost[source] = state[target], self.starts.cost[chosen] + cost[target]
         return state, cost
 
-    def decide(self, waiting: Any, margin: float = 0.0, keep: Any = None) -> tuple[Any, Any]:
+    def decide(self, waiting: Any, margin: Any = 0.0, keep: Any = None) -> tuple[Any, Any]:
         """The least value of each state, given that of waiting in it, and a policy within `margin` of it.
 
         Among such near ties it prefers what `keep` does, then to wait, then the first start.
         """
         best, policy, starts = waiting.copy(), np.full(len(self), WAIT), self.starts
+        margins = np.broadcast_to(margin, len(self))
         for layer in self.layers:
             source, value = starts.source[layer], starts.cost[layer] + best[starts.target[layer]]
             firsts = np.flatnonzero(np.diff(source, prepend=-1))
             best[source[firsts]] = np.minimum(waiting[source[firsts]], np.minimum.reduceat(value, firsts))
-            good = value <= best[source] + margin
-            worth = layer[good & (waiting[source] > best[source] + margin)]
+            limit = best[source] + margins[source]
+            good = value <= limit
+            worth = layer[good & (waiting[source] > limit)]
             policy[starts.source[worth[::-1]]] = worth[::-1]
             if keep is not None:
                 kept = layer[good & (keep[source] == layer)]
@@ -119,7 +135,7 @@ def start_costs(problem: Problem, situations: Any) -> Any:
             )
     for own, repair in zip(costs, problem.repairs, strict=True):
         allowed = ~np.any([in_hand[name] for name in repair.events], axis=0)
-        allowed &= repair.is_global or situations[:, problem.position[Slot(EVENT, repair.name)]] == DOWN
+        allowed &= (situations[:, [problem.status(name) for name in repair.events]] == DOWN).any(axis=1)
         for name, amount in repair.needs:
             allowed &= used[name] + amount <= problem.model.resources[name]
         for cost, trigger in reversed(repair.offers):

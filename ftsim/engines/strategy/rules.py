@@ -58,7 +58,7 @@ class Learner:
         self._chosen = policy[starts.source] == np.arange(len(starts.source))
         # A start is as good as the policy's own if the policy goes on from it to the same end.
         self._right = (landing[starts.target] == landing[starts.source]) & np.isclose(
-            starts.cost + paid[starts.target], paid[starts.source]
+            starts.cost + paid[starts.target], paid[starts.source], rtol=1e-12, atol=0
         )
         visits = shares / process.step
         for layer in reversed(process.layers):

@@ -1,0 +1,117 @@
+"""Policy iteration that needs only products with one step, for processes whose matrix is too large to write out.
+
+With P the step, c its cost and d the discount, the values v of a policy solve v - d P v + v[0] = c. The first
+entry carries the gain, since adding a constant to all values changes nothing else. For any v, the least and
+the greatest entry of c + d P v - v bound the gain (Odoni; MacQueen), so no policy need be solved exactly.
+
+Those bounds cannot come closer than the rounding in the largest value. A gain far below it is found by solving
+on, with each equation in the unit of its own terms, so that rare states do not drown the common ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gcrotmk
+
+from ftsim import progress
+from ftsim.engines.strategy.process import TOLERANCE, WAIT, Optimum, Process
+from ftsim.errors import LimitError
+
+ROUNDING = 1e-13  # relative to the terms of an equation
+_ROUNDS = 60
+_GAIN_PER_ROUND = 1e-4
+
+
+class StalledError(LimitError):
+    pass
+
+
+def correction(apply: Callable[[Any], Any], residual: Any, units: Any, tolerance: float) -> tuple[Any, bool]:
+    """Solves apply(x) = residual with each entry in its own unit. Also says whether it met the tolerance."""
+
+    def scaled(vector: Any) -> Any:
+        progress.report("evaluating a strategy", 0)
+        return apply(vector * units) / units
+
+    operator = LinearOperator((len(residual),) * 2, scaled, dtype=float)
+    found, status = gcrotmk(operator, residual / units, rtol=tolerance, atol=0, m=25, k=8, maxiter=12)
+    return found * units, status == 0
+
+
+def by_krylov(process: Process, only: Any, discount: float) -> Optimum:
+    """The best policy, or with `only` that policy. A discount of 1 asks for the long run."""
+    search = _Search(process, only, discount)
+    if not search.settle(own_units=False):
+        raise StalledError(f"the cost of a process of {len(process):,} states was not found to full accuracy")
+    found = search.optimum()
+    if found.is_precise or not search.settle(own_units=True):
+        return found
+    return search.optimum(search.rounding_error())
+
+
+class _Search:
+    def __init__(self, process: Process, only: Any, discount: float) -> None:
+        self._process, self._is_free, self._discount = process, only is None, discount
+        self._cost = process.cost * (1 if process.problem.model.is_discrete else discount)
+        self._values = self._waiting = np.zeros(len(process))
+        self._units = np.ones(len(process))
+        self._follow(np.full(len(process), WAIT) if only is None else only)
+
+    def _follow(self, policy: Any) -> None:
+        self._policy = policy
+        self._landing, self._paid = self._process.landing(policy)
+
+    def _apply(self, values: Any) -> Any:
+        return values - self._discount * self._process.chance.expect(values)[self._landing] + values[0]
+
+    def _gains(self) -> tuple[Any, Any]:
+        """For each state, c + d P v - v under the best decision and under the policy's."""
+        own = self._paid + self._waiting[self._landing] - self._values
+        return self._process.decide(self._waiting)[0] - self._values if self._is_free else own, own
+
+    def _term_sizes(self) -> Any:
+        sizes = abs(self._values)
+        ahead = self._cost + self._process.chance.expect(sizes)
+        return sizes + sizes[0] + self._paid + ahead[self._landing] + 1e-290
+
+    def settle(self, own_units: bool) -> bool:
+        """Improves the values and the policy, until the bounds meet or only rounding is left."""
+        process, size = self._process, len(self._process)
+        for _ in range(_ROUNDS):
+            residual = self._paid + self._cost[self._landing] - self._apply(self._values)
+            units = self._term_sizes() if own_units else np.ones(size)
+            self._values = self._values + correction(self._apply, residual, units, _GAIN_PER_ROUND)[0]
+            self._waiting = self._cost + self._discount * process.chance.expect(self._values)
+            self._units = self._term_sizes() if own_units else np.full(size, abs(self._values).max())
+            best, own = self._gains()
+            low, high = self._costs(best.min(), own.max())
+            errors = np.maximum(abs(best - self._values[0]), abs(own - self._values[0]))
+            settled = high - low <= TOLERANCE * high or np.all(errors <= ROUNDING * self._units)
+            if self._is_free:  # in the end, ties go by the text's order and not by the way here
+                margin = ROUNDING * self._units / 8
+                self._follow(process.decide(self._waiting, margin, None if settled else self._policy)[1])
+            if settled:
+                return True
+        return False
+
+    def _costs(self, *gains: float) -> list[float]:
+        if self._discount == 1:
+            return [gain / self._process.step for gain in gains]
+        return [float(self._process.initial @ self._values) + gain / (1 - self._discount) for gain in gains]
+
+    def rounding_error(self) -> float:
+        """In the gain: each equation's error, weighted by how often the policy is in its state."""
+        best, own = self._gains()
+        errors = np.maximum(abs(best - self._values[0]), abs(own - self._values[0])) + 1e-15 * self._units
+        found, converged = correction(self._apply, errors, self._units, _GAIN_PER_ROUND)
+        start = 0 if self._discount == 1 else (1 - self._discount) * self._process.initial @ found
+        return 2 * abs(start + found[0]) if converged else np.inf
+
+    def optimum(self, error: float = np.inf) -> Optimum:
+        best, own = self._gains()
+        gain = self._values[0]
+        low, high = self._costs(max(best.min(), gain - error), min(own.max(), gain + error))
+        return Optimum(max(low, 0.0), max(high, 0.0), self._policy)
