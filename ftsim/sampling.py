@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,12 +14,14 @@ from ftsim.engines.auto.solution import Effort, Solution
 from ftsim.engines.odds import Odds
 from ftsim.engines.query import Query
 from ftsim.engines.reuse import reusing
-from ftsim.errors import ModelError, Place, UnsupportedError
+from ftsim.errors import LimitError, ModelError, Place, UnsupportedError
+from ftsim.formats.expressions import Expression
 from ftsim.formats.functions import DEVIATES, UNCERTAIN
 from ftsim.graphs import postorder
 from ftsim.model.elements import BasicEvent, Negation, Quantity, Vote
-from ftsim.model.laws import Erlang, is_exponential
+from ftsim.model.laws import Erlang, is_exponential, rate_of
 from ftsim.model.model import Model
+from ftsim.names import UNAVAILABILITY, UNRELIABILITY
 from ftsim.plan.parts import Reductions
 from ftsim.plan.planner import make_plan
 from ftsim.questions import Names, Times, checked_times, queries, seed_or_drawn
@@ -61,7 +63,8 @@ def uncertainty(
     asked = queries(model, times, measure, event, max_states=max_states)
     values, drawn = _draw(model, samples, np.random.default_rng(seed))
     clipped = np.zeros(samples, bool)
-    if _is_simple(model) and all(query.times for query in asked):
+    at_a_time = all(query.measure in (UNRELIABILITY, UNAVAILABILITY) for query in asked)
+    if at_a_time and _is_simple(model) and _only_rates_vary(model, values):
         found = np.vstack([_all_at_once(model, query, values, clipped) for query in asked])
     else:
         found = _one_by_one(model, {name: values[name] for name in drawn}, times, measure, event, max_states)
@@ -113,6 +116,22 @@ def _is_simple(model: Model) -> bool:
     )
 
 
+def _only_rates_vary(model: Model, values: dict[str, Any]) -> bool:
+    """Whether each use of an uncertain parameter has become a rate or a probability that remembers it.
+
+    Any other use, such as in a threshold, a size or a shape, is lost once the model is built.
+    """
+    uncertain = {name for name, value in values.items() if np.ndim(value)}
+
+    def count(expressions: Iterable[Expression]) -> int:
+        return sum(not uncertain.isdisjoint(expression.names) for expression in expressions)
+
+    events = [element for element in model.elements.values() if isinstance(element, BasicEvent)]
+    numbers = [number for event in events for number in (event.probability, rate_of(event.lifetime))]
+    remembered = (number.expression for number in numbers if isinstance(number, Quantity))
+    return count(remembered) == count(model.expressions)
+
+
 def _all_at_once(model: Model, query: Query, values: dict[str, Any], clipped: Any) -> Any:
     """One set of diagrams, with a column for each sample. Marks the draws that were `clipped` to their range."""
 
@@ -151,5 +170,7 @@ def _one_by_one(
                 raise UnsupportedError(
                     "the model is non-deterministic, so a sample has bounds and no one value"
                 )
+            if "approximate" in result.details:
+                raise LimitError("the model is too large to solve exactly, so a sample has only bounds")
             columns.append(result.values)
     return np.column_stack(columns)
