@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from ftsim.errors import ModelError, Place, UnsupportedError
+from ftsim.formats import rounding
 from ftsim.formats.expressions import MISSION_TIME, Expression
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import (
@@ -140,7 +141,8 @@ def ended(law: Duration | Formula, times: Any) -> Odds:
         case Formula():
             return _from_formula(law, times)
         case Fixed():
-            return Odds(1.0 * (times >= law.time), 1.0 * (times < law.time))
+            running = rounding.less(times, law.time)
+            return Odds(1.0 * ~running, 1.0 * running)
 
 
 def _from_formula(law: Formula, times: Any) -> Odds:

@@ -21,6 +21,7 @@ DOWN_TIME, ELAPSED, ENDED_DOWN = -3, -2, -1
 # Flags for what a batch of runs met.
 CHOSE, STUCK, OVERRAN = 1, 2, 4
 
+SAME_TIME = 1e-12  # times that differ by this share are one: sums of fixed times are rounded
 WARM_UP = 30  # times the longest mean duration, where the long run cannot be cut into cycles
 LEVELS = 4  # biasing tells none, one, two and more repairable events down apart
 _MOST_CELLS = 3000
@@ -132,7 +133,8 @@ def design(whole: Tree, query: Query, cycles: bool = True) -> Experiment:
             "neither the failure frequency nor a probability that is a formula can be simulated"
         )
     if query.times:
-        return Experiment(tree, query.times, max(query.times), query.passage)
+        times = tuple(time * (1 + SAME_TIME) for time in query.times)  # what is due then has happened
+        return Experiment(tree, times, max(times), query.passage)
     repaired = bool(_repair_laws(tree))
     if query.measure == MTTF or (repaired and cycles and _renews(tree)):
         return Experiment(tree, (), math.inf, query.measure != STEADY, repaired and cycles and _renews(tree))

@@ -12,8 +12,6 @@ from ftsim.engines.step.tables import FAIL, OFFERED, Floats, Ints, Rules, Work, 
 from ftsim.jit import inline_kernel, kernel
 from ftsim.plan.circuit import GUARD
 
-SIMULTANEOUS = 1 + 1e-12
-
 
 class Setup(NamedTuple):
     """By node: the laws of its life and of its repair or delay, and their first cells, or -1."""
@@ -140,13 +138,11 @@ def draw_move(setup: Setup, run: Run, work: Work, total: float) -> int:
 
 
 @kernel
-def first_clock(run: Run, work: Work, soonest: float) -> int:
-    """Of the clocks that run out together, a repair goes before any failure."""
+def first_clock(run: Run, work: Work, limit: float) -> int:
+    """Of the clocks that run out within the limit, and so together, a repair goes before any failure."""
     chosen = -1
     for option in range(work.counters[OFFERED]):
-        if 0 <= run.delays[option] <= soonest * SIMULTANEOUS and (
-            chosen < 0 or work.arguments[option] != FAIL
-        ):
+        if 0 <= run.delays[option] <= limit and (chosen < 0 or work.arguments[option] != FAIL):
             chosen = option
     return chosen
 

@@ -10,7 +10,6 @@ from ftsim.engines.simulation.compiled.clocks import (
     CONTEXT,
     FLAGS,
     ROWS,
-    SIMULTANEOUS,
     STEPS,
     ZONE,
     Run,
@@ -23,7 +22,15 @@ from ftsim.engines.simulation.compiled.clocks import (
     pass_time,
     read_clocks,
 )
-from ftsim.engines.simulation.experiment import CHOSE, DOWN_TIME, ELAPSED, ENDED_DOWN, OVERRAN, STUCK
+from ftsim.engines.simulation.experiment import (
+    CHOSE,
+    DOWN_TIME,
+    ELAPSED,
+    ENDED_DOWN,
+    OVERRAN,
+    SAME_TIME,
+    STUCK,
+)
 from ftsim.engines.step.causes import may_fail
 from ftsim.engines.step.dynamics import offer_moves, settle, start, take_move, take_now
 from ftsim.engines.step.gates import fail
@@ -83,24 +90,24 @@ def _finish_instant(rules: Rules, setup: Setup, run: Run, work: Work) -> bool:
 
 
 @inline_kernel
-def _take(rules: Rules, setup: Setup, run: Run, work: Work, option: int) -> None:
+def _take(rules: Rules, setup: Setup, run: Run, work: Work, option: int, limit: float) -> None:
     node, argument = work.nodes[option], work.arguments[option]
     count_jump(setup, run, work, option)
     if argument == FAIL and len(linked(rules, node, GUARD)) and not may_fail(rules, run.state, work, node):
         return
     take_move(rules, run.state, run.state, work, node, argument)
     if setup.has_clocks:
-        _fail_together(rules, setup, run, work, option)
+        _fail_together(rules, setup, run, work, option, limit)
     _finish_instant(rules, setup, run, work)
     if setup.has_clocks:
         _renew_clocks(rules, run, node, argument)
 
 
 @kernel
-def _fail_together(rules: Rules, setup: Setup, run: Run, work: Work, first: int) -> None:
-    """Lives that end at the very same time end in one propagation."""
+def _fail_together(rules: Rules, setup: Setup, run: Run, work: Work, first: int, limit: float) -> None:
+    """Lives that end within the limit end in one propagation."""
     for option in range(work.counters[OFFERED] if work.arguments[first] == FAIL else 0):
-        node, due = work.nodes[option], 0 <= run.delays[option] <= run.delays[first] * SIMULTANEOUS
+        node, due = work.nodes[option], 0 <= run.delays[option] <= limit
         if (
             option != first
             and due
@@ -177,13 +184,9 @@ def _walk(rules: Rules, setup: Setup, run: Run, work: Work, fresh: Ints, values:
         if not moves:
             zone += 1
             continue
-        _take(
-            rules,
-            setup,
-            run,
-            work,
-            first_clock(run, work, soonest) if delay == soonest else draw_move(setup, run, work, total),
-        )
+        limit = delay + now * SAME_TIME if delay == soonest else -1.0
+        option = first_clock(run, work, limit) if delay == soonest else draw_move(setup, run, work, total)
+        _take(rules, setup, run, work, option, limit)
         if setup.regenerates and _is_fresh(run.state, fresh):
             return hit
 

@@ -95,7 +95,7 @@ class Component:
         self.due, self._delay = self.env.now + delay, delay
         yield self.env.timeout(delay)
         if self.has_clock:
-            yield self.env.timeout(0)  # a repair that ends at the very same time goes first
+            yield self.env.timeout(self.system.rest_of_instant())  # a repair at the same time goes first
         self.end_spell(moved=True)
         move = moves[0] if len(moves) == 1 else dice.random.choices(moves, [move.rate for move in moves])[0]
         if move.target == DOWN:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 import simpy
 
+from ftsim.engines.simulation.experiment import SAME_TIME
 from ftsim.engines.simulation.processes.boxes import GlobalRepair, SingleRepair
 from ftsim.engines.simulation.processes.component import Component, Conditions, Process
 from ftsim.engines.simulation.processes.dice import Dice
@@ -13,8 +14,6 @@ from ftsim.engines.simulation.processes.structure import History, Structure
 from ftsim.model.elements import BasicEvent, RateDependency, RepairBox
 from ftsim.model.laws import Duration, Erlang, PhaseType
 from ftsim.model.tree import Tree
-
-_SAME_TIME = 1 + 1e-12
 
 
 class System(Structure):
@@ -30,6 +29,7 @@ class System(Structure):
     ) -> None:
         super().__init__(env, tree, dice, history)
         self._watcher, self._stresses = watcher, tree.all(RateDependency)
+        self._repair_ends: dict[str, float] = {}
         self.components = {event.name: Component(self, event) for event in tree.all(BasicEvent)}
         self._boxes = [
             (GlobalRepair if box.policy == "grt" else SingleRepair)(self, box) for box in tree.all(RepairBox)
@@ -46,19 +46,28 @@ class System(Structure):
 
     def repairing(self, name: str, law: Duration) -> Process:
         """Waits for as long as a repair takes, unless interrupted."""
+        length = self.dice.start_repair(name, law, self.env.now)
+        self._repair_ends[name] = self.env.now + length
         try:
-            yield self.env.timeout(self.dice.start_repair(name, law, self.env.now))
+            yield self.env.timeout(length)
         except simpy.Interrupt:
             self.dice.end_repair(name, cut_short_at=self.env.now)
             raise
         self.dice.end_repair(name)
+
+    def rest_of_instant(self) -> float:
+        """The time until the repairs have ended that, but for rounding, end now."""
+        now = self.env.now
+        return max(
+            (end - now for end in self._repair_ends.values() if 0 < end - now <= now * SAME_TIME), default=0
+        )
 
     def fail(self, component: Component) -> None:
         """Lives that end at the very same time end in one propagation."""
         together = [
             part
             for part in self.components.values()
-            if part.has_clock and part.due <= self.env.now * _SAME_TIME
+            if part.has_clock and part.due <= self.env.now * (1 + SAME_TIME)
         ]
         for part in (component, *together * component.has_clock):
             if self.may_fail(part.name):
