@@ -36,3 +36,14 @@ def storm():
     oracle = Storm()
     yield oracle
     oracle.close()
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--models", type=int, default=48, help="how many generated models each relation is tried on"
+    )
+
+
+def pytest_generate_tests(metafunc):
+    if metafunc.module.__name__ == "test_relations":
+        metafunc.parametrize("seed", range(metafunc.config.getoption("models")))

@@ -17,6 +17,7 @@ def by(rate, time=1):
 
 
 AB = "A lambda=1; B lambda=2;"
+GROUP, TWINS = "K ccf A B beta=0.25;", "A lambda=1; B lambda=1;"
 COLD_PAIR = 1 - 2 * exp(-1)  # two lifetimes of rate 1, one after the other
 STEADY = "steady-unavailability"
 
@@ -130,6 +131,80 @@ EXAMPLES = {
     ),
     "pand stays disarmed": Example(
         "toplevel T; T pand A B memory=forever; A lambda=1; B lambda=1 repair=1;", 1 / 4, STEADY
+    ),
+    "seq over replicas": Example(
+        "toplevel T; index i = 3; T and P(i); Q seq P(i); P(i) lambda=1;", 3, "mttf"
+    ),
+    "box over one replica": Example(
+        "toplevel T; index i = 2; T and P(i); P(i) lambda=1 repair=1; B repairbox T P(2) policy=srt;",
+        3 / 11,
+        STEADY,
+    ),
+    "replicas as the primaries of two gates": Example(
+        "toplevel T; index i = 2; T csp G H; G csp P(1); H csp P(2); P(i) lambda=1;", COLD_PAIR
+    ),
+    "mutex that lists a gate twice": Example(f"toplevel T; T or A B; M mutex T T; {AB}", 0),
+    "dormancy slows a set rate": Example(
+        "toplevel G; G wsp P S; P lambda=0; S lambda=0 dorm=0.5; R ratedep X S lambda=2; X prob=1;",
+        by(1),
+        event="S",
+    ),
+    "a watcher does not wake a spare": Example(
+        "toplevel T; T or G Y; G csp P S; W or S Y; P lambda=1; S lambda=1; Y lambda=0;", COLD_PAIR
+    ),
+    "a watcher does not put an event to sleep": Example(
+        "toplevel T; T csp P S; W or S X; F fdep X P; P lambda=0; S lambda=1; X lambda=1;", COLD_PAIR
+    ),
+    "modules share an event that ages alike": Example(
+        "toplevel T; T csp U V; U or P X; V or S X; P lambda=1; S lambda=1; X lambda=2 dorm=1;",
+        1 - 2 * exp(-3),
+    ),
+    "spares share an event that ages alike": Example(
+        "toplevel T; T csp P U V; U or R X; V or S X; P lambda=1; R lambda=1; S lambda=1; X lambda=1 dorm=1;",
+        1 + 1 / 2 * (1 / 2 + 1 / 4),
+        "mttf",
+    ),
+    "common cause with repair, beside a dynamic gate": Example(
+        f"toplevel T; T and A B; {GROUP} A lambda=1 repair=3; B lambda=1 repair=3; X pand Y Z; Y lambda=1; Z lambda=1;",
+        1 / 13 + 12 / 13 * (1 / 5) ** 2,
+        STEADY,
+    ),
+    "common cause is one instant": Example(
+        f"toplevel T; T and U V; U pand A B; V pand B A; {GROUP} {TWINS}", by(1.75) / 7
+    ),
+    "common cause strikes a cold spare": Example(
+        f"toplevel T; T csp A B; {GROUP} {TWINS}", 1 - exp(-1) * (1 + 0.75)
+    ),
+    "common cause does not wake a spare": Example(
+        f"toplevel T; T or U N; U csp P B; N and A Z; Z lambda=0; P lambda=0; {GROUP} {TWINS}",
+        by(0.25),
+        event="B",
+    ),
+    "stress on a whole group": Example(
+        f"toplevel T; T and A B; {GROUP} {TWINS} X prob=1; R ratedep X A B factor=4;",
+        by(1) + exp(-1) * by(3) ** 2,
+    ),
+    "a set rate for each member": Example(
+        f"toplevel T; T and A B; {GROUP} {TWINS} X prob=1; R ratedep X A lambda=4; Q ratedep X B lambda=4;",
+        by(1) + exp(-1) * by(3) ** 2,
+    ),
+    "stress on one member": Example(
+        f"toplevel T; T and A B; {GROUP} {TWINS} X prob=1; R ratedep X A factor=4;",
+        by(0.25) + exp(-0.25) * by(3.75) * by(0.75),
+    ),
+    "relief for one member spares no other": Example(
+        f"toplevel B; {GROUP} {TWINS} X prob=1; R ratedep X A factor=0.5;", by(1)
+    ),
+    "a restricted member shields no other": Example(
+        f"toplevel A; {GROUP} {TWINS} S seq X B; X lambda=0;", by(1)
+    ),
+    "a member cannot clear its own way": Example(
+        f"toplevel B; K ccf A B beta=0; {TWINS} G or B X; S seq G B; X lambda=1;", COLD_PAIR
+    ),
+    "a dependent member needs its own repair": Example(
+        "toplevel B; K ccf A B beta=0.5; A lambda=0 repair=1; B lambda=0 repair=1; F fdep X B; X lambda=1 repair=1;",
+        3 / 4,
+        STEADY,
     ),
     "freed spare is drawn by lot": Example(
         "toplevel G(1); index i = 2; G(i) csp P(i) S; H csp Q S; Q prob=1 repair=1; F fdep Q P(i);"
