@@ -88,6 +88,7 @@ def table_of(strategy: Strategy | files.PathLike, model: Model) -> Table:
 
 
 def _check(model: Model, horizon: float | None, discount: float | None, strategy: object) -> None:
+    model.require_probabilities()
     if horizon is not None and not (
         0 < horizon < math.inf and (horizon == int(horizon) or not model.is_discrete)
     ):

@@ -104,7 +104,7 @@ def _draw(model: Model, size: int, random: np.random.Generator) -> tuple[dict[st
         raise ModelError(
             "the model has no uncertain parameter",
             Place(model.source),
-            "Write: param x ~ lognormal(-9, 0.7);",
+            model.wording.make_uncertain,
         )
     return values, drawn
 
