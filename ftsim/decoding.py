@@ -49,8 +49,8 @@ def decode(data: bytes, source: str) -> str:
             return text
     if unicode is None:
         return _guessed(data, source, declared)
-    if declared and not data.isascii() and _read_declared(data, declared) is None:
-        _warn(unicode, source, f"the file is not in {declared}, so it is read as UTF-8", "Declare UTF-8.")
+    if declared and not data.isascii():
+        _warn(unicode, source, f"the file declares {declared} but is read as UTF-8", "Declare UTF-8.")
     return unicode
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from ftsim import files
 from ftsim.errors import ModelError, Place
 from ftsim.formats import galileo, open_psa, storm_json, xml_tree
 from ftsim.formats.syntax import Draft
+
+_JSON_AFTER_A_REMARK = re.compile(r'(?:\s*+(?://|#|```)[^\n]*+)++\s*+\{\s*+"')  # invalid, but meant as JSON
 
 
 def read_files(paths: Sequence[files.PathLike]) -> Draft:
@@ -31,7 +34,9 @@ def read_text(text: str, source: str) -> Draft:
     """Tells the format from the content."""
     if _is_xml(text):
         return open_psa.read([xml_tree.parse(text, source, None)])
-    if text.lstrip().startswith(("{", "[")):
+    if not text.strip():
+        raise ModelError("the model is empty", Place(source, 1, 1))
+    if text.lstrip().startswith(("{", "[")) or _JSON_AFTER_A_REMARK.match(text):
         return storm_json.read(text, source)
     return galileo.read(text, source)
 

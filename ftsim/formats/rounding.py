@@ -31,7 +31,8 @@ def ceil(value: Numbers) -> NDArray[np.float64]:
 
 def remainder(value: Numbers, divisor: Numbers) -> NDArray[np.float64]:
     rest, ratio = np.fmod(value, divisor), np.divide(value, divisor)
-    return np.where(same(ratio, np.rint(ratio)), 0.0, rest)
+    is_exact = (value == np.rint(value)) & (divisor == np.rint(divisor))
+    return np.where(same(ratio, np.rint(ratio)) & ~is_exact, 0.0, rest)
 
 
 def elapsed(time: Numbers, start: Numbers) -> NDArray[np.float64]:

@@ -101,7 +101,10 @@ def _parse(text: str, source: str) -> Any:
             text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=without_repeats
         )
     except json.JSONDecodeError as error:
-        raise ModelError(f"invalid JSON: {error.msg}", Place(source, error.lineno, error.colno)) from None
+        fix = "Remove this line: JSON has no comments." if text.startswith(("/", "#", "`"), error.pos) else ""
+        raise ModelError(
+            f"invalid JSON: {error.msg}", Place(source, error.lineno, error.colno), fix
+        ) from None
     except RecursionError:
         raise ModelError("this JSON is nested too deeply", Place(source, 1, 1)) from None
 

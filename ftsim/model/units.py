@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ftsim.errors import Place, Problem, listed
+from ftsim.errors import ModelError, Place, Problem, listed
 from ftsim.formats.expressions import MISSION_TIME, Call, Expression, Term
 from ftsim.formats.functions import UNCERTAIN
 from ftsim.formats.syntax import Attribute, Draft
@@ -38,7 +38,10 @@ def needs_conversion(draft: Draft) -> bool:
 def in_one_unit(draft: Draft) -> Draft:
     """The draft as it is to be computed, with a warning unless that is as written and in hours."""
     if needs_conversion(draft):
-        return _Conversion(draft).converted()
+        try:
+            return _Conversion(draft).converted()
+        except (OverflowError, ValueError):
+            raise ModelError("a power of a unit is too high to convert", Place(draft.source)) from None
     if time_unit(draft) == "years":
         years = Problem("the model's units are years, so times such as -t are in years", Place(draft.source))
         return replace(draft, warnings=[*draft.warnings, years])
