@@ -8,28 +8,11 @@ from xml.etree import ElementTree
 import generate
 import pytest
 from helpers import case, close, generated, value
+from mef import TIME, A, B, C, event, gate, mef, number
 
 import ftsim
 
 needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="scram is not installed")
-A, B, C = (f'<basic-event name="{name}"/>' for name in "ABC")
-
-
-def number(value):
-    return f'<float value="{value}"/>'
-
-
-def gate(name, formula):
-    return f'<define-gate name="{name}">{formula}</define-gate>'
-
-
-def event(name, expression):
-    return f'<define-basic-event name="{name}">{expression}</define-basic-event>'
-
-
-def mef(*definitions, outside=""):
-    return f'<opsa-mef><define-fault-tree name="F">{"".join(definitions)}</define-fault-tree>{outside}</opsa-mef>'
-
 
 EVENTS = event("A", number(0.1)) + event("B", number(0.2)) + event("C", number(0.3))
 
@@ -64,7 +47,6 @@ def test_connectives(write, formula, expected):
     assert ftsim.analyze(ftsim.load(write("m.xml", mef(gate("T", formula), EVENTS)))).value == close(expected)
 
 
-TIME = "<system-mission-time/>"
 LAWS = [
     f"<exponential>{number(1e-4)}{TIME}</exponential>",
     f"<exponential><mul>{number(2)}<parameter name='p'/></mul>{number(24)}</exponential>",
