@@ -214,6 +214,11 @@ NODES = [
 DRAWN = parameter("rate", call("lognormal-deviate", 100, 3, 0.95), "fit")
 JUST_ONE = f'<cardinality min="1" max="1"><gate name="P.G"/>{A}</cardinality>'
 PRIVATE = define("component", "P", gate("G", call("nand", A, A)) + event("A", 0.1), role="private")
+SHADOWED = """<opsa-mef><define-fault-tree name="F"><define-gate name="Top"><gate name="Part.Out"/></define-gate>
+<define-basic-event name="Valve" role="private"><float value="0.5"/></define-basic-event>
+<define-component name="Part"><define-gate name="Out"><basic-event name="Valve"/></define-gate></define-component>
+</define-fault-tree><define-fault-tree name="Other">
+<define-basic-event name="Valve"><float value="0.1"/></define-basic-event></define-fault-tree></opsa-mef>"""
 
 
 @pytest.mark.parametrize(
@@ -230,6 +235,7 @@ PRIVATE = define("component", "P", gate("G", call("nand", A, A)) + event("A", 0.
             ),
             "f36f2b8547503fe5",
         ),
+        (SHADOWED, "efda1fd628d7abde"),
     ],
 )
 def test_fingerprints_are_those_of_the_first_release(text, digest):

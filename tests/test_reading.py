@@ -92,7 +92,7 @@ def test_arithmetic(arithmetic, rate):
         ("toplevel T; index i = 2; A(i) lambda=1;\nT or A;", 2, "Write A(i)"),
         ("toplevel B; index i = 2; A(i) lambda=1; B lambda=1;\nF fdep A(i) B;", 2, "must be one event"),
         ("toplevel T; A lambda=1; N not A;\nT pand N A;", 2, "static logic only"),
-        ("toplevel T; A lambda=1; X lambda=1; P or A X; S or X;\nT wsp P S;", 2, "overlap in 'X'"),
+        ("toplevel T; A lambda=1; X lambda=1; P or A X; S or X;\nT csp P S;", 2, "overlap in 'X'"),
         ("toplevel T; T or G(i); index i = 50; P lambda=1; S lambda=1;\nG(i) hsp P S;", 2, "primary of both"),
         ("toplevel A; A lambda=1;\nR repairbox A A policy=srt;", 2, "Add repair="),
         ("toplevel A; A lambda=1;\nR repairbox A A policy=grt;", 2, "rate="),

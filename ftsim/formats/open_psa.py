@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ftsim import limits
 from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import Expression, constant
-from ftsim.formats.open_psa_names import Names, Scope
+from ftsim.formats.open_psa_names import Names, NearestNames, Scope
 from ftsim.formats.open_psa_values import TRUTHS, Values, law, number
 from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Draft, Entry, Reference, Statement
 from ftsim.formats.wording import OPEN_PSA
@@ -26,13 +26,17 @@ def read(roots: list[Tag]) -> Draft:
         if root.name not in ROOTS:
             fix = "This is a script. Give the model file that it loads." if root.name == "xfta" else ""
             raise ModelError(f"this XML is no Open-PSA model: its root is <{root.name}>", root.place, fix)
-    return _Reader(roots).draft
+    names = Names()
+    draft = _Reader(roots, names).draft
+    if names.clashes:
+        draft.hashed_as = _Reader(roots, NearestNames()).draft
+    return draft
 
 
 class _Reader:
-    def __init__(self, roots: list[Tag]) -> None:
+    def __init__(self, roots: list[Tag], names: Names) -> None:
         self.draft = draft = Draft(roots[0].place.file, wording=OPEN_PSA)
-        self._names = Names()
+        self._names = names
         self._read: set[str] = set()
         self._extra = 0
         definitions = [found for root in roots for found in self._definitions(root, (), False)]

@@ -80,6 +80,17 @@ class Names:
         )
 
 
+class NearestNames(Names):
+    """Takes the definition in the nearest container. Fingerprints are of that reading, so that they never change."""
+
+    def resolve(self, reference: Tag, scope: Scope) -> str | None:
+        paths = (".".join((*scope[:depth], reference.get("name"))) for depth in range(len(scope), -1, -1))
+        found = (self._by_path.get((reference.name == PARAMETER, path)) for path in paths)
+        return next(
+            (definition.name for definition in found if definition), super().resolve(reference, scope)
+        )
+
+
 def _kind(reference: Tag) -> str:
     return reference.attributes.get("type", "") if reference.name == "event" else reference.name
 

@@ -69,6 +69,7 @@ class Draft:
     wording: Wording = GALILEO
     units: dict[str, Unit] = field(default_factory=dict)  # by parameter
     transients: list[Reference] = field(default_factory=list)
+    hashed_as: Draft | None = None  # for its fingerprint, if release 1.0 read the same text otherwise
 
     def add_penalty(self, event: Reference, cost: Expression) -> None:
         """A penalty has no name of its own, so it is named after its event."""

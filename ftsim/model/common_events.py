@@ -160,9 +160,7 @@ def misfits(elements: Elements) -> Iterator[Problem]:
             cause = f"a member of '{group.name}' is in a group twice, or under a repair box or option"
             yield Problem(cause, group.place)
         elif not _are_alike([elements[name] for name in group.inputs]):
-            cause = (
-                f"the members of '{group.name}' must be basic events with one and the same lambda= or prob="
-            )
+            cause = f"the members of '{group.name}' must be basic events with one and the same constant rate or probability"
             yield Problem(cause, group.place)
         elif taken := [name for name in map(event_name, shares_by_set(group)) if name in elements]:
             cause = f"'{taken[0]}' is also the name of an event of the group '{group.name}'"

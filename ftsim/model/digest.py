@@ -12,6 +12,7 @@ from ftsim.model.parameters import Settings
 
 
 def digest(draft: Draft, settings: Settings) -> str:
+    draft = draft.hashed_as or draft
     said = [draft.tops, draft.other_tops, draft.declarations, draft.statements]
     chosen = sorted((name, _setting(value)) for name, value in settings.items())
     return hashlib.sha256(ascii([_plain(said), chosen]).encode()).hexdigest()

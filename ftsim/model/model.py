@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -12,7 +12,6 @@ from ftsim import files, limits
 from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Draft
-from ftsim.formats.units import Unit
 from ftsim.formats.wording import Wording
 from ftsim.model import checks, common_events, doubts, options, overrides, units
 from ftsim.model.digest import digest
@@ -81,9 +80,13 @@ class Model:
         return units.time_unit(self._draft)
 
     @property
-    def conversions(self) -> list[tuple[str, Unit]]:
-        """The units that bear on the numbers. They are no part of the `digest`."""
-        return sorted(self._draft.units.items()) if units.needs_conversion(self._draft) else []
+    def beyond_digest(self) -> list[object]:
+        """What bears on the numbers and is no part of the `digest`: units, and the meaning of names that clash."""
+        draft = self._draft
+        conversions = sorted(draft.units.items()) if units.needs_conversion(draft) else []
+        return (
+            [*conversions, digest(replace(draft, hashed_as=None), {})] if draft.hashed_as else [*conversions]
+        )
 
     @property
     def wording(self) -> Wording:

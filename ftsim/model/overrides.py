@@ -44,7 +44,7 @@ def overridden(draft: Draft, settings: Settings) -> Draft:
         return attribute if value is None else attribute._replace(value=value)
 
     statements = [s._replace(attributes=tuple(changed(s, a) for a in s.attributes)) for s in draft.statements]
-    return replace(draft, statements=statements)
+    return replace(draft, statements=statements, hashed_as=None) if values else draft
 
 
 def _unknown(name: str, known: list[str], draft: Draft) -> ModelError:

@@ -111,7 +111,7 @@ def _key(model: Model, names: tuple[str, ...], method: str, arguments: dict[str,
     """Leaves out the values and the limits, so that a later run may extend the grid or allow more."""
     question = {name: value for name, value in arguments.items() if name != "budget"}
     described = repr(
-        [model.digest(without=names), sorted(names), method, sorted(question.items()), *model.conversions]
+        [model.digest(without=names), sorted(names), method, sorted(question.items()), *model.beyond_digest]
     )
     return (
         "s" + hashlib.sha256(described.encode()).hexdigest()[:12]

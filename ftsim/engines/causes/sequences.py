@@ -45,9 +45,7 @@ class Sequences:
                 or found.kind in (NOT, XOR)
                 or (found.kind == CAUSE and not found.inputs)
             ):
-                cause = (
-                    f"cut sequences need a tree without repair, negation or prob=, and '{found.name}' has one"
-                )
+                cause = f"cut sequences need a tree without repair, negation or failure at the start, and '{found.name}' has one"
                 raise UnsupportedError(cause, tree.elements[found.name].place, "Ask for cut sets instead.")
         self._machine = Machine(circuit, [root])
         self.stepper = Stepper(self._machine, by_lot=True)
