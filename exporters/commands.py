@@ -9,17 +9,17 @@ from ftsim.engines.bdd.manager import Function
 from ftsim.engines.nets.engine import net_of
 from ftsim.engines.nets.net import CHOICES
 from ftsim.engines.nets.unfolding import Firing, Gspn, Spot, unfold
+from ftsim.exporters.constants import Constants
 from ftsim.exporters.decisions import mdp_of
 from ftsim.exporters.instants import Case, Draw, Instants, TooIntricateError
 from ftsim.exporters.listing import Listing
-from ftsim.exporters.program import Command, Program, Term, Variable, at_least, joined, negated, op
-from ftsim.exporters.request import Names, Request
-from ftsim.formats.expressions import Call
+from ftsim.exporters.naming import Names
+from ftsim.exporters.program import RESERVED, Command, Program, Term, Variable, at_least, joined, negated, op
+from ftsim.exporters.request import Request
 from ftsim.graphs import postorder
-from ftsim.model.elements import Quantity, replica_name
+from ftsim.model.elements import replica_name
 
 _FEW_VARIABLES = 7  # a condition over more is built up from named formulas
-_ARITHMETIC = ("+", "-", "*", "/", "neg", "pow", "min", "max")
 
 
 def program_of(request: Request) -> Program:
@@ -42,10 +42,11 @@ def has_choices(gspn: Gspn) -> bool:
 
 class _Writer:
     def __init__(self, request: Request, gspn: Gspn, observed: list[Spot]) -> None:
-        self._model, self._instants, self._names = request.model, Instants(gspn, observed), Names()
+        self._instants, self._names = Instants(gspn, observed), Names(RESERVED)
+        self._constants = Constants(request.model.params, self._names)
         self._bdd, self._memory = self._instants.manager.bdd, set(self._instants.memory)
         self._terms: dict[Function, Term] = {}
-        self.program = program = Program("ctmc", [request.credit])
+        self.program = program = Program("ctmc", [request.credit], self._constants.used)
         if has_choices(gspn):
             program.remarks.append(
                 "Dependents go down in one fixed order, which makes no difference to that event."
@@ -102,7 +103,7 @@ class _Writer:
         rate = joined(
             "*",
             [
-                *map(self._number, firing.transition.factors),
+                *map(self._constants.term, firing.transition.factors),
                 *(self._chance(draw) for draw in case.draws if draw.entrants),
             ],
         )
@@ -122,8 +123,13 @@ class _Writer:
             for where, weight in draw.entrants
         ]
         certain = sum(weight for where, weight in entrants if where is True)
+        by_weight: dict[float, list[Term]] = {}
+        for where, weight in entrants:
+            if not isinstance(where, bool):
+                by_weight.setdefault(weight, []).append(where)
         uncertain = [
-            op("ite", where, weight, 0.0) for where, weight in entrants if not isinstance(where, bool)
+            op("count", *own) if weight == 1 else op("*", weight, op("count", *own))
+            for weight, own in by_weight.items()
         ]
         return (
             op("/", draw.weight, joined("+", [certain, *uncertain])) if uncertain else draw.weight / certain
@@ -178,35 +184,3 @@ class _Writer:
                 (self._name(self._instants.memory[int(name)]), value) for name, value in cube.items()
             )
             yield joined("&", [name if value else negated(name) for name, value in variables])
-
-    def _number(self, value: float) -> Term:
-        """A value that came from parameters is written over constants, so that it can be changed there."""
-        if not isinstance(value, Quantity) or not _is_plain(value):
-            return float(value)
-        params = self._model.params
-
-        def sources(name: str) -> list[str]:
-            own = params[name]
-            return own.expression.names if isinstance(own, Quantity) and _is_plain(own) else []
-
-        for name in postorder(value.expression.names, sources):
-            self.program.constants.setdefault(self._names(name), self._arithmetic(params[name]))
-        return self._arithmetic(value)
-
-    def _arithmetic(self, value: float) -> Term:
-        if not isinstance(value, Quantity) or not _is_plain(value):
-            return float(value)
-        stack: list[Term] = []
-        for term in value.expression.terms:
-            if isinstance(term, Call):
-                stack[-term.arity :] = [op(term.function, *stack[-term.arity :])]
-            else:
-                stack.append(self._names(term) if isinstance(term, str) else term)
-        return stack[0]
-
-
-def _is_plain(value: Quantity) -> bool:
-    calls = [term for term in value.expression.terms if isinstance(term, Call)]
-    return len(calls) < 100 and all(
-        c.function in _ARITHMETIC and (c.arity > 1 or c.function == "neg") for c in calls
-    )

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from ftsim import files, limits
 from ftsim.errors import ModelError, Place
+from ftsim.exporters import FORMATS
 from ftsim.exporters.request import Request
 from ftsim.model.model import Model
-from ftsim.names import FORMATS, VIEWS
+from ftsim.names import VIEWS
 from ftsim.questions import Times, checked_times, choose
 
 
@@ -27,8 +28,8 @@ def export(
     """Returns the model's text in another format, and with `path` also writes it, whole or not at all.
 
     prism and drn write their properties to a .props file beside it, and greatspn writes .net and .def.
-    `time` goes into the properties. `unfolded` applies to pnpro and dot, and `view` to dot. Raises
-    `UnsupportedError` if the format cannot hold the model.
+    `time` goes into the properties, or for sharpe into the probabilities. `unfolded` applies to pnpro and
+    dot, and `view` to dot. Raises `UnsupportedError` if the format cannot hold the model.
     """
     module = importlib.import_module(f"ftsim.exporters.{choose(to, FORMATS, 'format').replace('-', '_')}")
     request = Request(
@@ -36,6 +37,8 @@ def export(
     )
     if to not in ("prism", "jani") and (to, view) != ("dot", "tree"):
         model.require_fixed_repair()
+    if to != "open-psa" and (to != "dot" or view in ("net", "chain")):
+        model.require_probabilities(*([] if model.needs_strategy else [request.event]))
     texts = module.write(request)
     if path is not None:
         main = Path(path)

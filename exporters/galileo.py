@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ftsim.errors import UnsupportedError
-from ftsim.exporters.request import Names, Request, Texts, number
+from ftsim.errors import UnsupportedError, listed
+from ftsim.exporters.naming import Names
+from ftsim.exporters.request import Request, Texts, number
 from ftsim.model.elements import BasicEvent, Dependency, Element, Priority, Restrictor, Spare, Vote
 from ftsim.model.laws import NEVER, Erlang, Lognormal, Weibull
 from ftsim.model.standby import Standby
@@ -58,6 +59,8 @@ class _Writer:
 
     def statements(self, element: Element) -> Iterator[str]:
         name = self.quoted(element.name)
+        if roots := self._alone.shared.get(element.name):
+            raise self._refuse(element, f"is shared by the spare modules {listed(roots)}")
         if isinstance(element, BasicEvent):
             yield from self._basic_event(element)
         elif isinstance(element, Dependency):

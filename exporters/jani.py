@@ -1,18 +1,30 @@
-"""JANI: a CTMC, a Markov automaton or an MDP, with its properties."""
+"""JANI: a CTMC, a Markov automaton or an MDP, with its properties.
+
+DFTRES reads no function calls, no rates that depend on the state, and no labels in properties. So formulas
+are written out wherever they are used, as long as the file stays of a usable size.
+"""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
-from typing import Any
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 
+from ftsim.errors import ModelWarning
 from ftsim.exporters.commands import program_of
-from ftsim.exporters.program import Command, Op, Program, Term, joined, op
+from ftsim.exporters.naming import Names
+from ftsim.exporters.program import Command, Op, Program, Term, Variable, as_sum, joined, op
+from ftsim.exporters.rates import told_apart, with_fixed_rates
 from ftsim.exporters.request import Request, Texts
 
-Json = dict[str, Any]
+Json = dict[str, object]
+
+MOST_NODES = 500_000  # of all expressions, written out
+_DEEPEST = 200  # JSON's readers recurse
 
 _OPERATORS = {"&": "\u2227", "|": "\u2228", "!": "\u00ac", ">=": "\u2265"}
+_OPERANDS = {1: ("exp",), 2: ("left", "right"), 3: ("if", "then", "else")}
 
 
 def write(request: Request) -> Texts:
@@ -20,57 +32,193 @@ def write(request: Request) -> Texts:
 
 
 def text(program: Program, times: tuple[float, ...] = ()) -> str:
-    # Labels are variables here, and must not be taken for a constant.
-    labels = {name: value for name, value in program.labels.items() if name not in program.constants}
-    labels = {
-        name: value
-        for name, value in labels.items()
-        if name not in {*program.formulas, *(v.name for v in program.variables)}
-    }
-    transient = [{"name": name, "type": "bool", "transient": True, "initial-value": False} for name in labels]
-    values = [{"ref": name, "value": _term(value, program)} for name, value in labels.items()]
-    if program.kind == "mdp":
-        transient.append({"name": "cost", "type": "real", "transient": True, "initial-value": 0})
-        values.append({"ref": "cost", "value": _cost(program, "")})
-    automata = [
-        {
-            "name": module,
-            "locations": [{"name": "here", "transient-values": values if at == 0 else []}],
-            "initial-locations": ["here"],
-            "edges": [
-                _edge(command, program, pays=at == 0)
-                for command in program.commands
-                if command.module == module
+    commands = _flat_commands(program)
+    if commands is None:
+        cause = "this JANI file needs functions to stay small, so Storm reads it but DFTRES does not"
+        warnings.warn(cause, ModelWarning, stacklevel=2)
+        writer = _Writer(program, program.commands, functions=program.formulas)
+    else:
+        writer = _Writer(program, commands, functions={})
+    return json.dumps(writer.model(times), ensure_ascii=False) + "\n"
+
+
+def _flat_commands(program: Program) -> list[Command] | None:
+    """With fixed rates. None if writing out their formulas would take too much."""
+    sizes: dict[str, int] = {}
+    depths: dict[str, int] = {}
+
+    def size(term: Term) -> int:
+        return 1 + sum(map(size, term.operands)) if isinstance(term, Op) else sizes.get(str(term), 1)
+
+    def depth(term: Term) -> int:
+        if isinstance(term, Op):
+            return (len(term.operands) - 1).bit_length() + 1 + max(map(depth, term.operands))
+        return depths.get(str(term), 0)
+
+    for name, body in (program.formulas | program.amounts).items():
+        sizes[name], depths[name] = size(body), depth(body)
+    commands, total = [], sum(map(size, program.labels.values()))
+    for command in chain.from_iterable(map(with_fixed_rates, program.commands)):
+        commands.append(command)
+        total += sum(map(size, _terms(command)))
+        if total > MOST_NODES and program.formulas:
+            return None
+    return told_apart(commands) if max(depths.values(), default=0) <= _DEEPEST else None
+
+
+def _terms(command: Command) -> Iterator[Term]:
+    yield command.guard
+    for weight, updates in command.branches:
+        yield from (weight, *(value for _, value in updates))
+
+
+class _Writer:
+    def __init__(self, program: Program, commands: list[Command], functions: Mapping[str, Term]) -> None:
+        self._program, self._commands, self._functions = program, commands, functions
+        self._formulas = program.formulas | program.amounts
+        self._written: dict[str, object] = {}
+        # Labels are variables here, and share their names with everything else.
+        names = Names({*program.constants, *self._formulas, *(own.name for own in program.variables)})
+        self._labels = {names(label): value for label, value in program.labels.items()}
+
+    def model(self, times: tuple[float, ...]) -> Json:
+        program, modules = self._program, self._program.modules
+        actions = list(dict.fromkeys(command.action for command in self._commands if command.action))
+        model: Json = {
+            "jani-version": 1,
+            "name": "ftsim",
+            "metadata": {"description": " ".join(program.remarks)},
+            "type": program.kind,
+            "features": ["derived-operators", "functions"] if self._functions else ["derived-operators"],
+            "constants": [
+                {"name": name, "type": "real", "value": self._term(value)}
+                for name, value in program.constants.items()
             ],
+            "variables": [*map(_variable, program.variables), *self._transients()],
+            "actions": [{"name": action} for action in actions],
+            "automata": [self._automaton(module, is_first=module == modules[0]) for module in modules],
+            "system": _system(modules, actions),
+            "properties": list(self._properties(times)),
         }
-        for at, module in enumerate(program.modules)
-    ]
-    actions = list(dict.fromkeys(command.action for command in program.commands if command.action))
-    syncs = [{"synchronise": [action] * len(automata), "result": action} for action in actions]
-    model = {
-        "jani-version": 1,
-        "name": "ftsim",
-        "metadata": {"description": " ".join(program.remarks)},
-        "type": program.kind,
-        "features": ["derived-operators", "functions"],
-        "constants": [
-            {"name": name, "type": "real", "value": _term(v, program)}
-            for name, v in program.constants.items()
-        ],
-        "variables": [*map(_variable, program.variables), *transient],
-        "functions": [
-            {"name": name, "type": "bool", "parameters": [], "body": _term(body, program)}
-            for name, body in program.formulas.items()
-        ],
-        "actions": [{"name": action} for action in actions],
-        "automata": automata,
-        "system": {"elements": [{"automaton": module} for module in program.modules], "syncs": syncs},
-        "properties": list(_properties(program.kind, times)),
-    }
-    return json.dumps(model, ensure_ascii=False) + "\n"
+        if self._functions:
+            model["functions"] = [
+                {"name": name, "type": "bool", "parameters": [], "body": self._term(body)}
+                for name, body in self._functions.items()
+            ]
+        return model
+
+    def _transients(self) -> Iterator[Json]:
+        for name in self._labels:
+            yield {"name": name, "type": "bool", "transient": True, "initial-value": False}
+        if self._program.kind == "mdp":
+            yield {"name": "cost", "type": "real", "transient": True, "initial-value": 0}
+
+    def _automaton(self, module: str, is_first: bool) -> Json:
+        """The first one sets the labels and pays the costs."""
+        values = list(self._labels.items()) if is_first else []
+        if is_first and self._program.kind == "mdp":
+            values.append(("cost", self._cost("")))
+        return {
+            "name": module,
+            "locations": [{"name": "here", "transient-values": self._assignments(values)}],
+            "initial-locations": ["here"],
+            "edges": [self._edge(own, pays=is_first) for own in self._commands if own.module == module],
+        }
+
+    def _cost(self, action: str) -> Term:
+        costs = self._program.cost
+        return joined("+", [op("ite", where, cost, 0.0) for own, where, cost in costs if own == action])
+
+    def _edge(self, command: Command, pays: bool) -> Json:
+        edge: Json = {"location": "here", "guard": {"exp": self._term(command.guard)}}
+        if command.action:
+            paid = [("cost", self._cost(command.action))] if pays else []
+            edge |= {"action": command.action, "assignments": self._assignments(paid)}
+        weights = [weight for weight, _ in command.branches]
+        if command.timed:
+            rate, weights = _rate_and_chances(weights)
+            edge["rate"] = {"exp": self._term(rate)}
+        edge["destinations"] = [
+            {
+                "location": "here",
+                "probability": {"exp": self._term(weight)},
+                "assignments": self._assignments(updates),
+            }
+            for weight, (_, updates) in zip(weights, command.branches, strict=True)
+        ]
+        return edge
+
+    def _assignments(self, updates: Iterable[tuple[str, Term]]) -> list[Json]:
+        return [{"ref": name, "value": self._term(value)} for name, value in updates]
+
+    def _term(self, term: Term) -> object:
+        if isinstance(term, Op):
+            return self._operation(term)
+        if not isinstance(term, str) or term not in self._formulas:
+            return term
+        if term in self._functions:
+            return {"op": "call", "function": term, "args": []}
+        if term not in self._written:
+            self._written[term] = self._term(self._formulas[term])
+        return self._written[term]
+
+    def _operation(self, term: Op) -> object:
+        operator, operands = term
+        if operator == "count":
+            return self._term(as_sum(term))
+        if operator == "neg":
+            return self._term(op("-", 0, *operands))
+        if len(operands) > 2 and operator != "ite":
+            halves = operands[: len(operands) // 2], operands[len(operands) // 2 :]
+            operands = tuple(Op(operator, half) if len(half) > 1 else half[0] for half in halves)
+        if operator == "*" and self._program.kind != "mdp":
+            operands = (_real(operands[0]), operands[1])
+        parts = zip(_OPERANDS[len(operands)], map(self._term, operands), strict=True)
+        return {"op": _OPERATORS.get(operator, operator), **dict(parts)}
+
+    def _properties(self, times: tuple[float, ...]) -> Iterator[Json]:
+        kind = self._program.kind
+        if kind == "mdp":
+            yield _property("optimal_cost", {"op": "Smin", "exp": "cost", "accumulate": ["steps", "exit"]})
+            return
+        failed = "failed" if self._functions else self._term(self._program.labels["failed"])
+        for sense in ("min", "max") if kind == "ma" else ("max",):
+            end = f"_{sense}" if kind == "ma" else ""
+            for at, time in enumerate(times, start=1):
+                for name, bounds in (
+                    ("unreliability", {"upper": time}),
+                    ("unavailability", {"lower": time, "upper": time}),
+                ):
+                    until = {"op": "U", "left": True, "right": failed, "time-bounds": bounds}
+                    yield _property(f"{name}_{at}{end}", {"op": f"P{sense}", "exp": until})
+            yield _property(f"steady_unavailability{end}", {"op": f"S{sense}", "exp": failed})
+            yield _property(
+                f"mttf{end}", {"op": f"E{sense}", "exp": 1, "accumulate": ["time"], "reach": failed}
+            )
 
 
-def _variable(variable: Any) -> Json:
+def _system(modules: list[str], actions: list[str]) -> Json:
+    system: Json = {"elements": [{"automaton": module} for module in modules]}
+    if actions:  # DFTRES fails on an empty list
+        system["syncs"] = [{"synchronise": [action] * len(modules), "result": action} for action in actions]
+    return system
+
+
+def _rate_and_chances(rates: list[Term]) -> tuple[Term, list[Term]]:
+    """Only a listed state has several rates, and those are numbers."""
+    if len(rates) == 1:
+        return rates[0], [1]
+    numbers = [rate for rate in rates if isinstance(rate, float)]
+    total = sum(numbers)
+    return _real(total), [rate / total for rate in numbers]
+
+
+def _real(factor: Term) -> Term:
+    """DFTRES cuts the factors of a product to whole numbers, unless one of them was computed."""
+    return factor if isinstance(factor, Op) and factor.operator in ("*", "/") else op("/", factor, 1)
+
+
+def _variable(variable: Variable) -> Json:
     bounded = {"kind": "bounded", "base": "int", "lower-bound": 0, "upper-bound": variable.highest}
     return {
         "name": variable.name,
@@ -79,73 +227,8 @@ def _variable(variable: Any) -> Json:
     }
 
 
-def _cost(program: Program, action: str) -> Any:
-    return _term(
-        joined("+", [op("ite", where, cost, 0.0) for own, where, cost in program.cost if own == action]),
-        program,
-    )
-
-
-def _edge(command: Command, program: Program, pays: bool) -> Json:
-    edge: Json = {"location": "here", "guard": {"exp": _term(command.guard, program)}, "destinations": []}
-    if command.action:
-        edge |= {
-            "action": command.action,
-            "assignments": [{"ref": "cost", "value": _cost(program, command.action)}] * pays,
-        }
-    weights = [weight for weight, _ in command.branches]
-    if command.timed:
-        rate: Any = weights[0] if len(weights) == 1 else sum(map(float, weights))  # type: ignore[arg-type]
-        edge["rate"] = {"exp": _term(rate, program)}
-        weights = [1] if len(weights) == 1 else [weight / rate for weight in weights]
-    for weight, (_, updates) in zip(weights, command.branches, strict=True):
-        assignments = [{"ref": name, "value": _term(value, program)} for name, value in updates]
-        edge["destinations"].append(
-            {"location": "here", "probability": {"exp": _term(weight, program)}, "assignments": assignments}
-        )
-    return edge
-
-
-def _term(term: Term, program: Program) -> Any:
-    if not isinstance(term, Op):
-        return (
-            {"op": "call", "function": term, "args": []}
-            if isinstance(term, str) and term in program.formulas
-            else term
-        )
-    operator, operands = _OPERATORS.get(term.operator, term.operator), term.operands
-    if len(operands) > 2 and operator != "ite":
-        half = len(operands) // 2
-        operands = tuple(
-            Op(term.operator, part) if len(part) > 1 else part[0]
-            for part in (operands[:half], operands[half:])
-        )
-    operator, operands = ("-", (0, *operands)) if operator == "neg" else (operator, operands)
-    keys = {1: ("exp",), 2: ("left", "right"), 3: ("if", "then", "else")}[len(operands)]
+def _property(name: str, values: Json) -> Json:
     return {
-        "op": operator,
-        **{key: _term(operand, program) for key, operand in zip(keys, operands, strict=True)},
+        "name": name,
+        "expression": {"op": "filter", "fun": "values", "states": {"op": "initial"}, "values": values},
     }
-
-
-def _properties(kind: str, times: tuple[float, ...]) -> Iterator[Json]:
-    def named(name: str, values: Json) -> Json:
-        return {
-            "name": name,
-            "expression": {"op": "filter", "fun": "values", "states": {"op": "initial"}, "values": values},
-        }
-
-    if kind == "mdp":
-        yield named("optimal_cost", {"op": "Smin", "exp": "cost", "accumulate": ["steps", "exit"]})
-        return
-    for sense in ("min", "max") if kind == "ma" else ("max",):
-        end = f"_{sense}" if kind == "ma" else ""
-        for at, time in enumerate(times, start=1):
-            for name, bounds in (
-                ("unreliability", {"upper": time}),
-                ("unavailability", {"lower": time, "upper": time}),
-            ):
-                until = {"op": "U", "left": True, "right": "failed", "time-bounds": bounds}
-                yield named(f"{name}_{at}{end}", {"op": f"P{sense}", "exp": until})
-        yield named(f"steady_unavailability{end}", {"op": f"S{sense}", "exp": "failed"})
-        yield named(f"mttf{end}", {"op": f"E{sense}", "exp": 1, "accumulate": ["time"], "reach": "failed"})

@@ -9,8 +9,9 @@ import numpy as np
 
 from ftsim.engines.markov.chain import Chain
 from ftsim.engines.nets.engine import graph_of
+from ftsim.exporters.naming import Names
 from ftsim.exporters.program import Command, Program, Term, Variable, joined, op
-from ftsim.exporters.request import Names, Request
+from ftsim.exporters.request import Request
 
 Edges = list[tuple[int, float]]
 

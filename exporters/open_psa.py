@@ -6,8 +6,9 @@ import warnings
 from xml.etree.ElementTree import Element, SubElement
 
 from ftsim.errors import ModelWarning, UnsupportedError
-from ftsim.exporters.petri import xml_text
-from ftsim.exporters.request import Names, Request, Texts, number
+from ftsim.exporters.naming import Names
+from ftsim.exporters.request import Request, Texts, number
+from ftsim.exporters.xml_text import xml_text
 from ftsim.formats.expressions import MISSION_TIME, Call
 from ftsim.formats.functions import UNCERTAIN
 from ftsim.model.elements import BasicEvent, Negation, Quantity, Vote
@@ -19,7 +20,7 @@ _TAGS = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
 
 
 def write(request: Request) -> Texts:
-    model, names, root = request.model, Names(keywords=False), Element("opsa-mef")
+    model, names, root = request.model, Names(reserved=frozenset()), Element("opsa-mef")
     tops = model.tops if request.event == model.top else [request.event]
     elements = {name: own for top in tops for name, own in model.tree.relevant(top).elements.items()}
     _warn_of_deviates(model)
@@ -44,7 +45,7 @@ def write(request: Request) -> Texts:
                 value=str(element.probability > 0).lower(),
             )
         elif isinstance(element, BasicEvent):
-            define(data, "define-basic-event", name).append(_law(element))
+            define(data, "define-basic-event", name).extend([_law(element)] if element.is_quantified else [])
         elif isinstance(element, Vote | Negation):
             inputs = []
             for at, read in enumerate(

@@ -1,108 +1,95 @@
-"""An ordinary net as the Petri-net formats want it: named nodes, and arcs with multiplicities."""
+"""What the writers of Petri nets share: named nodes and arcs, and what GreatSPN cannot solve."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
-from xml.etree import ElementTree
 
 from ftsim.engines.auto.engine import open_choices
-from ftsim.engines.nets.engine import net_of
-from ftsim.engines.nets.net import CHOICES, Stage
-from ftsim.engines.nets.unfolding import Firing, Spot, unfold
+from ftsim.engines.nets.net import CHOICES, Net
 from ftsim.errors import UnsupportedError, listed
-from ftsim.exporters.request import Names, Request
-from ftsim.graphs import postorder
-from ftsim.model.elements import replica_name
+from ftsim.exporters.naming import NET_WORDS, Names
+from ftsim.exporters.request import Request
 
 INPUT, OUTPUT, INHIBITOR = "INPUT", "OUTPUT", "INHIBITOR"
 
+_LONGEST_NAME = 100
 
-class PlainTransition(NamedTuple):
+
+class Arc(NamedTuple):
+    kind: str
+    place: str
+    inscription: str = "1"
+
+
+class NamedPlace(NamedTuple):
     name: str
-    timed: bool
+    marking: str = ""  # at the start
+    domain: str = ""
+
+
+class NamedTransition(NamedTuple):
+    name: str
+    priority: int  # 0 if it is timed
     weight: float  # or rate; 0 leaves the choice open, as Storm reads it
-    priority: int
-    arcs: list[tuple[str, str, int]]  # kind, place, multiplicity
+    arcs: list[Arc]
+    constant: str = ""  # that holds the weight
+    guard: str = ""
+
+    @property
+    def timed(self) -> bool:
+        return self.priority == 0
 
 
-class PlainNet:
-    def __init__(self, request: Request) -> None:
-        net, (observed, *_) = net_of(request.model, [request.event])
-        gspn, self._names = unfold(net), Names()
-        self.undecided = undecided(request) if any(f.stage in CHOICES for f in gspn.firings) else ()
-        self.failed = self._names(replica_name(*observed), "settled")
-        used = {observed, *(spot for f in gspn.firings for spot in (*f.needs, *f.bars, *f.change))}
-        self.places = [self._place(spot) for spot in gspn.spots if spot in used] + [self.failed]
-        priorities = _priorities(gspn.firings)
-        self.transitions = [self._transition(at, f, priorities[at]) for at, f in enumerate(gspn.firings)]
-        self.transitions += self._observers(self._place(observed))
+@dataclass
+class NamedNet:
+    names: Names = field(default_factory=lambda: Names(NET_WORDS, _LONGEST_NAME))
+    failed: str = ""  # the place that is marked while the event is down
+    classes: dict[str, str] = field(default_factory=dict)  # of colours, with their definitions
+    variables: dict[str, str] = field(default_factory=dict)  # with their classes
+    constants: dict[str, float] = field(default_factory=dict)
+    places: list[NamedPlace] = field(default_factory=list)
+    transitions: list[NamedTransition] = field(default_factory=list)
+    obstacle: str = ""  # why GreatSPN cannot solve it
 
-    def _observers(self, source: str) -> list[PlainTransition]:
-        """Storm sees vanishing markings too, so it is shown the event only once the instant is over."""
-        test = [(INPUT, source, 1), (OUTPUT, source, 1)]
+    def constant(self, transition: str, weight: float, timed: bool) -> str:
+        """GreatSPN reads a constant in double precision, but a number on a transition only in single."""
+        if not timed and weight in (0, 1):
+            return ""
+        name = self.names(f"{transition}_{'rate' if timed else 'weight'}", ("constant", weight))
+        self.constants[name] = weight
+        return name
+
+    def observe(self, source: str, inscription: str, starts_marked: bool) -> None:
+        """Makes `failed` follow a place at priority 1, and so only once the instant is over."""
+        test = [Arc(INPUT, source, inscription), Arc(OUTPUT, source, inscription)]
         arcs = {
-            "set": [*test, (INHIBITOR, self.failed, 1), (OUTPUT, self.failed, 1)],
-            "clear": [(INHIBITOR, source, 1), (INPUT, self.failed, 1)],
+            "settled_set": [*test, Arc(INHIBITOR, self.failed), Arc(OUTPUT, self.failed)],
+            "settled_clear": [Arc(INHIBITOR, source, inscription), Arc(INPUT, self.failed)],
         }
-        return [
-            PlainTransition(self._names(f"settled_{verb}"), False, 1.0, 1, own) for verb, own in arcs.items()
+        self.places.append(NamedPlace(self.failed, "1" if starts_marked else ""))
+        self.transitions += [
+            NamedTransition(self.names(n, "observer"), 1, 1.0, own) for n, own in arcs.items()
         ]
 
-    def _place(self, spot: Spot) -> str:
-        return self._names(replica_name(*spot), spot)
 
-    def _transition(self, number: int, firing: Firing, priority: int) -> PlainTransition:
-        weight = 0.0 if self.undecided and firing.stage in CHOICES else firing.weight
-        timed = firing.stage == Stage.TIMED
-        return PlainTransition(
-            self._names(firing.name, number), timed, weight, priority, list(self._arcs(firing))
-        )
-
-    def _arcs(self, firing: Firing) -> Iterator[tuple[str, str, int]]:
-        for spot in dict.fromkeys([*firing.needs, *firing.change]):
-            taken = firing.needs.get(spot, 0)
-            for kind, count in ((INPUT, taken), (OUTPUT, taken + firing.change.get(spot, 0))):
-                yield from [(kind, self._place(spot), count)] * bool(count)
-        yield from ((INHIBITOR, self._place(spot), count) for spot, count in firing.bars.items())
-
-
-def _priorities(firings: list[Firing]) -> list[int]:
-    """Logic of one height shares a priority, as Storm's time grows with the cube of their number."""
-    inputs: dict[Spot, list[Spot]] = {}
-    for firing in firings:
-        for spot in firing.change if firing.stage == Stage.LOGIC else ():
-            inputs.setdefault(spot, []).extend(
-                s for s in (*firing.needs, *firing.bars) if s not in firing.change
-            )
-    heights: dict[Spot, int] = {}
-    for spot in postorder(inputs, lambda spot: inputs.get(spot, ())):
-        heights[spot] = 1 + max((heights[read] for read in inputs.get(spot, ())), default=0)
-
-    def rank(firing: Firing) -> tuple[int, int]:
-        is_logic = firing.stage == Stage.LOGIC
-        return -firing.stage, -max(heights[spot] for spot in firing.change) if is_logic else firing.priority
-
-    ranks = sorted({(-Stage.TIMED, 0), *map(rank, firings)})
-    priority = {own: at and at + 1 for at, own in enumerate(ranks)}  # 1 is the observers'
-    return [priority[rank(firing)] for firing in firings]
-
-
-def undecided(request: Request) -> tuple[str, ...]:
+def undecided(request: Request, net: Net) -> tuple[str, ...]:
+    if not any(transition.stage in CHOICES for transition in net.transitions):
+        return ()
     return open_choices(request.model, [request.event], request.max_states)
 
 
-def refuse_open_choices(names: tuple[str, ...]) -> None:
-    if names:
-        cause = f"GreatSPN cannot leave open the order in which {listed(names)} act"
+def obstacle(open_order: tuple[str, ...], drawn: tuple[str, ...]) -> str:
+    if open_order:
+        return f"GreatSPN's solvers cannot leave open the order in which {listed(open_order)} act"
+    return f"GreatSPN's solvers cannot start at random, as {listed(drawn)} would make them" if drawn else ""
+
+
+def refuse(cause: str) -> None:
+    if cause:
         raise UnsupportedError(cause, fix="Export it to pnml or to pnpro with --unfolded, for Storm.")
 
 
 def grid(number: int, top: int) -> tuple[int, int]:
     """Where to draw a node."""
     return 3 + 8 * (number % 20), top + 8 * (number // 20)
-
-
-def xml_text(root: ElementTree.Element, remark: str) -> str:
-    ElementTree.indent(root)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {remark} -->\n{ElementTree.tostring(root, "unicode")}\n'

@@ -2,159 +2,107 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement
 
-from ftsim.engines.nets.engine import net_of
-from ftsim.engines.nets.net import CHOICES, Every, Mark, Next, Stage, Term, Transition
-from ftsim.exporters.petri import (
-    INHIBITOR,
-    INPUT,
-    OUTPUT,
-    PlainNet,
-    grid,
-    refuse_open_choices,
-    undecided,
-    xml_text,
-)
-from ftsim.exporters.request import Names, Request, Texts, number
+from scipy.sparse.csgraph import connected_components
 
+from ftsim.engines.nets.engine import graph_of
+from ftsim.errors import LimitError, ModelWarning
+from ftsim.exporters.coloured_net import coloured_net
+from ftsim.exporters.petri import OUTPUT, NamedNet, NamedTransition, grid
+from ftsim.exporters.plain_net import plain_net
+from ftsim.exporters.request import Request, Texts, number
+from ftsim.exporters.xml_text import xml_text
+from ftsim.model.elements import BasicEvent, RepairBox
+from ftsim.model.laws import NEVER
 
-class _Project:
-    def __init__(self) -> None:
-        self.root = Element("project", name="tree", version="121")
-        gspn = SubElement(self.root, "gspn", name="tree")
-        self._nodes, self._edges = SubElement(gspn, "nodes"), SubElement(gspn, "edges")
+_PAGE = "tree"
+_MOST_MARKINGS = 20_000  # explored to see whether the long run can be asked for
+# The solvers' errors are absolute, and their default of 1e-7 is more than many a failure's probability.
+_TRANSIENT_ERROR, _STEADY_ERROR = 1e-18, 1e-13
 
-    def node(self, tag: str, name: str, **attributes: str) -> None:
-        x, y = grid(len(self._nodes), 3)
-        SubElement(
-            self._nodes,
-            tag,
-            {key: value for key, value in attributes.items() if value},
-            name=name,
-            x=str(x),
-            y=str(y),
-        )
-
-    def transition(self, name: str, timed: bool, weight: float, priority: int, guard: str = "") -> None:
-        if timed:
-            self.node("transition", name, type="EXP", delay=number(weight), nservers="1", guard=guard)
-        else:
-            self.node(
-                "transition", name, type="IMM", weight=number(weight), priority=str(priority), guard=guard
-            )
-
-    def arc(self, kind: str, place: str, transition: str, multiplicity: str) -> None:
-        tail, head = (transition, place) if kind == OUTPUT else (place, transition)
-        SubElement(self._edges, "arc", tail=tail, head=head, kind=kind, mult=multiplicity)
-
-    def measure(self, condition: str, times: tuple[float, ...]) -> None:
-        for time in times or [None]:
-            measures = SubElement(
-                self.root, "measures", {"gspn-name": "tree"}, name=f"down {time or 'in the long run'}"
-            )
-            mode = {"mode": "STEADY_STATE"} if time is None else {"mode": "TRANSIENT", "timeT": number(time)}
-            SubElement(measures, "assignments")
-            SubElement(measures, "greatspn", mode)
-            SubElement(SubElement(measures, "formulas"), "formula", expr=f"P{{{condition}}}", language="PERF")
+Node = tuple[str, str, dict[str, str]]  # tag, name, attributes
 
 
 def write(request: Request) -> Texts:
-    project = _Project()
-    if request.unfolded:
-        plain = PlainNet(request)
-        for place in plain.places:
-            project.node("place", place)
-        for name, timed, weight, priority, arcs in plain.transitions:
-            project.transition(name, timed, weight, priority)
-            for kind, place, count in arcs:
-                project.arc(kind, place, name, str(count))
-        condition = f"#{plain.failed} > 0"
-    else:
-        condition = _Coloured(request, project).condition
-    project.measure(condition, request.times)
-    return {"": xml_text(project.root, request.credit)}
+    net = plain_net(request) if request.unfolded else coloured_net(request)
+    project = Element("project", name=_PAGE, version="121")
+    project.append(_net_page(net))
+    remark = f"{request.credit} It is down while {net.failed} = 1."
+    if net.obstacle:
+        warnings.warn(f"{net.obstacle}, so only Storm can solve this net", ModelWarning, stacklevel=2)
+        return {"": xml_text(project, f"{remark} Only Storm can solve it.")}
+    solver = "SWN_SYM" if net.classes else "SWN_ORD"
+    project.extend([_transient_page(net, solver, time) for time in dict.fromkeys(request.times or [1.0])])
+    if _is_known_irreducible(request):
+        project.append(_steady_page(net, solver))
+    return {"": xml_text(project, remark)}
 
 
-class _Coloured:
-    """A colour that an arc singles out is a static subclass, and a class with an order is circular."""
-
-    def __init__(self, request: Request, project: _Project) -> None:
-        self._net, ((place, colours), *_) = net_of(request.model, [request.event])
-        net, self._names, self._project = self._net, Names(), project
-        if sum(transition.stage in CHOICES for transition in net.transitions):
-            refuse_open_choices(undecided(request))
-        marks = [mark for t in net.transitions for mark in t.tests + t.takes + t.gives] + [
-            Mark(place, colours)
-        ]
-        self._declare_classes(
-            {pair for m in marks for pair in zip(net.places[m.place].domain, m.terms, strict=True)}
-        )
-        for domain in dict.fromkeys(p.domain for p in net.places.values() if len(p.domain) > 1):
-            project.node("color-class", self._class(*domain), definition=" * ".join(map(self._class, domain)))
-        for name, own in net.places.items():
-            project.node("place", self._names(name), domain=self._class(*own.domain) if own.domain else "")
-        for at, (priority, transition) in enumerate(net.by_priority()):
-            self._transition(self._names(transition.name, at), priority, transition)
-        within = " && ".join(
-            f"@[{at}] in {self._subclass(*pair)}"
-            for at, pair in enumerate(zip(net.places[place].domain, colours, strict=True))
-        )
-        self.condition = f"#{self._names(place)}{f'[{within}]' * bool(within)} > 0"
-
-    def _class(self, *indices: str) -> str:
-        return self._names("C_" + "_".join(indices), indices)
-
-    def _subclass(self, index: str, colour: int) -> str:
-        return self._names(f"C_{index}_{colour}", "subclass")
-
-    def _declare_classes(self, uses: set[tuple[str, Term]]) -> None:
-        for index, size in self._net.classes.items():
-            ordered, colour = (index, Next(index)) in uses, self._names(f"{index}_c", "colour")
-            named = sorted(
-                {term for own, term in uses if own == index and isinstance(term, int)}
-                | ({size} if ordered else set())
-            )
-            starts = sorted({1, *named, *(number + 1 for number in named if number < size)})
-            parts = [
-                f"{colour}{{{first}..{after - 1}}}" + f" is {self._subclass(index, first)}" * bool(named)
-                for first, after in zip(starts, [*starts[1:], size + 1], strict=True)
-            ]
-            self._project.node(
-                "color-class",
-                self._class(index),
-                definition=("circular " if ordered else "enum ") + " + ".join(parts),
-            )
-            self._project.node("color-var", self._names(index, "variable"), domain=self._class(index))
-
-    def _transition(self, name: str, priority: int, transition: Transition) -> None:
-        marks = transition.tests + transition.takes + transition.gives
-        short = {term.index for mark in marks for term in mark.terms if isinstance(term, Next)}
-        guard = " && ".join(
-            f"{self._names(i, 'variable')} !in {self._subclass(i, self._net.classes[i])}"
-            for i in sorted(short)
-        )
-        self._project.transition(name, transition.stage == Stage.TIMED, transition.weight, priority, guard)
-        sums: dict[tuple[str, str], list[str]] = {}
-        for kind, mark in _arcs(transition):
-            sums.setdefault((kind, mark.place), []).append(self._tuple(mark))
-        for (kind, place), tuples in sums.items():
-            self._project.arc(kind, self._names(place), name, " + ".join(tuples))
-
-    def _tuple(self, mark: Mark) -> str:
-        def term(index: str, own: Term) -> str:
-            if isinstance(own, Every | int):
-                return "All" if isinstance(own, Every) else self._subclass(index, own)
-            return self._names(index, "variable") + "++" * isinstance(own, Next)
-
-        inner = ", ".join(map(term, self._net.places[mark.place].domain, mark.terms))
-        return f"{mark.count if mark.count > 1 else ''}<{inner}>" if inner else str(mark.count)
+def _is_known_irreducible(request: Request) -> bool:
+    """On any other chain, GreatSPN's long-run solver gives a wrong number and no warning."""
+    elements = request.model.elements.values()
+    covered = {name for box in elements if isinstance(box, RepairBox) for name in box.targets}
+    events = (event for event in elements if isinstance(event, BasicEvent) and event.lifetime != NEVER)
+    if not all(event.repair or event.name in covered for event in events):
+        return False
+    try:
+        graph = graph_of(request.model, [request.event], False, min(request.max_states, _MOST_MARKINGS))
+    except LimitError:
+        return False
+    chain = graph.chain()
+    return chain.size > 1 and int(connected_components(chain.rates, connection="strong")[0]) == 1
 
 
-def _arcs(transition: Transition) -> Iterator[tuple[str, Mark]]:
-    """A test puts back what it takes."""
-    tests = [mark for mark in transition.tests if mark.present and mark not in transition.takes]
-    yield from ((INPUT, mark) for mark in (*tests, *transition.takes))
-    yield from ((OUTPUT, mark) for mark in (*tests, *transition.gives))
-    yield from ((INHIBITOR, mark) for mark in transition.tests if not mark.present)
+def _net_page(net: NamedNet) -> Element:
+    page = Element("gspn", name=_PAGE)
+    nodes, edges = SubElement(page, "nodes"), SubElement(page, "edges")
+    for position, (tag, name, attributes) in enumerate(_nodes(net)):
+        x, y = grid(position, 3)
+        stated = {key: value for key, value in attributes.items() if value}
+        SubElement(nodes, tag, stated, name=name, x=str(x), y=str(y))
+    for transition in net.transitions:
+        for kind, place, inscription in transition.arcs:
+            tail, head = (transition.name, place) if kind == OUTPUT else (place, transition.name)
+            SubElement(edges, "arc", tail=tail, head=head, kind=kind, mult=inscription)
+    return page
+
+
+def _nodes(net: NamedNet) -> Iterator[Node]:
+    yield from (("color-class", name, {"definition": text}) for name, text in net.classes.items())
+    yield from (("color-var", name, {"domain": domain}) for name, domain in net.variables.items())
+    for name, value in net.constants.items():
+        yield "constant", name, {"consttype": "REAL", "value": number(value)}
+    yield from (("place", p.name, {"domain": p.domain, "marking": p.marking}) for p in net.places)
+    yield from (("transition", t.name, {**_timing(t), "guard": t.guard}) for t in net.transitions)
+
+
+def _timing(transition: NamedTransition) -> dict[str, str]:
+    weight = transition.constant or number(transition.weight)
+    if transition.timed:
+        return {"type": "EXP", "delay": weight, "nservers": "1"}
+    return {"type": "IMM", "weight": weight, "priority": str(transition.priority)}
+
+
+def _transient_page(net: NamedNet, solver: str, time: float) -> Element:
+    """The editor's P{...} is a mean over the time so far. Only its list of all places is at the time itself."""
+    settings = {"sol-time": "TRANSIENT", "time-T": number(time), "epsilon": number(_TRANSIENT_ERROR)}
+    hint = f"Read the mean number of tokens in {net.failed}. A formula P would be averaged over time."
+    formula = {"language": "ALL", "comment": hint, "comment-shown": "true"}
+    return _measure_page(f"down at {number(time)}", {"mode": solver, **settings}, formula)
+
+
+def _steady_page(net: NamedNet, solver: str) -> Element:
+    settings = {"mode": solver, "sol-time": "STEADY_STATE", "epsilon": number(_STEADY_ERROR)}
+    formula = {"language": "PERFORMANCE_INDEX", "expr": f"P{{#{net.failed} == 1}}"}
+    return _measure_page("down in the long run", settings, formula)
+
+
+def _measure_page(name: str, settings: dict[str, str], formula: dict[str, str]) -> Element:
+    page = Element("measures", {"gspn-name": _PAGE}, name=name)
+    SubElement(page, "assignments")
+    SubElement(page, "greatspn", settings)
+    SubElement(SubElement(page, "formulas"), "formula", formula)
+    return page

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator
 
-from ftsim.errors import UnsupportedError, listed
+from ftsim.errors import ModelError, UnsupportedError, listed
 from ftsim.exporters.commands import program_of
-from ftsim.exporters.program import Command, Op, Program, Term, Variable
-from ftsim.exporters.request import Request, Texts, identifier, number
+from ftsim.exporters.naming import identifier
+from ftsim.exporters.program import SURE_AND_IDLE, Command, Op, Program, Term, Updates, Variable, as_sum
+from ftsim.exporters.request import Request, Texts, number
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import PhaseType
 
 LEAST_COST = 'R{"cost"}min=? [ LRA ]'
+
+_DEFAULT_STEPS = 1000
+_WIDTH = 110
 
 
 def write(request: Request) -> Texts:
@@ -23,7 +28,7 @@ def write(request: Request) -> Texts:
         )
     return {
         "": text(program),
-        ".props": f"{LEAST_COST};\n" if program.kind == "mdp" else properties(request.times),
+        ".props": _cost_properties(request) if program.kind == "mdp" else properties(request.times),
     }
 
 
@@ -60,52 +65,106 @@ def properties(times: tuple[float, ...]) -> str:
     )
 
 
+def _cost_properties(request: Request) -> str:
+    if request.model.is_discrete:
+        meaning, horizons = "the least expected cost of that many steps", list(map(_steps, request.times))
+    else:
+        meaning, horizons = "divided by the steps, this tends to the least long-run cost", []
+    lines = [] if horizons else [f"const int steps = {_DEFAULT_STEPS};"]
+    for horizon in horizons or ["steps"]:
+        lines += [f"// {meaning}", f'R{{"cost"}}min=? [ C<={horizon} ];']
+    lines += ["// For Storm only, as PRISM has no long-run rewards for an MDP: the least long-run cost"]
+    return "\n".join([*lines, f"// {LEAST_COST};", ""])
+
+
+def _steps(time: float) -> str:
+    if not time.is_integer() or time >= 2**31:
+        raise ModelError(f"time is discrete in this model, so {time:g} must be a whole number below 2^31")
+    return str(int(time))
+
+
 def text(program: Program) -> str:
-    return "\n".join(_lines(program)) + "\n"
+    return "\n".join(map(_wrapped, _lines(program))) + "\n"
+
+
+def _wrapped(line: str) -> str:
+    if len(line) <= _WIDTH:
+        return line
+    indent = "// " if line.startswith("//") else " " * 8
+    return textwrap.fill(
+        line, _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def _lines(program: Program) -> Iterator[str]:
     yield from (f"// {remark}" for remark in program.remarks)
-    yield f"\n{program.kind}\n"
-    yield from (f"const double {name} = {_term(value)};" for name, value in program.constants.items())
-    yield from (f"formula {name} = {_term(value)};" for name, value in program.formulas.items())
+    yield from ("", program.kind)
+    for keyword, definitions in (
+        ("const double", program.constants),
+        ("formula", program.formulas),
+        ("formula", program.amounts),
+    ):
+        yield from _paragraph(f"{keyword} {name} = {_term(value)};" for name, value in definitions.items())
     for module in program.modules:
-        yield f"\nmodule {module}"
-        for name, initial, highest, _ in [v for v in program.variables if v.module == module] or [
-            Variable("idle", False)
-        ]:
-            yield f"  {name} : {'bool' if highest is None else f'[0..{highest}]'} init {_term(initial)};"
+        yield from _paragraph(_module(program, module))
+    yield from _paragraph(f'label "{name}" = {_term(value)};' for name, value in program.labels.items())
+    yield from _paragraph(_rewards(program))
+
+
+def _paragraph(lines: Iterable[str]) -> list[str]:
+    own = list(lines)
+    return ["", *own] if own else []
+
+
+def _module(program: Program, module: str) -> Iterator[str]:
+    yield f"module {module}"
+    variables = [v for v in program.variables or [Variable("idle", False)] if v.module == module]
+    for name, initial, highest, _ in variables:
+        yield f"  {name} : {'bool' if highest is None else f'[0..{highest}]'} init {_term(initial)};"
+    if variables:
         yield ""
-        yield from (_command(command) for command in program.commands if command.module == module)
-        yield "endmodule"
-    yield ""
-    yield from (f'label "{name}" = {_term(value)};' for name, value in program.labels.items())
-    yield f'\nrewards "{"cost" if program.kind == "mdp" else "time"}"'
-    for action, where, reward in program.cost or [("", True, program.kind != "mdp")]:
-        yield f"  {f'[{action}] ' * bool(action)}{_term(where)} : {number(reward)};"
+    for command in program.commands:
+        if command.module == module:
+            yield from _command(command)
+    yield "endmodule"
+
+
+def _rewards(program: Program) -> Iterator[str]:
+    is_mdp = program.kind == "mdp"
+    yield f'rewards "{"cost" if is_mdp else "time"}"'
+    for action, where, reward in program.cost or [("", True, 0.0 if is_mdp else 1.0)]:
+        when = f"[{action}] {_term(where)}" if action else _term(where)
+        yield f"  {when} : {_term(reward)};"
     yield "endrewards"
 
 
-def _command(command: Command) -> str:
-    def updates(changes: tuple[tuple[str, Term], ...]) -> str:
-        return " & ".join(f"({name}'={_term(value, inner=True)})" for name, value in changes) or "true"
+def _command(command: Command) -> Iterator[str]:
+    if command.remark:
+        yield f"  // {identifier(command.remark)}"
+    head = f"  [{command.action}] {_term(command.guard)} ->"
+    if command.branches == SURE_AND_IDLE and not command.timed:
+        yield f"{head} true;"
+        return
+    branches = [f"{_term(weight, inner=True)} : {_updates(changes)}" for weight, changes in command.branches]
+    if len(line := f"{head} {' + '.join(branches)};") <= _WIDTH:
+        yield line
+        return
+    yield head
+    for at, branch in enumerate(branches):
+        yield f"    {'+' if at else ' '} {branch}{';' if at == len(branches) - 1 else ''}"
 
-    branches = " + ".join(
-        f"{_term(weight, inner=True)} : {updates(changes)}" for weight, changes in command.branches
-    )
-    remark = f"  // {identifier(command.remark)}\n" if command.remark else ""
-    return f"{remark}  [{command.action}] {_term(command.guard)} -> {branches};"
+
+def _updates(changes: Updates) -> str:
+    return " & ".join(f"({name}'={_term(value, inner=True)})" for name, value in changes) or "true"
 
 
 def _term(term: Term, inner: bool | str = False) -> str:
+    if isinstance(term, bool):
+        return "true" if term else "false"
     if not isinstance(term, Op):
-        return (
-            str(term).lower()
-            if isinstance(term, bool)
-            else number(term)
-            if isinstance(term, float)
-            else str(term)
-        )
+        return number(term) if isinstance(term, float) else str(term)
+    if term.operator == "count":
+        return _term(as_sum(term), inner)
     operands = [_term(operand, inner=term.operator) for operand in term.operands]
     if term.operator in ("pow", "min", "max"):
         return f"{term.operator}({', '.join(operands)})"

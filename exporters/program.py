@@ -6,14 +6,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ftsim.exporters.naming import PRISM_WORDS
+
+# With the names that the writers give to things of their own.
+RESERVED = PRISM_WORDS | {"cost", "idle", "state", "steps", "strategy", "time", "tree"}
+
 
 class Op(NamedTuple):
-    operator: str  # & | ! = >= + - * / neg pow min max ite
+    operator: str  # & | ! = >= + - * / neg pow min max ite, or count: how many operands hold
     operands: tuple[Term, ...]
 
 
 Term = bool | int | float | str | Op  # a text is an identifier
 Updates = tuple[tuple[str, Term], ...]
+Branches = tuple[tuple[Term, Updates], ...]  # each with its weight
+
+SURE_AND_IDLE: Branches = ((1, ()),)
 
 
 def op(operator: str, *operands: Term) -> Term:
@@ -36,7 +44,11 @@ def negated(term: Term) -> Term:
 def at_least(threshold: int, conditions: list[Term]) -> Term:
     if threshold in (1, len(conditions)) and threshold <= len(conditions):
         return joined("|" if threshold == 1 else "&", conditions)
-    return op(">=", joined("+", [op("ite", condition, 1, 0) for condition in conditions]), threshold)
+    return op(">=", op("count", *conditions) if conditions else 0, threshold)
+
+
+def as_sum(count: Op) -> Term:
+    return joined("+", [op("ite", condition, 1, 0) for condition in count.operands])
 
 
 class Variable(NamedTuple):
@@ -50,7 +62,7 @@ class Command(NamedTuple):
     """If it is timed, the weights of its branches are rates, and otherwise probabilities."""
 
     guard: Term
-    branches: tuple[tuple[Term, Updates], ...]
+    branches: Branches
     timed: bool = True
     remark: str = ""
     action: str = ""  # all modules take it together
@@ -64,12 +76,14 @@ class Program:
     constants: dict[str, Term] = field(default_factory=dict)
     variables: list[Variable] = field(default_factory=list)
     formulas: dict[str, Term] = field(default_factory=dict)  # truth values, each after those that it uses
+    amounts: dict[str, Term] = field(default_factory=dict)  # formulas that are numbers
     commands: list[Command] = field(default_factory=list)
     labels: dict[str, Term] = field(default_factory=dict)
     label_of: dict[str, str] = field(default_factory=dict)  # by event
     undecided: tuple[str, ...] = ()  # the elements whose order a Markov automaton leaves open
-    cost: list[tuple[str, Term, float]] = field(default_factory=list)  # (action or none, condition, reward)
+    cost: list[tuple[str, Term, Term]] = field(default_factory=list)  # (action or none, condition, reward)
 
     @property
     def modules(self) -> list[str]:
-        return list(dict.fromkeys(variable.module for variable in self.variables)) or ["tree"]
+        owners = [*(command.module for command in self.commands), *(own.module for own in self.variables)]
+        return list(dict.fromkeys(owners)) or ["tree"]

@@ -118,7 +118,7 @@ def test_the_greatspn_files_hold_the_same_net_as_pnml(tmp_path):
         int(lines[2].split()[4]),
         sum(bool(re.fullmatch(r" +\d+ \d+ 0 0", line)) for line in lines),
     ] == counts
-    assert "P{#TE_dn=1}" in (tmp_path / "model.def").read_text()
+    assert "p{#TE_dn=1}" in (tmp_path / "model.def").read_text()
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ import click
 
 import ftsim
 from ftsim.cli import options
-from ftsim.names import FORMATS, VIEWS
+from ftsim.exporters import FORMATS
+from ftsim.names import VIEWS
 
 
 @click.command()
@@ -26,6 +27,7 @@ def export(output: str | None, **arguments: Any) -> None:
     """Write a model in another tool's format.
 
     prism and drn also write their properties to a .props file, and greatspn writes .net and .def.
+    sharpe writes the static tree, with each dynamic or repairable module as its probability at -t.
     """
     path = None if output == "-" else output
     text = ftsim.export(path=path, **arguments)
