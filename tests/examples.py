@@ -172,6 +172,9 @@ EXAMPLES = {
     "common cause is one instant": Example(
         f"toplevel T; T and U V; U pand A B; V pand B A; {GROUP} {TWINS}", by(1.75) / 7
     ),
+    "common cause is one instant, ahead of a seq": Example(
+        f"toplevel T; T and U V; U pand A B; V pand B A; {GROUP} {TWINS} S seq A X; X lambda=1;", by(1.75) / 7
+    ),
     "common cause strikes a cold spare": Example(
         f"toplevel T; T csp A B; {GROUP} {TWINS}", 1 - exp(-1) * (1 + 0.75)
     ),

@@ -59,8 +59,8 @@ def expanded_tree(elements: Elements, top: str) -> Tree:
     if not groups:
         return Tree(elements, top)
     own_events = {member: event_name([member]) for group in groups for member in group.inputs}
-    restrictors = [element for element in elements.values() if isinstance(element, Restrictor)]
-    restricted = reachable((r.name for r in restrictors), lambda name: elements[name].inputs)
+    subjects = (name for e in elements.values() if isinstance(e, Restrictor) for name in e.subjects)
+    restricted = reachable(subjects, lambda name: elements[name].inputs)
     parts = [part for element in elements.values() for part in _redirected(element, own_events, elements)]
     for group in groups:
         parts += _events_and_members(group, elements, one_by_one=not restricted.isdisjoint(group.inputs))

@@ -95,6 +95,11 @@ class Spare(Event):
 class Restrictor(Element):
     keyword: Literal["seq", "mutex", "inhibit"]
 
+    @property
+    def subjects(self) -> tuple[str, ...]:
+        """The inputs that it can hold back."""
+        return self.inputs if self.keyword == "mutex" and len(self.inputs) > 1 else self.inputs[1:]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Triggered(Element):
