@@ -1,14 +1,16 @@
 """Shorthands for the tests."""
 
+from functools import wraps
+from inspect import Signature, signature
+from random import Random
+
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 import ftsim
 from ftsim.cases import FOLDER as CASES
 
-__all__ = ["CASES", "bounds", "case", "close", "errors_of", "generated", "value"]
+__all__ = ["CASES", "assume", "bounds", "case", "close", "errors_of", "generated", "value"]
 
 
 def case(name, **params):
@@ -34,13 +36,37 @@ def errors_of(text, **params):
     return raised.value.problems
 
 
+class _PassedOverError(Exception):
+    pass
+
+
+def assume(condition):
+    """Passes over a generated model that does not suit the test."""
+    if not condition:
+        raise _PassedOverError
+
+
 def generated(examples):
-    """Runs a test with the same series of `random` generators every time."""
-    fixed = settings(
-        max_examples=examples,
-        derandomize=True,
-        database=None,
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-    )
-    return lambda test: fixed(given(random=st.randoms(use_true_random=True))(test))
+    """Runs a test until so many models have suited it, with `random` seeded 0, 1, 2 and so on."""
+
+    def decorate(test):
+        @wraps(test)
+        def repeated(**fixtures):
+            done = 0
+            for seed in range(20 * examples):
+                try:
+                    test(random=Random(seed), **fixtures)
+                except _PassedOverError:
+                    continue
+                except BaseException as error:
+                    error.add_note(f"with random = Random({seed})")
+                    raise
+                if (done := done + 1) == examples:
+                    return
+            pytest.fail(f"only {done} of the generated models suited the test")
+
+        parameters = [p for name, p in signature(test).parameters.items() if name != "random"]
+        repeated.__signature__ = Signature(parameters)  # so that pytest seeks no fixture `random`
+        return repeated
+
+    return decorate

@@ -7,8 +7,7 @@ from collections import Counter
 import generate
 import numpy as np
 import pytest
-from helpers import bounds, case, close, generated
-from hypothesis import assume
+from helpers import assume, bounds, case, close, generated
 
 import ftsim
 from ftsim.engines.bdd import logic, manager, ordering

@@ -4,8 +4,7 @@ import math
 
 import generate
 import pytest
-from helpers import CASES, case, close, generated
-from hypothesis import assume
+from helpers import CASES, assume, case, close, generated
 from sharpe_reader import evaluate
 
 import ftsim

@@ -9,8 +9,7 @@ from xml.etree import ElementTree
 
 import generate
 import pytest
-from helpers import CASES, bounds, case, close, generated
-from hypothesis import assume
+from helpers import CASES, assume, bounds, case, close, generated
 
 import ftsim
 

@@ -5,8 +5,7 @@ import math
 
 import generate
 import pytest
-from helpers import bounds, close, generated
-from hypothesis import assume
+from helpers import assume, bounds, close, generated
 
 import ftsim
 from ftsim.engines.auto.engine import solve

@@ -6,8 +6,7 @@ import math
 import generate
 import pytest
 from examples import EXAMPLES
-from helpers import CASES, case, generated
-from hypothesis import assume
+from helpers import CASES, assume, case, generated
 
 import ftsim
 from ftsim import progress
@@ -53,7 +52,7 @@ def test_a_simulator_agrees_with_auto(engine, repair, random):
     model = ftsim.loads(generate.dynamic_tree(random, extended=True, repair=repair))
     exact = ftsim.analyze(model, 2)[0]
     assume(exact.low > 0.1)
-    assert_holds(simulate(model, 2, engine=engine)[0], exact.low, exact.high)
+    assert_holds(simulate(model, 2, engine=engine, runs=2 * RUNS[engine])[0], exact.low, exact.high)
 
 
 @both
