@@ -15,7 +15,16 @@ from ftsim.engines.nets.net import Mark, Net, Stage, Transition
 from ftsim.engines.nets.unfolding import Spot, unfold
 from ftsim.exporters.coloured_arcs import Case, Cell, Others, cases, coloured_arcs
 from ftsim.exporters.first_instant import settle
-from ftsim.exporters.petri import Arc, NamedNet, NamedPlace, NamedTransition, obstacle, refuse, undecided
+from ftsim.exporters.petri import (
+    Arc,
+    NamedNet,
+    NamedPlace,
+    NamedTransition,
+    obstacle,
+    refuse,
+    total_rate,
+    undecided,
+)
 from ftsim.exporters.request import Request
 from ftsim.model.elements import replica_name
 
@@ -60,7 +69,7 @@ def _subclasses(size: int, singled_out: set[int]) -> list[list[int]]:
 
 class _Writer:
     def __init__(self, net: Net, observed: Spot, marking: Counter[Spot]) -> None:
-        self._net, self.named = net, NamedNet()
+        self._net, self.named = net, NamedNet(total_rate=total_rate(net))
         self._names = self.named.names
         written = [(priority, case) for priority, own in net.by_priority() for case in cases(net, own)]
         marks = [Mark(*observed), *(mark for _, case in written for mark in case.marks)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ftsim.exporters.petri import INHIBITOR, INPUT, OUTPUT, NamedNet, grid, refuse
+from ftsim.exporters.petri import INHIBITOR, INPUT, OUTPUT, NamedNet, grid, refuse, warn_of_late_times
 from ftsim.exporters.plain_net import plain_net
 from ftsim.exporters.request import Request, Texts, number
 
@@ -12,6 +12,7 @@ from ftsim.exporters.request import Request, Texts, number
 def write(request: Request) -> Texts:
     net = plain_net(request, few_priorities=False)
     refuse(net.obstacle)
+    warn_of_late_times(net, request.times)
     # A small p is the probability at the time asked. A capital would be its mean over the time so far.
     measure = f"|256\n%\n|failed 0.0 0.0 : p{{#{net.failed}=1}};\n|\n"
     return {"": "\n".join(_lines(net)) + "\n", ".def": measure}

@@ -25,7 +25,6 @@ _SOLVERS = "FLUSH ID S and comb d ever fact id inv max min not o or pow sqrt u w
 
 PRISM_WORDS = frozenset(f"{_PRISM} {_STORM}".split())
 NET_WORDS = PRISM_WORDS | frozenset(f"{_EDITOR} {_SOLVERS}".split())
-
 LONGEST = 100
 
 
@@ -35,17 +34,24 @@ def identifier(name: str, longest: int = LONGEST) -> str:
     return (word if word[:1].isalpha() else f"e_{word}")[:longest].rstrip("_")
 
 
+def _unmistakable(word: str) -> str:
+    """Storm's parser sees a truth value at the start of a longer word, and `endmodule` anywhere in it."""
+    return re.sub("^(?=true|false)", "e_", word).replace("endmodule", "end_module")
+
+
 class Names:
     """Gives each key a legal identifier of its own, as close to its name as can be."""
 
-    def __init__(self, reserved: Set[str] = PRISM_WORDS, longest: int = LONGEST) -> None:
-        self._used, self._longest = set(reserved), longest
+    def __init__(self, reserved: Set[str] = PRISM_WORDS) -> None:
+        self._used = set(reserved)
+        self._is_for_storm = reserved >= PRISM_WORDS
         self._given: dict[Hashable, str] = {}
         self._repeats: dict[str, int] = {}
 
     def __call__(self, name: str, key: Hashable = None) -> str:
         if (name, key) not in self._given:
-            word = stem = identifier(name, self._longest)
+            plain = identifier(name)
+            word = stem = _unmistakable(plain) if self._is_for_storm else plain
             while word in self._used:
                 self._repeats[stem] = self._repeats.get(stem, 0) + 1
                 word = f"{stem}_v{self._repeats[stem]}"

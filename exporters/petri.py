@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ftsim.engines.auto.engine import open_choices
-from ftsim.engines.nets.net import CHOICES, Net
-from ftsim.errors import UnsupportedError, listed
+from ftsim.engines.nets.net import CHOICES, Net, Stage
+from ftsim.errors import ModelWarning, UnsupportedError, listed
 from ftsim.exporters.naming import NET_WORDS, Names
 from ftsim.exporters.request import Request
 
 INPUT, OUTPUT, INHIBITOR = "INPUT", "OUTPUT", "INHIBITOR"
 
-_LONGEST_NAME = 100
+# GreatSPN's transient solver lags one jump behind once it leaves out early jumps as unlikely. With the
+# least error that it can read, it leaves out none up to this many expected jumps.
+TRANSIENT_ERROR, _MOST_JUMPS = 1e-37, 90
 
 
 class Arc(NamedTuple):
@@ -43,13 +47,14 @@ class NamedTransition(NamedTuple):
 
 @dataclass
 class NamedNet:
-    names: Names = field(default_factory=lambda: Names(NET_WORDS, _LONGEST_NAME))
+    names: Names = field(default_factory=lambda: Names(NET_WORDS))
     failed: str = ""  # the place that is marked while the event is down
     classes: dict[str, str] = field(default_factory=dict)  # of colours, with their definitions
     variables: dict[str, str] = field(default_factory=dict)  # with their classes
     constants: dict[str, float] = field(default_factory=dict)
     places: list[NamedPlace] = field(default_factory=list)
     transitions: list[NamedTransition] = field(default_factory=list)
+    total_rate: float = 0.0  # of all timed transitions, which no marking exceeds
     obstacle: str = ""  # why GreatSPN cannot solve it
 
     def constant(self, transition: str, weight: float, timed: bool) -> str:
@@ -83,6 +88,18 @@ def obstacle(open_order: tuple[str, ...], drawn: tuple[str, ...]) -> str:
     if open_order:
         return f"GreatSPN's solvers cannot leave open the order in which {listed(open_order)} act"
     return f"GreatSPN's solvers cannot start at random, as {listed(drawn)} would make them" if drawn else ""
+
+
+def total_rate(net: Net) -> float:
+    timed = (transition for transition in net.transitions if transition.stage == Stage.TIMED)
+    return sum(t.weight * math.prod(net.classes[index] for index in t.variables) for t in timed)
+
+
+def warn_of_late_times(net: NamedNet, times: tuple[float, ...]) -> None:
+    if max(times, default=0) * net.total_rate > _MOST_JUMPS:
+        limit = _MOST_JUMPS / net.total_rate
+        cause = f"after the time {limit:.3g}, GreatSPN's transient solver may give the value of a slightly earlier time"
+        warnings.warn(cause, ModelWarning, stacklevel=2)
 
 
 def refuse(cause: str) -> None:

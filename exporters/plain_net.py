@@ -19,6 +19,7 @@ from ftsim.exporters.petri import (
     NamedPlace,
     NamedTransition,
     obstacle,
+    total_rate,
     undecided,
 )
 from ftsim.exporters.request import Request
@@ -36,7 +37,7 @@ def plain_net(request: Request, few_priorities: bool = True) -> NamedNet:
     net, (observed, *_) = net_of(request.model, [request.event])
     gspn, open_order = unfold(net), undecided(request, net)
     start = Start(Counter()) if open_order else settle(gspn)
-    named = NamedNet(obstacle=obstacle(open_order, start.drawn))
+    named = NamedNet(total_rate=total_rate(net), obstacle=obstacle(open_order, start.drawn))
     named.failed = named.names(replica_name(*observed), "settled")
     used = {observed, *(spot for f in gspn.firings for spot in (*f.needs, *f.bars, *f.change))}
     places = {spot: named.names(replica_name(*spot), spot) for spot in gspn.spots if spot in used}

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from ftsim.engines.nets.engine import graph_of
 from ftsim.errors import LimitError, ModelWarning
 from ftsim.exporters.coloured_net import coloured_net
-from ftsim.exporters.petri import OUTPUT, NamedNet, NamedTransition, grid
+from ftsim.exporters.petri import OUTPUT, TRANSIENT_ERROR, NamedNet, NamedTransition, grid, warn_of_late_times
 from ftsim.exporters.plain_net import plain_net
 from ftsim.exporters.request import Request, Texts, number
 from ftsim.exporters.xml_text import xml_text
@@ -20,8 +20,7 @@ from ftsim.model.laws import NEVER
 
 _PAGE = "tree"
 _MOST_MARKINGS = 20_000  # explored to see whether the long run can be asked for
-# The solvers' errors are absolute, and their default of 1e-7 is more than many a failure's probability.
-_TRANSIENT_ERROR, _STEADY_ERROR = 1e-18, 1e-13
+_STEADY_ERROR = 1e-13  # the default of 1e-7 is more than many a failure's probability
 
 Node = tuple[str, str, dict[str, str]]  # tag, name, attributes
 
@@ -34,6 +33,7 @@ def write(request: Request) -> Texts:
     if net.obstacle:
         warnings.warn(f"{net.obstacle}, so only Storm can solve this net", ModelWarning, stacklevel=2)
         return {"": xml_text(project, f"{remark} Only Storm can solve it.")}
+    warn_of_late_times(net, request.times)
     solver = "SWN_SYM" if net.classes else "SWN_ORD"
     project.extend([_transient_page(net, solver, time) for time in dict.fromkeys(request.times or [1.0])])
     if _is_known_irreducible(request):
@@ -88,7 +88,7 @@ def _timing(transition: NamedTransition) -> dict[str, str]:
 
 def _transient_page(net: NamedNet, solver: str, time: float) -> Element:
     """The editor's P{...} is a mean over the time so far. Only its list of all places is at the time itself."""
-    settings = {"sol-time": "TRANSIENT", "time-T": number(time), "epsilon": number(_TRANSIENT_ERROR)}
+    settings = {"sol-time": "TRANSIENT", "time-T": number(time), "epsilon": number(TRANSIENT_ERROR)}
     hint = f"Read the mean number of tokens in {net.failed}. A formula P would be averaged over time."
     formula = {"language": "ALL", "comment": hint, "comment-shown": "true"}
     return _measure_page(f"down at {number(time)}", {"mode": solver, **settings}, formula)
