@@ -6,20 +6,15 @@ import warnings
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement
 
-from scipy.sparse.csgraph import connected_components
-
-from ftsim.engines.nets.engine import graph_of
-from ftsim.errors import LimitError, ModelWarning
+from ftsim.errors import ModelWarning
 from ftsim.exporters.coloured_net import coloured_net
+from ftsim.exporters.irreducible import is_known_irreducible
 from ftsim.exporters.petri import OUTPUT, TRANSIENT_ERROR, NamedNet, NamedTransition, grid, warn_of_late_times
 from ftsim.exporters.plain_net import plain_net
 from ftsim.exporters.request import Request, Texts, number
 from ftsim.exporters.xml_text import xml_text
-from ftsim.model.elements import BasicEvent, RepairBox
-from ftsim.model.laws import NEVER
 
 _PAGE = "tree"
-_MOST_MARKINGS = 20_000  # explored to see whether the long run can be asked for
 _STEADY_ERROR = 1e-13  # the default of 1e-7 is more than many a failure's probability
 
 Node = tuple[str, str, dict[str, str]]  # tag, name, attributes
@@ -36,24 +31,9 @@ def write(request: Request) -> Texts:
     warn_of_late_times(net, request.times)
     solver = "SWN_SYM" if net.classes else "SWN_ORD"
     project.extend([_transient_page(net, solver, time) for time in dict.fromkeys(request.times or [1.0])])
-    if _is_known_irreducible(request):
+    if is_known_irreducible(request):  # otherwise the long-run solver is wrong, and does not say so
         project.append(_steady_page(net, solver))
     return {"": xml_text(project, remark)}
-
-
-def _is_known_irreducible(request: Request) -> bool:
-    """On any other chain, GreatSPN's long-run solver gives a wrong number and no warning."""
-    elements = request.model.elements.values()
-    covered = {name for box in elements if isinstance(box, RepairBox) for name in box.targets}
-    events = (event for event in elements if isinstance(event, BasicEvent) and event.lifetime != NEVER)
-    if not all(event.repair or event.name in covered for event in events):
-        return False
-    try:
-        graph = graph_of(request.model, [request.event], False, min(request.max_states, _MOST_MARKINGS))
-    except LimitError:
-        return False
-    chain = graph.chain()
-    return chain.size > 1 and int(connected_components(chain.rates, connection="strong")[0]) == 1
 
 
 def _net_page(net: NamedNet) -> Element:

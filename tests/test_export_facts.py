@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import peers_models
@@ -228,6 +230,17 @@ def test_a_decision_process_labels_the_event_asked_for():
 def test_storm_finds_the_least_cost_of_generated_processes(storm, random):
     model = peers_models.decision_process(random)
     assert ftsim.optimize(model, "storm").value == close(ftsim.optimize(model, compare=False).value, 1e-5)
+
+
+def test_storm_finds_the_least_cost_by_the_property_in_the_jani_file(storm, tmp_path):
+    model, path = case("repair_strategy"), tmp_path / "model.jani"
+    ftsim.export(model, "jani", path)
+    script = """import stormpy, sys
+source, (cost,) = stormpy.parse_jani_model(sys.argv[1])
+built = stormpy.build_model(source, [cost])
+print(stormpy.model_checking(built, cost).get_value(built.initial_states[0]))"""
+    output = subprocess.run([sys.executable, "-c", script, path], capture_output=True, check=True).stdout
+    assert float(output.split()[-1]) == close(ftsim.optimize(model, compare=False).value, 1e-5)
 
 
 @pytest.mark.parametrize("form", ["prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "sharpe"])

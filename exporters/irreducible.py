@@ -1,0 +1,39 @@
+"""Whether every marking of a model's net can be reached from every other."""
+
+from __future__ import annotations
+
+import math
+
+from scipy.sparse.csgraph import connected_components
+
+from ftsim.engines.nets.engine import net_of
+from ftsim.engines.nets.reachability import Graph
+from ftsim.engines.nets.unfolding import unfold
+from ftsim.errors import LimitError
+from ftsim.exporters.request import Request
+from ftsim.model.elements import BasicEvent, RepairBox
+from ftsim.model.laws import NEVER
+from ftsim.model.model import Model
+
+# An export should take no longer than a few seconds for this.
+_MOST_TRANSITIONS, _MOST_MARKINGS = 500, 5000
+
+
+def is_known_irreducible(request: Request) -> bool:
+    """False also if the net is too large to tell, or has only one marking."""
+    net, observed = net_of(request.model, [request.event])
+    size = sum(math.prod(net.classes[index] for index in own.variables) for own in net.transitions)
+    if size > _MOST_TRANSITIONS or not _repairs_everything(request.model):
+        return False
+    try:
+        chain = Graph(unfold(net), observed, False, min(request.max_states, _MOST_MARKINGS)).chain()
+    except LimitError:
+        return False
+    return chain.size > 1 and int(connected_components(chain.rates, connection="strong")[0]) == 1
+
+
+def _repairs_everything(model: Model) -> bool:
+    elements = model.elements.values()
+    covered = {name for box in elements if isinstance(box, RepairBox) for name in box.targets}
+    events = (event for event in elements if isinstance(event, BasicEvent) and event.lifetime != NEVER)
+    return all(event.repair or event.name in covered for event in events)
