@@ -83,7 +83,7 @@ def reachability(net, solver):
     return Markings(counts[0], counts[-1])
 
 
-def solve(net, time=None, epsilon=1e-37, formula=None):
+def solve(net, time=None, epsilon=1e-37, formula=None, steps=1):
     """After `reachability`: the measures of the .def file, and each place's mean number of tokens."""
     stem = net.with_suffix("")
     net.with_suffix(".gst").write_text("")
@@ -91,7 +91,8 @@ def solve(net, time=None, epsilon=1e-37, formula=None):
     if time is None:
         output_of("swn_ggsc", stem, f"-e{epsilon}", "-i10000")
     else:
-        output_of("swn_ntrs", stem, time, f"-e{epsilon}", "-i10000")
+        for step in range(steps):  # a negative time goes on from the last result
+            output_of("swn_ntrs", stem, float(time) / steps * (-1 if step else 1), f"-e{epsilon}", "-i10000")
     output_of("swn_gst_prep", stem, *(("-measure", "asked", formula) if formula else ()))
     output = output_of("swn_gst_stndrd", stem, "-append", net.with_suffix(".sta"), FROM_GUI="1")
     return {name: float(value) for name, value in re.findall(r"RESULT (?:ALL MEAN )?(\S+) = (\S+)", output)}

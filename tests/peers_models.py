@@ -84,8 +84,11 @@ def decision_process(random):
     """In discrete time, with repairs that overlap, prices, and an event that mends itself."""
     pick, events = random.choice, ["A", "B", "C"]
     lines = [f"resource crew = {pick((1, 2))}; resource truck = 1; toplevel T;"]
-    lines += [f"T {pick(('and', 'or', 'vot2'))} G C D;", f"G {pick(('and', 'or', 'xor'))} A B;"]
-    lines += [f"D pfail=0.1 prepair={pick((0.2, 1))};", "penalty T = 2; penalty G = 0.5;" * pick((0, 1))]
+    lines += [f"T {pick(('and', 'or', 'vot2'))} G C D;", f"G {pick(('and', 'or'))} A B;"]
+    lines += [
+        f"D pfail=0.1 prepair={pick((0.2, 1))};",
+        "X xor A C; penalty T = 2; penalty X = 0.5;" * pick((0, 1)),
+    ]
     for event in events:
         lines.append(f"{event} pfail={pick((0.05, 0.3))} prepair={pick((0.4, 1))} needs=crew;")
         for number in range(pick((1, 2))):

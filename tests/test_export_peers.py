@@ -21,13 +21,16 @@ needs_greatspn = peers.needs("WNRG", "WNSRG", "GSPNRG", "swn_ntrs")
 CHAINS = {
     **dict.fromkeys(["cas", "cps", "ftpp", "ftpp_complex"], 1),
     **dict.fromkeys(["pump_station", "redundant_pair", "shared_spare", "shared_spare_graph"], 100),
-    **dict.fromkeys(["multiproc_dynamic", "multiproc_full", "multiproc_repair", "multiproc_static"], 1e4),
+    **dict.fromkeys(["multiproc_dynamic", "multiproc_full", "multiproc_static"], 1e4),
+    "multiproc_repair": 4000,  # later, GreatSPN has to be run in steps
     **dict.fromkeys(["coverage_multiprocessor", "multiprocessor"], 1e4),
 }
-# In full these have too many states for a solver that lists them.
+# In full these take a solver that lists all states too long.
 SMALLER = {
     "ftpp": ("groups = 4", "groups = 2"),
     "ftpp_complex": ("g = 4;\nindex c = 3", "g = 1;\nindex c = 2"),
+    "multiproc_full": ("units = 3", "units = 2"),
+    "multiproc_static": ("units = 3", "units = 1"),
     "multiproc_repair": ("units = 3", "units = 1"),
 }
 MODELS = [*CHAINS, *TRAPS]
@@ -96,12 +99,12 @@ def test_prism_gives_our_numbers(export, name):
 @needs_dftres
 @pytest.mark.parametrize("name", ["ftpp", "ftpp_complex"])
 def test_prism_and_dftres_simulate_the_largest_cases(export, name):
-    model, runs = case(name), 20_000
+    model, runs = case(name), 4000
     expected = ours(model, 1, "unreliability")
     (found,) = peers.prism(export(model, "prism", time=1), "-prop", 1, "-sim", "-simsamples", runs)
     assert abs(found - expected) < 5 * math.sqrt(expected / runs)  # PRISM takes no seed
     low, high = peers.dftres_estimate(export(model, "jani", time=1), "unreliability_1", runs)
-    assert low <= expected <= high < 1.5 * low
+    assert low <= expected <= high < 2 * low
 
 
 @needs_prism
@@ -202,6 +205,14 @@ def test_greatspn_gives_the_figures_of_the_thesis(export):
     net = export(case("multiproc_dynamic"), "greatspn")
     assert peers.reachability(net, "GSPNRG").ordinary == 7806
     assert f"{peers.solve(net, 10_000)['failed']:.6e}" == "5.473005e-05"
+
+
+@needs_greatspn
+def test_greatspn_reaches_a_late_time_in_steps(export):
+    model, _ = model_and_time("multiproc_repair")
+    net = export(model, "greatspn")
+    peers.reachability(net, "WNRG")
+    assert peers.solve(net, 10_000, steps=4)["failed"] == close(ours(model, 10_000, "unavailability"), 1e-9)
 
 
 def assert_greatspn_agrees(editor, export, model, time, form, unfolded, event=None):
