@@ -25,14 +25,22 @@ from ftsim.exporters.petri import (
     total_rate,
     undecided,
 )
+from ftsim.exporters.plain_net import plain_net
 from ftsim.exporters.request import Request
 from ftsim.model.elements import replica_name
+
+_MOST_SUBCLASSES = 20  # of one class: GreatSPN's solvers have room for no more
 
 
 def coloured_net(request: Request) -> NamedNet:
     net, (observed, *_) = net_of(request.model, [request.event])
     refuse(obstacle(undecided(request, net), ()))
-    return _Writer(net, observed, _first_marking(net)).named
+    writer = _Writer(net, observed, _first_marking(net))
+    return (
+        writer.named
+        if writer.most_subclasses <= _MOST_SUBCLASSES
+        else plain_net(request, few_priorities=False)
+    )
 
 
 def _first_marking(net: Net) -> Counter[Spot]:
@@ -85,6 +93,11 @@ class _Writer:
         else:
             self.named.failed = self._names(place)
 
+    @property
+    def most_subclasses(self) -> int:
+        sizes = self._net.classes
+        return max((min(len(own) + 1, sizes[index]) for index, own in self._singled_out.items()), default=0)
+
     def _declare_colours(self) -> None:
         for index in self._net.classes:
             self.named.classes[self._class(index)] = "enum " + " + ".join(self._definitions(index))
@@ -93,7 +106,8 @@ class _Writer:
             self.named.classes[self._class(*domain)] = " * ".join(map(self._class, domain))
 
     def _definitions(self, index: str) -> Iterator[str]:
-        stem = f"{self._variable(index)}__"  # no other name has two underscores in a row
+        # No other name has two underscores in a row. The editor would cut a keyword off the front.
+        stem = f"c_{self._variable(index)}__"
         singled_out = self._singled_out[index]
         for colour in sorted(singled_out):
             yield f"{stem}{{{colour}..{colour}}} is {self._subclass(index, colour)}"

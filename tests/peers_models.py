@@ -40,6 +40,9 @@ quasi_liveness rate rew rewards round settled_set smg sqrt stable_marking start 
 system time toplevel tree true u unordered values wait when x""".split()  # noqa: SIM905
 
 
+_NEEDED = 40  # failures, and their rate: half of all runs are down at the time 1
+
+
 def _accepted(statement):
     """The words that ftsim's own language allows in a place."""
     for word in WORDS:
@@ -51,23 +54,25 @@ def _accepted(statement):
 def _in_turn(events, *lines):
     """One event at a time, which keeps the chain short."""
     names = " ".join(events)
-    return ftsim.loads(f"toplevel Top; Top and {names}; Turns seq {names}; {' '.join(lines)}")
+    return ftsim.loads(
+        f"toplevel Top; Top vot{min(len(events), _NEEDED)} {names}; Turns seq {names}; {' '.join(lines)}"
+    )
 
 
 def words_as_events(words=WORDS):
     events = [f'"{word}"' for word in words]
-    return _in_turn(events, *(f"{event} lambda={len(events)};" for event in events))
+    return _in_turn(events, *(f"{event} lambda={_NEEDED};" for event in events))
 
 
 def words_as_parameters():
     words = list(_accepted("param {word} = 1; toplevel Top; Top lambda={word};"))
-    lines = (f"param {word} = {len(words)}; n{at} lambda={word};" for at, word in enumerate(words))
+    lines = (f"param {word} = {_NEEDED}; n{at} lambda={word};" for at, word in enumerate(words))
     return _in_turn([f"n{at}" for at in range(len(words))], *lines)
 
 
 def words_as_indices():
     words = list(_accepted("index {word} = 1; toplevel Top; Top or Low({word}); Low({word}) lambda=1;"))
-    lines = (f"index {word} = 1; n{at}({word}) lambda={len(words)};" for at, word in enumerate(words))
+    lines = (f"index {word} = 1; n{at}({word}) lambda={_NEEDED};" for at, word in enumerate(words))
     return _in_turn([f"n{at}({word})" for at, word in enumerate(words)], *lines)
 
 

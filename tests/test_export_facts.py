@@ -110,14 +110,20 @@ def test_a_time_too_late_for_greatspn_gets_a_warning(form):
 
 def test_an_ordered_class_is_split_and_not_circular():
     root = project("index i = 3; toplevel T; T pand A(i); A(i) lambda=1;")
-    parts = "i__{1..1} is C_i_1 + i__{2..2} is C_i_2 + i__{3..3} is C_i_3"
+    parts = "c_i__{1..1} is C_i_1 + c_i__{2..2} is C_i_2 + c_i__{3..3} is C_i_3"
     assert attribute(root, "color-class", "definition") == {"C_i": f"enum {parts}"}
     assert not any("++" in arc.get("mult") for arc in root.iter("arc"))
 
 
+@pytest.mark.parametrize(("replicas", "classes"), [(20, 1), (21, 0)])
+def test_more_subclasses_than_greatspn_can_hold_unfold_the_net(replicas, classes):
+    root = project(f"index i = {replicas}; toplevel T; T and A(i); S seq A(i); A(i) lambda=1;")
+    assert len(attribute(root, "color-class", "definition")) == classes
+
+
 def test_the_colours_beside_one_that_is_named_stay_alike():
     root = project(TRAPS["a replica beside all replicas"])
-    parts = "i__{2..2} is C_i_2 + i__other{1..2} is C_i_alike"
+    parts = "c_i__{2..2} is C_i_2 + c_i__other{1..2} is C_i_alike"
     assert attribute(root, "color-class", "definition") == {"C_i": f"enum {parts}"}
     assert inscriptions(root, "T_dn_set", "INPUT")["A_dn"] == "<C_i_2> + <All - C_i_2>"
 

@@ -29,6 +29,7 @@ CHAINS = {
 SMALLER = {
     "ftpp": ("groups = 4", "groups = 2"),
     "ftpp_complex": ("g = 4;\nindex c = 3", "g = 1;\nindex c = 2"),
+    "multiproc_dynamic": ("units = 3", "units = 2"),
     "multiproc_full": ("units = 3", "units = 2"),
     "multiproc_static": ("units = 3", "units = 1"),
     "multiproc_repair": ("units = 3", "units = 1"),
@@ -93,6 +94,12 @@ def assert_prism_agrees(export, model, time):
 @pytest.mark.parametrize("name", MODELS)
 def test_prism_gives_our_numbers(export, name):
     assert_prism_agrees(export, *model_and_time(name))
+
+
+@needs_prism
+def test_prism_gives_the_figure_of_the_thesis(export):
+    (found,) = peers.prism(export(case("multiproc_dynamic"), "prism", time=10_000), "-prop", 1)
+    assert f"{found:.6e}" == "5.473005e-05"
 
 
 @needs_prism
@@ -241,6 +248,13 @@ def test_greatspn_gives_our_numbers_and_markings(editor, export, name, form, unf
 @generated(10)
 def test_greatspn_gives_our_numbers_on_generated_models(editor, export, form, unfolded, random):
     assert_greatspn_agrees(editor, export, generated_model(random), 1, form, unfolded)
+
+
+@needs_greatspn
+@pytest.mark.parametrize("replicas", [20, 21])
+def test_greatspn_takes_many_replicas_in_order(editor, export, replicas):
+    model = ftsim.loads(f"index i = {replicas}; toplevel T; T vot2 A(i); S seq A(i); A(i) lambda=1;")
+    assert_greatspn_agrees(editor, export, model, 1, "pnpro", False)
 
 
 @needs_greatspn
