@@ -38,7 +38,7 @@ def text(program: Program, times: tuple[float, ...] = ()) -> str:
         warnings.warn(cause, ModelWarning, stacklevel=2)
         writer = _Writer(program, program.commands, functions=program.formulas)
     else:
-        writer = _Writer(program, commands, functions={})
+        writer = _Writer(program, _writing_all(program, commands), functions={})
     return json.dumps(writer.model(times), ensure_ascii=False) + "\n"
 
 
@@ -64,6 +64,16 @@ def _flat_commands(program: Program) -> list[Command] | None:
         if total > MOST_NODES and program.formulas:
             return None
     return told_apart(commands) if max(depths.values(), default=0) <= _DEEPEST else None
+
+
+def _writing_all(program: Program, commands: list[Command]) -> list[Command]:
+    """DFTRES can freeze a model whose property reads a variable that no edge names. The first edge keeps those."""
+    written = {name for command in commands for _, updates in command.branches for name, _ in updates}
+    kept = tuple((own.name, own.name) for own in program.variables if own.name not in written)
+    if not kept or not commands:
+        return commands
+    branches = tuple((weight, updates + kept) for weight, updates in commands[0].branches)
+    return [commands[0]._replace(branches=branches), *commands[1:]]
 
 
 def _terms(command: Command) -> Iterator[Term]:

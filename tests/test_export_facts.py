@@ -206,6 +206,14 @@ def test_jani_keeps_apart_two_moves_with_one_rate_and_one_end():
     assert [edge["rate"]["exp"] for edge in plain["automata"][0]["edges"]] == [0.3, 0.3]
 
 
+def test_in_jani_some_edge_writes_each_variable():
+    model = jani_of(case("coverage_multiprocessor"))
+    written = {own["ref"] for own in objects(model["automata"][0]["edges"]) if "ref" in own}
+    assert (
+        "Uncovered_dn" in written == {own["name"] for own in model["variables"] if not own.get("transient")}
+    )
+
+
 def test_jani_falls_back_on_functions_and_says_so(storm, monkeypatch):
     monkeypatch.setattr(jani, "MOST_NODES", 10)
     with pytest.warns(ftsim.ModelWarning, match="DFTRES"):
