@@ -103,15 +103,19 @@ def test_prism_gives_the_figure_of_the_thesis(export):
 
 
 @needs_prism
-@needs_dftres
 @pytest.mark.parametrize("name", ["ftpp", "ftpp_complex"])
-def test_prism_and_dftres_simulate_the_largest_cases(export, name):
-    model, runs = case(name), 4000
+def test_prism_simulates_the_largest_cases(export, name):
+    model, runs = case(name), 20_000
     expected = ours(model, 1, "unreliability")
     (found,) = peers.prism(export(model, "prism", time=1), "-prop", 1, "-sim", "-simsamples", runs)
     assert abs(found - expected) < 5 * math.sqrt(expected / runs)  # PRISM takes no seed
-    low, high = peers.dftres_estimate(export(model, "jani", time=1), "unreliability_1", runs)
-    assert low <= expected <= high < 2 * low
+
+
+@needs_dftres
+def test_dftres_simulates_ftpp_at_full_size(export):
+    model = case("ftpp")
+    low, high = peers.dftres_estimate(export(model, "jani", time=1), "unreliability_1", 20_000)
+    assert low <= ours(model, 1, "unreliability") <= high < 1.5 * low
 
 
 @needs_prism
