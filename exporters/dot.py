@@ -62,7 +62,7 @@ def write(request: Request) -> Texts:
 
 def _tree(request: Request, graph: _Graph) -> None:
     model = request.model
-    for element in (model.tree.elements if request.unfolded else model.elements).values():
+    for element in (model.tree.elements if request.unfolded else model.written).values():
         shape = (
             "ellipse"
             if isinstance(element, BasicEvent)

@@ -7,10 +7,9 @@ from pathlib import Path
 
 from ftsim import files, limits
 from ftsim.errors import ModelError, Place
-from ftsim.exporters import FORMATS
 from ftsim.exporters.request import Request
 from ftsim.model.model import Model
-from ftsim.names import VIEWS
+from ftsim.names import FORMATS, VIEWS
 from ftsim.questions import Times, checked_times, choose
 
 

@@ -2,24 +2,50 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ftsim.errors import UnsupportedError, listed
 from ftsim.exporters.naming import Names
 from ftsim.exporters.request import Request, Texts, number
 from ftsim.model.elements import BasicEvent, Dependency, Element, Priority, Restrictor, Spare, Vote
 from ftsim.model.laws import NEVER, Erlang, Lognormal, Weibull
+from ftsim.model.model import Model
 from ftsim.model.standby import Standby
 from ftsim.model.tree import Tree
 
 
 def write(request: Request) -> Texts:
-    tree = request.model.tree.relevant(request.event)
+    tree = _with_common_dependents(request.model, request.model.tree.relevant(request.event))
     writer = _Writer(tree, _ordered_pools(request, tree))
     lines = [
         line for element in reversed(list(tree.elements.values())) for line in writer.statements(element)
     ]
     return {"": "\n".join([f"// {request.credit}", f"toplevel {writer.quoted(tree.top)};", *lines]) + "\n"}
+
+
+def _with_common_dependents(model: Model, tree: Tree) -> Tree:
+    """Storm's spare modules share nothing, so a common event takes its members' own events down by an fdep.
+
+    They then go down one by one, which is the same only if nothing heeds their order.
+    """
+    heeds_order = (
+        tree.all(Priority) or tree.all(Restrictor) or any(len(g) > 1 for g in tree.standby.users.values())
+    )
+    if heeds_order or not tree.all(Spare):
+        return tree
+    elements, dependents = dict(tree.elements), defaultdict[str, list[str]](list)
+    for member in tree.all(Vote):
+        if isinstance(model.elements[model.folded(member.name)[0]], BasicEvent):
+            own, *common = member.inputs
+            elements[member.name] = replace(member, inputs=(own,))
+            for name in common:
+                dependents[name].append(own)
+    for name, own_events in dependents.items():
+        cause = Dependency(name=f"{name} fails", place=elements[name].place, inputs=(name, *own_events))
+        elements[cause.name] = cause
+    return Tree(elements, tree.top, tree.standby)
 
 
 def _ordered_pools(request: Request, tree: Tree) -> set[str]:

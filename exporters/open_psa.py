@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
 from xml.etree.ElementTree import Element, SubElement
 
 from ftsim.errors import ModelWarning, UnsupportedError
@@ -26,8 +28,8 @@ def write(request: Request) -> Texts:
     _warn_of_deviates(model)
     gates, data = SubElement(root, "define-fault-tree", name="tree"), SubElement(root, "model-data")
 
-    def reference(name: str) -> Element:
-        return Element("event", name=names(name))
+    def reference(name: str, key: object = None) -> Element:
+        return Element("event", name=names(name, key))
 
     def define(parent: Element, tag: str, name: str, key: object = None) -> Element:
         node = SubElement(parent, tag, name=names(name, key))
@@ -47,22 +49,14 @@ def write(request: Request) -> Texts:
         elif isinstance(element, BasicEvent):
             define(data, "define-basic-event", name).extend([_law(element)] if element.is_quantified else [])
         elif isinstance(element, Vote | Negation):
-            inputs = []
-            for at, read in enumerate(
-                element.inputs
-            ):  # SCRAM refuses a repeated argument, so each repeat gets a gate
-                if read in element.inputs[:at]:
-                    define(gates, "define-gate", read, (name, at)).append(reference(read))
-                inputs.append(
-                    Element("event", name=names(read, (name, at)))
-                    if read in element.inputs[:at]
-                    else reference(read)
-                )
-            define(gates, "define-gate", name).append(_formula(element, inputs))
+            for key, formula in _formulas(element, reference):
+                define(gates, "define-gate", name, key).append(formula)
         else:
             raise UnsupportedError(
                 f"'{name}' is dynamic, which Open-PSA cannot hold", element.place, "Export it to galileo."
             )
+    for time in root.iter("system-mission-time") if model.time_unit else ():
+        time.set("unit", str(model.time_unit))
     return {"": xml_text(root, request.credit)}
 
 
@@ -72,14 +66,48 @@ def _warn_of_deviates(model: Model) -> None:
         warnings.warn("uncertain parameters are written as their means", ModelWarning, stacklevel=2)
 
 
-def _formula(gate: Vote | Negation, inputs: list[Element]) -> Element:
+def _formulas(gate: Vote | Negation, reference: Callable[..., Element]) -> Iterator[tuple[object, Element]]:
+    """The gate's own formula under the key None, and those of any gates that it needs, each under a key.
+
+    SCRAM refuses a repeated argument, and miscounts one that comes through another gate. So a vote is split on
+    each repeated input: it is down and fewer of the rest suffice, or the rest suffice alone.
+    """
     if isinstance(gate, Negation):
-        return _tag(gate.keyword, *inputs)
+        first, *others = gate.inputs
+        if others == [first]:
+            yield None, Element("constant", value="false")
+        else:
+            yield None, _tag(gate.keyword, *map(reference, gate.inputs))
+        return
+    counts = Counter(gate.inputs)
+    if gate.threshold in (1, len(gate.inputs)):
+        yield None, _vote(min(gate.threshold, len(counts)), list(map(reference, counts)))
+        return
+    repeated = [name for name, count in counts.items() if count > 1]
+    singles = [name for name, count in counts.items() if count == 1]
+    needed = {gate.threshold}
+    for step, name in enumerate(repeated):
+        for threshold in sorted(needed):
+            key, with_it = (gate.name, step, threshold), (gate.name, step, threshold, "down")
+            fewer, rest = (
+                reference(gate.name, (gate.name, step + 1, threshold - less)) for less in (counts[name], 0)
+            )
+            yield with_it, _tag("and", reference(name), fewer)
+            yield key if step else None, _tag("or", reference(gate.name, with_it), rest)
+        needed |= {threshold - counts[name] for threshold in needed}
+    for threshold in sorted(needed):
+        key = (gate.name, len(repeated), threshold)
+        yield key if repeated else None, _vote(threshold, list(map(reference, singles)))
+
+
+def _vote(threshold: int, inputs: list[Element]) -> Element:
+    if not 0 < threshold <= len(inputs):
+        return Element("constant", value=str(threshold <= 0).lower())
     if len(inputs) == 1:
         return inputs[0]
-    if gate.threshold in (1, len(inputs)):
-        return _tag("or" if gate.threshold == 1 else "and", *inputs)
-    return _tag("atleast", *inputs, min=str(gate.threshold))
+    if threshold in (1, len(inputs)):
+        return _tag("or" if threshold == 1 else "and", *inputs)
+    return _tag("atleast", *inputs, min=str(threshold))
 
 
 def _tag(name: str, *children: Element | float, **attributes: str) -> Element:

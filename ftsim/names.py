@@ -33,5 +33,5 @@ CUT_SET_ENGINES = ("zdd", "invariants")
 OPTIMISERS = ("auto", "storm")
 ALL_ENGINES = (*EXACT_ENGINES, *SIMULATORS)
 
-FORMATS = ("prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "open-psa", "dot")
+FORMATS = ("prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "open-psa", "sharpe", "dot")
 VIEWS = ("tree", "dependencies", "net", "bdd", "chain")

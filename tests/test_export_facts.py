@@ -268,6 +268,12 @@ def test_open_psa_keeps_an_event_without_a_law():
     assert [event.name for event in ftsim.loads(text).unquantified()] == ["Valve"]
 
 
+def test_galileo_writes_a_common_cause_of_spares_as_a_dependency(storm):
+    model = ftsim.loads("toplevel T; T csp A B; K ccf A B beta=0.25; A lambda=1; B lambda=1;")
+    expected = ftsim.analyze(model, 1).value
+    assert storm.unreliability(ftsim.export(model, "galileo"), 1) == pytest.approx([expected] * 2, rel=1e-5)
+
+
 def test_galileo_refuses_spare_modules_that_share_an_event():
     text = "toplevel T; T wsp P S; P or A C; S or B C; A lambda=1; B lambda=1 dorm=0; C lambda=1 dorm=1;"
     with pytest.raises(ftsim.UnsupportedError, match="'C' is shared"):

@@ -8,8 +8,7 @@ import click
 
 import ftsim
 from ftsim.cli import options
-from ftsim.exporters import FORMATS
-from ftsim.names import VIEWS
+from ftsim.names import FORMATS, VIEWS
 
 
 @click.command()
