@@ -11,9 +11,9 @@ from pathlib import Path
 
 import stormpy
 import stormpy.dft as dft
-from harness import best_time, geometric_mean, in_child, show, warm_up
 
 import ftsim
+from harness import best_time, geometric_mean, in_child, show, warm_up
 
 
 def by_storm(path, time):

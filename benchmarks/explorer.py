@@ -6,13 +6,13 @@ python benchmarks/explorer.py MODEL.dft
 import sys
 
 import stormpy.dft as dft
-from harness import best_time, show, warm_up
 
 import ftsim
-from ftsim import limits
-from ftsim.engines.markov.build import explorer
+from ftsim.dynamics.exploration.build import explorer
 from ftsim.plan.lowering import lower
 from ftsim.plan.parts import Cluster, Reductions
+from ftsim.support import limits
+from harness import best_time, show, warm_up
 
 
 def by_ftsim(model):

@@ -25,7 +25,7 @@ def case(name, **params):
 
 def warm_up():
     """Imports everything and loads the compiled explorer, as in a process that has run for a while."""
-    from ftsim.engines.markov.expand import expand
+    from ftsim.dynamics.exploration.expand import expand
 
     expand.compiled = True
     for name in ("ndps", "multiproc_static", "multiproc_full"):

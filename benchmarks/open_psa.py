@@ -9,9 +9,8 @@ import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
 
-from harness import best_time, geometric_mean, in_child, show, warm_up
-
 import ftsim
+from harness import best_time, geometric_mean, in_child, show, warm_up
 
 
 def ours(path):

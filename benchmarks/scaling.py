@@ -2,9 +2,8 @@
 
 import time
 
-from harness import case, in_child, show, warm_up
-
 import ftsim
+from harness import case, in_child, show, warm_up
 
 QUESTIONS = [
     ("multiproc_static", "TE", 1e4, [{"units": 3}, {"units": 10**6}]),

@@ -8,9 +8,9 @@ import time
 from pathlib import Path
 
 import stormpy.dft as dft
-from harness import best_time, case, in_child, show, warm_up
 
 import ftsim
+from harness import best_time, case, in_child, show, warm_up
 
 
 def storm_rate(path, runs=50_000):
@@ -65,7 +65,7 @@ def coverage(name, at, biased, seeds=200):
 
 
 def main(*paths):
-    from ftsim.engines.simulation.compiled.walk import simulate
+    from ftsim.engines.compiled.walk import simulate
 
     warm_up()
     simulate.compiled = True

@@ -6,9 +6,8 @@ Usage: python benchmarks/strategies.py [SECONDS_EACH]
 import sys
 import time
 
-from harness import case, in_child, show
-
 import ftsim
+from harness import case, in_child, show
 
 
 def solve(sizes, engine):

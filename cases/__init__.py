@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ftsim import files
-from ftsim.errors import ModelError, Place, listed
-from ftsim.tabular import Row, Tabular
+from ftsim.support import files
+from ftsim.support.errors import ModelError, Place, listed
+from ftsim.support.tabular import Row, Tabular
 
 FOLDER = Path(__file__).parent
 

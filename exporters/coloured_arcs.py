@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
-from ftsim.engines.nets.net import Every, Mark, Net, Next, Term, Transition
+from ftsim.dynamics.net.net import Every, Mark, Net, Next, Term, Transition
 from ftsim.exporters.plain_net import arcs_of
 
 

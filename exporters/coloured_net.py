@@ -10,9 +10,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from ftsim.engines.nets.engine import net_of
-from ftsim.engines.nets.net import Mark, Net, Stage, Transition
-from ftsim.engines.nets.unfolding import Spot, unfold
+from ftsim.dynamics.net.build import net_of
+from ftsim.dynamics.net.net import Mark, Net, Stage, Transition
+from ftsim.dynamics.net.unfolding import Spot, unfold
 from ftsim.exporters.coloured_arcs import Case, Cell, Others, cases, coloured_arcs
 from ftsim.exporters.first_instant import settle
 from ftsim.exporters.petri import (

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ftsim.engines.auto.engine import open_choices
-from ftsim.engines.bdd.manager import Function
-from ftsim.engines.nets.engine import net_of
-from ftsim.engines.nets.net import CHOICES
-from ftsim.engines.nets.unfolding import Firing, Gspn, Spot, unfold
+from ftsim.dynamics.net.build import net_of
+from ftsim.dynamics.net.net import CHOICES
+from ftsim.dynamics.net.unfolding import Firing, Gspn, Spot, unfold
 from ftsim.exporters.constants import Constants
 from ftsim.exporters.decisions import mdp_of
 from ftsim.exporters.instants import Case, Draw, Instants, TooIntricateError
@@ -16,8 +14,9 @@ from ftsim.exporters.listing import Listing
 from ftsim.exporters.naming import Names
 from ftsim.exporters.program import RESERVED, Command, Program, Term, Variable, at_least, joined, negated, op
 from ftsim.exporters.request import Request
-from ftsim.graphs import postorder
 from ftsim.model.elements import replica_name
+from ftsim.numerics.diagrams.manager import Function
+from ftsim.support.graphs import postorder
 
 _FEW_VARIABLES = 7  # a condition over more is built up from named formulas
 
@@ -28,7 +27,7 @@ def program_of(request: Request) -> Program:
     net, observed = net_of(request.model, request.events)
     gspn = unfold(net)
     try:
-        if has_choices(gspn) and open_choices(request.model, request.events, request.max_states):
+        if has_choices(gspn) and request.solver.open_choices(request.events):
             raise TooIntricateError
         return _Writer(request, gspn, observed).program
     except TooIntricateError:

@@ -8,8 +8,8 @@ from typing import TypeGuard
 from ftsim.exporters.naming import Names
 from ftsim.exporters.program import Term, op
 from ftsim.formats.expressions import Call
-from ftsim.graphs import postorder
 from ftsim.model.elements import Quantity
+from ftsim.support.graphs import postorder
 
 _ARITHMETIC = ("+", "-", "*", "/", "neg", "pow", "min", "max")
 

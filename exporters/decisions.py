@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ftsim.engines.strategy import continuous
-from ftsim.engines.strategy.problem import Problem
-from ftsim.errors import UnsupportedError
+from ftsim.dynamics.decisions import continuous
+from ftsim.dynamics.decisions.problem import Problem
 from ftsim.exporters.listing import matrix_rows, one_of, state_command
 from ftsim.exporters.program import Program, Variable
 from ftsim.exporters.request import Request
 from ftsim.exporters.steps import Steps
+from ftsim.support.errors import UnsupportedError
 
 
 def mdp_of(request: Request) -> Program:

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import replace
 
-from ftsim.engines.causes.structure import Structure
-from ftsim.engines.nets.engine import net_of
-from ftsim.engines.nets.net import Stage
-from ftsim.errors import LimitError, UnsupportedError
+from ftsim.dynamics.net.build import net_of
+from ftsim.dynamics.net.net import Stage
 from ftsim.exporters.listing import Listing
 from ftsim.exporters.request import Request, Texts
 from ftsim.model.describe import describe, reference_text
@@ -22,7 +20,8 @@ from ftsim.model.elements import (
     Triggered,
     replica_name,
 )
-from ftsim.tabular import printable
+from ftsim.support.errors import LimitError, UnsupportedError
+from ftsim.support.tabular import printable
 
 MOST_NODES = 2000
 
@@ -132,10 +131,10 @@ def _net(request: Request, graph: _Graph) -> None:
 
 
 def _bdd(request: Request, graph: _Graph) -> None:
-    structure = Structure(request.model.tree, request.event)
-    if not structure.is_static:
+    found = request.solver.diagram(request.event)
+    if found is None:
         raise UnsupportedError(f"only a static tree has a BDD, and '{request.event}' is dynamic")
-    diagram, events = structure.diagram, [event.name for event in structure.events]
+    diagram, events = found
     _require_small(len(diagram), "diagram")
     pending, seen = [diagram.root], {diagram.root}
     for edge in pending:  # without negated edges, which few readers expect

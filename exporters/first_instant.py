@@ -6,8 +6,8 @@ import heapq
 from collections import Counter
 from typing import NamedTuple
 
-from ftsim.engines.nets.net import LOTTERIES, Stage
-from ftsim.engines.nets.unfolding import Firing, Gspn, Spot
+from ftsim.dynamics.net.net import LOTTERIES, Stage
+from ftsim.dynamics.net.unfolding import Firing, Gspn, Spot
 
 
 class Start(NamedTuple):

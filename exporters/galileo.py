@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ftsim.errors import UnsupportedError, listed
 from ftsim.exporters.naming import Names
 from ftsim.exporters.request import Request, Texts, number
 from ftsim.model.elements import BasicEvent, Dependency, Element, Priority, Restrictor, Spare, Vote
@@ -14,6 +13,7 @@ from ftsim.model.laws import NEVER, Erlang, Lognormal, Weibull
 from ftsim.model.model import Model
 from ftsim.model.standby import Standby
 from ftsim.model.tree import Tree
+from ftsim.support.errors import UnsupportedError, listed
 
 
 def write(request: Request) -> Texts:

@@ -12,11 +12,11 @@ from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
-from ftsim import progress
-from ftsim.engines.bdd.manager import Function, Manager
-from ftsim.engines.nets.net import LOTTERIES, Mark, Stage
-from ftsim.engines.nets.unfolding import Firing, Gspn, Spot, bindings, spots
-from ftsim.graphs import postorder, reachable
+from ftsim.dynamics.net.net import LOTTERIES, Mark, Stage
+from ftsim.dynamics.net.unfolding import Firing, Gspn, Spot, bindings, spots
+from ftsim.numerics.diagrams.manager import Function, Manager
+from ftsim.support import progress
+from ftsim.support.graphs import postorder, reachable
 
 MOST_NODES = 300_000
 MOST_CASES = 500  # for one timed transition

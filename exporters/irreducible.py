@@ -6,14 +6,14 @@ import math
 
 from scipy.sparse.csgraph import connected_components
 
-from ftsim.engines.nets.engine import net_of
-from ftsim.engines.nets.reachability import Graph
-from ftsim.engines.nets.unfolding import unfold
-from ftsim.errors import LimitError
+from ftsim.dynamics.net.build import net_of
+from ftsim.dynamics.net.reachability import Graph
+from ftsim.dynamics.net.unfolding import unfold
 from ftsim.exporters.request import Request
 from ftsim.model.elements import BasicEvent, RepairBox
 from ftsim.model.laws import NEVER
 from ftsim.model.model import Model
+from ftsim.support.errors import LimitError
 
 # An export should take no longer than a few seconds for this.
 _MOST_TRANSITIONS, _MOST_MARKINGS = 500, 5000

@@ -11,12 +11,12 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
-from ftsim.errors import ModelWarning
 from ftsim.exporters.commands import program_of
 from ftsim.exporters.naming import Names
 from ftsim.exporters.program import Command, Op, Program, Term, Variable, as_sum, joined, op
 from ftsim.exporters.rates import told_apart, with_fixed_rates
 from ftsim.exporters.request import Request, Texts
+from ftsim.support.errors import ModelWarning
 
 Json = dict[str, object]
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ftsim.engines.markov.chain import Chain
-from ftsim.engines.nets.engine import graph_of
+from ftsim.dynamics.net.build import graph_of
 from ftsim.exporters.naming import Names
 from ftsim.exporters.program import Command, Program, Term, Variable, joined, op
 from ftsim.exporters.request import Request
+from ftsim.numerics.chains.chain import Chain
 
 Edges = list[tuple[int, float]]
 

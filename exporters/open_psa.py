@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from xml.etree.ElementTree import Element, SubElement
 
-from ftsim.errors import ModelWarning, UnsupportedError
 from ftsim.exporters.naming import Names
 from ftsim.exporters.request import Request, Texts, number
 from ftsim.exporters.xml_text import xml_text
@@ -16,7 +15,8 @@ from ftsim.formats.functions import UNCERTAIN
 from ftsim.model.elements import BasicEvent, Negation, Quantity, Vote
 from ftsim.model.laws import NEVER, Formula, Weibull, has_closed_form, is_exponential, rate_of
 from ftsim.model.model import Model
-from ftsim.tabular import printable
+from ftsim.support.errors import ModelWarning, UnsupportedError
+from ftsim.support.tabular import printable
 
 _TAGS = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
 

@@ -7,11 +7,10 @@ import warnings
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ftsim.engines.auto.engine import open_choices
-from ftsim.engines.nets.net import CHOICES, Net, Stage
-from ftsim.errors import ModelWarning, UnsupportedError, listed
+from ftsim.dynamics.net.net import CHOICES, Net, Stage
 from ftsim.exporters.naming import NET_WORDS, Names
 from ftsim.exporters.request import Request
+from ftsim.support.errors import ModelWarning, UnsupportedError, listed
 
 INPUT, OUTPUT, INHIBITOR = "INPUT", "OUTPUT", "INHIBITOR"
 
@@ -81,7 +80,7 @@ class NamedNet:
 def undecided(request: Request, net: Net) -> tuple[str, ...]:
     if not any(transition.stage in CHOICES for transition in net.transitions):
         return ()
-    return open_choices(request.model, [request.event], request.max_states)
+    return request.solver.open_choices([request.event])
 
 
 def obstacle(open_order: tuple[str, ...], drawn: tuple[str, ...]) -> str:

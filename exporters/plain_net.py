@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
-from ftsim.engines.nets.engine import net_of
-from ftsim.engines.nets.net import CHOICES, LOTTERIES, Stage
-from ftsim.engines.nets.unfolding import Firing, Spot, unfold
+from ftsim.dynamics.net.build import net_of
+from ftsim.dynamics.net.net import CHOICES, LOTTERIES, Stage
+from ftsim.dynamics.net.unfolding import Firing, Spot, unfold
 from ftsim.exporters.first_instant import Start, settle
 from ftsim.exporters.petri import (
     INHIBITOR,
@@ -23,8 +23,8 @@ from ftsim.exporters.petri import (
     undecided,
 )
 from ftsim.exporters.request import Request
-from ftsim.graphs import postorder
 from ftsim.model.elements import replica_name
+from ftsim.support.graphs import postorder
 
 T = TypeVar("T")
 Rank = tuple[int, int]  # the greater fires first

@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement
 
-from ftsim.errors import ModelWarning
 from ftsim.exporters.coloured_net import coloured_net
 from ftsim.exporters.irreducible import is_known_irreducible
 from ftsim.exporters.petri import OUTPUT, TRANSIENT_ERROR, NamedNet, NamedTransition, grid, warn_of_late_times
 from ftsim.exporters.plain_net import plain_net
 from ftsim.exporters.request import Request, Texts, number
 from ftsim.exporters.xml_text import xml_text
+from ftsim.support.errors import ModelWarning
 
 _PAGE = "tree"
 _STEADY_ERROR = 1e-13  # the default of 1e-7 is more than many a failure's probability

@@ -5,13 +5,13 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from ftsim.errors import ModelError, UnsupportedError, listed
 from ftsim.exporters.commands import program_of
 from ftsim.exporters.naming import identifier
 from ftsim.exporters.program import SURE_AND_IDLE, Command, Op, Program, Term, Updates, Variable, as_sum
 from ftsim.exporters.request import Request, Texts, number
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import PhaseType
+from ftsim.support.errors import ModelError, UnsupportedError, listed
 
 LEAST_COST = 'R{"cost"}min=? [ LRA ]'
 

@@ -3,13 +3,33 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
-import ftsim
-from ftsim import limits
 from ftsim.exporters.naming import identifier
 from ftsim.model.model import Model
+from ftsim.numerics.diagrams.diagram import Diagram
+from ftsim.support import limits
+from ftsim.support.version import VERSION
 
 Texts = dict[str, str]  # by suffix: "" for the file that was asked for, and others for its companions
+
+
+class Bounds(NamedTuple):
+    high: list[float]  # by time
+    is_exact: bool
+    undecided: tuple[str, ...]  # the elements whose open order is why it is not
+
+
+class Solver(Protocol):
+    """What a format may need to know that takes an engine to find out."""
+
+    def open_choices(self, events: list[str]) -> tuple[str, ...]:
+        """The elements whose order is open, and matters to these events."""
+
+    def unavailability(self, event: str, times: tuple[float, ...]) -> Bounds: ...
+
+    def diagram(self, event: str) -> tuple[Diagram, list[str]] | None:
+        """The BDD of a static event, and the name of each variable."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +38,7 @@ class Request:
 
     model: Model
     event: str
+    solver: Solver
     others: tuple[str, ...] = ()
     times: tuple[float, ...] = ()
     unfolded: bool = False
@@ -30,7 +51,7 @@ class Request:
 
     @property
     def credit(self) -> str:
-        return f"Written by ftsim {ftsim.__version__} for the event {identifier(self.event)}."
+        return f"Written by ftsim {VERSION} for the event {identifier(self.event)}."
 
 
 def number(value: float) -> str:

@@ -9,16 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ftsim.analysis import analyze
-from ftsim.engines.odds import event_odds
-from ftsim.errors import ModelError, Place, UnsupportedError, listed
 from ftsim.exporters.naming import identifier
 from ftsim.exporters.request import Request, Texts, number
 from ftsim.exporters.skeleton import Skeleton, entangled_names, skeleton
+from ftsim.model.closed_forms import event_odds
 from ftsim.model.elements import BasicEvent, Vote
 from ftsim.model.laws import has_closed_form
 from ftsim.model.tree import Tree
-from ftsim.names import UNAVAILABILITY
+from ftsim.support.errors import ModelError, Place, UnsupportedError, listed
 
 _LONGEST_NAME = 14  # so that names differ early, and lines stay short
 
@@ -65,15 +63,15 @@ def _chances(
 
 
 def _solved(request: Request, tree: Tree, module: str, times: tuple[float, ...]) -> list[float]:
-    result = analyze(request.model, times, UNAVAILABILITY, module, max_states=request.max_states)
-    if any(estimate.low != estimate.high for estimate in result):
-        open_order = result.details.get("nondeterministic")
+    found = request.solver.unavailability(module, times)
+    if not found.is_exact:
+        open_order = found.undecided
         why = (
             f"depends on the order in which {listed(open_order)} act" if open_order else "can only be bounded"
         )
         cause = f"SHARPE needs one probability for '{module}', but that {why}"
         raise UnsupportedError(cause, tree.elements[module].place, "`ftsim analyze` gives its bounds.")
-    return [estimate.value for estimate in result]
+    return found.high
 
 
 def _names(parts: Skeleton) -> dict[str, str]:

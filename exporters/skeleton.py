@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from functools import cache, reduce
 from typing import NamedTuple
 
-from ftsim.graphs import Partition, postorder
 from ftsim.model.elements import BasicEvent, Dependency, Negation, Vote
 from ftsim.model.tree import Tree
+from ftsim.support.graphs import Partition, postorder
 
 
 class Skeleton(NamedTuple):

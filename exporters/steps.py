@@ -10,9 +10,8 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from ftsim.engines.strategy.discrete import units
-from ftsim.engines.strategy.problem import EVENT, GATE, REPAIR, Problem, Repair, Slot
-from ftsim.errors import LimitError
+from ftsim.dynamics.decisions.discrete import units
+from ftsim.dynamics.decisions.problem import EVENT, GATE, REPAIR, Problem, Repair, Slot
 from ftsim.exporters.constants import Constants
 from ftsim.exporters.naming import Names
 from ftsim.exporters.program import (
@@ -31,6 +30,7 @@ from ftsim.exporters.program import (
 )
 from ftsim.exporters.request import Request
 from ftsim.model.elements import BasicEvent, Negation, Vote
+from ftsim.support.errors import LimitError
 
 MOST_BRANCHES = 1_000_000
 

@@ -8,59 +8,60 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ftsim.errors import FtsimError, LimitError, ModelError, ModelWarning, UnsupportedError
+from ftsim.support.errors import FtsimError, LimitError, ModelError, ModelWarning, UnsupportedError
+from ftsim.support.version import VERSION
 
 if TYPE_CHECKING:
-    from ftsim.analysis import analyze
+    from ftsim.api.analyze import analyze
+    from ftsim.api.cutsets import cutsets
+    from ftsim.api.export import export
+    from ftsim.api.importance import importance
+    from ftsim.api.info import info
+    from ftsim.api.load import load, loads
+    from ftsim.api.optimize import optimize
+    from ftsim.api.results import Estimate, Result
+    from ftsim.api.simulate import simulate
+    from ftsim.api.strategy import Strategy
+    from ftsim.api.sweep import sweep
+    from ftsim.api.sweeping.table import Sweep
+    from ftsim.api.uncertainty import uncertainty
     from ftsim.cases import bundled_cases, copy_cases
-    from ftsim.exporters.export import export
     from ftsim.model.builder import ModelBuilder
-    from ftsim.model.loading import load, loads
     from ftsim.model.model import Model
-    from ftsim.optimization import optimize
-    from ftsim.qualitative import cutsets
-    from ftsim.reporting.plots import plot
-    from ftsim.reporting.report import Report, report
-    from ftsim.results import Estimate, Result
-    from ftsim.sampling import uncertainty
-    from ftsim.sensitivity import importance
-    from ftsim.simulation import simulate
-    from ftsim.strategies import Strategy
-    from ftsim.summary import info
-    from ftsim.sweeping.sweep import sweep
-    from ftsim.sweeping.table import Sweep
     from ftsim.validation.crosscheck import crosscheck
     from ftsim.validation.record import record
     from ftsim.validation.validate import validate
+    from ftsim.views.plot import plot
+    from ftsim.views.report import Report, report
 
-__version__ = "1.0.0"
+__version__ = VERSION
 
 # Imported on first use, so that `ftsim --help` does not wait for numpy.
 _HOMES = {
-    "Estimate": "results",
+    "Estimate": "api.results",
     "Model": "model.model",
     "ModelBuilder": "model.builder",
-    "Report": "reporting.report",
-    "Result": "results",
-    "Strategy": "strategies",
-    "Sweep": "sweeping.table",
-    "analyze": "analysis",
+    "Report": "views.report",
+    "Result": "api.results",
+    "Strategy": "api.strategy",
+    "Sweep": "api.sweeping.table",
+    "analyze": "api.analyze",
     "bundled_cases": "cases",
     "copy_cases": "cases",
     "crosscheck": "validation.crosscheck",
-    "cutsets": "qualitative",
-    "export": "exporters.export",
-    "importance": "sensitivity",
-    "info": "summary",
-    "load": "model.loading",
-    "loads": "model.loading",
-    "optimize": "optimization",
-    "plot": "reporting.plots",
+    "cutsets": "api.cutsets",
+    "export": "api.export",
+    "importance": "api.importance",
+    "info": "api.info",
+    "load": "api.load",
+    "loads": "api.load",
+    "optimize": "api.optimize",
+    "plot": "views.plot",
     "record": "validation.record",
-    "report": "reporting.report",
-    "simulate": "simulation",
-    "sweep": "sweeping.sweep",
-    "uncertainty": "sampling",
+    "report": "views.report",
+    "simulate": "api.simulate",
+    "sweep": "api.sweep",
+    "uncertainty": "api.uncertainty",
     "validate": "validation.validate",
 }
 

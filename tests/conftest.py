@@ -4,9 +4,9 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
-from storm_oracle import Storm
 
 from ftsim.cli import main
+from storm_oracle import Storm
 
 
 @pytest.fixture
@@ -45,5 +45,5 @@ def pytest_addoption(parser):
 
 
 def pytest_generate_tests(metafunc):
-    if metafunc.module.__name__ == "test_relations":
+    if metafunc.module.__name__.endswith("test_relations"):
         metafunc.parametrize("seed", range(metafunc.config.getoption("models")))

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ftsim.tabular import Row, Tabular, jsonable, without_empty_columns
+from ftsim.support.tabular import Row, Tabular, jsonable, without_empty_columns
 from ftsim.validation.junit import Case, junit
 from ftsim.validation.verdicts import PASS, SKIPPED
 

@@ -6,11 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import ftsim
-from ftsim.errors import ModelError, UnsupportedError
+from ftsim.api.analyze import analyze
+from ftsim.api.choices import OPTIMAL_COST, OPTIMISERS, SIMULATORS, TIMED_MEASURES
+from ftsim.api.cutsets import cutsets
+from ftsim.api.optimize import optimize
+from ftsim.api.results import Estimate, Result
+from ftsim.api.simulate import simulate
 from ftsim.model.model import Model
-from ftsim.names import OPTIMAL_COST, OPTIMISERS, SIMULATORS, TIMED_MEASURES
-from ftsim.results import Estimate, Result
+from ftsim.support.errors import ModelError, UnsupportedError
 from ftsim.validation.tables import Subject
 
 
@@ -30,18 +33,16 @@ def compute(
     if subject.measure in _OTHERS:
         result = _OTHERS[subject.measure](model, subject, engine, max_states, simulation)
     elif engine in SIMULATORS:
-        result = ftsim.simulate(
-            model, asked, subject.measure, subject.event or model.top, engine, **simulation
-        )
+        result = simulate(model, asked, subject.measure, subject.event or model.top, engine, **simulation)
     else:
-        result = ftsim.analyze(
+        result = analyze(
             model, asked, subject.measure, subject.event or model.top, engine, max_states=max_states
         )
     return result if timed else replace(result, results=result.results[-1:] * len(times))
 
 
 def _markings(model: Model, subject: Subject, engine: str, max_states: int, simulation: Any) -> Result:
-    from ftsim.engines.nets.engine import count_markings
+    from ftsim.engines.swn.engine import count_markings
 
     event = model.event(subject.event)
     count = count_markings(model, event, max_states)[subject.measure == "ordinary-markings"]
@@ -51,18 +52,14 @@ def _markings(model: Model, subject: Subject, engine: str, max_states: int, simu
 def _optimal_cost(model: Model, subject: Subject, engine: str, max_states: int, simulation: Any) -> Result:
     if engine not in (*OPTIMISERS, "simpy"):
         raise UnsupportedError(f"the engine {engine} does not optimise")
-    best = ftsim.optimize(
-        model, "storm" if engine == "storm" else "auto", compare=False, max_states=max_states
-    )
+    best = optimize(model, "storm" if engine == "storm" else "auto", compare=False, max_states=max_states)
     if engine == "simpy":
-        return ftsim.simulate(model, strategy=best.strategy, **simulation)
+        return simulate(model, strategy=best.strategy, **simulation)
     return replace(best, results=(replace(best[0], low=best.value, high=best.value),))
 
 
 def _cut_sets(model: Model, subject: Subject, engine: str, max_states: int, simulation: Any) -> Result:
-    result = ftsim.cutsets(
-        model, event=subject.event, count=True, classes=subject.measure == "cut-set-classes"
-    )
+    result = cutsets(model, event=subject.event, count=True, classes=subject.measure == "cut-set-classes")
     return replace(result, results=result.results[:1])
 
 

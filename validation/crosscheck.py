@@ -9,14 +9,16 @@ from dataclasses import asdict, dataclass, replace
 from functools import cache
 from typing import Any
 
-import ftsim
-from ftsim import limits, progress
-from ftsim.errors import LimitError, UnsupportedError, listed
+from ftsim.api.analyze import analyze
+from ftsim.api.choices import ALL_ENGINES, OPTIMAL_COST, SIMULATORS
+from ftsim.api.optimize import optimize
+from ftsim.api.questions import Names, Times, checked_times, choose, listed_names, queries, seed_or_drawn
+from ftsim.api.results import Estimate, Result
+from ftsim.api.simulate import simulate
 from ftsim.model.model import Model
-from ftsim.names import ALL_ENGINES, OPTIMAL_COST, SIMULATORS
-from ftsim.questions import Names, Times, checked_times, choose, listed_names, queries, seed_or_drawn
-from ftsim.results import Estimate, Result
-from ftsim.tabular import Row, Tabular, jsonable, without_empty_columns
+from ftsim.support import limits, progress
+from ftsim.support.errors import LimitError, UnsupportedError, listed
+from ftsim.support.tabular import Row, Tabular, jsonable, without_empty_columns
 from ftsim.validation import verdicts
 from ftsim.validation.junit import Case, junit
 from ftsim.validation.verdicts import FAIL, INCONCLUSIVE, PASS, SKIPPED
@@ -136,7 +138,7 @@ def crosscheck(
     if model.needs_strategy:
         return _of_strategies(model, seconds, seed, rel_error or verdicts.REL_ERROR, workers, max_states)
     questions = [
-        (q.event, q.measure, t)
+        (q.event, q.measure.name, t)
         for q in queries(model, times, measure, event)
         for t in (times and q.times) or [None]
     ]
@@ -148,8 +150,8 @@ def crosscheck(
     def solve(name: str) -> Result:
         with progress.time_budget(2 * seconds if name in SIMULATORS else seconds):
             if name not in SIMULATORS:
-                return ftsim.analyze(model, times, measure, event, name, max_states=max_states)
-            return ftsim.simulate(
+                return analyze(model, times, measure, event, name, max_states=max_states)
+            return simulate(
                 model, times, measure, event, name, seed=seed, budget=seconds, workers=workers, **simulation
             )
 
@@ -160,7 +162,7 @@ def _of_strategies(
     model: Model, seconds: float, seed: int, rel_error: float, workers: int | None, max_states: int
 ) -> Crosscheck:
     """The optimum, Storm's, and the best strategy's cost on its own chain and in simulation."""
-    best = cache(lambda: ftsim.optimize(model, compare=False, max_states=max_states))
+    best = cache(lambda: optimize(model, compare=False, max_states=max_states))
     simulation: dict[str, Any] = {
         "seed": seed,
         "budget": seconds,
@@ -169,11 +171,9 @@ def _of_strategies(
     }
     ways: dict[str, Callable[[], Result]] = {
         "auto": best,
-        "storm": lambda: ftsim.optimize(model, "storm", max_states=max_states),
-        "strategy": lambda: ftsim.optimize(
-            model, strategy=best().strategy, compare=False, max_states=max_states
-        ),
-        "simpy": lambda: ftsim.simulate(model, strategy=best().strategy, workers=workers, **simulation),
+        "storm": lambda: optimize(model, "storm", max_states=max_states),
+        "strategy": lambda: optimize(model, strategy=best().strategy, compare=False, max_states=max_states),
+        "simpy": lambda: simulate(model, strategy=best().strategy, workers=workers, **simulation),
     }
 
     def solve(name: str) -> Result:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from ftsim.tabular import printable
+from ftsim.support.tabular import printable
 from ftsim.validation.verdicts import ERROR, FAIL, INCONCLUSIVE, LIMIT, SKIPPED
 
 _TAGS = {FAIL: "failure", INCONCLUSIVE: "failure", ERROR: "error", LIMIT: "error", SKIPPED: "skipped"}

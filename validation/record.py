@@ -6,14 +6,22 @@ import math
 import os
 from pathlib import Path
 
-import ftsim
-from ftsim import files, limits
-from ftsim.errors import LimitError, Place
-from ftsim.model.loading import load
+from ftsim.api.choices import ALL_ENGINES, SIMULATORS, TABLE_MEASURES, TIMED_MEASURES
+from ftsim.api.load import load
+from ftsim.api.questions import (
+    Names,
+    Times,
+    checked_times,
+    choose,
+    default_measure,
+    listed_names,
+    seed_or_drawn,
+)
+from ftsim.api.results import Estimate, Result
 from ftsim.model.parameters import Settings
-from ftsim.names import ALL_ENGINES, SIMULATORS, TABLE_MEASURES, TIMED_MEASURES
-from ftsim.questions import Names, Times, checked_times, choose, default_measure, listed_names, seed_or_drawn
-from ftsim.results import Estimate, Result
+from ftsim.support import files, limits
+from ftsim.support.errors import LimitError, Place
+from ftsim.support.version import VERSION
 from ftsim.validation import verdicts
 from ftsim.validation.compute import compute
 from ftsim.validation.sheets import Line, Sheet
@@ -122,7 +130,7 @@ def _simulated_cells(sheet: Sheet, estimate: Estimate, result: Result) -> dict[s
         "expected_max": "",
         "abs_tol": sheet.spelling(float(reach)) if estimate.low < estimate.high else "",
         "rel_tol": sheet.spelling(_TOLERANCE),
-        "source": f"ftsim {ftsim.__version__}, engine {result.engine}, seed {result.details['seed']}",
+        "source": f"ftsim {VERSION}, engine {result.engine}, seed {result.details['seed']}",
     }
 
 
@@ -134,5 +142,5 @@ def _cells(sheet: Sheet, estimate: Estimate, engine: str) -> dict[str, str]:
         "expected_max": sheet.spelling(estimate.high) if bounds else "",
         "abs_tol": "",
         "rel_tol": sheet.spelling(tolerance),
-        "source": f"ftsim {ftsim.__version__}, engine {engine}",
+        "source": f"ftsim {VERSION}, engine {engine}",
     }

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from ftsim import files
-from ftsim.errors import ModelError, Place, suggest
-from ftsim.tabular import csv_lines, from_csv_text
+from ftsim.support import files
+from ftsim.support.errors import ModelError, Place, suggest
+from ftsim.support.tabular import csv_lines, from_csv_text
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,4})?|\+?inf(?:inity)?", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,000 and 1.000 can each be read in two ways

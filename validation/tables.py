@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-from ftsim import files
-from ftsim.errors import ModelError, Place, Problem
-from ftsim.names import TABLE_MEASURES
-from ftsim.questions import choose
+from ftsim.api.choices import TABLE_MEASURES
+from ftsim.api.questions import choose
+from ftsim.support import files
+from ftsim.support.errors import ModelError, Place, Problem
 from ftsim.validation.sheets import Line, Sheet, read_sheet
 
 COLUMNS = (

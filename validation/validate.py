@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-from ftsim import files, limits, progress
+from ftsim.api.choices import ALL_ENGINES, MEASURES, OPTIMAL_COST, SIMULATORS
+from ftsim.api.load import load
+from ftsim.api.questions import Names, choose, listed_names, seed_or_drawn
+from ftsim.api.results import Estimate, Result
 from ftsim.cases import bundled_cases
-from ftsim.errors import FtsimError
-from ftsim.model.loading import load
-from ftsim.names import ALL_ENGINES, FREQUENCY, MEASURES, OPTIMAL_COST, SIMULATORS
-from ftsim.questions import Names, choose, listed_names, seed_or_drawn
-from ftsim.results import Estimate, Result
+from ftsim.support import files, limits, progress
+from ftsim.support.errors import FtsimError
 from ftsim.validation import verdicts
 from ftsim.validation.checks import Check, Validation
 from ftsim.validation.compute import compute
@@ -86,7 +86,7 @@ class _Checker:
         model = cache(lambda path, params: load(path, dict(params)))
         for done, (subject, positions) in enumerate(by_subject.items()):
             rows = [references[position] for position in positions]
-            has_own_method = subject.measure not in (*MEASURES, FREQUENCY, OPTIMAL_COST)
+            has_own_method = subject.measure not in (*MEASURES, OPTIMAL_COST)
             for engine in engines[:1] if has_own_method else engines:
                 progress.report("checking tables", done, len(by_subject))
                 start = time.perf_counter()

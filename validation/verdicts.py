@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ftsim.errors import FtsimError, LimitError, UnsupportedError
-from ftsim.results import Estimate
+from ftsim.api.results import Estimate
+from ftsim.support.errors import FtsimError, LimitError, UnsupportedError
 
 PASS, FAIL, INCONCLUSIVE, SKIPPED, LIMIT, ERROR = "pass", "fail", "inconclusive", "skipped", "limit", "error"
 

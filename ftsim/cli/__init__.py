@@ -13,7 +13,7 @@ import click
 import ftsim
 from ftsim.cli import checking, explaining, reporting, sharing, solving
 from ftsim.cli.output import BAD_INPUT, INTERRUPTED, LIMIT_REACHED, complain, progress_bar
-from ftsim.errors import merged
+from ftsim.support.errors import merged
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

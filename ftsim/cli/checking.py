@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 import ftsim
-from ftsim import files, limits
+from ftsim.api.choices import ALL_ENGINES, TABLE_MEASURES
 from ftsim.cli import options
 from ftsim.cli.output import BAD_INPUT, DISAGREEMENT, DONE, LIMIT_REACHED, show
-from ftsim.names import ALL_ENGINES, TABLE_MEASURES
+from ftsim.support import files, limits
 
 _junit = click.option("--junit", metavar="FILE.xml", help="Also write the outcome as JUnit XML.")
 

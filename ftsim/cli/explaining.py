@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 import ftsim
+from ftsim.api.choices import CUT_SET_ENGINES
 from ftsim.cli import options
 from ftsim.cli.output import draw, show
-from ftsim.names import CUT_SET_ENGINES
 
 _time = click.option("-t", "--time", type=float, metavar="T", help="The time for the probabilities.")
 

@@ -11,8 +11,8 @@ from typing import Any
 import click
 
 import ftsim
-from ftsim import limits
-from ftsim.names import FREQUENCY, MEASURES
+from ftsim.api.choices import MEASURES
+from ftsim.support import limits
 
 Command = Callable[..., Any]
 
@@ -112,7 +112,7 @@ def check_output(path: str | None, models: tuple[str, ...] = ()) -> None:
 
 def _checked_plot(path: str | None) -> str | None:
     if path is not None:
-        from ftsim.drawing.charts import form_of
+        from ftsim.views.charts import form_of
 
         form_of(path)
         check_output(path)
@@ -131,9 +131,7 @@ def budget(text: str) -> Callable[[Command], Command]:
     return click.option("--budget", type=POSITIVE, metavar="SECONDS", help=text)
 
 
-def measure(
-    multiple: bool = True, choices: tuple[str, ...] = (*MEASURES, FREQUENCY)
-) -> Callable[[Command], Command]:
+def measure(multiple: bool = True, choices: tuple[str, ...] = MEASURES) -> Callable[[Command], Command]:
     default = "Default: unavailability if the model has repair, otherwise unreliability."
     return click.option(
         "-m",

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import ftsim
-from ftsim import progress
-from ftsim.tabular import Tabular, printable
+from ftsim.support import progress
+from ftsim.support.tabular import Tabular, printable
 
 if TYPE_CHECKING:
     from ftsim import Result, Sweep

@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 import ftsim
-from ftsim import limits
+from ftsim.api.choices import ALL_ENGINES
 from ftsim.cli import options
 from ftsim.cli.output import BAD_INPUT, DISAGREEMENT, DONE, LIMIT_REACHED, complain, draw, show
-from ftsim.names import ALL_ENGINES
+from ftsim.support import limits
 
 _SHOWN_FAILURES = 10
 

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 import ftsim
+from ftsim.api.choices import FORMATS, VIEWS
 from ftsim.cli import options
-from ftsim.names import FORMATS, VIEWS
 
 
 @click.command()

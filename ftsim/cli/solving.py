@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 import ftsim
-from ftsim import files, limits
+from ftsim.api.choices import EXACT_ENGINES, OPTIMISERS, SIMULATORS
 from ftsim.cli import options
 from ftsim.cli.output import DISAGREEMENT, DONE, INTERRUPTED, LIMIT_REACHED, draw, show
-from ftsim.names import EXACT_ENGINES, OPTIMISERS, SIMULATORS
+from ftsim.support import files, limits
 
 
 @click.command()

@@ -1,1 +1,1 @@
-"""Engines. Each takes a model or a plan and returns numbers; none knows of files or printing."""
+"""One folder for each engine of `table`, and a few for what engines share. None knows of printing."""

@@ -1,14 +1,14 @@
-"""What an exact engine is asked, and what it answers."""
+"""What an engine is asked, and what an exact one answers."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from ftsim import limits
-from ftsim.names import MTTF, STEADY, UNRELIABILITY
+from ftsim.engines.measures import Measure
+from ftsim.numerics.arrays import Vector
+from ftsim.support import limits
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Query:
     """`negated`: there is a not or xor at or below the event."""
 
     event: str
-    measure: str
+    measure: Measure
     times: tuple[float, ...] = ()
     negated: bool = False
     max_states: int = limits.STATES
@@ -24,21 +24,31 @@ class Query:
 
     @property
     def passage(self) -> bool:
-        """True if what counts is the first time that the event is down."""
-        return self.measure == MTTF or (self.measure == UNRELIABILITY and not self.negated)
+        """True if what counts is the first time that the event is down. With negation, a time asks for that time."""
+        return self.measure.is_passage and not (self.measure.needs_time and self.negated)
 
     @property
-    def horizons(self) -> Any:
-        return np.array([np.inf] if self.measure == STEADY else self.times, float)
+    def horizons(self) -> Vector:
+        return np.array(self.times if self.measure.needs_time else [np.inf], float)
 
 
 @dataclass
 class Answer:
     """One low and one high value for each time, or just one of each if the measure has no time."""
 
-    low: Any
-    high: Any
+    low: Vector
+    high: Vector
     states: int = 0
     undecided: tuple[str, ...] = ()  # elements whose open order is why the bounds differ
     approximation: str = ""  # says so, if the bounds differ because the work was cut short
-    details: dict[str, Any] = field(default_factory=dict)
+    details: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether each pair of bounds is one value."""
+        return not self.approximation and all(map(are_one_value, self.low, self.high))
+
+
+def are_one_value(low: float, high: float) -> bool:
+    """Bounds this close differ only by the solver's own error."""
+    return bool(low == high or high - low <= 1e-9 * low)

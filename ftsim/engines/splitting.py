@@ -7,21 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ftsim.engines.odds import Odds, at_least
 from ftsim.engines.query import Answer, Query
 from ftsim.model.elements import BasicEvent, RepairBox, Vote
 from ftsim.model.model import Model
-from ftsim.names import FREQUENCY, MTTF
+from ftsim.numerics.odds import Odds, at_least
 
 SMALL = 6  # basic events: a model with no more is solved whole
 _DEEPEST = 4
 _WIDEST = 100
 
-Engine = Callable[[Model, Query], Answer]
+Solve = Callable[[Model, Query], Answer]
 
 
-def by_modules(model: Model, query: Query, whole: Engine, depth: int = 0) -> Answer:
-    if query.measure in (MTTF, FREQUENCY) or query.negated or depth == _DEEPEST or not _splits(model, query):
+def by_modules(model: Model, query: Query, whole: Solve, depth: int = 0) -> Answer:
+    if not query.measure.is_probability or query.negated or depth == _DEEPEST or not _splits(model, query):
         return whole(model, query)
     gate = model.tree.elements[query.event]
     assert isinstance(gate, Vote)

@@ -7,10 +7,10 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ftsim import files
-from ftsim.errors import ModelError, Place
 from ftsim.formats import galileo, open_psa, storm_json, xml_tree
 from ftsim.formats.syntax import Draft
+from ftsim.support import files
+from ftsim.support.errors import ModelError, Place
 
 _JSON_AFTER_A_REMARK = re.compile(r'(?:\s*+(?://|#|```)[^\n]*+)++\s*+\{\s*+"')  # invalid, but meant as JSON
 

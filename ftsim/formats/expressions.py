@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftsim.errors import ModelError, Place, suggest
 from ftsim.formats.functions import FUNCTIONS, UNCERTAIN
+from ftsim.support.errors import ModelError, Place, suggest
 
 
 class Call(NamedTuple):

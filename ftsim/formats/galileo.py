@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
-from ftsim import limits
-from ftsim.errors import ModelError, Place, Problem, suggest
 from ftsim.formats.expressions import Call, Expression, constant
 from ftsim.formats.functions import DEVIATES, UNCERTAIN
 from ftsim.formats.scanner import BARE, IDENTIFIER, QUOTED, Lines, Scanner, unquote
 from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Declaration, Draft, Reference, Statement
+from ftsim.support import limits
+from ftsim.support.errors import ModelError, Place, Problem, suggest
 
 KEYWORDS = (
     *("and", "or", "vot", "not", "xor", "pand", "pand-excl", "por", "por-excl"),

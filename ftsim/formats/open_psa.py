@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ftsim import limits
-from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import Expression, constant
 from ftsim.formats.open_psa_names import Names, NearestNames, Scope
 from ftsim.formats.open_psa_values import TRUTHS, Values, law, number
 from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Draft, Entry, Reference, Statement
 from ftsim.formats.wording import OPEN_PSA
 from ftsim.formats.xml_tree import ROOTS, Tag
+from ftsim.support import limits
+from ftsim.support.errors import ModelError, Place, Problem, listed, suggest
 
 _CONTAINERS = ("model-data", "define-fault-tree", "define-component")
 _EVENTS = ("define-gate", "define-basic-event", "define-house-event")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ftsim.errors import Place, Problem, suggest
 from ftsim.formats.xml_tree import Tag
+from ftsim.support.errors import Place, Problem, suggest
 
 Scope = tuple[str, ...]  # the containers round a tag, outermost first
 

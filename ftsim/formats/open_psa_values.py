@@ -6,13 +6,13 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
-from ftsim.errors import ModelError, Place, Problem, suggest
 from ftsim.formats.expressions import MISSION_TIME, Call, Expression, Term, constant
 from ftsim.formats.functions import FUNCTIONS, UNCERTAIN
 from ftsim.formats.open_psa_names import PARAMETER, Names, Scope
 from ftsim.formats.syntax import Declaration, Draft, Reference
 from ftsim.formats.units import PLAIN_UNITS, TIME_UNITS
 from ftsim.formats.xml_tree import Tag
+from ftsim.support.errors import ModelError, Place, Problem, suggest
 
 TRUTHS = ("constant", "bool", "true", "false")  # the last two are XFTA's
 

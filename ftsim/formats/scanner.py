@@ -11,9 +11,9 @@ import re
 from bisect import bisect_left
 from collections.abc import Callable
 
-from ftsim.errors import ModelError, Place
 from ftsim.formats.expressions import Call, Expression, Term
 from ftsim.formats.syntax import Entry, Reference
+from ftsim.support.errors import ModelError, Place
 
 # A quote inside quotes is doubled. Word processors turn the quotes round a name into curly ones.
 QUOTED = r'"(?:[^"\n]|"")*+"|\u201c[^\u201c\u201d\n]*+\u201d'

@@ -6,11 +6,11 @@ import json
 import re
 from typing import Any
 
-from ftsim.errors import ModelError, Place, Problem, suggest
 from ftsim.formats.expressions import Expression, constant
 from ftsim.formats.scanner import Lines, parse_expression
 from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Declaration, Draft, Reference, Statement
 from ftsim.formats.wording import JSON
+from ftsim.support.errors import ModelError, Place, Problem, suggest
 
 Json = dict[str, Any]
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ftsim.errors import Place, Problem
 from ftsim.formats.expressions import Expression
 from ftsim.formats.units import Unit
 from ftsim.formats.wording import GALILEO, Wording
+from ftsim.support.errors import Place, Problem
 
 EVENT = "event"  # the keyword of a basic event, which has none in the text
 BROKEN = "broken"  # the keyword of a statement that was not understood, kept for its name

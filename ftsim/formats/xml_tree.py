@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
 
-from ftsim import files
-from ftsim.errors import ModelError, Place
+from ftsim.support import files
+from ftsim.support.errors import ModelError, Place
 
 _DEEPEST = 200
 _MOST_INCLUDES = 1000

@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ftsim.errors import ModelError, Place, Problem, suggest
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Attribute, Entry, Statement
 from ftsim.formats.wording import Wording
 from ftsim.model.elements import Quantity
+from ftsim.support.errors import ModelError, Place, Problem, suggest
 
 
 class Range(NamedTuple):

@@ -7,13 +7,12 @@ import inspect
 import re
 from typing import Self
 
-from ftsim.errors import ModelError, Place
 from ftsim.formats.galileo import keyword_and_attributes
 from ftsim.formats.scanner import Scanner, parse_expression, parse_value
 from ftsim.formats.syntax import EVENT, Attribute, Declaration, Draft, Reference, Statement
-from ftsim.model.loading import checked
-from ftsim.model.model import Model
+from ftsim.model.model import Model, checked
 from ftsim.model.parameters import Settings
+from ftsim.support.errors import ModelError, Place
 
 Value = float | str | bool
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 
-from ftsim.errors import Problem
-from ftsim.graphs import cycles, postorder
 from ftsim.model.elements import (
     Arguments,
     BasicEvent,
@@ -20,6 +18,8 @@ from ftsim.model.elements import (
 )
 from ftsim.model.laws import Erlang
 from ftsim.model.stages import WITHOUT_IMMUNITY
+from ftsim.support.errors import Problem
+from ftsim.support.graphs import cycles, postorder
 
 Elements = Mapping[str, Element]
 

@@ -11,8 +11,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, pairwise
 
-from ftsim.errors import Problem
-from ftsim.graphs import postorder, reachable
 from ftsim.model.elements import (
     BasicEvent,
     CommonCause,
@@ -27,6 +25,8 @@ from ftsim.model.elements import (
 from ftsim.model.laws import Erlang, Formula, is_exponential, rate_of
 from ftsim.model.standby import Standby
 from ftsim.model.tree import Tree
+from ftsim.support.errors import Problem
+from ftsim.support.graphs import postorder, reachable
 
 Elements = Mapping[str, Element]
 Members = tuple[str, ...]

@@ -6,9 +6,9 @@ import dataclasses
 import hashlib
 from contextlib import suppress
 
-from ftsim.errors import Place
 from ftsim.formats.syntax import Draft
 from ftsim.model.parameters import Settings
+from ftsim.support.errors import Place
 
 
 def digest(draft: Draft, settings: Settings) -> str:

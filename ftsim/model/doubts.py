@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from ftsim.errors import Problem, listed
 from ftsim.formats.syntax import Statement
 from ftsim.model.elements import BasicEvent, Element
+from ftsim.support.errors import Problem, listed
 
 # Those that have an output elsewhere: DFTCalc's seq, and the inhibit gate of the handbooks.
 _GATES_ELSEWHERE = {

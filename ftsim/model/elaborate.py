@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ftsim import limits
-from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import BROKEN, Draft, Reference, Statement
 from ftsim.model.attributes import Attributes, Range, within
@@ -14,6 +12,8 @@ from ftsim.model.doubts import listing_doubt
 from ftsim.model.elements import Arguments, BasicEvent, Element, Event, Restrictor, Triggered, replica_name
 from ftsim.model.gates import RULES
 from ftsim.model.parameters import Declarations, Settings
+from ftsim.support import limits
+from ftsim.support.errors import ModelError, Place, Problem, listed, suggest
 
 
 class Elaboration:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from ftsim.errors import Place
 from ftsim.formats.expressions import Expression
 from ftsim.model.laws import NEVER, Duration, Law
+from ftsim.support.errors import Place
 
 Arguments = tuple[str | int, ...]  # each an index's name or a replica's number
 Needs = tuple[tuple[str, int], ...]  # resources, with their amounts
@@ -29,6 +29,11 @@ class Element:
     arguments: tuple[Arguments, ...] = ()
     # Unfolded only: for each input the position that it was written in, if replicas share one.
     ranks: tuple[int, ...] = ()
+
+    @property
+    def laws(self) -> list[Law]:
+        """Those of the times that it takes."""
+        return []
 
     def references(self) -> list[tuple[str, Arguments]]:
         return list(zip(self.inputs, self.arguments or [()] * len(self.inputs), strict=True))
@@ -58,6 +63,10 @@ class BasicEvent(Event):
     pfail: float | None = None  # in discrete time, the chances for each step
     prepair: float | None = None
     needs: Needs = ()  # for its local repair
+
+    @property
+    def laws(self) -> list[Law]:
+        return [self.lifetime] if self.repair is None else [self.lifetime, self.repair]
 
     @property
     def is_discrete(self) -> bool:
@@ -134,6 +143,10 @@ class RepairBox(Triggered):
     freeze: bool
     crews: int | None = None
     until_trigger: bool = False
+
+    @property
+    def laws(self) -> list[Law]:
+        return [] if self.delay is None else [self.delay]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ftsim.errors import Place, UnsupportedError
 from ftsim.formats.expressions import Call, Term
+from ftsim.support.errors import Place, UnsupportedError
 
 DOWN = -1  # the target of the move that ends a lifetime
 

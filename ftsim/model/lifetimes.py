@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ftsim import limits
 from ftsim.formats.expressions import MISSION_TIME, Expression, constant
 from ftsim.formats.syntax import Entry
 from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, Attributes, Range
@@ -26,6 +25,7 @@ from ftsim.model.laws import (
 )
 from ftsim.model.options import CHANCE_OF_REPAIR, needs
 from ftsim.model.stages import WITHOUT_IMMUNITY, staged_law
+from ftsim.support import limits
 
 _DURATIONS: dict[str, tuple[Callable[..., Duration], dict[str, Range]]] = {
     "weibull": (Weibull, {"shape": POSITIVE, "scale": POSITIVE}),

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-from ftsim import files, limits
-from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Draft
 from ftsim.formats.wording import Wording
@@ -28,11 +27,13 @@ from ftsim.model.elements import (
     Spare,
     replica_name,
 )
-from ftsim.model.laws import NEVER
+from ftsim.model.laws import NEVER, is_markovian
 from ftsim.model.parameters import Settings
 from ftsim.model.transients import with_transient_rules
 from ftsim.model.tree import Tree
 from ftsim.model.unfold import unfold
+from ftsim.support import files, limits
+from ftsim.support.errors import ModelError, ModelWarning, Place, Problem, listed, merged, suggest
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,7 +127,7 @@ class Model:
 
     def to_svg(self) -> str:
         """The tree in fault-tree symbols, with its replicas folded."""
-        from ftsim.drawing.tree import TreePicture
+        from ftsim.model.picture.tree import TreePicture
 
         return TreePicture(self.written, self.indices, self.folded(self.top)[0]).whole()
 
@@ -141,12 +142,22 @@ class Model:
         )
 
     @cached_property
+    def is_markovian(self) -> bool:
+        return all(is_markovian(law) for element in self.elements.values() for law in element.laws)
+
+    @cached_property
     def is_discrete(self) -> bool:
         return any(isinstance(e, BasicEvent | Option) and e.is_discrete for e in self.elements.values())
 
     @property
     def needs_strategy(self) -> bool:
         return self.is_discrete or any(isinstance(element, Option) for element in self.elements.values())
+
+    def require_choices(self) -> None:
+        if not self.needs_strategy:
+            raise ModelError(
+                "the model has no repair options", Place(self.source), "Add some, or use `ftsim analyze`."
+            )
 
     def require_fixed_repair(self) -> None:
         if self.needs_strategy:
@@ -278,3 +289,10 @@ def _in_file_order(problems: list[Problem]) -> list[Problem]:
     if len(ordered) > limits.ERRORS:
         return [*ordered[: limits.ERRORS], Problem(f"stopped after {limits.ERRORS} errors")]
     return ordered
+
+
+def checked(draft: Draft, params: Settings | None) -> Model:
+    model = build(draft, params or {})
+    for problem in merged(model.warnings):
+        warnings.warn(str(problem), ModelWarning, stacklevel=3)
+    return model

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ftsim.errors import Problem, suggest
 from ftsim.formats.expressions import Call
 from ftsim.model.attributes import NOT_NEGATIVE, Attributes, Range
 from ftsim.model.elements import BasicEvent, Element, Needs, Negation, Option, Penalty, Vote
 from ftsim.model.laws import NEVER, is_exponential
+from ftsim.support.errors import Problem, suggest
 
 CHANCE_OF_REPAIR = Range(1e-300, 1, "above 0 and at most 1")
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ftsim.errors import ModelError, Place, listed, suggest
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Attribute, Draft, Statement
 from ftsim.model.parameters import Settings, setting_formula
+from ftsim.support.errors import ModelError, Place, listed, suggest
 
 _PLAIN_NAMES = {"<formula>": "prob", "<demand>": "prob"}  # Open-PSA gives these no name
 

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import cast
 
-from ftsim.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.formats.expressions import MISSION_TIME, Expression, constant
 from ftsim.formats.scanner import parse_expression
 from ftsim.formats.syntax import Declaration, Draft
-from ftsim.graphs import cycles, postorder
 from ftsim.model.attributes import SIZE, quantity, within
+from ftsim.support.errors import ModelError, Place, Problem, listed, suggest
+from ftsim.support.graphs import cycles, postorder
 
 Settings = Mapping[str, float | str]
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ftsim import limits
 from ftsim.formats.expressions import Call, Expression
 from ftsim.model.attributes import NOT_NEGATIVE, PROBABILITY, Attributes, Range
 from ftsim.model.elements import Quantity
 from ftsim.model.laws import DOWN, Erlang, Law, Move, PhaseType
+from ftsim.support import limits
 
 WITHOUT_IMMUNITY = (
     "Put an 'and' over two events: one with the prob=, and one with the lambda= that is repaired."

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import combinations
 
-from ftsim.errors import Problem
-from ftsim.graphs import Partition, reachable
 from ftsim.model.elements import BasicEvent, Dependency, Element, Event, RateDependency, Restrictor, Spare
 from ftsim.model.laws import NEVER, PhaseType
+from ftsim.support.errors import Problem
+from ftsim.support.graphs import Partition, reachable
 
 
 class Standby:

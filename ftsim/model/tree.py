@@ -7,10 +7,10 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, TypeVar
 
-from ftsim.graphs import postorder, reachable
 from ftsim.model.elements import BasicEvent, Element, Option, RepairBox, Restrictor, Triggered
 from ftsim.model.laws import Duration
 from ftsim.model.standby import Standby
+from ftsim.support.graphs import postorder, reachable
 
 E = TypeVar("E", bound=Element)
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 
-from ftsim import limits, progress
-from ftsim.errors import InputTooLargeError
-from ftsim.graphs import postorder
 from ftsim.model.elements import Element, replica_name
+from ftsim.support import limits, progress
+from ftsim.support.errors import InputTooLargeError
+from ftsim.support.graphs import postorder
 
 Sizes = Mapping[str, int]
 

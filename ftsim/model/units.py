@@ -10,12 +10,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ftsim.errors import ModelError, Place, Problem, listed
 from ftsim.formats.expressions import MISSION_TIME, Call, Expression, Term
 from ftsim.formats.functions import UNCERTAIN
 from ftsim.formats.syntax import Attribute, Draft
 from ftsim.formats.units import HOURS_IN_A_YEAR, Unit
-from ftsim.graphs import postorder
+from ftsim.support.errors import ModelError, Place, Problem, listed
+from ftsim.support.graphs import postorder
 
 _PRODUCTS = ("*", "/", "<exponential>")  # the last multiplies its rate and its time
 _KEEP_THE_UNIT = (

@@ -11,8 +11,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ftsim.graphs import reachable
 from ftsim.model.laws import NEVER, Duration, Law
+from ftsim.support.graphs import reachable
 
 # Nodes that are up or down. After the colon: inputs; ties; detail.
 EVENT = 0  # : ; switch or token, causes, stresses, guards, GRT boxes, jobs; Life

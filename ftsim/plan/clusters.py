@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Mapping
 
-from ftsim.graphs import Partition, postorder
 from ftsim.plan.circuit import Circuit
 from ftsim.plan.parts import Cluster, Part
 from ftsim.plan.symmetry import Family, find_families
+from ftsim.support.graphs import Partition, postorder
 
 FEW = 4  # with up to this many outputs, a cluster is not worth lumping across them
 

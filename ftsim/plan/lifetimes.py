@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ftsim.graphs import Partition
 from ftsim.model.elements import BasicEvent, Element, Priority, RateDependency, Spare, Vote
 from ftsim.model.laws import NEVER, Erlang, Fixed, PhaseType, Uniform, is_markovian
 from ftsim.model.tree import Tree
 from ftsim.plan.circuit import VOTE, Circuit
+from ftsim.support.graphs import Partition
 
 # A chain is the better method unless its states would be many: more than 2 to this power, unreduced.
 LARGE, LARGE_INPUT = 16, 4

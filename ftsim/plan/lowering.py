@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from ftsim.graphs import reachable
 from ftsim.model.elements import (
     BasicEvent,
     Dependency,
@@ -22,6 +21,7 @@ from ftsim.model.laws import NEVER, PhaseType
 from ftsim.model.tree import Tree
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Box, Chance, Circuit, Job, Life, Order, Stress
+from ftsim.support.graphs import reachable
 
 
 def lower(tree: Tree) -> Circuit:

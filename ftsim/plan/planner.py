@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from ftsim.graphs import Partition, postorder
 from ftsim.model.laws import has_closed_form
 from ftsim.model.tree import Tree
 from ftsim.plan.circuit import CAUSE, EVENT, STATIC, Circuit
@@ -15,6 +14,7 @@ from ftsim.plan.parts import Cluster, Part, Plan, Reductions
 from ftsim.plan.pools import pool_twin_spares
 from ftsim.plan.signatures import signature
 from ftsim.plan.statics import make_static
+from ftsim.support.graphs import Partition, postorder
 
 
 def make_plan(tree: Tree, event: str, passage: bool, reductions: Reductions) -> Plan:

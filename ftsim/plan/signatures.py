@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 
-from ftsim.graphs import postorder
 from ftsim.plan.circuit import Circuit
+from ftsim.support.graphs import postorder
 
 
 def signature(

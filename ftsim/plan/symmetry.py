@@ -6,8 +6,8 @@ import heapq
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from ftsim import progress
 from ftsim.plan.circuit import Circuit
+from ftsim.support import progress
 
 # Blocks in matching order. Swapping any two, and moving nothing else, leaves the circuit as it is.
 Family = list[list[int]]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
-from ftsim.engines.markov.chain import Chain
-from ftsim.engines.markov.explore import Explorer
-from ftsim.engines.markov.partial import bounded_law, explore_more
-from ftsim.engines.markov.solve import output_odds
-from ftsim.engines.markov.transient import Outcomes, outcomes
-from ftsim.engines.odds import Odds
+from ftsim.dynamics.exploration.explore import Explorer
+from ftsim.dynamics.exploration.partial import explore_more
+from ftsim.numerics.chains.chain import Chain
+from ftsim.numerics.chains.outputs import bounded_law, output_odds
+from ftsim.numerics.chains.transient import Outcomes, outcomes
+from ftsim.numerics.odds import Odds
 
 
 class Solved(Protocol):

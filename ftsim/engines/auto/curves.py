@@ -13,9 +13,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import expit
 
-from ftsim.engines.odds import Odds
-from ftsim.engines.quadrature import IntegrationError, lobatto
 from ftsim.model.laws import Law, landmarks
+from ftsim.numerics.odds import Odds
+from ftsim.numerics.quadrature import IntegrationError, lobatto
 
 TOLERANCE = 1e-10
 EARLIEST, LATEST = -690.0, 690.0  # logarithms of time

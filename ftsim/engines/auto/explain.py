@@ -5,24 +5,23 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from ftsim.engines.auto.engine import folded
-from ftsim.engines.bdd.logic import is_plain
-from ftsim.engines.bdd.parametric import CannotFoldError
-from ftsim.engines.markov.build import cluster_families
+from ftsim.dynamics.exploration.build import cluster_families
+from ftsim.engines.auto.route import Route, choose_route
+from ftsim.engines.auto.solution import law_gate, may_compose
 from ftsim.engines.query import Query
-from ftsim.errors import listed
+from ftsim.engines.static.logic import is_plain
+from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import is_markovian
 from ftsim.model.model import Model
 from ftsim.model.unfold import replica_count
-from ftsim.names import MTTF
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit
-from ftsim.plan.lifetimes import find_law_gate
 from ftsim.plan.parts import Cluster, Part, Plan, Reductions
-from ftsim.plan.planner import make_plan
 from ftsim.plan.signatures import signature
 from ftsim.plan.symmetry import Family
+from ftsim.support.errors import listed
 
 _TIES = {
     kinds.AFTER: "order",
@@ -45,22 +44,47 @@ class PartSummary:
     reason: str
 
 
-def explain(model: Model, query: Query) -> tuple[list[PartSummary], dict[str, int]]:
-    """The parts from the top down, and some counts."""
-    reductions = Reductions(modules=not (query.measure == MTTF and query.negated))
-    try:
-        diagram = folded(model, query, reductions)
-    except CannotFoldError as error:
-        plan = make_plan(model.tree, query.event, query.passage, reductions)
-        parts = list(_parts(plan))
-        if str(error) and not any(part.clusters for part in plan.parts):
-            parts.insert(0, PartSummary(query.event, 0, "unfolding", "", str(error)))
-        return parts, {"modules": sum(bool(part.gates or part.clusters) for part in plan.parts)}
-    events = sum(replica_count(e, model.indices) for e in diagram.events)
-    symmetry = ", ".join(f"{size:,} over {index}" for index, size in model.indices.items())
-    reason = "static, with replicas that are independent once what they share is decided"
-    summary = PartSummary(query.event, events, "parametric BDD", symmetry, reason)
-    return [summary], {"pbdd_variable_nodes": diagram.variable_nodes}
+@dataclass(frozen=True)
+class MethodSummary:
+    event: str
+    method: str
+    when: str  # empty for the one to start with
+
+
+class Explanation(NamedTuple):
+    parts: list[PartSummary]  # from the top down
+    methods: list[MethodSummary]
+    counts: dict[str, int]
+
+
+def explain(model: Model, query: Query) -> Explanation:
+    route = choose_route(model, query, Reductions())
+    methods = [MethodSummary(query.event, method, when) for method, when in _methods(route)]
+    if route.diagram is not None:
+        events = sum(replica_count(event, model.indices) for event in route.diagram.events)
+        symmetry = ", ".join(f"{size:,} over {index}" for index, size in model.indices.items())
+        reason = "static, with replicas that are independent once what they share is decided"
+        whole = PartSummary(query.event, events, route.method, symmetry, reason)
+        return Explanation([whole], methods, {"pbdd_variable_nodes": route.diagram.variable_nodes})
+    if route.plan is None:
+        events = len(model.tree.relevant(query.event).all(BasicEvent))
+        whole = PartSummary(query.event, events, route.method, "", "static, without negation")
+        return Explanation([whole], methods, {"modules": 1})
+    parts = list(_parts(route.plan))
+    if route.why_unfolded and not any(part.clusters for part in route.plan.parts):
+        parts.insert(0, PartSummary(query.event, 0, "unfolding", "", route.why_unfolded))
+    return Explanation(
+        parts, methods, {"modules": sum(bool(p.gates or p.clusters) for p in route.plan.parts)}
+    )
+
+
+def _methods(route: Route) -> Iterator[tuple[str, str]]:
+    yield route.method, ""
+    if plan := route.plan:
+        clusters = (cluster for part in plan.parts for cluster in part.clusters)
+        if any(may_compose(plan, cluster) and not law_gate(plan, cluster) for cluster in clusters):
+            yield "composition for that part", "a chain outgrows its limit"
+    yield from ((fallback.method, fallback.when) for fallback in route.fallbacks)
 
 
 def _parts(plan: Plan) -> Iterator[PartSummary]:
@@ -93,7 +117,7 @@ def _cluster(plan: Plan, cluster: Cluster) -> PartSummary:
     circuit, cone = plan.circuit, sorted(plan.circuit.cone(*cluster.outputs))
     name = listed(dict.fromkeys(circuit[output].name for output in cluster.outputs), 3).replace("'", "")
     events = sum(circuit[node].kind == kinds.EVENT and not circuit[node].detail.latch for node in cone)
-    if len(cluster.outputs) == 1 and (gate := find_law_gate(plan.tree, circuit, cluster.outputs[0])):
+    if gate := law_gate(plan, cluster):
         why = "a chain would be large" if gate.markovian else "not all lifetimes are exponential"
         return PartSummary(name, events, "integration", "", f"the inputs are independent, and {why}")
     if not all(is_markovian(law) for node in cone for law in circuit.laws(node)):

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.special import expit
 
 from ftsim.engines.auto.curves import Curve, Source
-from ftsim.engines.odds import Odds, any_down
-from ftsim.engines.quadrature import IntegrationError, integrate
 from ftsim.model.laws import Law
+from ftsim.numerics.odds import Odds, any_down
+from ftsim.numerics.quadrature import IntegrationError, integrate
 
 ACCURACY = 1e-8
 _FOREVER = 1e300

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from ftsim.engines.auto.curves import Source, time_scale
-from ftsim.engines.quadrature import integrate
-from ftsim.errors import LimitError
+from ftsim.numerics.quadrature import integrate
+from ftsim.support.errors import LimitError
 
 NEGLIGIBLE = 1e-60  # a chance of survival from which on nothing is added
 

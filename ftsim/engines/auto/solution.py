@@ -8,25 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from ftsim import progress
+from ftsim.dynamics.exploration.build import explorer
+from ftsim.dynamics.exploration.explore import TooManyStatesError
 from ftsim.engines.auto import integrals
 from ftsim.engines.auto.clusters import PartialChain, Solved, WholeChain
 from ftsim.engines.auto.curves import Curve, Source
-from ftsim.engines.bdd.logic import Logic, is_plain, plain_gate
-from ftsim.engines.markov.build import explorer
-from ftsim.engines.markov.chain import Chain
-from ftsim.engines.markov.explore import TooManyStatesError
-from ftsim.engines.odds import Odds, event_odds, lone_event, signs
-from ftsim.engines.reuse import reused
-from ftsim.errors import LimitError, UnsupportedError
-from ftsim.graphs import cycles
+from ftsim.engines.static.logic import Logic, is_plain, plain_gate
+from ftsim.model.closed_forms import event_odds, lone_event
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import Law, rate_of
+from ftsim.numerics.chains.chain import Chain
+from ftsim.numerics.odds import Odds, signs
 from ftsim.plan.circuit import Circuit
 from ftsim.plan.lifetimes import LawGate, LawInput, find_law_gate
 from ftsim.plan.parts import Cluster, Part, Plan
 from ftsim.plan.planner import make_plan
 from ftsim.plan.signatures import signature
+from ftsim.support import progress
+from ftsim.support.errors import LimitError, UnsupportedError
+from ftsim.support.graphs import cycles
+from ftsim.support.reuse import reused
 
 DEEPEST_INTEGRAL = 30  # gates within gates
 COMPOSED_STATES = 100_000  # for the try at composing a chain that is too large
@@ -34,6 +35,18 @@ COMPOSED_STATES = 100_000  # for the try at composing a chain that is too large
 
 class EntangledError(Exception):
     """A part has open choices that the plan cannot keep apart from the rest."""
+
+
+def law_gate(plan: Plan, cluster: Cluster) -> LawGate | None:
+    """The gate that a cluster is, if it is to be integrated. Any other cluster gets a chain."""
+    if not plan.reductions.laws or len(cluster.outputs) > 1:
+        return None
+    return find_law_gate(plan.tree, plan.circuit, cluster.outputs[0])
+
+
+def may_compose(plan: Plan, cluster: Cluster) -> bool:
+    """Whether composition is tried if the cluster's chain is too large."""
+    return plan.reductions.composing and len(cluster.outputs) == 1
 
 
 @dataclass
@@ -117,11 +130,11 @@ class Solution:
         try:
             return WholeChain(exploration.whole_chain())
         except TooManyStatesError as error:
-            if not plan.reductions.composing or len(cluster.outputs) > 1:
+            if not may_compose(plan, cluster):
                 raise
             too_many = error.with_traceback(None)
         del exploration
-        from ftsim.engines.compose.engine import compose_chain
+        from ftsim.engines.compose.composition import compose_chain
 
         try:
             most = min(effort.max_states, COMPOSED_STATES)
@@ -131,9 +144,7 @@ class Solution:
 
     def _by_integration(self, cluster: Cluster) -> Solved | None:
         plan = self.plan
-        if not plan.reductions.laws or len(cluster.outputs) > 1 or self._depth >= DEEPEST_INTEGRAL:
-            return None
-        gate = find_law_gate(plan.tree, plan.circuit, cluster.outputs[0])
+        gate = law_gate(plan, cluster) if self._depth < DEEPEST_INTEGRAL else None
         if gate is None:
             return None
         inputs = [

@@ -1,1 +1,1 @@
-"""Static logic over independent inputs, by binary decision diagrams."""
+"""The engine `bdd`."""

@@ -1,1 +1,1 @@
-"""Why a system fails: cut sets, cut sequences and importance."""
+"""Why a tree fails: classes of cut sets, cut sequences, and cut sets from a net."""

@@ -7,14 +7,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from ftsim import progress
-from ftsim.engines.causes.zdd import EMPTY, NONE, MinimalSets
-from ftsim.errors import LimitError
-from ftsim.graphs import Partition
 from ftsim.model.elements import replica_name
 from ftsim.model.model import Model
+from ftsim.numerics.diagrams.zdd import EMPTY, NONE, MinimalSets
 from ftsim.plan.sorting import canonical
 from ftsim.plan.symmetry import Family
+from ftsim.support import progress
+from ftsim.support.errors import LimitError
+from ftsim.support.graphs import Partition
 
 MOST_CLASSES = 200_000
 

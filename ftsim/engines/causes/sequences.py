@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ftsim import progress
-from ftsim.engines.markov.build import require_markovian
-from ftsim.engines.markov.chain import Chain
-from ftsim.engines.markov.solve import output_odds
-from ftsim.engines.step.assemble import Machine
-from ftsim.engines.step.stepper import State, Stepper
-from ftsim.engines.step.tables import DOWN, FAIL
-from ftsim.errors import LimitError, UnsupportedError
+from ftsim.dynamics.exploration.build import require_markovian
+from ftsim.dynamics.step.assemble import Machine
+from ftsim.dynamics.step.stepper import State, Stepper
+from ftsim.dynamics.step.tables import DOWN, FAIL
 from ftsim.model.tree import Tree
+from ftsim.numerics.chains.chain import Chain
+from ftsim.numerics.chains.outputs import output_odds
 from ftsim.plan.circuit import CAUSE, NOT, XOR
 from ftsim.plan.lowering import lower
+from ftsim.support import progress
+from ftsim.support.errors import LimitError, UnsupportedError
 
 MOST_PREFIXES = 200_000
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ftsim.graphs import Partition, postorder, reachable
 from ftsim.model.laws import PhaseType
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit
+from ftsim.support.graphs import Partition, postorder, reachable
 
 _WIDEST = 4  # inputs of a gate that is taken whole: its automaton doubles with each
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
-from ftsim import progress
+from ftsim.support import progress
 
 Spread = tuple[tuple[int, float], ...]  # states with their probabilities or rates
 Key = TypeVar("Key", bound=Hashable)

@@ -5,16 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ftsim.engines.compose.automaton import Automaton, Numbering, Signal, Spread, State
-from ftsim.engines.step.assemble import Machine
-from ftsim.engines.step.causes import is_due
-from ftsim.engines.step.dynamics import offer_moves, settle_stages, start, take_move, take_now
-from ftsim.engines.step.forgetting import forget
-from ftsim.engines.step.gates import update_gates
-from ftsim.engines.step.tables import (
+from ftsim.dynamics.step.assemble import Machine
+from ftsim.dynamics.step.causes import is_due
+from ftsim.dynamics.step.dynamics import offer_moves, settle_stages, start, take_move, take_now
+from ftsim.dynamics.step.forgetting import forget
+from ftsim.dynamics.step.gates import update_gates
+from ftsim.dynamics.step.tables import (
     BOXES,
     CAUSES,
-    CHOICE,
     DOWN,
     EVERY_STAGE,
     FAIL,
@@ -22,15 +20,16 @@ from ftsim.engines.step.tables import (
     MEND,
     SPARED,
     STAGES,
-    TIMED,
     every,
     new_work,
     offered,
 )
-from ftsim.errors import UnsupportedError, listed
-from ftsim.jit.arguments import for_interpreter
+from ftsim.engines.compose.automaton import Automaton, Numbering, Signal, Spread, State
 from ftsim.model.laws import Erlang
+from ftsim.numerics.chains.kinds import CHOICE, TIMED
 from ftsim.plan.circuit import CAUSE, EVENT, Circuit, Life, Node
+from ftsim.support.errors import UnsupportedError, listed
+from ftsim.support.jit.arguments import for_interpreter
 
 
 def opened(circuit: Circuit, inputs: Sequence[Signal]) -> Circuit:

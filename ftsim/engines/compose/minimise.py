@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from ftsim import progress
 from ftsim.engines.compose.automaton import Automaton, Spread, State
-from ftsim.graphs import postorder
+from ftsim.support import progress
+from ftsim.support.graphs import postorder
 
 
 def minimise(automaton: Automaton) -> Automaton:

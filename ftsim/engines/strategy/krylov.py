@@ -16,9 +16,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gcrotmk
 
-from ftsim import progress
-from ftsim.engines.strategy.process import TOLERANCE, WAIT, Optimum, Process
-from ftsim.errors import LimitError
+from ftsim.dynamics.decisions.process import WAIT, Process
+from ftsim.engines.strategy.optimum import TOLERANCE, Optimum
+from ftsim.support import progress
+from ftsim.support.errors import LimitError
 
 ROUNDING = 1e-13  # relative to the terms of an equation
 _ROUNDS = 60

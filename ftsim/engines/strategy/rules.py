@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ftsim import progress
-from ftsim.engines.strategy.problem import DOWN, EVENT, GATE, HOLD, REPAIR, Slot
-from ftsim.engines.strategy.process import WAIT, Process, usage
+from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HOLD, REPAIR, Slot
+from ftsim.dynamics.decisions.process import WAIT, Process, usage
 from ftsim.model.elements import replica_name
+from ftsim.support import progress
 
 Condition = tuple[str, int, float]  # its wording, a bit for each start for which it holds, and its appeal
 

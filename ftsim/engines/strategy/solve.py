@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ftsim import progress
-from ftsim.engines.markov.chain import Chain, selection, without_diagonal
-from ftsim.engines.markov.decisions import LEAST, Decisions, best_long_run
-from ftsim.engines.markov.longrun import limit_distribution
+from ftsim.dynamics.decisions.process import WAIT, Process
 from ftsim.engines.strategy.krylov import ROUNDING, StalledError, by_krylov, correction
-from ftsim.engines.strategy.process import TOLERANCE, WAIT, Optimum, Process
-from ftsim.errors import LimitError
+from ftsim.engines.strategy.optimum import TOLERANCE, Optimum
+from ftsim.numerics.chains.chain import Chain, selection, without_diagonal
+from ftsim.numerics.chains.decisions import LEAST, Decisions, best_long_run
+from ftsim.numerics.chains.longrun import limit_distribution
+from ftsim.support import progress
+from ftsim.support.errors import LimitError
 
 SMALL, LARGEST = 3e4, 3e7  # entries of a matrix that is written out by choice, and at need
 _DEEPEST_FLOOR = 1e-250

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ftsim.engines.strategy.problem import HIDDEN, REPAIR, Problem, Situation, Slot
-from ftsim.engines.strategy.process import WAIT, Process
+from ftsim.dynamics.decisions.problem import HIDDEN, REPAIR, Problem, Situation, Slot
+from ftsim.dynamics.decisions.process import WAIT, Process
 from ftsim.plan.sorting import sorting
 
 

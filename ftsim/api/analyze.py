@@ -1,0 +1,107 @@
+"""Exact analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ftsim.api.questions import (
+    Names,
+    Times,
+    checked_times,
+    choose,
+    listed_names,
+    queries,
+    require_accepted,
+    time_unit_note,
+)
+from ftsim.api.results import Estimate, Result
+from ftsim.engines.query import Answer, Query, are_one_value
+from ftsim.engines.table import EXACT_ENGINES
+from ftsim.model.model import Model
+from ftsim.support import limits
+from ftsim.support.errors import LimitError, ModelError, listed
+
+
+def analyze(
+    model: Model,
+    time: Times = None,
+    measure: Names = None,
+    event: Names = None,
+    engine: str = "auto",
+    *,
+    max_states: int = limits.STATES,
+    precision: float | None = None,
+    properties: Names = None,
+) -> Result:
+    """Solves a model exactly, for each event, measure and time given.
+
+    The defaults are the top event, and the unavailability if the model has repair, otherwise the
+    unreliability. Raises `UnsupportedError` if the engine cannot take the model, and `LimitError` if
+    a chain needs more than `max_states` states. With `precision`, chains are explored only until certain
+    bounds on the chance at each time are that close. `properties` are CSL formulas for the engine
+    storm, with the events' names as labels.
+    """
+    if max_states < 1:
+        raise ModelError(f"the limit on states must be 1 or more, not {max_states}")
+    if precision is not None and (not precision > 0 or engine not in ("auto", "ctmc")):
+        raise ModelError("a precision must be above 0, and goes with the engine auto or ctmc")
+    if formulas := listed_names(properties):
+        if engine != "storm":
+            raise ModelError("only the engine storm checks properties", fix="Add --engine storm.")
+        return _checked_by_storm(
+            model, formulas, model.event(next(iter(listed_names(event)), None)), max_states
+        )
+    times = checked_times(time)
+    asked = queries(model, times, measure, event, max_states=int(max_states), precision=precision)
+    solver = EXACT_ENGINES[choose(engine, EXACT_ENGINES, "engine")]()
+    require_accepted(solver, model, asked)
+    answers = [solver.answer(model, query) for query in asked]
+    result = collect(engine, asked, answers, timed=bool(times))
+    return replace(result, notes=(*result.notes, *time_unit_note(model)))
+
+
+def _checked_by_storm(model: Model, formulas: list[str], event: str, max_states: int) -> Result:
+    from ftsim.engines.storm.engine import PRECISION, check_properties
+
+    states, values = check_properties(model, formulas, event, max_states)
+    pairs = zip(formulas, values, strict=True)
+    estimates = tuple(Estimate(event, formula, None, value, value, value) for formula, value in pairs)
+    return Result("storm", states, estimates, details={"rel_precision": PRECISION})
+
+
+def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool) -> Result:
+    estimates: list[Estimate] = []
+    undecided: dict[str, None] = {}
+    details: dict[str, Any] = {}
+    for query, answer in zip(asked, answers, strict=True):
+        found = list(_estimates(query, answer, timed))
+        estimates += found
+        details |= answer.details
+        if any(estimate.low != estimate.high for estimate in found):
+            undecided |= dict.fromkeys(answer.undecided)
+    notes = list(dict.fromkeys(answer.approximation for answer in answers if answer.approximation))
+    if notes:
+        details["approximate"] = True
+    if undecided:
+        details["nondeterministic"] = list(undecided)
+        notes.append(
+            f"Non-deterministic: the result depends on the order in which {listed(undecided)} act. "
+            "Low and high bound it over every order, and the value is the pessimistic bound."
+        )
+    return Result(engine, sum(answer.states for answer in answers), tuple(estimates), tuple(notes), details)
+
+
+def _estimates(query: Query, answer: Answer, timed: bool) -> Iterator[Estimate]:
+    if np.isnan([answer.low, answer.high]).any():
+        raise LimitError(f"the {query.measure} of '{query.event}' is beyond the range of floating point")
+    times = query.times if timed and query.times else [None]
+    for time, *bounds in zip(times, answer.low, answer.high, strict=True):
+        low, high = (float(min(bound, 1) if query.measure.is_probability else bound) for bound in bounds)
+        value = low if query.measure.pessimistic == "low" else high
+        if not answer.approximation and are_one_value(low, high):
+            low = high = value
+        yield Estimate(query.event, query.measure.name, time, value, low, high)

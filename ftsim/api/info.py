@@ -1,0 +1,135 @@
+"""What a model holds, and how `auto` would solve it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ftsim.api.choices import OPTIMAL_COST
+from ftsim.api.questions import queries
+from ftsim.engines.auto.explain import Explanation, MethodSummary, PartSummary, explain
+from ftsim.engines.query import Query
+from ftsim.model.elements import BasicEvent, Element, Event
+from ftsim.model.model import Model
+from ftsim.model.unfold import replica_count
+from ftsim.support.errors import listed
+from ftsim.support.tabular import Row, Tabular, jsonable, shown, without_empty_columns
+
+_SHOWN_PARTS = 40
+
+
+@dataclass(frozen=True)
+class Info(Tabular):
+    model: str
+    event: str
+    measure: str
+    params: Mapping[str, float]
+    indices: Mapping[str, int]
+    folded: Mapping[str, int]  # the numbers of basic events, gates and constraints
+    unfolded: Mapping[str, int]
+    parts: tuple[PartSummary, ...]
+    details: Mapping[str, int]
+    events: tuple[str, ...] = ()  # all that are measured, of which `event` is the first
+    time_unit: str | None = None
+    methods: tuple[MethodSummary, ...] = ()  # in the order in which they are tried
+
+    def rows(self) -> list[Row]:
+        return [asdict(part) for part in self.parts]
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {name: value for name, value in vars(self).items() if name != "details"}
+        return dict(
+            jsonable(
+                {
+                    **fields,
+                    **self.details,
+                    "parts": self.rows(),
+                    "methods": [asdict(method) for method in self.methods],
+                }
+            )
+        )
+
+    def _blocks(self) -> list[str | list[Row]]:
+        lines = [f"{self.model} is a valid model."]
+        for label, values in (("Parameters", self.params), ("Indices", self.indices)):
+            if values:
+                lines.append(f"{label}: " + ", ".join(f"{name} = {shown(v)}" for name, v in values.items()))
+        if len(self.events) > 1:
+            lines.append(f"Top events: {', '.join(self.events)}")
+        if self.time_unit:
+            lines.append(f"Unit of time: {self.time_unit}")
+        sizes = [
+            {"elements": kind.replace("_", " "), "as written": count, "unfolded": self.unfolded[kind]}
+            for kind, count in self.folded.items()
+        ]
+        more = len(self.parts) - _SHOWN_PARTS
+        return [
+            "\n".join(lines),
+            sizes,
+            f"The plan for the {self.measure} of {self.event if len(self.events) < 2 else 'each, in turn'}:",
+            without_empty_columns(self.rows()[:_SHOWN_PARTS]),
+            f"... and {more:,} more parts; --csv lists them all." if more > 0 else "",
+            "\n".join(dict.fromkeys(map(_sentence, self.methods))),
+            "\n".join(f"{key.replace('_', ' ')}: {shown(count)}" for key, count in self.details.items()),
+        ]
+
+
+def _sentence(summary: MethodSummary) -> str:
+    return f"If {summary.when}: {summary.method}." if summary.when else f"Method: {summary.method}."
+
+
+def info(model: Model, measure: str | None = None, event: str | None = None) -> Info:
+    """The sizes of a model, its modules and symmetries, and the method that each part will get.
+
+    Without `event`, it is for every top event.
+    """
+    folded = Counter(dict.fromkeys(("basic_events", "gates", "constraints"), 0))
+    unfolded = folded.copy()
+    for element in model.written.values():
+        folded[_kind(element)] += 1
+        unfolded[_kind(element)] += replica_count(element, model.indices)
+    if model.needs_strategy:
+        events, measured = [model.top], OPTIMAL_COST
+        reason = "the model has repair options: use `ftsim optimize`"
+        whole = PartSummary(model.top, unfolded["basic_events"], "decision process", "", reason)
+        plans = [Explanation([whole], [], {})]
+    else:
+        asked = queries(model, 1, measure, event, quantitative=False)
+        events, measured = [query.event for query in asked], asked[0].measure.name
+        plans = [_plan(model, query) for query in asked]
+    counts = Counter[str]()
+    for plan in plans:
+        counts.update(plan.counts)
+    return Info(
+        model=model.source,
+        event=events[0],
+        measure=measured,
+        params=dict(model.params),
+        indices=dict(model.indices),
+        folded=dict(folded),
+        unfolded=dict(unfolded),
+        parts=tuple(part for plan in plans for part in plan.parts),
+        details=dict(counts),
+        events=tuple(events),
+        time_unit=model.time_unit,
+        methods=tuple(method for plan in plans for method in plan.methods),
+    )
+
+
+def _plan(model: Model, query: Query) -> Explanation:
+    if missing := model.unquantified(query.event):
+        reason = f"no probability for {listed((event.name for event in missing), 3)}: use `ftsim cutsets`"
+        return Explanation([PartSummary(query.event, len(missing), "none", "", reason)], [], {})
+    return explain(model, query)
+
+
+def _kind(element: Element) -> str:
+    return (
+        "basic_events"
+        if isinstance(element, BasicEvent)
+        else "gates"
+        if isinstance(element, Event)
+        else "constraints"
+    )

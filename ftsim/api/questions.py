@@ -1,0 +1,133 @@
+"""Checks what is asked of a model: events, measures and times."""
+
+from __future__ import annotations
+
+import math
+import secrets
+from collections.abc import Iterable
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from ftsim.engines.measures import MEASURES, UNAVAILABILITY, UNRELIABILITY
+from ftsim.engines.query import Query
+from ftsim.model.elements import BasicEvent, Negation
+from ftsim.model.laws import Formula
+from ftsim.model.model import Model
+from ftsim.support import limits
+from ftsim.support.errors import LimitError, ModelError, Place, UnsupportedError, listed, suggest
+from ftsim.support.graphs import reachable
+
+if TYPE_CHECKING:
+    from ftsim.engines.interface import Engine
+
+Times = float | Iterable[float] | None
+Names = str | Iterable[str] | None
+
+
+def choose(word: str, known: Iterable[str], what: str) -> str:
+    names = list(known)
+    if word not in names:
+        raise ModelError(
+            f"unknown {what} '{word}'", fix=suggest(str(word), names, f"Use one of: {', '.join(names)}.")
+        )
+    return word
+
+
+def checked_times(time: Times) -> tuple[float, ...]:
+    given: list[Any] = (
+        []
+        if time is None
+        else list(time)
+        if isinstance(time, Iterable) and not isinstance(time, str)
+        else [time]
+    )
+    if len(given) > limits.TIMES:
+        raise LimitError(f"{len(given):,} times are more than the limit of {limits.TIMES:,}")
+    for value in given:
+        if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+            fix = "For the long run, use the measure steady-unavailability." if value == math.inf else ""
+            raise ModelError(f"a time must be a finite number, 0 or more, not {value!r}", fix=fix)
+    return tuple(float(value) for value in given)
+
+
+def seed_or_drawn(seed: int | None) -> int:
+    return secrets.randbelow(2**32) if seed is None else seed
+
+
+def default_measure(model: Model) -> str:
+    return (UNAVAILABILITY if model.has_repair or _repaired_by_formula(model) else UNRELIABILITY).name
+
+
+def _repaired_by_formula(model: Model) -> BasicEvent | None:
+    events = (element for element in model.elements.values() if isinstance(element, BasicEvent))
+    return next((e for e in events if isinstance(e.lifetime, Formula) and e.lifetime.includes_repair), None)
+
+
+def queries(
+    model: Model, time: Times, measure: Names, event: Names, *, quantitative: bool = True, **options: Any
+) -> list[Query]:
+    """One query for each event and measure. Where nothing depends on time and none is given, it is 0."""
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a model, as from ftsim.load(), but got {type(model).__name__}")
+    model.require_fixed_repair()
+    events = [model.event(name) for name in listed_names(event) or model.tops]
+    if quantitative:
+        model.require_probabilities(*events)
+    times = checked_times(time)
+    measures = [
+        MEASURES[choose(name, MEASURES, "measure")]
+        for name in listed_names(measure) or [default_measure(model)]
+    ]
+    if UNRELIABILITY in measures and (repaired := _repaired_by_formula(model)):
+        raise UnsupportedError(
+            f"the formula of '{repaired.name}' includes repair, so it does not tell when that first fails",
+            repaired.place,
+            "Use the measure unavailability.",
+        )
+    timed = [measure for measure in measures if measure.needs_time]
+    if timed and not times and model.depends_on_time:
+        raise ModelError(
+            f"the {timed[0]} of this model depends on the time",
+            Place(model.source),
+            "Give one, for instance with -t 1000.",
+        )
+    return [
+        Query(
+            name,
+            measure,
+            (times or (0.0,)) if measure.needs_time else (),
+            _is_negated(model, name),
+            **options,
+        )
+        for name in events
+        for measure in measures
+    ]
+
+
+def require_accepted(engine: Engine, model: Model, asked: list[Query]) -> None:
+    """Before any work, so that none is lost to a later refusal."""
+    for query in asked:
+        if problem := engine.refusal(model, query):
+            raise UnsupportedError([problem])
+
+
+def other_tops_note(model: Model, event: str | None) -> list[str]:
+    """For a result that is about one event only."""
+    others = [] if event else model.tops[1:]
+    return [f"The model has more top events: {listed(others)}. Choose one with --event."] * bool(others)
+
+
+def time_unit_note(model: Model) -> list[str]:
+    return [f"Times are in {model.time_unit}, by the model's units."] if model.time_unit else []
+
+
+def listed_names(names: Names) -> list[str]:
+    return [] if names is None else [names] if isinstance(names, str) else list(names)
+
+
+def _is_negated(model: Model, event: str) -> bool:
+    elements = model.elements
+    if not any(isinstance(element, Negation) for element in elements.values()):
+        return False
+    below = reachable([model.folded(event)[0]], lambda name: elements[name].inputs)
+    return any(isinstance(elements[name], Negation) for name in below)

@@ -1,0 +1,95 @@
+"""The result of analysing or simulating a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ftsim.support.errors import ModelError
+from ftsim.support.tabular import Row, Tabular, jsonable, shown, without_empty_columns
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One number. `low` and `high` equal `value` if it is exact, and are otherwise bounds or an interval."""
+
+    event: str
+    measure: str
+    time: float | None
+    value: float
+    low: float
+    high: float
+
+
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, int | float | None)
+
+
+@dataclass(frozen=True)
+class Result(Tabular):
+    """What an engine found. `notes` say what a reader must know, and `details` holds its own figures."""
+
+    engine: str
+    states: int
+    results: tuple[Estimate, ...]
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def __iter__(self) -> Iterator[Estimate]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __getitem__(self, position: int) -> Estimate:
+        return self.results[position]
+
+    @property
+    def value(self) -> float:
+        """The value of a result that has just one."""
+        if len(self.results) != 1:
+            raise ModelError(f"this result has {len(self.results)} values", fix="Use .values instead.")
+        return self.results[0].value
+
+    @property
+    def values(self) -> Any:
+        return np.array([estimate.value for estimate in self.results])
+
+    def to_array(self, column: str = "value") -> Any:
+        """One column of `rows()` as an array of floats, with NaN for an empty cell."""
+        rows = self.rows()
+        numeric = [key for key in (rows[0] if rows else ()) if all(_is_number(row[key]) for row in rows)]
+        if column not in numeric:
+            raise ModelError(
+                f"'{column}' is not a column of numbers", fix=f"Use one of: {', '.join(numeric)}."
+            )
+        return np.array([row[column] for row in rows], dtype=float)
+
+    def rows(self) -> list[Row]:
+        return [asdict(estimate) for estimate in self.results]
+
+    def to_dict(self) -> dict[str, Any]:
+        whole = {"engine": self.engine, "states": self.states, **self.details, "results": self.rows()}
+        return dict(jsonable({**whole, "notes": self.notes}))
+
+    def _blocks(self) -> list[str | list[Row]]:
+        rows = without_empty_columns(self.rows())
+        if all(estimate.low == estimate.high for estimate in self.results):
+            rows = [{key: cell for key, cell in row.items() if key not in ("low", "high")} for row in rows]
+        if self.details.get("inconclusive"):
+            unsure = self.details["inconclusive_results"]
+            rows = [row | {"": "inconclusive" * (at in unsure)} for at, row in enumerate(rows)]
+        figures = {"states": self.states or None, **self.details}
+        counts = [
+            f"{key.replace('_', ' ')}: {n if key == 'seed' else shown(n)}"
+            for key, n in figures.items()
+            if type(n) is int
+        ]
+        return [
+            list(self.details.get("trace", ())),
+            rows,
+            "\n".join([", ".join([f"engine: {self.engine}", *counts]), *self.notes]),
+        ]

@@ -1,0 +1,202 @@
+"""Estimates by Monte Carlo."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ftsim.api.choices import COST
+from ftsim.api.optimize import table_of
+from ftsim.api.questions import (
+    Names,
+    Times,
+    checked_times,
+    choose,
+    queries,
+    require_accepted,
+    seed_or_drawn,
+    time_unit_note,
+)
+from ftsim.api.results import Estimate, Result
+from ftsim.api.strategy import Strategy
+from ftsim.engines.measures import MTTF
+from ftsim.engines.monte_carlo.settings import Settings
+from ftsim.engines.monte_carlo.study import Study
+from ftsim.engines.table import SIMULATORS
+from ftsim.model.elements import BasicEvent, Dependency, Priority, Restrictor
+from ftsim.model.laws import NEVER
+from ftsim.model.model import Model
+from ftsim.support import files, limits
+from ftsim.support.errors import ModelError
+from ftsim.support.workers import Workers
+
+_TRIES_FOR_A_STORY = 300
+
+
+def simulate(
+    model: Model,
+    time: Times = None,
+    measure: Names = None,
+    event: Names = None,
+    engine: str | None = None,
+    *,
+    runs: int | None = None,
+    rel_error: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    budget: float | None = None,
+    confidence: float = 0.95,
+    importance_sampling: bool = True,
+    trace: bool = False,
+    strategy: Strategy | files.PathLike | None = None,
+) -> Result:
+    """Estimates each measure, with `low` and `high` as its confidence interval.
+
+    It makes `runs` runs, or goes on until the 95% interval is within `rel_error` of the value, for at
+    most `budget` seconds. One `seed` gives the same numbers for any `workers`, and on a Dask
+    `scheduler`. After Ctrl-C it returns the estimate so far. `details` of the result says whether it
+    is "inconclusive", "interrupted" or "out_of_budget". With a `strategy`, it estimates that
+    strategy's long-run cost. The default `engine` is "compiled", or with a strategy "simpy".
+    """
+    engine = choose(engine or ("simpy" if strategy else "compiled"), SIMULATORS, "simulator")
+    simulator = SIMULATORS[engine]()
+    _check(runs=runs, rel_error=rel_error, budget=budget, seed=seed, confidence=confidence)
+    times = checked_times(time)
+    seconds = budget or (limits.SIMULATION_SECONDS if runs is None else math.inf)
+    goal = rel_error or (simulator.HABITS.rel_error if runs is None else None)
+    seed = int(seed_or_drawn(seed))
+    if strategy:
+        if engine != "simpy" or times or measure or event:
+            raise ModelError("a strategy is simulated by the engine simpy, for its long-run cost alone")
+        with Workers(workers, scheduler) as pool:
+            return _cost(
+                model, strategy, Settings(engine, seed, runs, goal, seconds, confidence, False), pool
+            )
+    asked = queries(model, times, measure, event)
+    require_accepted(simulator, model, asked)
+    details: dict[str, Any] = {}
+    with Workers(workers, scheduler, threads=simulator.HABITS.shares_a_process) as pool:
+        settings = Settings(
+            engine, seed, runs and int(runs), goal, seconds / len(asked), confidence, importance_sampling
+        )
+        studies = [
+            Study(simulator, model, query, settings, pool, stream) for stream, query in enumerate(asked)
+        ]
+        try:
+            for study in studies:
+                study.run()
+        except KeyboardInterrupt:
+            details["interrupted"] = True
+    if trace and not details:
+        details["trace"] = _story(studies[0], seed)
+    result = _result(settings, studies, details, timed=bool(times))
+    return replace(result, notes=(*result.notes, *time_unit_note(model)))
+
+
+def _cost(model: Model, strategy: Strategy | files.PathLike, settings: Settings, pool: Workers) -> Result:
+    from ftsim.engines.strategy.costs import CostStudy
+
+    study, details = CostStudy(table_of(strategy, model), settings, pool), dict[str, Any]()
+    try:
+        study.run()
+    except KeyboardInterrupt:
+        details["interrupted"] = True
+    *figures, conclusive = study.interval(settings.confidence)
+    details |= {
+        "runs": len(study.costs),
+        "seed": settings.seed,
+        "confidence": settings.confidence,
+        "importance_sampling": False,
+    }
+    details |= {
+        "inconclusive": not conclusive,
+        "inconclusive_results": [0] * (not conclusive),
+        "out_of_budget": study.out_of_budget,
+    }
+    notes = (*_notes([], details), f"Each run averages the cost after a warm-up of {study.warm_up:.3g}.")
+    return Result(settings.engine, 0, (Estimate(model.top, COST, None, *figures),), notes, details)
+
+
+def _check(seed: int | None, confidence: float, **positive: float | None) -> None:
+    for name, value in positive.items():
+        if value is not None and not value >= (1 if name == "runs" else math.ulp(0)):
+            raise ModelError(f"{name} must be above 0, not {value}")
+    if (seed is not None and seed < 0) or not 0 < confidence < 1:
+        raise ModelError("the seed must be 0 or more, and the confidence between 0 and 1")
+
+
+def _story(study: Study, seed: int) -> list[dict[str, Any]]:
+    from ftsim.engines.simpy.simulator import SimpySimulator
+
+    tries = 1 if study.experiment.warm_up else _TRIES_FOR_A_STORY
+    history = SimpySimulator(study.experiment).story(np.random.SeedSequence(seed), study.mixture, tries)
+    return [{"time": float(time), "element": name, "what": what} for time, name, what in history]
+
+
+def _result(settings: Settings, studies: list[Study], details: dict[str, Any], timed: bool) -> Result:
+    estimates: list[Estimate] = []
+    unsure = []
+    for study in studies:
+        query = study.query
+        for time, interval in zip(
+            query.times if timed and query.times else [None], study.intervals(), strict=True
+        ):
+            unsure += [] if interval.conclusive else [len(estimates)]
+            estimates.append(Estimate(query.event, query.measure.name, time, *interval[:3]))
+    counts = {
+        "runs": sum(study.tally.runs for study in studies if study.tally),
+        "pilot_runs": sum(study.pilot_runs for study in studies),
+        "seed": settings.seed,
+        "confidence": settings.confidence,
+        "importance_sampling": any(study.mixture for study in studies),
+        "inconclusive": bool(unsure),
+        "inconclusive_results": unsure,
+        "out_of_budget": any(study.out_of_budget for study in studies),
+    }
+    if any(study.made_choices for study in studies):
+        counts["nondeterministic_rule"] = "equal chance"
+    details = counts | details
+    return Result(settings.engine, 0, tuple(estimates), tuple(_notes(studies, details)), details)
+
+
+def _notes(studies: list[Study], details: dict[str, Any]) -> list[str]:
+    method = " with importance sampling" * details["importance_sampling"]
+    notes = [
+        f"Estimated by simulation{method}: low to high is a {100 * details['confidence']:.6g}% confidence interval."
+    ]
+    if details["inconclusive"]:
+        notes.append("Inconclusive: too few runs failed. Where low is 0, the value is only a bound.")
+    if details.get("interrupted") or details["out_of_budget"]:
+        why = (
+            "Interrupted"
+            if details.get("interrupted")
+            else "The budget ran out, or more runs promised nothing"
+        )
+        notes.append(f"{why}: this is the estimate so far.")
+    if "nondeterministic_rule" in details:
+        notes.append(
+            "Possibly non-deterministic: where the model leaves the order of dependents or claims open, each next "
+            "one was drawn with equal chance. If that order matters, `ftsim analyze` gives the bounds."
+        )
+    for study in studies:
+        if study.experiment.warm_up:
+            notes.append(
+                f"The long run is averaged over stretches that follow a warm-up of {study.experiment.warm_up:.3g}."
+            )
+        if study.query.measure == MTTF and study.intervals()[0].value < math.inf and _may_survive(study):
+            notes.append(
+                "The mttf is infinite if the event may never go down. No run showed that, but a rare one could."
+            )
+    return list(dict.fromkeys(notes))
+
+
+def _may_survive(study: Study) -> bool:
+    return any(
+        isinstance(element, Priority | Restrictor | Dependency)
+        or (isinstance(element, BasicEvent) and element.lifetime == NEVER)
+        for element in study.experiment.tree.elements.values()
+    )

@@ -1,0 +1,84 @@
+"""The result of a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ftsim.api.sweeping.grid import Point
+from ftsim.api.sweeping.points import COLUMNS, OK, Outcome
+from ftsim.support.errors import ModelError
+from ftsim.support.tabular import Row, Tabular, jsonable, without_empty_columns
+
+
+def headings(names: tuple[str, ...]) -> list[str]:
+    """A parameter may be called `time` or `value`, as a column of results is."""
+    return [f"param {name}" if name in (*COLUMNS, "seed", "sweep") else name for name in names]
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Tabular):
+    """`outcomes` holds the rows of each point. `key` identifies the model and the question."""
+
+    names: tuple[str, ...]
+    outcomes: Mapping[Point, Outcome]
+    key: str
+    seed: int | None = None
+    resumed: int = 0  # points that were read from the file
+
+    def __repr__(self) -> str:
+        return f"<ftsim.Sweep of {', '.join(self.names)}: {len(self.outcomes):,} points>"
+
+    @property
+    def failures(self) -> list[Row]:
+        """The rows whose status is "error", "limit" or "inconclusive"."""
+        return [row for row in self.rows() if row["status"] != OK]
+
+    @property
+    def values(self) -> Any:
+        """One for each row, and NaN where a point failed."""
+        return np.array([row["value"] for row in self.rows()], dtype=float)
+
+    @property
+    def summary(self) -> str:
+        troubled = sum(any(row["status"] != OK for row in rows) for rows in self.outcomes.values())
+        counts = {"points": len(self.outcomes), "resumed": self.resumed, "failed or inconclusive": troubled}
+        parts = [f"{label}: {count:,}" for label, count in counts.items() if count]
+        return ", ".join(parts + [f"seed: {self.seed}"] * (self.seed is not None))
+
+    def to_array(self, column: str = "value") -> Any:
+        """One axis for each varied name, and a last one for the estimates of a point. NaN where it failed."""
+        if column not in ("time", "value", "low", "high"):
+            raise ModelError(f"'{column}' is not a column of numbers", fix="Use time, value, low or high.")
+        found = np.full((len(self.outcomes), max(map(len, self.outcomes.values()))), np.nan)
+        for at, rows in enumerate(self.outcomes.values()):
+            found[at, : len(rows)] = np.array([row[column] for row in rows], dtype=float)
+        return found.reshape(*(len(set(axis)) for axis in zip(*self.outcomes, strict=True)), -1)
+
+    def rows(self) -> list[Row]:
+        names, marks = headings(self.names), {"seed": self.seed, "sweep": self.key}
+        return [
+            dict(zip(names, point, strict=True)) | row | marks
+            for point, rows in self.outcomes.items()
+            for row in rows
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(jsonable({"varied": self.names, "seed": self.seed, "results": self.rows()}))
+
+    def _blocks(self) -> list[str | list[Row]]:
+        rows, hidden = self.rows(), {"seed", "sweep"}
+        if all(row["low"] == row["high"] for row in rows):
+            hidden |= {"low", "high"}
+        if not any(row["states"] for row in rows):
+            hidden.add("states")
+        if not self.failures:
+            hidden.add("status")
+        visible = [{column: cell for column, cell in row.items() if column not in hidden} for row in rows]
+        for row, above in zip(visible[1:], rows, strict=False):
+            if row["message"] and row["message"] == above["message"]:
+                row["message"] = "as above"
+        return [without_empty_columns(visible), self.summary]

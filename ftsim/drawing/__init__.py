@@ -1,1 +1,0 @@
-"""Pictures: the tree in SVG, and charts of results."""

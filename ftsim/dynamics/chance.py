@@ -1,0 +1,21 @@
+"""What simulators agree on: the sources of chance, and when two times are one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+SAME_TIME = 1e-12  # times that differ by this share are one: sums of fixed times are rounded
+AGEING, COIN, REPAIR = range(3)
+
+
+class Cells(NamedTuple):
+    """Chance can be biased by cell: one for each source, zone of time and number of events that await repair."""
+
+    first: Mapping[tuple[int, str], int]  # by a source's kind and name
+    zones: Sequence[float]  # their ends
+    levels: int
+
+
+UNBIASED = Cells({}, [math.inf], 1)

@@ -1,0 +1,1 @@
+"""The states of a model with repair options, as a decision process."""

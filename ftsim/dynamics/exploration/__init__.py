@@ -1,0 +1,1 @@
+"""The states that the step function can reach, as a Markov chain."""

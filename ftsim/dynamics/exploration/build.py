@@ -1,0 +1,56 @@
+"""From a cluster to its chain, with the reductions that are switched on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ftsim.dynamics.exploration.explore import Explorer
+from ftsim.dynamics.step.assemble import Machine
+from ftsim.model.laws import is_markovian
+from ftsim.plan.circuit import EVENT, JOB, Circuit
+from ftsim.plan.parts import Cluster, Reductions
+from ftsim.plan.symmetry import Family, find_families
+from ftsim.support.errors import Problem, UnsupportedError, listed
+
+_WORTH_LUMPING = 4  # basic events
+
+
+def markov_obstacle(circuit: Circuit, nodes: Iterable[int]) -> Problem | None:
+    """Why these nodes make no Markov chain."""
+    # A box's repair job has the law of the event that it repairs.
+    owners = {node: circuit[node].inputs[0] if circuit[node].kind == JOB else node for node in sorted(nodes)}
+    laws = [(circuit[owner].name, law) for node, owner in owners.items() for law in circuit.laws(node)]
+    others = [(name, type(law).__name__.lower()) for name, law in laws if not is_markovian(law)]
+    if not others:
+        return None
+    (name, kind), *rest = others
+    more = listed((other for other, _ in rest if other != name), 3)
+    also = f"; other such laws are those of {more}" if more else ""
+    cause = f"'{name}' has a {kind} law in a place that this engine can solve only as a Markov chain{also}"
+    fix = "Ask for the unavailability." if kind == "formula" else "Estimate the result with `ftsim simulate`."
+    return Problem(cause, fix=fix)
+
+
+def require_markovian(circuit: Circuit, nodes: Iterable[int]) -> None:
+    if problem := markov_obstacle(circuit, nodes):
+        raise UnsupportedError([problem])
+
+
+def cluster_families(circuit: Circuit, cluster: Cluster, reductions: Reductions) -> list[Family]:
+    if cluster.families is not None or not reductions.symmetry:
+        return cluster.families or []
+    nodes = sorted(circuit.cone(*cluster.outputs))
+    if sum(circuit[node].kind == EVENT for node in nodes) < _WORTH_LUMPING:
+        return []
+    return find_families(circuit, nodes, {output: f"output {output}" for output in cluster.outputs})
+
+
+def explorer(circuit: Circuit, cluster: Cluster, reductions: Reductions, max_states: int) -> Explorer:
+    require_markovian(circuit, circuit.cone(*cluster.outputs))
+    return Explorer(
+        Machine(circuit, cluster.outputs, reductions.commuting),
+        families=cluster_families(circuit, cluster, reductions),
+        forgets=reductions.forgetting,
+        absorbs=cluster.passage,
+        max_states=max_states,
+    )

@@ -1,0 +1,165 @@
+"""The symbolic reachability graph of a net, and its lumped chain."""
+
+from __future__ import annotations
+
+from array import array
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ftsim.dynamics.net.markings import Markings
+from ftsim.dynamics.net.net import CHOICES, LOTTERIES, Stage
+from ftsim.dynamics.net.unfolding import Firing, Gspn, Spot
+from ftsim.numerics.chains.chain import Chain
+from ftsim.numerics.chains.kinds import CHOICE, LOTTERY, TIMED
+from ftsim.numerics.chains.vanishing import eliminate
+from ftsim.support import progress
+from ftsim.support.errors import LimitError
+
+MOST_MARKINGS = 3_000_000  # they are held as Python's own objects
+
+
+class _Rule(NamedTuple):
+    """A transition over markings as integers."""
+
+    watched: int  # the bits of the places that hold at most one token
+    wanted: int
+    counts: tuple[tuple[int, int, int, int], ...]  # for the others: shift, mask, at least, less than
+    change: int
+    wakes: int  # a bit for each immediate transition that it may enable
+
+
+class Graph:
+    """With `absorbs`, nothing happens once the first observed place is marked."""
+
+    def __init__(self, gspn: Gspn, observed: list[Spot], absorbs: bool, max_states: int) -> None:
+        self.markings, self._firings = Markings(gspn, observed), gspn.firings
+        self._observed = [self.markings.shift[spot] for spot in observed]
+        self._immediate = sum(firing.stage != Stage.TIMED for firing in gspn.firings)
+        self._rules, self._weights = self._compile(gspn), [firing.weight for firing in gspn.firings]
+        self._stop = 1 << self._observed[0] if absorbs else 0
+        self._numbers: dict[int, int] = {}
+        self.found: list[int] = []
+        self._kinds, self._undecided = array("b"), dict[int, list[int]]()
+        self._edges, self._rates, self._ends = array("i"), array("d"), array("q", [0])
+        self.live: list[int] = []  # the tangible markings in which something can still happen
+        self._arrive(0, (1 << self._immediate) - 1)
+        for number, marking in enumerate(self.found):
+            self._expand(number, marking)
+            if number % 256 == 255:
+                progress.report("exploring the net", number)
+            if len(self.live) > max_states or len(self.found) > MOST_MARKINGS:
+                fix = "Raise --max-states, or use the engine auto."
+                raise LimitError(
+                    f"the net of '{observed[0][0]}' has more than {min(max_states, MOST_MARKINGS):,} markings",
+                    fix=fix,
+                )
+
+    def _compile(self, gspn: Gspn) -> list[_Rule]:
+        enabled_by: dict[tuple[Spot, bool], int] = {}  # by place, and whether it gains or loses
+        for number, firing in enumerate(gspn.firings[: self._immediate]):
+            for key in (*((spot, True) for spot in firing.needs), *((spot, False) for spot in firing.bars)):
+                enabled_by[key] = enabled_by.get(key, 0) | 1 << number
+        return [self._rule(firing, enabled_by) for firing in gspn.firings]
+
+    def _rule(self, firing: Firing, enabled_by: dict[tuple[Spot, bool], int]) -> _Rule:
+        shift, width, read = self.markings.shift, self.markings.width, {*firing.needs, *firing.bars}
+        wide = {s for s in read if width(s) > 1 or max(firing.needs.get(s, 0), firing.bars.get(s, 0)) > 1}
+        wakes = 0
+        for spot, change in firing.change.items():
+            wakes |= enabled_by.get((spot, change > 0), 0)
+        return _Rule(
+            sum(1 << shift[spot] for spot in read - wide),
+            sum(1 << shift[spot] for spot in firing.needs if spot not in wide),
+            tuple(
+                (shift[s], (1 << width(s)) - 1, firing.needs.get(s, 0), firing.bars.get(s, 2**62))
+                for s in wide
+            ),
+            sum(change << shift[spot] for spot, change in firing.change.items()),
+            wakes,
+        )
+
+    def _is_enabled(self, number: int, marking: int) -> bool:
+        watched, wanted, counts, _, _ = self._rules[number]
+        return marking & watched == wanted and all(
+            least <= marking >> at & mask < bar for at, mask, least, bar in counts
+        )
+
+    def _run(self, marking: int, candidates: int) -> tuple[int, list[int]]:
+        """Fires immediate transitions until there are none, or several to draw or choose from."""
+        rules = self._rules
+        while candidates:
+            number = (candidates & -candidates).bit_length() - 1
+            watched, wanted, counts, change, wakes = rules[number]
+            if marking & watched != wanted or (counts and not self._is_enabled(number, marking)):
+                candidates &= candidates - 1
+                continue
+            firing = self._firings[number]
+            if firing.stage in _FORKS and len(rivals := self._rivals(number, marking, candidates)) > 1:
+                return marking, rivals
+            marking, candidates = marking + change, candidates | wakes
+        return marking, []
+
+    def _rivals(self, first: int, marking: int, candidates: int) -> list[int]:
+        rivals, priority = [], self._firings[first].priority
+        while (
+            candidates
+            and self._firings[number := (candidates & -candidates).bit_length() - 1].priority == priority
+        ):
+            rivals += [number] * self._is_enabled(number, marking)
+            candidates &= candidates - 1
+        return rivals
+
+    def _arrive(self, marking: int, candidates: int) -> int:
+        marking, fork = self._run(marking, candidates)
+        marking = self._stop if not fork and marking & self._stop else self.markings.representative(marking)
+        key = -1 if not fork and marking & self._stop else marking
+        if key not in self._numbers:
+            self._numbers[key] = len(self.found)
+            self.found.append(marking)
+            self._kinds.append(
+                TIMED if not fork else CHOICE if self._firings[fork[0]].stage in CHOICES else LOTTERY
+            )
+        return self._numbers[key]
+
+    def _expand(self, number: int, marking: int) -> None:
+        everything, kind = (1 << self._immediate) - 1, self._kinds[number]
+        if kind != TIMED:
+            options = self._run(marking, everything)[1]
+            total, others = (
+                sum(self._weights[option] for option in options),
+                sum(1 << option for option in options),
+            )
+            others |= everything >> options[-1] << options[-1]  # those of lower priority were not looked at
+            self._undecided.update({number: options} if kind == CHOICE else {})
+        else:
+            timed = range(self._immediate, len(self._rules)) if not marking & self._stop else ()
+            options, total, others = (
+                [n for n in timed if marking & self._rules[n][0] == self._rules[n][1]],
+                1.0,
+                0,
+            )
+            self.live += [marking] * bool(options)
+        for option in options:
+            target = self._arrive(marking + self._rules[option].change, others | self._rules[option].wakes)
+            if target != number:
+                self._edges.append(target)
+                self._rates.append(self._weights[option] / total)
+        self._ends.append(len(self._edges))
+
+    def chain(self) -> Chain:
+        size = len(self.found)
+        graph = csr_array(
+            (np.array(self._rates), np.array(self._edges), np.array(self._ends)), shape=(size, size)
+        )
+        graph.sum_duplicates()
+        down = np.array([[marking >> shift & 1 for shift in self._observed] for marking in self.found], bool)
+        chain, choices = eliminate(np.array(self._kinds), graph, down)
+        chain.undecided = tuple(
+            sorted({self._firings[n].transition.element for c in choices for n in self._undecided[c]})
+        )
+        return chain
+
+
+_FORKS = frozenset(LOTTERIES + CHOICES)

@@ -1,0 +1,84 @@
+"""The rules for repair boxes."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+from ftsim.dynamics.net.net import Mark, Stage
+from ftsim.dynamics.net.rules.builder import Builder
+from ftsim.model.elements import Arguments, BasicEvent, RepairBox
+from ftsim.model.laws import rate_of
+
+Jobs = list[tuple[str, Arguments, int, Mark]]  # event, its arguments, its rank, the repair under way
+
+
+def cover(net: Builder, box: RepairBox) -> Jobs:
+    """What the covered events must know of a box."""
+    jobs, seen = [], set()
+    for (name, arguments), (_, rank) in zip(box.references()[1:], box.ranked_inputs()[1:], strict=True):
+        net.own("mended", name, fleeting=True)
+        if box.freeze:
+            net.impose("frozen", name, arguments, net.own("busy", box.name))
+        if box.policy == "srt" and name not in seen:
+            job = net.place(f"{box.name}_repairs_{name}", [*box.indices, *box.free_indices(arguments)])
+            net.impose("in_hand", name, arguments, job)
+            jobs.append((name, arguments, rank if box.crews else 0, job))
+        seen.add(name)
+    return jobs
+
+
+def global_repair(net: Builder, box: RepairBox) -> None:
+    assert box.delay
+    busy, done = net.own("busy", box.name), net.own("done", box.name, fleeting=True)
+    net.set(Stage.BOXES, busy, net.inputs(box)[0])
+    net.add(f"{box.name}_end", Stage.TIMED, (), [busy], [done, *net.signal("repaired")], [rate_of(box.delay)])
+    for name, arguments in box.references()[1:]:
+        net.set(Stage.RESTORE, net.own("mended", name, arguments), done)
+    net.clear(Stage.RESTORE, done)
+
+
+def single_repair(net: Builder, box: RepairBox, jobs: Jobs) -> None:
+    (trigger, *covered), busy = net.inputs(box), net.own("busy", box.name)
+    work = trigger if box.until_trigger else net.any_of(net.own("work", box.name), *covered)
+    net.clear(Stage.BOXES, busy, ~work)
+    if box.delay:
+        net.add(f"{box.name}_notice", Stage.TIMED, [trigger, work, ~busy], (), [busy], [rate_of(box.delay)])
+    else:
+        net.set(Stage.BOXES, busy, trigger, work)
+    for name, arguments, _, job in jobs:
+        _job(net, name, arguments, job, busy)
+    _crews(net, box, jobs, busy)
+
+
+def _job(net: Builder, name: str, arguments: Arguments, job: Mark, busy: Mark) -> None:
+    event = net.source.elements[name]
+    assert isinstance(event, BasicEvent) and event.repair
+    net.clear(Stage.BOXES, job, ~busy)
+    net.clear(Stage.BOXES, job, ~net.down(name, arguments))
+    if not net.has("waits", name):
+        obstacles = net.imposed("held", name) + net.imposed("in_hand", name)
+        net.all_of(net.own("waits", name), net.down(name), *(~mark for mark in obstacles))
+    free: list[Mark] = []
+    for held in net.imposed("held", name, arguments):  # such a repair is lost
+        net.add(f"{job.place}_in_vain", Stage.TIMED, [held, *free], [job], (), [rate_of(event.repair)])
+        free.append(~held)
+    gives = [net.own("mended", name, arguments), *net.signal("repaired")]
+    net.add(f"{job.place}_end", Stage.TIMED, free, [job], gives, [rate_of(event.repair)])
+
+
+def _crews(net: Builder, box: RepairBox, jobs: Jobs, busy: Mark) -> None:
+    """A box with a free crew gets a turn, in which it takes the first waiting event."""
+    waits = {job: net.own("waits", name, arguments) for name, arguments, _, job in jobs}
+    turn, ready = (
+        net.own("turn", box.name, fleeting=True),
+        [busy, net.any_of(net.own("queue", box.name), *waits.values())],
+    )
+    if box.crews and box.crews < net.count(turn, list(waits)):
+        ready.append(~net.vote(net.own("full", box.name), box.crews, list(waits)))
+    net.add(f"{box.name}_dispatch", Stage.DISPATCH, ready, gives=[turn])
+    earlier: list[Mark] = []
+    for _, equals in groupby(jobs, key=lambda job: job[2]):
+        group = [job for _, _, _, job in equals]
+        for job in group:
+            net.add(f"{job.place}_start", Stage.HIRE, [waits[job], *earlier], [turn], [job])
+        earlier += [~waits[job].over_all(box.indices) for job in group]

@@ -1,0 +1,126 @@
+"""The rules for spare gates, and for waking and resting their modules."""
+
+from __future__ import annotations
+
+from itertools import groupby
+from typing import NamedTuple
+
+from ftsim.dynamics.net.net import Mark, Stage
+from ftsim.dynamics.net.rules.builder import Builder
+from ftsim.model.elements import Arguments, BasicEvent, Spare
+
+
+class Slot(NamedTuple):
+    """A gate's hold on one of its references to spares."""
+
+    gate: Spare
+    spare: str
+    arguments: Arguments
+    rank: int
+    mark: Mark
+
+
+def make_slots(net: Builder) -> list[Slot]:
+    slots = []
+    for gate in net.source.elements.values():
+        if isinstance(gate, Spare):
+            for (name, arguments), (_, rank) in zip(
+                gate.references()[1:], gate.ranked_inputs()[1:], strict=True
+            ):
+                if not net.source.standing[name].is_primary:
+                    mark = net.place(
+                        f"{gate.name}_uses_{name}", [*gate.indices, *gate.free_indices(arguments)]
+                    )
+                    slots.append(Slot(gate, name, arguments, rank, mark))
+    return slots
+
+
+def availability(net: Builder, spare: str, slots: list[Slot]) -> None:
+    """A spare is free while it is up and no gate holds it."""
+    own = [slot for slot in slots if slot.spare == spare]
+    for slot in own:
+        net.impose("taken", spare, slot.arguments, slot.mark)
+    if own:
+        taken, indices = net.imposed("taken", spare), net.source.elements[spare].indices
+        net.all_of(net.own("free", spare), ~net.down(spare), *(~mark for mark in taken))
+        net.net.exclusions.append((indices, tuple(taken)))
+        net.net.exclusions += [
+            (tuple(net.down(spare, slot.arguments).variables), (slot.mark,)) for slot in own
+        ]
+
+
+def spare_gate(net: Builder, gate: Spare, output: Mark, slots: list[Slot]) -> None:
+    """A gate that has just lost its unit stays up if a spare is free. One that waits is down until it claims."""
+    own, primary = [slot for slot in slots if slot.gate is gate], net.inputs(gate)[0]
+    if not own:
+        net.all_of(output, primary)
+        return
+    free = {slot: net.own("free", slot.spare, slot.arguments) for slot in own}
+    working = [
+        net.all_of(
+            net.place(f"{s.mark.place}_well", s.mark.variables), s.mark, ~net.down(s.spare, s.arguments)
+        )
+        for s in own
+    ]
+    served, hope = (
+        net.any_of(net.own("served", gate.name), *working),
+        net.any_of(net.own("hope", gate.name), *free.values()),
+    )
+    waiting, turn = net.own("waiting", gate.name), net.own("turn", gate.name, fleeting=True)
+    net.all_of(output, primary, ~served, ~net.all_of(net.own("rescued", gate.name), hope, ~waiting))
+    net.net.exclusions.append((gate.indices, tuple(slot.mark for slot in own)))
+    net.add(f"{gate.name}_race", Stage.RACE, [primary, ~served, hope, ~waiting], gives=[turn])
+    net.add(
+        f"{gate.name}_queue", Stage.QUEUE, [primary, ~served, hope], [waiting], [turn, *net.signal("retry")]
+    )
+    earlier: list[Mark] = []
+    for _, equals in groupby(own, key=lambda slot: slot.rank):
+        group = list(equals)
+        for slot in group:
+            net.add(
+                f"{gate.name}_claim_{slot.spare}", Stage.CLAIM, [free[slot], *earlier], [turn], [slot.mark]
+            )
+            net.clear(Stage.RELEASE, slot.mark, net.down(slot.spare, slot.arguments))
+            net.clear(Stage.RELEASE, slot.mark, ~primary)
+        earlier += [~free[slot].over_all(gate.indices) for slot in group]
+    net.set(Stage.REMEMBER, waiting, primary, ~served)
+    net.clear(Stage.REMEMBER, waiting, ~primary)
+
+
+def awake(net: Builder, name: str) -> list[Mark]:
+    """The condition under which an element is active, if it can be dormant at all."""
+    root = net.source.standing[name].root
+    return [net.own("on", root)] if root else []
+
+
+def activation(net: Builder, slots: list[Slot]) -> None:
+    """A module is on while an active gate uses it, and a subtree stays on if it fails in use."""
+    elements = net.source.elements
+    primaries = {gate.inputs[0]: gate for gate in elements.values() if isinstance(gate, Spare)}
+    users = [*primaries.items(), *((slot.spare, slot.gate) for slot in slots)]
+    position = {name: at for at, name in enumerate(elements)}
+    for root, gate in sorted(
+        users, key=lambda pair: position[pair[0]]
+    ):  # an inner module needs the outer ones
+        if net.has("on", root):
+            awake(net, gate.name)
+    for root in reversed(list(elements)):  # from the outside in
+        if not net.has("on", root):
+            continue
+        net.element = root
+        uses = [(slot.gate, slot.arguments, slot.mark) for slot in slots if slot.spare == root]
+        if root in primaries:
+            uses = [(primaries[root], primaries[root].references()[0][1], ~net.inputs(primaries[root])[0])]
+        for gate, arguments, condition in uses:
+            domain = [*gate.indices, *condition.variables]
+            active = net.all_of(
+                net.place(f"{gate.name}_runs_{root}", domain), condition, *awake(net, gate.name)
+            )
+            net.impose("wanted", root, arguments, active)
+        wanted, on = net.any_of(net.own("wanted", root), *net.imposed("wanted", root)), net.own("on", root)
+        alone = (
+            isinstance(elements[root], BasicEvent)
+            and sum(s.root == root for s in net.source.standing.values()) == 1
+        )
+        net.set(Stage.ACTIVATE, on, wanted)
+        net.clear(Stage.ACTIVATE, on, ~wanted, *([] if alone else [~net.down(root)]))

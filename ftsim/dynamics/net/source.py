@@ -1,0 +1,134 @@
+"""The elements that a net is built from: folded if colours can express them, and otherwise unfolded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ftsim.model.elements import (
+    Arguments,
+    CommonCause,
+    Element,
+    RepairBox,
+    Spare,
+)
+from ftsim.model.laws import is_markovian
+from ftsim.model.model import Model
+from ftsim.model.tree import Tree
+from ftsim.support.errors import Problem, UnsupportedError
+from ftsim.support.graphs import postorder
+
+
+class Standing(NamedTuple):
+    """What other elements make of this one. In a coloured net it is the same for all its replicas."""
+
+    root: str | None  # of its module, if it can be dormant
+    dormancy: float
+    is_primary: bool
+    is_covered: bool  # by a repair box, so that it does not repair itself
+
+
+@dataclass(frozen=True)
+class Source:
+    elements: Mapping[str, Element]  # each after its inputs
+    sizes: Mapping[str, int]
+    standing: Mapping[str, Standing]
+    model: Model
+
+    def locate(self, event: str) -> tuple[str, Arguments]:
+        return (event, ()) if event in self.elements else self.model.folded(event)
+
+
+def make_source(model: Model, events: list[str], folded: bool = True) -> Source:
+    """For all that can influence these events."""
+    has_groups = any(isinstance(element, CommonCause) for element in model.elements.values())
+    source = _folded(model, events) if folded and model.indices and not has_groups else None
+    if source is None:
+        tree = model.tree
+        names = {name for event in events for name in tree.relevant(event).elements}
+        elements = {name: element for name, element in tree.elements.items() if name in names}
+        source = Source(elements, {}, {name: _standing(tree, name) for name in elements}, model)
+    if problem := _obstacle(source.elements.values()):
+        raise UnsupportedError([problem])
+    return source
+
+
+def net_obstacle(model: Model, event: str) -> Problem | None:
+    """Why an event has no net."""
+    if model.is_markovian:
+        return None
+    return _obstacle(model.tree.relevant(event).elements.values())
+
+
+def _obstacle(elements: Iterable[Element]) -> Problem | None:
+    for element in elements:
+        if not all(map(is_markovian, element.laws)):
+            cause = f"'{element.name}' has a time that is not exponential, which a Markov model cannot hold"
+            return Problem(cause, element.place, "Use `ftsim analyze` or `ftsim simulate`.")
+    return None
+
+
+def _standing(tree: Tree, name: str) -> Standing:
+    standby = tree.standby
+    return Standing(
+        None if standby.starts_active(name) else standby.module[name],
+        standby.dormancy(name),
+        standby.is_primary(name),
+        name in tree.covered,
+    )
+
+
+def _folded(model: Model, events: list[str]) -> Source | None:
+    """Judges by a tree with few replicas, so that the cost does not grow with their number."""
+    small = model.miniature(events)
+    names = {name for event in events for name in small.relevant(event).elements}
+    standing: dict[str, Standing] = {}
+    for name in names:
+        base, numbers = model.folded(name)
+        own, colours = _standing(small, name), dict(zip(model.elements[base].indices, numbers, strict=True))
+        if own.root is not None:
+            root, root_numbers = model.folded(own.root)
+            if tuple(colours.get(index) for index in model.elements[root].indices) != root_numbers:
+                return None
+            own = own._replace(root=root)
+        if standing.setdefault(base, own) != own:
+            return None
+    replicas = sum(model.folded(name)[0] in standing for name in small.elements)
+    elements = {
+        name: model.elements[name] for name in postorder(sorted(standing), lambda n: model.elements[n].inputs)
+    }
+    if replicas > len(names) or not all(model.indices.values()) or not _colours_suffice(model, elements):
+        return None
+    used = {index for element in elements.values() for index in element.indices}
+    return Source(
+        elements, {index: size for index, size in model.indices.items() if index in used}, standing, model
+    )
+
+
+def _colours_suffice(model: Model, elements: Mapping[str, Element]) -> bool:
+    """The rules know an element by its folded name, so they cannot tell apart two uses of its replicas."""
+    primaries = [element.inputs[0] for element in elements.values() if isinstance(element, Spare)]
+    boxes = [element for element in elements.values() if isinstance(element, RepairBox) and element.arguments]
+    if any(_has_repeats(names) for names in (primaries, *(box.inputs[1:] for box in boxes))):
+        return False
+    return all(_reads_by_colour(model, element) for element in elements.values())
+
+
+def _has_repeats(names: Sequence[str]) -> bool:
+    return len(set(names)) < len(names)
+
+
+def _reads_by_colour(model: Model, element: Element) -> bool:
+    keyword = getattr(element, "keyword", "")
+    for position, (name, arguments) in enumerate(element.references()):
+        free, indices = element.free_indices(arguments), model.elements[name].indices
+        if any(
+            isinstance(given, str) and given != own for given, own in zip(arguments, indices, strict=True)
+        ):
+            return False  # through an index of another colour class
+        if keyword in ("pand", "por", "seq") and len(free) > 1:
+            return False  # in an order over several classes
+        if free and position == 0 and (isinstance(element, Spare) or keyword == "por"):
+            return False  # the first replica plays another part than the rest
+    return True

@@ -1,0 +1,92 @@
+"""Repair boxes. Each repair is a process, and each crew a unit of a resource."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import simpy
+
+from ftsim.dynamics.processes.component import Process
+from ftsim.model.elements import RepairBox
+
+if TYPE_CHECKING:
+    from ftsim.dynamics.processes.system import System
+
+
+class GlobalRepair:
+    """Starts when its trigger is down, and restores everything at once."""
+
+    def __init__(self, system: System, element: RepairBox) -> None:
+        self.system, self.element, self.busy = system, element, False
+
+    def review(self) -> None:
+        if not self.busy and self.element.trigger in self.system.down:
+            self.busy = True
+            self.system.env.process(self._repair())
+
+    def _repair(self) -> Process:
+        assert self.element.delay
+        self.system.log(self.element.name, "starts repairing")
+        yield from self.system.repairing(self.element.name, self.element.delay)
+        self.busy = False
+        self.system.mend(self.element.targets)
+
+
+class SingleRepair:
+    """Notices its trigger, and then sends crews to the events that are down."""
+
+    def __init__(self, system: System, element: RepairBox) -> None:
+        self.system, self.element, self.busy = system, element, False
+        self._crews = simpy.Resource(system.env, element.crews or len(element.targets) or 1)
+        self._noticing: simpy.Process | None = None
+        self.jobs: dict[str, tuple[simpy.Process, simpy.resources.resource.Request]] = {}
+
+    def review(self) -> None:
+        element, down = self.element, self.system.down
+        triggered = element.trigger in down
+        has_work = triggered if element.until_trigger else not down.isdisjoint(element.targets)
+        self.busy = has_work and (self.busy or (triggered and element.delay is None))
+        for name in [name for name in self.jobs if not self.busy or name not in down]:
+            self._dismiss(name).interrupt()
+        if self._noticing and not triggered:
+            self._noticing.interrupt()
+            self._noticing = None
+        elif triggered and element.delay and not self.busy and not self._noticing:
+            self._noticing = self.system.env.process(self._notice())
+
+    def _notice(self) -> Process:
+        assert self.element.delay
+        with suppress(simpy.Interrupt):
+            yield from self.system.repairing(self.element.name, self.element.delay)
+            self._noticing, self.busy = None, True
+            self.system.log(self.element.name, "notices its trigger")
+            self.system.review()
+
+    def next_jobs(self) -> list[str]:
+        """What a free crew would take: the first waiting event, or all such replicas of it."""
+        if not self.busy or self._crews.count == self._crews.capacity:
+            return []
+        waiting = [
+            (name, rank) for name, rank in self.element.ranked_inputs()[1:] if self.system.awaits_crew(name)
+        ]
+        return [name for name, rank in waiting if rank == waiting[0][1] or not self.element.crews]
+
+    def send_crew(self, name: str) -> None:
+        crew = self._crews.request()
+        self.jobs[name] = self.system.env.process(self._repair(name, crew)), crew
+
+    def _repair(self, name: str, crew: simpy.Event) -> Process:
+        law = self.system.components[name].event.repair
+        assert law
+        with suppress(simpy.Interrupt):
+            yield crew
+            self.system.log(self.element.name, f"sends a crew to {name}")
+            yield from self.system.repairing(name, law)
+            self._dismiss(name)
+            self.system.mend([] if self.system.is_held_down(name, self.system.down) else [name])
+
+    def _dismiss(self, name: str) -> simpy.Process:
+        process, crew = self.jobs.pop(name)
+        self._crews.release(crew)
+        return process

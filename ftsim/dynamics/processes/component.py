@@ -1,0 +1,126 @@
+"""A basic event as a process: it ages, fails, and perhaps repairs itself."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
+
+import simpy
+
+from ftsim.dynamics.chance import AGEING
+from ftsim.model.elements import BasicEvent
+from ftsim.model.laws import DOWN, Duration, Erlang, Formula, Move, PhaseType
+
+if TYPE_CHECKING:
+    from ftsim.dynamics.processes.system import System
+
+Process = Generator[simpy.Event, None, None]
+
+_UNIT = Erlang(1.0)
+
+
+class Conditions(NamedTuple):
+    """All that a component's process depends on. When they change, it is interrupted."""
+
+    down: bool
+    blocked: bool  # from coming up, or if it has a clock from going down
+    speed: float = 0.0
+    dormant: bool = False
+    level: int = 0
+    renewals: int = 0
+
+
+class Component:
+    def __init__(self, system: System, event: BasicEvent) -> None:
+        self.system, self.env, self.event, self.name = system, system.env, event, event.name
+        self.repair = system.tree.self_repair(event)
+        self.has_clock = not isinstance(event.lifetime, Erlang | PhaseType)
+        self.renewals, self.due, self._delay = 0, math.inf, 0.0
+        self._conditions = Conditions(False, False)
+        self._spell: tuple[Duration, float, Conditions, float] | None = None  # law, speed, conditions, start
+        self._process: simpy.Process | None = None
+        self.renew()
+
+    def renew(self) -> None:
+        self.end_spell()
+        law = self.event.lifetime
+        self.age, self.phase, self.renewals = 0.0, 0, self.renewals + 1
+        if isinstance(law, PhaseType):
+            (self.phase,) = self.system.dice.random.choices(*zip(*law.start, strict=True))
+
+    @property
+    def is_new(self) -> bool:
+        law = self.event.lifetime
+        return self.phase == (law.start[0][0] if isinstance(law, PhaseType) else 0)
+
+    def activate(self) -> None:
+        if isinstance(self.event.lifetime, PhaseType):
+            self.phase = dict(self.event.lifetime.activation).get(self.phase, self.phase)
+
+    def adapt(self, conditions: Conditions) -> None:
+        if conditions == self._conditions:
+            return
+        self.end_spell()
+        self._conditions = conditions
+        if self._process is None:
+            self._process = self.env.process(self._live())
+        elif self._process is not self.env.active_process:
+            self._process.interrupt()
+
+    def _live(self) -> Process:
+        while True:
+            with suppress(simpy.Interrupt):
+                yield from self._be_down() if self._conditions.down else self._be_up()
+
+    def _be_down(self) -> Process:
+        if self.repair is None or self._conditions.blocked:
+            yield self.env.event()  # until interrupted
+        else:
+            yield from self.system.repairing(self.name, self.repair)
+            self.system.mend([self.name])
+
+    def _be_up(self) -> Process:
+        conditions, dice, moves = self._conditions, self.system.dice, self._moves()
+        speed = conditions.speed * sum(move.rate for move in moves)
+        law = _UNIT if isinstance(self.event.lifetime, Erlang | PhaseType) else self.event.lifetime
+        assert not isinstance(law, Formula)  # the experiment refuses those
+        self._spell = (law, speed, conditions, self.env.now) if speed else None
+        if not speed or conditions.blocked:
+            yield self.env.event()  # until interrupted
+        delay = dice.time_to_next_move(
+            (AGEING, self.name), law, self.age, speed, conditions.level, self.env.now
+        )
+        self.due, self._delay = self.env.now + delay, delay
+        yield self.env.timeout(delay)
+        if self.has_clock:
+            yield self.env.timeout(self.system.rest_of_instant())  # a repair at the same time goes first
+        self.end_spell(moved=True)
+        move = moves[0] if len(moves) == 1 else dice.random.choices(moves, [move.rate for move in moves])[0]
+        if move.target == DOWN:
+            self.system.fail(self)
+        else:
+            self.phase = move.target
+            self.system.review()
+
+    def _moves(self) -> list[Move]:
+        law = self.event.lifetime
+        if not isinstance(law, PhaseType):
+            last = not isinstance(law, Erlang) or self.phase == law.phases - 1
+            return [Move(self.phase, DOWN if last else self.phase + 1, 1.0)]
+        chain = law.dormant_moves if self._conditions.dormant and law.dormant_moves is not None else law.moves
+        return [move for move in chain if move.source == self.phase]
+
+    def end_spell(self, moved: bool = False, at: float | None = None) -> None:
+        """Books the ageing since the conditions last changed."""
+        if self._spell is None:
+            return
+        law, speed, conditions, start = self._spell
+        length = self._delay if moved else (self.env.now if at is None else at) - start
+        if not conditions.blocked:
+            self.system.dice.record(
+                (AGEING, self.name), law, self.age, speed, conditions.level, start, length, moved
+            )
+        self.age = self.age + speed * length if self.has_clock else 0.0
+        self._spell, self.due = None, math.inf

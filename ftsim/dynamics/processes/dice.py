@@ -1,0 +1,143 @@
+"""All the chance in a run, and the records that importance sampling needs of it."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from random import Random
+
+from scipy.special import log_ndtr, ndtri_exp
+
+from ftsim.dynamics.chance import COIN, REPAIR, Cells
+from ftsim.model.laws import Duration, Erlang, Fixed, Lognormal, Uniform, Weibull
+
+Key = tuple[int, str]  # a site's kind and name
+
+
+def hazard(law: Duration, age: float) -> float:
+    """-log of the chance of outliving this age. A fixed time has none that could be biased."""
+    match law:
+        case Erlang():
+            return law.rate * age
+        case Weibull():
+            return float((age / law.scale) ** law.shape)
+        case Lognormal() if age > 0:
+            return -float(log_ndtr((law.mean - math.log(age)) / law.stddev))
+        case Uniform() if age > law.low:
+            return -math.log(max((law.high - age) / (law.high - law.low), 1e-16))
+    return 0.0
+
+
+def age_at(law: Duration, reached: float) -> float:
+    """The age at which the hazard has reached this much."""
+    match law:
+        case Erlang():
+            return reached / law.rate
+        case Weibull():
+            return float(law.scale * reached ** (1 / law.shape))
+        case Lognormal():
+            return math.exp(min(law.mean - law.stddev * ndtri_exp(-reached), 700))
+        case Uniform():
+            return law.high - (law.high - law.low) * math.exp(-reached)
+        case Fixed():
+            return law.time
+
+
+class Dice:
+    """Serves run after run."""
+
+    def __init__(self, cells: Cells, random: Random) -> None:
+        self.random = random
+        self._zones, self._levels = cells.zones, cells.levels
+        self._cells = cells.first
+        self.begin(None)
+
+    def begin(self, factors: Sequence[float] | None) -> None:
+        self._factors = factors
+        self.jumps: dict[int, float] = defaultdict(float)
+        self.exposure: dict[int, float] = defaultdict(float)
+        self._repairs: dict[
+            str, tuple[Duration, float, float]
+        ] = {}  # biased and under way: law, start, length
+
+    def level(self, awaiting_repair: int) -> int:
+        return min(awaiting_repair, self._levels - 1) if self._factors else 0
+
+    def start_repair(self, name: str, law: Duration, now: float) -> float:
+        """How long it will take. Also serves for a box's delay."""
+        if not self._factors or (REPAIR, name) not in self._cells:
+            return age_at(law, self.random.expovariate(1))
+        self._repairs[name] = law, now, self.time_to_next_move((REPAIR, name), law, 0, 1, 0, now)
+        return self._repairs[name][2]
+
+    def end_repair(self, name: str, cut_short_at: float | None = None) -> None:
+        if name in self._repairs:
+            law, start, length = self._repairs.pop(name)
+            done = cut_short_at is None
+            self.record(
+                (REPAIR, name),
+                law,
+                0,
+                1,
+                0,
+                start,
+                length if cut_short_at is None else cut_short_at - start,
+                done,
+            )
+
+    def end_run(self, now: float) -> None:
+        for name in list(self._repairs):
+            self.end_repair(name, now)
+
+    def toss(self, name: str, probability: float, now: float) -> bool:
+        if not self._factors or not 0 < probability < 1:
+            return self.random.random() < probability
+        cell = self._cells[COIN, name] + bisect_right(self._zones, now) * self._levels
+        odds = self._factors[cell] * probability
+        heads = self.random.random() * (odds + 1 - probability) < odds
+        self.jumps[cell] += heads
+        self.exposure[cell] += 1
+        return heads
+
+    def _stretches(self, site: Key, level: int, start: float) -> Iterator[tuple[float, int]]:
+        """From `start` on: the time until each zone ends, and its cell."""
+        for zone in range(bisect_right(self._zones, start), len(self._zones)):
+            yield self._zones[zone] - start, self._cells[site] + zone * self._levels + level
+
+    def time_to_next_move(
+        self, site: Key, law: Duration, age: float, speed: float, level: int, now: float
+    ) -> float:
+        """A move comes when the biased hazard has used up an exponential amount."""
+        reached, left = hazard(law, age), self.random.expovariate(1)
+        for length, cell in self._stretches(site, level, now) if self._factors else ():
+            assert self._factors
+            factor = self._factors[cell]
+            if length == math.inf or age_at(law, reached + left / factor) <= age + speed * length:
+                left /= factor
+                break
+            later = hazard(law, age + speed * length)
+            reached, left = later, left - factor * (later - reached)
+        return max(age_at(law, reached + left) - age, 0) / speed
+
+    def record(
+        self,
+        site: Key,
+        law: Duration,
+        age: float,
+        speed: float,
+        level: int,
+        start: float,
+        length: float,
+        moved: bool,
+    ) -> None:
+        """Notes a spell of ageing, and the move that ended it if there was one."""
+        reached = hazard(law, age) if self._factors else 0
+        for until, cell in self._stretches(site, level, start) if self._factors else ():
+            later = hazard(law, age + speed * min(until, length))
+            self.exposure[cell] += later - reached
+            reached = later
+            if until >= length:
+                self.jumps[cell] += moved and not isinstance(law, Fixed)
+                return

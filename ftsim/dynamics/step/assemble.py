@@ -1,0 +1,228 @@
+"""Fills the step function's tables from a closed part of a circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ftsim.dynamics.step import tables
+from ftsim.dynamics.step.tables import INPUTS, NEEDERS, READERS, ROLES, MoveRow, NodeRow, PhaseRow, Rules
+from ftsim.model.laws import Erlang, Law, PhaseType, as_phase_type
+from ftsim.plan import circuit as kinds
+from ftsim.plan.circuit import Circuit
+from ftsim.support.graphs import postorder
+from ftsim.support.jit.arguments import Tables
+
+_WAKES = {
+    kinds.AFTER: tables.COMMIT,
+    kinds.BEFORE: tables.COMMIT,
+    kinds.SWITCH: tables.COMMIT,
+    kinds.TOKEN: tables.CLAIM,
+    kinds.CAUSE: tables.CAUSES | tables.COMMIT | tables.BOXES,
+    kinds.GRT: tables.BOXES,
+    kinds.SRT: tables.BOXES,
+    kinds.JOB: tables.BOXES,
+}
+# A tie to an event is a switch that is worked from outside.
+_SINGLE_TIES = {
+    kinds.SWITCH: "switch",
+    kinds.EVENT: "switch",
+    kinds.TOKEN: "token",
+    kinds.SPARE: "second",
+    kinds.SRT: "second",
+}
+_STATE_BITS = {kinds.AFTER: 5, kinds.BEFORE: 5, kinds.SPARE: 4, kinds.CAUSE: 4}
+_STATE_BITS |= dict.fromkeys((kinds.SLOT, kinds.GRT, kinds.SRT, kinds.JOB), 3)
+_SENSITIVE_BITS = 62
+
+
+class Machine:
+    """The tables for all that can influence the outputs. `nodes[i]` is the circuit's node of row i.
+
+    With `commute`, dependents whose order cannot matter go down in a fixed order.
+    """
+
+    def __init__(self, circuit: Circuit, outputs: Sequence[int], commute: bool = True) -> None:
+        self.circuit = circuit
+        self.nodes = postorder(postorder(outputs, circuit.needs), circuit.inputs)
+        self.row = {node: row for row, node in enumerate(self.nodes)}
+        self.outputs = [self.row[node] for node in outputs]
+        self.widths: list[int] = []
+        self._needers = circuit.needers(self.nodes)
+        self._repaired = circuit.touched_by_repair(self.nodes)
+        self._acts_on = self._order_sensitivity() if commute else None
+        self._phases: list[PhaseRow] = []
+        self._moves: list[MoveRow] = []
+        self._first_phase: dict[Law, int] = {}
+        guarded = any(circuit[node].kind == kinds.GUARD for node in self.nodes)
+        self._always_wakes = tables.CAUSES if guarded else 0  # a postponed dependent may now be legal
+        rows = [self._node_row(node) for node in self.nodes]
+        self.rules = Rules(rows, *self._links(), self._phases, self._moves, _useful_stages(rows))
+        self.tables = Tables(self.rules)
+
+    def name(self, row: int) -> str:
+        return self.circuit[self.nodes[row]].name
+
+    def _node_row(self, node: int) -> NodeRow:
+        found = self.circuit[node]
+        inputs = [self.row[read] for read in found.inputs[:2]]
+        fields: dict[str, Any] = dict(zip(("first", "second"), inputs, strict=False))
+        for tie in found.ties:
+            if self.circuit[tie].kind in _SINGLE_TIES:
+                fields[_SINGLE_TIES[self.circuit[tie].kind]] = self.row[tie]
+        fields["wakes"] = self._always_wakes
+        for needer in self._needers[node]:
+            fields["wakes"] |= _WAKES.get(self.circuit[needer].kind, 0)
+        if node not in self._repaired:  # only a spare that comes back up can end a gate's wait
+            fields["wakes"] &= ~tables.CLAIM
+        fields["lasting"] = node not in self._repaired
+        self.widths.append(_STATE_BITS.get(found.kind, 2))
+        return NodeRow(found.kind, **fields | self._own_fields(node))
+
+    def _own_fields(self, node: int) -> dict[str, Any]:
+        detail = self.circuit[node].detail
+        match self.circuit[node].kind:
+            case kinds.EVENT:
+                return self._event_fields(node)
+            case kinds.VOTE | kinds.SLOT | kinds.GUARD:
+                return {"number": detail}
+            case kinds.AFTER | kinds.BEFORE:
+                return dict(detail._asdict())
+            case kinds.SWITCH:
+                return {"forever": detail}
+            case kinds.CAUSE:
+                acts_on = 0 if detail.eager else 1 if self._acts_on is None else self._acts_on[node]
+                return {
+                    "rate": detail.probability,
+                    "second": self.row[self._needers[node][0]],
+                    "acts_on": acts_on,
+                }
+            case kinds.STRESS:
+                return (
+                    {"factor": detail.factor} if detail.rate is None else {"rate": detail.rate, "factor": -1}
+                )
+            case kinds.GRT | kinds.SRT:
+                return self._box_fields(node)
+            case kinds.JOB:
+                return {"number": detail.rank, "rate": _speed(detail.repair)}
+        return {}
+
+    def _box_fields(self, node: int) -> dict[str, Any]:
+        circuit, box = self.circuit, self.circuit[node]
+        return {
+            "rate": _speed(box.detail.delay),
+            "freeze": box.detail.freeze,
+            "number": min(box.detail.crews or len(box.ties), len(box.ties)),
+            "until_trigger": box.detail.until_trigger,
+            "contested": any(len(circuit.tied(circuit[job].inputs[0], kinds.JOB)) > 1 for job in box.ties),
+        }
+
+    def _event_fields(self, node: int) -> dict[str, Any]:
+        circuit, life = self.circuit, self.circuit[node].detail
+        # An Erlang's rate is the event's speed. Any other clock just runs at speed 1 while it is on.
+        shape = life.lifetime if isinstance(life.lifetime, PhaseType) else Erlang(1.0)
+        if isinstance(life.lifetime, Erlang):
+            shape = Erlang(1.0, life.lifetime.phases)
+        start = shape.start if isinstance(shape, PhaseType) else ((0, 1.0),)
+        first_phase = start[0][0] if len(start) == 1 else shape.phases
+        self.widths[-1] = tables.PHASE_SHIFT + max(shape.phases - 1, first_phase).bit_length()
+        tokens = circuit.tied(node, kinds.TOKEN)
+        return {
+            **({"switch": self.row[tokens[0]]} if tokens else {}),
+            "phases": self._add_phases(shape),
+            "new": first_phase << tables.PHASE_SHIFT,
+            "undrawn": -1 if len(start) == 1 else first_phase << tables.PHASE_SHIFT,
+            "rate": _speed(life.lifetime),
+            "factor": life.dormancy,
+            "repair": _speed(life.repair),
+            "latch": life.latch,
+            "lasting": node not in self._repaired if life.latch else not circuit.is_repairable(node),
+            "plain": all(
+                circuit[t].kind not in (kinds.STRESS, kinds.GRT, kinds.JOB) for t in circuit[node].ties
+            ),
+            "own_dormant_chain": isinstance(shape, PhaseType) and shape.dormant_moves is not None,
+        }
+
+    def _add_phases(self, law: Law) -> int:
+        if law not in self._first_phase:
+            self._first_phase[law] = len(self._phases)
+            chain = as_phase_type(law)
+            by_phase: list[tuple[list[MoveRow], list[MoveRow]]] = [([], []) for _ in range(chain.phases + 1)]
+            for mode, moves in enumerate((chain.moves, chain.dormant_moves or ())):
+                for move in moves:
+                    by_phase[move.source][mode].append(MoveRow(move.target, float(move.rate)))
+            activation, start = dict(chain.activation), dict(chain.start)
+            for phase, (active, dormant) in enumerate(by_phase):
+                at = len(self._moves)
+                self._moves += active + dormant
+                bounds = at, at + len(active), len(self._moves)
+                self._phases.append(PhaseRow(*bounds, activation.get(phase, phase), start.get(phase, 0.0)))
+        return self._first_phase[law]
+
+    def _links(self) -> tuple[list[int], list[int]]:
+        spans, links = [0], list[int]()
+        for roles in (*map(self._roles, self.nodes), self._by_kind()):
+            for role in range(ROLES):
+                links += [self.row[other] for other in roles.get(role, ())]
+                spans.append(len(links))
+        return spans, links
+
+    def _roles(self, node: int) -> dict[int, list[int]]:
+        circuit = self.circuit
+        roles = {INPUTS: circuit[node].inputs, NEEDERS: self._needers[node]}
+        for tie in sorted(circuit[node].ties, key=lambda tie: circuit[tie].rank):
+            roles.setdefault(circuit[tie].kind, []).append(tie)
+        # Who must hear of a change: the events under a switch or a box, and the gates over an event.
+        if circuit[node].kind in (kinds.SWITCH, kinds.GRT):
+            roles[READERS] = [other for other in self._needers[node] if circuit[other].kind == kinds.EVENT]
+        elif circuit[node].kind <= kinds.SPARE:
+            roles[READERS] = [n for n in self._needers[node] if kinds.EVENT < circuit[n].kind <= kinds.SPARE]
+        return roles
+
+    def _by_kind(self) -> dict[int, list[int]]:
+        by_kind: dict[int, list[int]] = {}
+        for node in self.nodes:
+            by_kind.setdefault(self.circuit[node].kind, []).append(node)
+        by_kind[kinds.AFTER] = by_kind.get(kinds.AFTER, []) + by_kind.pop(kinds.BEFORE, [])
+        # Activation runs from the outside in, and an outer module's root lies above an inner one's.
+        by_kind.get(kinds.SWITCH, []).sort(key=lambda switch: -self.row[self.circuit[switch].inputs[0]])
+        return by_kind
+
+    def _order_sensitivity(self) -> dict[int, int]:
+        """For each node, bits for the order-sensitive nodes that it can reach within one instant."""
+        circuit = self.circuit
+        bits = dict.fromkeys(self.nodes, 0)
+        pending = [node for node in self.nodes if self._is_sensitive(node)]
+        for count, node in enumerate(pending):
+            bits[node] = 1 << count % _SENSITIVE_BITS  # a shared bit only hides some independence
+        while pending:
+            node = pending.pop()
+            for needed in circuit.needs(node):
+                slow = circuit[needed].kind in (kinds.TOKEN, kinds.SWITCH, kinds.STRESS, kinds.GRT, kinds.JOB)
+                if bits[node] & ~bits[needed] and not (slow and circuit[node].kind == kinds.EVENT):
+                    bits[needed] |= bits[node]
+                    pending.append(needed)
+        return bits
+
+    def _is_sensitive(self, node: int) -> bool:
+        found = self.circuit[node]
+        if found.kind == kinds.SPARE:
+            return len({self.circuit[slot].detail for slot in found.ties}) < len(found.ties)
+        if found.kind == kinds.TOKEN:
+            return len(found.ties) > 1
+        if found.kind == kinds.SWITCH:
+            return bool(found.detail)
+        return found.kind in (kinds.AFTER, kinds.BEFORE, kinds.GUARD)
+
+
+def _useful_stages(rows: list[NodeRow]) -> int:
+    stages = tables.CLAIM
+    for row in rows:
+        stages |= _WAKES.get(row.kind, 0) & ~(tables.COMMIT | tables.BOXES if row.kind == kinds.CAUSE else 0)
+        stages |= 0 if row.lasting else tables.LIFT | tables.COMMIT | tables.DRAW
+        stages |= tables.DRAW if row.undrawn >= 0 else 0
+    return stages
+
+
+def _speed(law: Law | None) -> float:
+    return 0.0 if law is None else float(law.rate) if isinstance(law, Erlang) else 1.0

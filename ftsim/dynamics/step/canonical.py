@@ -1,0 +1,108 @@
+"""Sorts interchangeable blocks of nodes, so that symmetric states become equal."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ftsim.dynamics.step.tables import Floats, Ints
+from ftsim.support.jit import inline_kernel, kernel
+
+_MASK = (1 << 62) - 1
+_ROUNDS = 6
+
+
+class FamilyRow(NamedTuple):
+    """`blocks` blocks of `size` nodes each, from `Symmetry.members[start]` on."""
+
+    start: int
+    blocks: int
+    size: int
+    moved: bool  # it lies within one block of a later family, so its keys go stale
+
+
+class Symmetry(NamedTuple):
+    """Inner families come first. Nodes that some symmetry exchanges share a colour."""
+
+    families: Sequence[FamilyRow]
+    members: Sequence[int]
+    colours: Sequence[int]
+    crossed: bool  # some families cut across each other, like rows and columns
+
+
+@kernel
+def mix(value: int) -> int:
+    value = (value ^ value >> 31) * 0x2545F4914F6CDD1D & _MASK
+    return value ^ value >> 29
+
+
+@kernel
+def canonicalise(symmetry: Symmetry, state: Ints, keys: Ints) -> None:
+    """Any result is a correct one, since every swap is a symmetry; a unique one just lumps more.
+
+    Blocks are sorted by a key that other families' swaps leave alone, and then by their states.
+    """
+    for family in range(len(symmetry.families)):
+        _find_keys(symmetry, family, state, keys)
+        _sort(symmetry, family, state, keys)
+    for _ in range(_ROUNDS if symmetry.crossed else 0):
+        changed = False
+        for family in range(len(symmetry.families)):
+            if symmetry.families[family].moved:
+                _find_keys(symmetry, family, state, keys)
+            changed = _sort(symmetry, family, state, keys) or changed
+        if not changed:
+            return
+
+
+@inline_kernel
+def _find_keys(symmetry: Symmetry, family: int, state: Ints, keys: Ints) -> None:
+    row = symmetry.families[family]
+    for block in range(row.blocks):
+        key, at = 0, row.start + block * row.size
+        for node in symmetry.members[at : at + row.size]:
+            key += mix((symmetry.colours[node] << 24) + state[node] + 1)
+        keys[row.start + block] = key & _MASK
+
+
+@kernel
+def _sort(symmetry: Symmetry, family: int, state: Ints, keys: Ints) -> bool:
+    row, changed = symmetry.families[family], False
+    for block in range(1, row.blocks):
+        key, at = row.start + block, row.start + block * row.size
+        while key > row.start and (keys[key - 1] - keys[key] or _compare(symmetry, state, at, row.size)) > 0:
+            _swap(symmetry, state, at, row.size)
+            keys[key - 1], keys[key] = keys[key], keys[key - 1]
+            key, at, changed = key - 1, at - row.size, True
+    return changed
+
+
+@kernel
+def _compare(symmetry: Symmetry, state: Ints, at: int, size: int) -> int:
+    """The block before `at` against the block from `at` on."""
+    for member in range(at, at + size):
+        difference = state[symmetry.members[member - size]] - state[symmetry.members[member]]
+        if difference:
+            return difference
+    return 0
+
+
+@kernel
+def _swap(symmetry: Symmetry, state: Ints, at: int, size: int) -> None:
+    for member in range(at, at + size):
+        first, second = symmetry.members[member - size], symmetry.members[member]
+        state[first], state[second] = state[second], state[first]
+
+
+@kernel
+def count_twins(symmetry: Symmetry, state: Ints, shares: Floats) -> None:
+    """Blocks in equal states have equal moves: the first takes the shares of all, and the rest 0."""
+    for node in range(len(shares)):
+        shares[node] = 1.0
+    for family in range(len(symmetry.families)):
+        row = symmetry.families[family]
+        for at in range(row.start + (row.blocks - 1) * row.size, row.start, -row.size):
+            if _compare(symmetry, state, at, row.size) == 0:
+                for member in range(at, at + row.size):
+                    shares[symmetry.members[member - row.size]] += shares[symmetry.members[member]]
+                    shares[symmetry.members[member]] = 0.0

@@ -1,0 +1,159 @@
+"""The tables and the state that the step function works on. A state is one integer for each node."""
+
+from __future__ import annotations
+
+from collections.abc import MutableSequence, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ftsim.plan.circuit import KINDS
+from ftsim.support.jit import kernel
+
+Ints = MutableSequence[int]
+Floats = MutableSequence[float]
+
+# The bits of a node's state.
+DOWN = 1
+FIXED = 2  # will never change again
+GONE = DOWN | FIXED  # also the state of a node that no longer matters
+TAKEN = ON = HEADS = 1  # token, switch, cause
+MENDED = 4  # event: comes up in this instant unless a dependency holds it down
+HOLDING = HELD = 4  # spare gate, slot
+TAILS = BUSY = 4  # cause; box or job
+SUBJECT_WAS_DOWN = 4  # order gate
+REFERENCE_WAS_DOWN = 8
+DISARMED = 16
+CHOSEN = 8  # spare gate or cause: its turn has come, and a lottery follows
+PHASE_SHIFT = 3  # event: its phase, in the bits above
+
+# The stages of an instant that are still to run.
+LIFT, CLAIM, COMMIT, DRAW, CAUSES, BOXES = (1 << stage for stage in range(6))
+EVERY_STAGE = 63
+
+
+# The arguments of actions. A phase, from 0, is an argument too.
+FAIL, MEND, SPARED, PICK = -1, -2, -3, -4
+
+# A node's links are its ties, by kind, and then these. Readers are the needers that follow it at once.
+INPUTS, READERS, NEEDERS = range(KINDS, KINDS + 3)
+ROLES = KINDS + 3
+
+
+class NodeRow(NamedTuple):
+    kind: int
+    number: int = 0  # threshold, rank, guard's rule, or crews
+    first: int = -1  # the first input
+    second: int = -1  # the second input; a slot's gate, a job's box, a cause's target
+    switch: int = -1
+    token: int = -1
+    phases: int = 0  # event: where its rows start in `Rules.phases`
+    new: int = 0  # event: its state when new
+    undrawn: int = -1  # event: its state while its first phase is still to be drawn
+    wakes: int = 0  # the stages to run after it changes
+    acts_on: int = 0  # cause: a bit for each thing that is sensitive to order, and that it can reach
+    rate: float = 0.0  # of ageing, of a box or job, or set by a stress; a cause's probability
+    factor: float = 1.0  # event: while dormant; stress: while in force, or -1 if it sets a rate
+    repair: float = 0.0
+    lasting: bool = True  # no repair can undo it
+    latch: bool = False
+    plain: bool = False  # event: neither stresses nor boxes change its speed
+    exclusive: bool = False
+    forever: bool = False  # order gate: stays disarmed; switch: stays on while its root is down
+    freeze: bool = False
+    until_trigger: bool = False
+    contested: bool = False  # SRT box: another one covers some of its events
+    own_dormant_chain: bool = False
+
+
+class PhaseRow(NamedTuple):
+    """`Rules.moves[active:dormant]` apply in this phase when active, `[dormant:end]` when not."""
+
+    active: int
+    dormant: int
+    end: int
+    activated: int
+    start_chance: float
+
+
+class MoveRow(NamedTuple):
+    target: int
+    rate: float
+
+
+class Rules(NamedTuple):
+    """The last node's links list the nodes of each kind."""
+
+    nodes: Sequence[NodeRow]
+    spans: Sequence[int]
+    links: Sequence[int]
+    phases: Sequence[PhaseRow]
+    moves: Sequence[MoveRow]
+    stages: int  # those that this circuit has any use for
+
+
+class Work(NamedTuple):
+    """Scratch space, and the options that the last call offered."""
+
+    dirty: Ints
+    heap: Ints
+    counters: Ints
+    saved: Ints
+    nodes: Ints
+    arguments: Ints
+    weights: Floats
+
+
+STAGES, QUEUED, OFFERED = range(3)  # in `Work.counters`
+
+
+def ints(size: int, dtype: Any = np.int64) -> Any:
+    return np.zeros(size, dtype)
+
+
+def floats(size: int) -> Any:
+    return np.zeros(size)
+
+
+def most_options(rules: Rules) -> int:
+    return 2 * len(rules.nodes) + len(rules.moves) + len(rules.phases) + 2
+
+
+def new_work(rules: Rules) -> Work:
+    size, most = len(rules.nodes), most_options(rules)
+    return Work(ints(size), ints(size), ints(3), ints(size + 1), ints(most), ints(most), floats(most))
+
+
+@kernel
+def linked(rules: Rules, node: int, role: int) -> Sequence[int]:
+    at = node * ROLES + role
+    return rules.links[rules.spans[at] : rules.spans[at + 1]]
+
+
+@kernel
+def needs(rules: Rules, node: int) -> Sequence[int]:
+    return rules.links[rules.spans[node * ROLES] : rules.spans[node * ROLES + READERS]]
+
+
+@kernel
+def every(rules: Rules, kind: int) -> Sequence[int]:
+    at = len(rules.nodes) * ROLES + kind
+    return rules.links[rules.spans[at] : rules.spans[at + 1]]
+
+
+@kernel
+def offer(work: Work, node: int, argument: int, weight: float) -> None:
+    at = work.counters[OFFERED]
+    work.nodes[at], work.arguments[at], work.weights[at] = node, argument, weight
+    work.counters[OFFERED] = at + 1
+
+
+@kernel
+def copy(source: Ints, target: Ints) -> None:
+    for at in range(len(source)):
+        target[at] = source[at]
+
+
+def offered(work: Work) -> list[tuple[int, int, float]]:
+    """For Python callers: each option's node, argument and weight."""
+    return [(work.nodes[at], work.arguments[at], work.weights[at]) for at in range(work.counters[OFFERED])]

@@ -1,0 +1,1 @@
+"""The step function, driven by random numbers in a kernel."""

@@ -1,0 +1,88 @@
+"""Sets up the kernel for an experiment."""
+
+from __future__ import annotations
+
+from dataclasses import astuple
+from typing import Any, cast
+
+import numpy as np
+
+from ftsim.dynamics.chance import AGEING, COIN, REPAIR
+from ftsim.dynamics.step.assemble import Machine
+from ftsim.dynamics.step.tables import floats, ints, most_options, new_work
+from ftsim.engines.compiled import chance
+from ftsim.engines.compiled.chance import LawRow
+from ftsim.engines.compiled.clocks import FLAGS, ROWS, STEPS, Run, Setup
+from ftsim.engines.compiled.walk import Batch, simulate
+from ftsim.engines.monte_carlo.experiment import DOWN_TIME, Experiment, Mixture, Runs
+from ftsim.model.laws import Fixed, Law, Lognormal, Uniform, Weibull
+from ftsim.plan.circuit import CAUSE, EVENT, JOB
+from ftsim.plan.lowering import lower
+from ftsim.support.jit.arguments import Tables
+
+_WORK_OF_A_RUN = 400_000_000  # steps times nodes: a second or two, during which Ctrl-C must wait
+_SITES = {EVENT: AGEING, CAUSE: COIN}
+_KINDS = {
+    Weibull: chance.WEIBULL,
+    Lognormal: chance.LOGNORMAL,
+    Uniform: chance.UNIFORM,
+    Fixed: chance.FIXED_TIME,
+}
+
+
+class CompiledSimulator:
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment = experiment
+        circuit = lower(experiment.tree)
+        self._machine = machine = Machine(circuit, [circuit.named[experiment.tree.top]])
+        nodes = [circuit[number] for number in machine.nodes]
+        laws = [circuit.laws(number) for number in machine.nodes]
+        lives = [
+            _row(own.pop(0)) if node.kind == EVENT else LawRow()
+            for node, own in zip(nodes, laws, strict=True)
+        ]
+        repairs = [_row(own[0]) if own else LawRow() for own in laws]
+        cells = [experiment.first_cells.get((_SITES.get(node.kind, -1), node.name), -1) for node in nodes]
+        repaired = [circuit[node.inputs[0]] if node.kind == JOB else node for node in nodes]
+        repair_cells = [experiment.first_cells.get((REPAIR, node.name), -1) for node in repaired]
+        self._order = np.argsort(experiment.times, kind="stable")
+        setup = Setup(
+            *(lives, repairs, cells, repair_cells, sorted(experiment.times), list(experiment.zones)),
+            window=[experiment.warm_up, experiment.horizon],
+            output=machine.outputs[0],
+            levels=experiment.levels,
+            has_clocks=any(law.kind for law in lives + repairs),
+            stops_when_down=experiment.stops_when_down,
+            regenerates=experiment.regenerates,
+            keeps_all=experiment.is_ratio,
+            most_steps=_WORK_OF_A_RUN // (len(lives) + 20) // (20 if experiment.regenerates else 1),
+        )
+        self._setup = Tables(setup)
+
+    def run(self, count: int, seed: np.random.SeedSequence, mixture: Mixture | None) -> Runs:
+        rules, size = self._machine.rules, len(self._machine.nodes)
+        cells, width = mixture.factors.shape[1] if mixture else 0, len(self._order) - DOWN_TIME
+        run = Run(
+            *(
+                cast(Any, seed.generate_state(4, np.uint64).view(np.int64)),
+                ints(5),
+                ints(size),
+                floats(size),
+                floats(size),
+            ),
+            *(ints(size), floats(most_options(rules)), floats(cells), floats(cells), floats(cells)),
+        )
+        values, jumps, exposure = (np.empty((count, columns)) for columns in (width, cells, cells))
+        biasing = (mixture.shares, mixture.factors.ravel()) if mixture else (floats(0), floats(0))
+        arrays: list[Any] = [*biasing, values.ravel(), jumps.ravel(), exposure.ravel(), ints(size)]
+        batch = Batch(*arrays)
+        simulate(self._machine.tables, self._setup, run, new_work(rules), batch, count)
+        rows = run.counters[ROWS]
+        values[:rows, self._order] = values[:rows, :DOWN_TIME].copy()
+        return Runs(
+            values[:rows], jumps[:rows], exposure[:rows], int(run.counters[STEPS]), int(run.counters[FLAGS])
+        )
+
+
+def _row(law: Law) -> LawRow:
+    return LawRow(_KINDS[type(law)], *map(float, astuple(law))) if type(law) in _KINDS else LawRow()

@@ -1,0 +1,15 @@
+"""One Markov chain of all that can influence the event, with no reduction."""
+
+from __future__ import annotations
+
+from ftsim.engines.auto.engine import solve
+from ftsim.engines.chains import chain_refusal
+from ftsim.engines.query import Answer, Query
+from ftsim.model.model import Model
+from ftsim.plan.parts import Reductions
+
+refusal = chain_refusal
+
+
+def answer(model: Model, query: Query) -> Answer:
+    return solve(model, query, Reductions.only())

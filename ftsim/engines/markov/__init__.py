@@ -1,1 +1,0 @@
-"""Markov chains: exploring a circuit's states, and the numerics that solve them."""

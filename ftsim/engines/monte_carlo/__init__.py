@@ -1,0 +1,1 @@
+"""What the two simulators share: one way of biasing, counting and stopping."""

@@ -1,0 +1,118 @@
+"""Runs an experiment on the SimPy model."""
+
+from __future__ import annotations
+
+import math
+from random import Random
+from typing import Any
+
+import numpy as np
+import simpy
+
+from ftsim.dynamics.processes.dice import Dice
+from ftsim.dynamics.processes.structure import History
+from ftsim.dynamics.processes.system import System
+from ftsim.engines.monte_carlo.experiment import CHOSE, DOWN_TIME, OVERRAN, STUCK, Experiment, Mixture, Runs
+from ftsim.model.elements import Priority, Restrictor, Spare
+
+_WORK_OF_A_RUN = 4_000_000  # steps times elements
+
+
+class _Observer:
+    """Keeps the times at which the event went down and came up."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment = experiment
+        self.changes: list[float] = []
+        self.steps, self.done = 0, False
+
+    def __call__(self, system: System) -> None:
+        experiment, down = self._experiment, self._experiment.tree.top in system.down
+        if down != len(self.changes) % 2:
+            self.changes.append(system.env.now)
+        renewed = experiment.regenerates and self.steps > 0 and system.is_as_new
+        self.steps, self.done = self.steps + 1, renewed or (down and experiment.stops_when_down)
+
+    def values(self, end: float) -> list[float]:
+        experiment, changes = self._experiment, self.changes
+        at_times = [sum(change <= time for change in changes) % 2 for time in experiment.times]
+        spells = zip(changes[::2], [*changes[1::2], end], strict=False)
+        down_time = sum(max(0, last - max(first, experiment.warm_up)) for first, last in spells)
+        return [*at_times, down_time, end - experiment.warm_up, len(changes) % 2]
+
+
+class SimpySimulator:
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, tree = experiment, experiment.tree
+        self._most_steps = (
+            _WORK_OF_A_RUN // (len(tree.elements) + 10) // (20 if experiment.regenerates else 1)
+        )
+        self._order_may_matter = any(
+            isinstance(e, Priority | Restrictor | Spare) for e in tree.elements.values()
+        )
+
+    def run(
+        self,
+        count: int,
+        seed: np.random.SeedSequence,
+        mixture: Mixture | None,
+        histories: list[Any] | None = None,
+    ) -> Runs:
+        """Adds the history of each run that counts to `histories`."""
+        dice = Dice(self.experiment.cells, Random(seed.generate_state(4).tobytes()))
+        biasings = mixture.factors.tolist() if mixture else []
+        values = np.empty((count, len(self.experiment.times) - DOWN_TIME))
+        jumps, exposure = np.zeros((2, count, len(biasings[0]) if biasings else 0))
+        rows = steps = flags = 0
+        for _ in range(count):
+            dice.begin(dice.random.choices(biasings, mixture.shares)[0] if mixture else None)
+            history: History = None if histories is None else []
+            values[rows], own_steps, own_flags = self._one_run(dice, history)
+            steps, flags = steps + own_steps, flags | own_flags
+            if self.experiment.is_ratio or values[rows, :DOWN_TIME].any():
+                jumps[rows, list(dice.jumps)] = list(dice.jumps.values())
+                exposure[rows, list(dice.exposure)] = list(dice.exposure.values())
+                rows += 1
+                if histories is not None:
+                    histories.append(history)
+            if flags & OVERRAN:
+                break
+        return Runs(values[:rows], jumps[:rows], exposure[:rows], steps, flags)
+
+    def _one_run(self, dice: Dice, history: History) -> tuple[list[float], int, int]:
+        env, observer, horizon = simpy.Environment(), _Observer(self.experiment), self.experiment.horizon
+        system = System(env, self.experiment.tree, dice, observer, history)
+        last_change = 0.0
+        while (
+            not observer.done
+            and observer.steps <= self._most_steps
+            and env.peek() <= horizon
+            and env.peek() < math.inf
+        ):
+            steps = observer.steps
+            env.step()
+            last_change = env.now if observer.steps > steps else last_change
+        flags = CHOSE * (system.chose and self._order_may_matter)
+        if not observer.done:
+            flags |= OVERRAN if observer.steps > self._most_steps else STUCK * (horizon == math.inf)
+        end = last_change if observer.done or horizon == math.inf else horizon
+        dice.end_run(end)
+        for part in system.components.values():
+            part.end_spell(at=end)
+        return observer.values(end), observer.steps, flags
+
+    def story(
+        self, seed: np.random.SeedSequence, mixture: Mixture | None, tries: int
+    ) -> list[tuple[float, str, str]]:
+        """One run's history: of a failure if any is found, drawn as often as it would happen unbiased."""
+        histories: list[Any] = []
+        runs = self.run(tries, seed, mixture, histories)
+        failed = np.array([any(name == self.experiment.tree.top for _, name, _ in h) for h in histories])
+        weights = failed * (mixture.weights(runs) if mixture else 1.0)
+        if weights.any():
+            return list(
+                histories[np.random.default_rng(seed).choice(len(weights), p=weights / weights.sum())]
+            )
+        history: list[tuple[float, str, str]] = []
+        self._one_run(Dice(self.experiment.cells, Random(seed.generate_state(4).tobytes())), history)
+        return history

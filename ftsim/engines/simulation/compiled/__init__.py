@@ -1,1 +1,0 @@
-"""The engine `compiled`: the step function, driven by random numbers in a kernel."""

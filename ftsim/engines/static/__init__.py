@@ -1,0 +1,1 @@
+"""Static logic on decision diagrams, for `auto` and for the cut sets."""

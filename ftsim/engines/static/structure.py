@@ -1,0 +1,93 @@
+"""An event's logic as one BDD over its basic events. Of a dynamic tree, only its static skeleton."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ftsim.engines.static.logic import Logic
+from ftsim.model.closed_forms import event_odds
+from ftsim.model.elements import BasicEvent, Negation, Vote
+from ftsim.model.tree import Tree
+from ftsim.numerics.odds import Odds
+from ftsim.plan import circuit as kinds
+from ftsim.plan.circuit import Circuit, Node
+from ftsim.plan.lowering import lower
+from ftsim.plan.parts import Part
+from ftsim.plan.sorting import nested
+from ftsim.plan.symmetry import Family, find_families
+from ftsim.support.graphs import postorder
+
+
+class Structure:
+    """`events[v]` is the basic event of the variable v."""
+
+    def __init__(self, whole: Tree, event: str) -> None:
+        self.tree = tree = whole.relevant(event)
+        self.is_static = all(
+            isinstance(element, BasicEvent | Vote | Negation) for element in tree.elements.values()
+        )
+        self._circuit = circuit = _skeleton(tree)
+        self._root = circuit.add(kinds.VOTE, event, [circuit.named[event]], 1)
+        self._nodes = postorder([self._root], circuit.inputs)
+        leaves = [node for node in self._nodes if circuit[node].kind == kinds.EVENT]
+        logic = Logic(
+            circuit, Part(self._root, [n for n in self._nodes if circuit[n].kind != kinds.EVENT], leaves), []
+        )
+        self.diagram, self._leaves = logic.diagram, logic.sources
+        self.events: list[BasicEvent] = [
+            e for node in self._leaves if isinstance(e := tree.elements[circuit[node].name], BasicEvent)
+        ]
+
+    def odds(self, time: float) -> Odds:
+        """By variable, for each event on its own."""
+        with np.errstate(divide="ignore", over="ignore"):
+            found: Any = [event_odds(event, np.array([time])) for event in self.events]
+        return Odds(*np.reshape(found, (-1, 2)).T)
+
+    @cached_property
+    def families(self) -> list[Family]:
+        variable = {node: at for at, node in enumerate(self._leaves)}
+        marks = {
+            node: (e.lifetime, e.probability, e.repair)
+            for node, e in zip(self._leaves, self.events, strict=True)
+        }
+        families = find_families(self._circuit, self._nodes, {**marks, self._root: "root"})
+        return nested(
+            [
+                [[variable[node] for node in block if node in variable] for block in family]
+                for family in families
+            ]
+        )
+
+
+def _skeleton(tree: Tree) -> Circuit:
+    """Order, restrictions and chance are ignored, and a spare may be lost to any rival whose primary is down."""
+    circuit = lower(tree)
+    for number, node in enumerate(list(circuit.nodes)):
+        if node.kind == kinds.EVENT:
+            event = tree.elements[node.name]
+            triggers = [read for cause in circuit.tied(number, kinds.CAUSE) for read in circuit[cause].inputs]
+            if isinstance(event, BasicEvent) and event.is_constant:
+                circuit.nodes[number] = Node(kinds.VOTE, node.name, [], 1 - int(event.probability))
+            elif triggers or node.detail.latch:
+                own = [] if node.detail.latch else [circuit.add(kinds.EVENT, node.name)]
+                circuit.nodes[number] = Node(kinds.VOTE, node.name, own + triggers, 1)
+            else:
+                circuit.nodes[number] = replace(node, ties=[])
+        elif node.kind in (kinds.AFTER, kinds.BEFORE):
+            circuit.nodes[number] = Node(kinds.VOTE, node.name, node.inputs[:1], 1)
+        elif node.kind == kinds.SPARE:
+            inputs = node.inputs[:1]
+            for spare in node.inputs[1:]:
+                rivals = [
+                    circuit.named[g.inputs[0]]
+                    for g in tree.standby.users[circuit[spare].name]
+                    if g.name != node.name
+                ]
+                inputs.append(circuit.join("or", node.name, [spare, *rivals]))
+            circuit.nodes[number] = Node(kinds.VOTE, node.name, inputs, len(inputs))
+    return circuit

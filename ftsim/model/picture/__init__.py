@@ -1,0 +1,1 @@
+"""The tree as SVG. It lives here, since a model draws itself in a notebook."""

@@ -1,0 +1,165 @@
+"""The folded tree as SVG. It needs no other program."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+import unicodedata
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from ftsim.model.describe import describe
+from ftsim.model.elements import Element
+from ftsim.model.picture import symbols
+from ftsim.model.picture.layout import COLUMNS, Layout, Node, is_constraint
+from ftsim.support.tabular import printable
+
+MOST_DIAGRAMS = 250
+
+_COLUMN, _LEVEL, _MARGIN = 96, 104, 18
+_BOX_WIDTH, _BOX_HEIGHT = 88, 34
+_SYMBOL_TOP = _BOX_HEIGHT + 6
+_SYMBOL_BOTTOM = _SYMBOL_TOP + symbols.HEIGHT
+_INK = "#26323c"
+_FONT = "DejaVu Sans,Verdana,sans-serif"
+
+
+class _Part(NamedTuple):
+    markup: str
+    width: float
+    height: float
+
+
+class TreePicture:
+    """`strips` are rows of diagrams, each an SVG that fits a printed page. `whole` stacks them in one."""
+
+    def __init__(
+        self, elements: Mapping[str, Element], sizes: Mapping[str, int], top: str, most: int = MOST_DIAGRAMS
+    ) -> None:
+        self._layout = layout = Layout(elements, sizes, top, most)
+        self._title = f"Fault tree of {top}"
+        self._rows = list(
+            _rows([self._diagram(root, at) for at, root in enumerate(layout.diagrams, start=1)])
+        )
+        self.note = "" if layout.is_whole else f"Only the first {most} diagrams are drawn."
+
+    def strips(self) -> list[str]:
+        return [_svg(row, self._title) for row in self._rows]
+
+    def whole(self) -> str:
+        note = [_Part(_text(8, 14, self.note, anchor="start"), 300, 22)] * bool(self.note)
+        height, groups = 0.0, []
+        for row in (rows := self._rows + note):
+            groups.append(_moved(row.markup, 0, height))
+            height += row.height
+        return _svg(_Part("\n".join(groups), max(row.width for row in rows), height), self._title)
+
+    def _diagram(self, root: Node, number: int) -> _Part:
+        nodes = list(root.walk())
+        lines = [_lines(node) for node in nodes if node.children]
+        shapes = [_moved(self._node(node), *_position(node)) for node in nodes]
+        x, y = _position(root)
+        numbered = len(self._layout.diagrams) > 1
+        tag = _text(x - _BOX_WIDTH / 2 - 4, y + 12, f"{number}", 12, "end") * numbered
+        markup = f'<g id="diagram-{number}">' + "\n".join([*lines, *shapes, tag]) + "</g>"
+        right, bottom = (max(along) for along in zip(*map(_position, nodes), strict=True))
+        return _Part(markup, right + _COLUMN / 2 + _MARGIN, bottom + _SYMBOL_BOTTOM + 14 + _MARGIN)
+
+    def _node(self, node: Node) -> str:
+        label = f"{node.label}, continued" if node.start and node.children else node.label
+        what, edge = describe(node.element), _text(4, -4, node.edge, 9, "start")
+        box = f"<title>{_escaped(f'{label}: {what}')}</title>{_box(label)}{edge}"
+        if node.children:
+            return (
+                box + _symbol(symbols.symbol_of(node.element)) + _text(25, _SYMBOL_TOP + 20, what, 9, "start")
+            )
+        if not node.element.inputs:
+            return box + _symbol(symbols.symbol_of(node.element)) + _text(0, _SYMBOL_BOTTOM + 12, what, 9)
+        home = self._layout.homes.get(node.key)
+        transfer = _symbol(symbols.TRANSFER) + _text(0, _SYMBOL_BOTTOM - 4, str(home or "\u2026"), 10)
+        return box + (f'<a href="#diagram-{home}">{transfer}</a>' if home else transfer)
+
+
+def _position(node: Node) -> tuple[float, float]:
+    return _MARGIN + (node.column + 0.5) * _COLUMN, _MARGIN + node.level * _LEVEL
+
+
+def _lines(gate: Node) -> str:
+    x, y = _position(gate)
+    bus, ends = y + _SYMBOL_BOTTOM + 12, [_position(child) for child in gate.children]
+    drops = "".join(f"M{column:g} {bus:g}V{top:g}" for column, top in ends)
+    path = f"M{x:g} {y + _SYMBOL_TOP:g}V{bus:g}M{ends[0][0]:g} {bus:g}H{ends[-1][0]:g}{drops}"
+    dashes = ' stroke-dasharray="4 3"' * is_constraint(gate.element)
+    return f'<path d="{path}" fill="none" stroke="{_INK}"{dashes}/>'
+
+
+def _symbol(symbol: symbols.Symbol) -> str:
+    stem = f'<path d="M0 {_BOX_HEIGHT}V{_SYMBOL_TOP}" stroke="{_INK}"/>'
+    shape = f'<path d="{symbol.path}" fill="{symbol.fill}" stroke="{_INK}" class="{symbol.name.replace(" ", "-")}"/>'
+    return stem + _moved(shape, 0, _SYMBOL_TOP)
+
+
+def _box(label: str) -> str:
+    """Long names get smaller type and more lines. The longest lose their middle, but not in the tooltip."""
+    label = " ".join(printable(label).split()) or " "
+    size, letters = (11, 12) if len(label) <= 20 else (8.5, 16)
+    if len(label) > 3 * letters:
+        label = f"{label[: 2 * letters - 1]}\u2026{label[-letters:]}"
+    lines = textwrap.wrap(label, letters)
+    if len(lines) > (2 if size == 11 else 3):
+        lines = [label[at : at + letters] for at in range(0, len(label), letters)]
+    first = _BOX_HEIGHT / 2 + size * 0.36 - (len(lines) - 1) * (size + 1.5) / 2
+    texts = (
+        _text(0, first + at * (size + 1.5), line, min(size, (_BOX_WIDTH - 4) / _ems(line)))
+        for at, line in enumerate(lines)
+    )
+    frame = f'x="{-_BOX_WIDTH / 2:g}" width="{_BOX_WIDTH}" height="{_BOX_HEIGHT}"'
+    return f'<rect {frame} fill="#fff" stroke="{_INK}"/>{"".join(texts)}'
+
+
+def _ems(text: str) -> float:
+    """Roughly how wide a text is, in units of the font's size."""
+    return sum(
+        1
+        if letter in "MWmw" or unicodedata.east_asian_width(letter) in "WF"
+        else 0.72
+        if letter.isupper()
+        else 0.6
+        for letter in text
+    )
+
+
+def _text(x: float, y: float, text: str, size: float = 11, anchor: str = "middle") -> str:
+    place = f'x="{x:g}" y="{y:g}" font-size="{size:.3g}" text-anchor="{anchor}"'
+    return f"<text {place}>{_escaped(text)}</text>" if text else ""
+
+
+def _escaped(text: str) -> str:
+    # XML forbids these two, even as references.
+    return html.escape(printable(text)).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
+
+
+def _moved(markup: str, x: float, y: float) -> str:
+    return f'<g transform="translate({x:g} {y:g})">{markup}</g>'
+
+
+def _rows(parts: list[_Part]) -> Iterator[_Part]:
+    """Sets diagrams side by side while they fit."""
+    row = parts[0]
+    for part in parts[1:]:
+        if row.width + part.width > COLUMNS * _COLUMN + 4 * _MARGIN:
+            yield row
+            row = part
+        else:
+            markup = f"{row.markup}\n{_moved(part.markup, row.width, 0)}"
+            row = _Part(markup, row.width + part.width, max(row.height, part.height))
+    yield row
+
+
+def _svg(part: _Part, title: str) -> str:
+    width, height = f"{part.width:g}", f"{part.height:g}"
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
+        f'role="img" aria-label="{_escaped(title)}" font-family="{_FONT}" fill="{_INK}">\n'
+        f'<rect width="{width}" height="{height}" fill="#fff"/>\n{part.markup}\n</svg>\n'
+    )

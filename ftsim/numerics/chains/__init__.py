@@ -1,0 +1,1 @@
+"""Markov chains, with or without open choices, and their solvers."""

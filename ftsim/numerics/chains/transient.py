@@ -1,0 +1,171 @@
+"""The law of a chain's outputs at given times, with a small relative error in every outcome."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import diags_array
+from scipy.special import gammaln
+
+from ftsim.numerics.arrays import Indices, Mask, Vector
+from ftsim.numerics.chains.chain import Chain, row_sums
+from ftsim.numerics.chains.linear import solver
+from ftsim.numerics.chains.longrun import limit_distribution
+from ftsim.support import progress
+from ftsim.support.errors import LimitError
+
+TAIL = 1e-13  # of the Poisson weights, relative to the least likely outcome
+TAYLOR_TERMS = 20
+SPARSE_STATES = 100  # below this, a sparse matrix is all overhead
+DENSE_STATES = 5000
+PATIENCE = 20.0  # estimated seconds, past which the implicit method is tried
+LONGEST = 3600.0  # estimated seconds, past which a method is not started
+EXTRAPOLATION_TOLERANCE = 1e-9
+
+
+class Outcomes(NamedTuple):
+    patterns: Mask  # by outcome and output: whether it is down
+    chances: Vector  # by outcome and time
+
+
+def outcomes(chain: Chain, times: Vector) -> Outcomes:
+    """Times may include 0 and infinity."""
+    patterns, labels = _distinct_rows(chain.down)
+    return Outcomes(patterns, label_chances(chain, labels, times, patterns[-1].all()))
+
+
+def label_chances(chain: Chain, labels: Indices, times: Vector, last_is_worst: bool) -> Vector:
+    """By label and time, the chance of being in a state with that label."""
+    chances = np.empty((labels.max() + 1, len(times)))
+    chances[:] = np.bincount(labels, chain.initial)[:, None]
+    if chain.rates.nnz:
+        if np.isinf(times).any():
+            chances[:, np.isinf(times)] = np.bincount(labels, limit_distribution(chain))[:, None]
+        between = (times > 0) & np.isfinite(times)
+        if between.any():
+            chances[:, between] = _at_finite_times(chain, labels, times[between], last_is_worst)
+    return chances
+
+
+def _distinct_rows(down: Mask) -> tuple[Mask, Indices]:
+    packed = np.ascontiguousarray(np.packbits(down, axis=1))
+    keys = packed[:, 0] if packed.shape[1] == 1 else packed.view(f"V{packed.shape[1]}")[:, 0]
+    _, examples, labels = np.unique(keys, return_index=True, return_inverse=True)
+    return down[examples], labels
+
+
+def _at_finite_times(chain: Chain, labels: Indices, times: Vector, last_is_worst: bool) -> Vector:
+    """Picks the method by its estimated cost in seconds, which for a stiff chain differ widely."""
+    pace = float(row_sums(chain.rates).max())
+    size, jumps, early = chain.size, pace * float(times.max()), pace * times < 1e-3
+    if early.any() and not early.all():  # squaring would start from the very shortest
+        chances = np.empty((labels.max() + 1, len(times)))
+        for some in (early, ~early):
+            chances[:, some] = _at_finite_times(chain, labels, times[some], last_is_worst)
+        return chances
+    by_jumps = (jumps + 10 * math.sqrt(jumps) + 40) * (1.5e-9 * chain.rates.nnz + 4e-9 * size + 4e-6)
+    doublings = TAYLOR_TERMS + math.log2(2 + min(jumps, 1e300)) + math.log2(size)
+    by_squares = (
+        doublings * (size**2 * (size + len(times)) / 2e10 + 1.5e-5) if size <= DENSE_STATES else math.inf
+    )
+    cheapest = min(by_jumps, by_squares)
+    if cheapest > PATIENCE * len(times) and (jumps > 1e4 or cheapest > LONGEST):
+        try:
+            return np.column_stack([by_extrapolation(chain, labels, time, last_is_worst) for time in times])
+        except LimitError:
+            if cheapest > LONGEST:
+                raise
+    if cheapest > LONGEST:
+        raise LimitError(
+            f"a stiff chain of {size:,} states is too slow to solve at {len(times):,} times",
+            fix="Ask for fewer times, or estimate the result with `ftsim simulate`.",
+        )
+    return (by_uniformisation if by_jumps < by_squares or early.all() else by_squaring)(chain, labels, times)
+
+
+def _jump_matrix(chain: Chain) -> tuple[Any, float]:
+    """The chain as jumps at one pace. The margin keeps cancellation out of the diagonal."""
+    exits = row_sums(chain.rates)
+    pace = 1.02 * float(exits.max())
+    if chain.size <= SPARSE_STATES:
+        return chain.rates.toarray() / pace + np.diag(1 - exits / pace), pace
+    return chain.rates / pace + diags_array(1 - exits / pace), pace
+
+
+def by_uniformisation(chain: Chain, labels: Indices, times: Vector) -> Vector:
+    jumps, pace = _jump_matrix(chain)
+    forward, vector, means = jumps.T, chain.initial, pace * times
+    chances, mass = np.zeros((labels.max() + 1, len(times))), np.zeros(len(times))
+    done, batch = 0, 16
+    while True:
+        seen = np.empty((len(chances), batch))
+        for jump in range(batch):
+            seen[:, jump] = np.bincount(labels, vector)
+            vector = forward @ vector
+        counts = np.arange(done, done + batch)[:, None]
+        weights = np.exp(counts * np.log(np.maximum(means, 1e-320)) - means - gammaln(counts + 1))
+        chances += seen @ weights
+        mass += weights.sum(axis=0)
+        done += batch
+        if done > means.max():
+            tail = weights[-1] * means / (done - means)
+            if np.all(tail <= TAIL * np.maximum(chances.min(axis=0), 1e-290)):
+                return np.asarray(chances / mass)
+        batch = 8 if chain.rates.nnz > 1e6 else max(16, min(done // 4, 256))
+        progress.report("solving a chain", done, max(done, int(means.max())))
+
+
+def by_squaring(chain: Chain, labels: Indices, times: Vector) -> Vector:
+    """Doubles a short step again and again, and builds each time from the steps in its binary form."""
+    jumps, pace = _jump_matrix(chain)
+    jumps = jumps if isinstance(jumps, np.ndarray) else jumps.toarray()
+    # Each time spans more steps than there are states, so that the series need not reach far.
+    step = 2.0 ** math.floor(math.log2(max(min(1 / pace, times.min() / chain.size) / 2, 1e-300)))
+    vectors = _series(np.tile(chain.initial, (len(times), 1)), jumps, pace * np.fmod(times, step)[:, None])
+    power = _series(np.eye(chain.size), jumps, pace * step)
+    while step <= times.max():
+        odd = np.fmod(times, 2 * step) >= step
+        vectors[odd] = vectors[odd] @ power
+        power, step = _normalised(power @ power), 2 * step
+        if chain.size > 300:
+            progress.report("solving a stiff chain", 0)
+    return np.column_stack([np.bincount(labels, vector) for vector in vectors])
+
+
+def _series(rows: Vector, jumps: Vector, mean: Vector | float) -> Vector:
+    total = term = rows
+    for count in range(1, TAYLOR_TERMS + 1):
+        term = (term @ jumps) * (mean / count)
+        total = total + term
+    return _normalised(total)
+
+
+def _normalised(rows: Vector) -> Vector:
+    """Without this, rounding in a row's sum would double with every squaring."""
+    rows /= rows.sum(axis=1, keepdims=True)
+    rows[rows < 1e-305] = 0  # subnormal numbers slow a product a hundredfold
+    return rows
+
+
+def by_extrapolation(chain: Chain, labels: Indices, time: float, last_is_worst: bool) -> Vector:
+    """Implicit Euler steps, whose number does not depend on stiffness, extrapolated to length 0."""
+    table: list[Vector] = []
+    for steps in (4 << level for level in range(9)):
+        implicit, vector = solver(chain.rates, np.full(chain.size, steps / time)), chain.initial
+        for done in range(steps):
+            vector = implicit.solve(vector, left=True) * (steps / time)
+            progress.report("solving a stiff chain", done, steps)
+        row: list[Vector] = [np.bincount(labels, vector).astype(float)]
+        for order, earlier in enumerate(table, start=1):
+            row.append(row[-1] + (row[-1] - earlier) / (2**order - 1))
+        # An outcome that has all but died away matters little beside the one with everything down.
+        scale = np.maximum(row[-1], 1e-3 * row[-1][-1] if last_is_worst else 0)
+        if len(table) > 1 and np.all(abs(row[-1] - table[-1]) <= EXTRAPOLATION_TOLERANCE * scale):
+            return np.asarray(np.maximum(row[-1], 0))
+        table = row
+    raise LimitError(
+        f"a stiff chain of {chain.size:,} states was not solved to full accuracy",
+        fix="Estimate the result with `ftsim simulate`.",
+    )

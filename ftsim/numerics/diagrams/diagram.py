@@ -1,0 +1,69 @@
+"""A finished BDD as flat arrays, evaluated for many times at once."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ftsim.numerics.odds import Odds
+
+TRUE, FALSE = 0, 1
+_CELLS = 2**24  # of the table of values, at one time
+
+
+@dataclass
+class Diagram:
+    """Node 0 is the terminal, and the others follow from the lowest level up.
+
+    An edge is twice its node's number, plus 1 if it negates it.
+    """
+
+    variable: Any
+    low: Any
+    high: Any
+    root: int
+
+    def __len__(self) -> int:
+        return len(self.variable) - 1
+
+    @cached_property
+    def levels(self) -> list[tuple[int, int, int]]:
+        """For each variable, from the bottom: it, and the range of its nodes."""
+        bounds = [*(np.flatnonzero(np.diff(self.variable)) + 1).tolist(), len(self.variable)]
+        return [(int(self.variable[first]), first, last) for first, last in pairwise(bounds)]
+
+    def values(self, down: Any, up: Any) -> Any:
+        """By edge and column, the chance that it holds, given the chances by variable and column."""
+        values = np.empty((2 * len(self.variable), down.shape[1]))
+        values[TRUE], values[FALSE] = 1, 0
+        low, high = self.both_ways
+        for variable, first, last in self.levels:
+            edges = slice(2 * first, 2 * last)
+            values[edges] = down[variable] * values[high[edges]] + up[variable] * values[low[edges]]
+        return values
+
+    @cached_property
+    def both_ways(self) -> tuple[Any, Any]:
+        """The successors of each edge. A negation has its own value, so no 1 - x is needed."""
+        return np.column_stack([self.low, self.low ^ 1]).ravel(), np.column_stack(
+            [self.high, self.high ^ 1]
+        ).ravel()
+
+    def evaluate(self, variables: list[Odds], shape: tuple[int, ...]) -> Odds:
+        """`shape` is that of the times."""
+        shape = np.broadcast_shapes(shape, *{np.shape(odds.down) for odds in variables})
+        down, up = np.empty((2, len(variables), *shape))
+        for number, odds in enumerate(variables):
+            down[number], up[number] = odds
+        down, up = (array.reshape(len(variables), math.prod(shape)) for array in (down, up))
+        step = max(1, _CELLS // (2 * len(self.variable)))
+        chunks = [
+            self.values(down[:, at : at + step], up[:, at : at + step])[[self.root, self.root ^ 1]]
+            for at in range(0, down.shape[1], step)
+        ]
+        return Odds(*np.concatenate(chunks, axis=1).reshape(2, *shape))

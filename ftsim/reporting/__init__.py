@@ -1,1 +1,0 @@
-"""One page about a model, to read or send."""

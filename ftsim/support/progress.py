@@ -1,0 +1,41 @@
+"""Long work reports its progress here, without knowing who listens."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from ftsim.support.errors import LimitError
+
+Listener = Callable[[str, int, int | None], None]
+
+_listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
+
+
+def report(task: str, done: int, total: int | None = None) -> None:
+    for listener in _listeners.get():
+        listener(task, done, total)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listeners.set((*_listeners.get(), listener))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
+
+
+@contextmanager
+def time_budget(seconds: float) -> Iterator[None]:
+    """Stops the work inside with `LimitError` at its first report after the budget is spent."""
+    deadline = time.monotonic() + seconds
+
+    def check(task: str, done: int, total: int | None) -> None:
+        if time.monotonic() > deadline:
+            raise LimitError(f"the budget of {seconds:g} s ran out while {task}")
+
+    with listening(check):
+        yield

@@ -1,0 +1,3 @@
+"""The version, in a place that every layer may read."""
+
+VERSION = "1.0.0"

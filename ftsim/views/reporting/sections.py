@@ -1,0 +1,208 @@
+"""The sections of a report. Each gives HTML, or raises an error that says why it cannot."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from ftsim.api.analyze import analyze
+from ftsim.api.cutsets import cutsets
+from ftsim.api.importance import importance
+from ftsim.api.optimize import optimize
+from ftsim.api.results import Estimate, Result
+from ftsim.api.simulate import simulate
+from ftsim.model.elements import BasicEvent, Event
+from ftsim.model.picture.tree import TreePicture
+from ftsim.support import progress
+from ftsim.support.errors import FtsimError, LimitError, UnsupportedError
+from ftsim.support.tabular import shown
+from ftsim.support.version import VERSION
+from ftsim.validation.crosscheck import crosscheck
+from ftsim.views import charts
+from ftsim.views import plot as plots
+from ftsim.views.charts import Curve
+from ftsim.views.reporting.page import facts, figure, notes, paragraph, table
+from ftsim.views.reporting.question import Question
+
+_CUT_SETS = 15
+_REL_ERROR = 0.05
+_KEY = (
+    "A circle is a basic event, and a triangle points to the numbered diagram where that gate is drawn. "
+    "\u00d7n marks n replicas, drawn once. Dashed lines join dependencies, restrictions and repairs to their events."
+)
+
+
+class Sections:
+    def __init__(self, question: Question, workers: int | None) -> None:
+        self._question, self._model, self._workers = question, question.model, workers
+        self.verdict: str | None = None
+        self.headline: Result | None = None
+
+    def result(self) -> str:
+        asked, why = self._question, ""
+        try:
+            found = self._optimum() if asked.wants_strategy else self._exact(asked.times, asked.measure)
+        except (LimitError, UnsupportedError) as error:
+            if asked.wants_strategy:
+                raise
+            found, why = self._simulated(asked.times, asked.measure), f"There is no exact result: {error}"
+        self.headline, last = found, max(found, key=lambda estimate: estimate.time or 0)
+        guess = (
+            f"No time was given, so {shown(asked.time)} was chosen from the failure rates. Set yours with -t."
+        )
+        return (
+            paragraph(f"{last.value:.6g}", "headline")
+            + paragraph(_meaning(last, found))
+            + (table(Result.rows(found)) if len(found) > 1 or last.low != last.high else "")
+            + notes(
+                why, *found.notes, guess * asked.is_guess, *(f"Warning: {w}" for w in self._model.warnings)
+            )
+        )
+
+    def tree(self) -> str:
+        model = self._model
+        picture = TreePicture(model.written, model.indices, model.folded(self._question.event)[0])
+        kinds = Counter(
+            "basic events"
+            if isinstance(e, BasicEvent)
+            else "gates"
+            if isinstance(e, Event)
+            else "other elements"
+            for e in model.written.values()
+        )
+        sizes = ", ".join(f"{kind}: {count:,}" for kind, count in sorted(kinds.items()))
+        strips = "".join(figure(strip, "") for strip in picture.strips())
+        return notes(f"With replicas folded, {sizes}. {_KEY}") + strips + paragraph(picture.note, "omitted")
+
+    def curves(self) -> str:
+        asked = self._question
+        if asked.wants_strategy:
+            raise UnsupportedError("this model's behaviour over time depends on the repair strategy")
+        if not (self._model.depends_on_time and asked.time):
+            raise UnsupportedError(
+                "the time asked for is 0" if self._model.depends_on_time else "nothing depends on time"
+            )
+        drawn: list[Curve] = []
+        remarks: list[str] = []
+        for label, solve in (("exact", self._exact), ("simulation, 95% interval", self._simulated)):
+            try:
+                found = solve(tuple(asked.curve_times), asked.curve_measure)
+            except FtsimError as error:
+                remarks.append(f"Not drawn ({label}): {error}")
+                continue
+            points = [(e.time or 0.0, e.value, e.low, e.high) for e in found]
+            drawn.append(Curve(label, points, line=label == "exact" or not drawn))
+            remarks += found.notes
+        if not drawn:
+            raise LimitError(" ".join(remarks))
+        svg = charts.curves({f"{asked.curve_measure} of {asked.event}": drawn}, "time", "svg")
+        return figure(svg.decode(), "curves") + notes(*remarks)
+
+    def cut_sets(self) -> str:
+        asked = self._question
+        with progress.time_budget(asked.budget):
+            found = cutsets(self._model, asked.time, asked.event, top=_CUT_SETS)
+        orders = ", ".join(
+            f"{count:,} of order {order}" for order, count in found.details["by_order"].items()
+        )
+        count = f"Minimal cut sets of {asked.event}: {found.value:,}" + f" ({orders})" * bool(orders) + "."
+        which = "likeliest" if found.sets and found.sets[0]["probability"] is not None else "smallest"
+        some = f" These are the {_CUT_SETS} {which}." * (found.value > _CUT_SETS)
+        return paragraph(count + some) + table(found.rows() if found.sets else [], 4) + notes(*found.notes)
+
+    def importance(self) -> str:
+        asked = self._question
+        if asked.wants_strategy:
+            raise UnsupportedError("a component's importance in this model depends on the repair strategy")
+        with progress.time_budget(asked.budget):
+            found = importance(self._model, asked.time, asked.event, max_states=asked.max_states)
+        try:
+            chart = figure(plots.chart(found, "svg").decode(), "importance")
+        except UnsupportedError as error:
+            chart = paragraph(f"There is no chart: {error}", "omitted")
+        rows = [{key.replace("_", " "): cell for key, cell in row.items()} for row in found.components]
+        key = (
+            "mif: marginal (Birnbaum); cif: criticality; dif: diagnostic; raw and rrw: risk achievement and "
+            "reduction worth; fv: Fussell-Vesely."
+        )
+        some = f"The first {plots.BARS} of {len(rows):,} are listed." * (len(rows) > plots.BARS)
+        return chart + table(rows[: plots.BARS], 3) + notes(some, key, *found.notes)
+
+    def crosscheck(self) -> str:
+        asked = self._question
+        found = crosscheck(
+            self._model,
+            asked.time,
+            None if asked.wants_strategy else asked.measure,
+            asked.event,
+            budget=asked.budget / 4,
+            seed=asked.seed,
+            workers=self._workers,
+            max_states=asked.max_states,
+        )
+        self.verdict = found.verdict
+        rows = [
+            {"engine": o.engine, "value": o.value}
+            | {"low": o.low if o.low != o.high else None, "high": o.high if o.low != o.high else None}
+            | {"states": o.states, "runs": o.runs, "seconds": round(o.seconds, 2), "verdict": o.verdict}
+            for o in found.opinions
+        ]
+        skipped = [note for note in found.notes[:-1] if not note.startswith("seed")]
+        return paragraph(found.notes[-1], found.verdict) + table(rows, 9) + notes(*skipped)
+
+    def strategy(self) -> str:
+        if not self._question.wants_strategy:
+            raise UnsupportedError("the model has no repair options to choose between")
+        if self.headline is None:
+            raise LimitError("no strategy was found; see the result above")
+        return f'<div class="scroll">{self.headline._repr_html_()}</div>\n'
+
+    def provenance(self) -> str:
+        model = self._model
+        return facts(
+            {
+                "Version": f"ftsim {VERSION}",
+                "Model": model.source,
+                "Model hash": model.digest(),
+                "Parameters": ", ".join(f"{name}={shown(float(v))}" for name, v in model.params.items()),
+                "Seed": str(self._question.seed),
+                "Command": self._question.command,
+            }
+        ) + notes(
+            "The hash is a SHA-256 of the model's statements and settings, whatever their layout and comments. "
+            "What a budget cuts short depends on the machine."
+        )
+
+    def _optimum(self) -> Result:
+        with progress.time_budget(self._question.budget):
+            return optimize(self._model, max_states=self._question.max_states)
+
+    def _exact(self, times: tuple[float, ...], measure: str) -> Result:
+        asked = self._question
+        with progress.time_budget(asked.budget):
+            return analyze(self._model, times, measure, asked.event, max_states=asked.max_states)
+
+    def _simulated(self, times: tuple[float, ...], measure: str) -> Result:
+        asked = self._question
+        with progress.time_budget(asked.budget):  # the simulator checks its own budget only between batches
+            found = simulate(
+                self._model,
+                times,
+                measure,
+                asked.event,
+                rel_error=_REL_ERROR,
+                seed=asked.seed,
+                budget=asked.budget / 2,
+                workers=self._workers,
+            )
+        if found.details.get("interrupted"):
+            raise KeyboardInterrupt
+        return found
+
+
+def _meaning(estimate: Estimate, result: Result) -> str:
+    when = "" if estimate.time is None else f" at time {shown(estimate.time)}"
+    low, high = f"{estimate.low:.6g}", f"{estimate.high:.6g}"
+    bounds = f", between {low} and {high}" * (low != high)
+    effort = f"{result.details['runs']:,} runs" if "runs" in result.details else f"{result.states:,} states"
+    how = f"Engine {result.engine}" + f", {effort}" * (not effort.startswith("0 "))
+    return f"The {estimate.measure.replace('-', ' ')} of {estimate.event}{when}{bounds}. {how}."
