@@ -8,3 +8,5 @@ from numpy.typing import NDArray
 Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Integers = NDArray[np.signedinteger]  # of any width
+Numbers = float | Vector  # what arithmetic takes alike
