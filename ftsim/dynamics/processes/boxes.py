@@ -2,23 +2,44 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import simpy
 
-from ftsim.dynamics.processes.component import Process
+from ftsim.dynamics.processes.component import Component, Process
+from ftsim.dynamics.processes.logic import Down
 from ftsim.model.elements import RepairBox
+from ftsim.model.laws import Duration
 
-if TYPE_CHECKING:
-    from ftsim.dynamics.processes.system import System
+
+class Plant(Protocol):
+    """What a box needs of the system that it repairs."""
+
+    env: simpy.Environment
+    down: Down
+    components: dict[str, Component]
+
+    def log(self, name: str, what: str) -> None: ...
+
+    def awaits_crew(self, name: str) -> bool: ...
+
+    def is_held_down(self, name: str, down: Down) -> bool: ...
+
+    def repairing(self, name: str, law: Duration) -> Process: ...
+
+    def mend(self, names: Iterable[str]) -> None: ...
+
+    def review(self) -> None: ...
 
 
 class GlobalRepair:
     """Starts when its trigger is down, and restores everything at once."""
 
-    def __init__(self, system: System, element: RepairBox) -> None:
-        self.system, self.element, self.busy = system, element, False
+    def __init__(self, system: Plant, element: RepairBox) -> None:
+        self.system, self.element = system, element
+        self.busy = False
 
     def review(self) -> None:
         if not self.busy and self.element.trigger in self.system.down:
@@ -36,8 +57,9 @@ class GlobalRepair:
 class SingleRepair:
     """Notices its trigger, and then sends crews to the events that are down."""
 
-    def __init__(self, system: System, element: RepairBox) -> None:
-        self.system, self.element, self.busy = system, element, False
+    def __init__(self, system: Plant, element: RepairBox) -> None:
+        self.system, self.element = system, element
+        self.busy = False
         self._crews = simpy.Resource(system.env, element.crews or len(element.targets) or 1)
         self._noticing: simpy.Process | None = None
         self.jobs: dict[str, tuple[simpy.Process, simpy.resources.resource.Request]] = {}

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import simpy
 
 from ftsim.dynamics.chance import AGEING
+from ftsim.dynamics.processes.dice import Dice
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import DOWN, Duration, Erlang, Formula, Move, PhaseType
-
-if TYPE_CHECKING:
-    from ftsim.dynamics.processes.system import System
+from ftsim.model.tree import Tree
 
 Process = Generator[simpy.Event, None, None]
 
@@ -32,13 +31,33 @@ class Conditions(NamedTuple):
     renewals: int = 0
 
 
+class Surroundings(Protocol):
+    """What a component needs of the system that it is part of."""
+
+    env: simpy.Environment
+    tree: Tree
+    dice: Dice
+
+    def repairing(self, name: str, law: Duration) -> Process: ...
+
+    def rest_of_instant(self) -> float: ...
+
+    def fail(self, component: Component) -> None: ...
+
+    def mend(self, names: Iterable[str]) -> None: ...
+
+    def review(self) -> None: ...
+
+
 class Component:
-    def __init__(self, system: System, event: BasicEvent) -> None:
-        self.system, self.env, self.event, self.name = system, system.env, event, event.name
+    def __init__(self, system: Surroundings, event: BasicEvent) -> None:
+        self.system, self.env = system, system.env
+        self.event, self.name = event, event.name
         self.repair = system.tree.self_repair(event)
         self.has_clock = not isinstance(event.lifetime, Erlang | PhaseType)
-        self.renewals, self.due, self._delay = 0, math.inf, 0.0
-        self._conditions = Conditions(False, False)
+        self.renewals = 0
+        self.due, self._delay = math.inf, 0.0  # of its next move
+        self._conditions = Conditions(down=False, blocked=False)
         self._spell: tuple[Duration, float, Conditions, float] | None = None  # law, speed, conditions, start
         self._process: simpy.Process | None = None
         self.renew()
@@ -46,9 +65,11 @@ class Component:
     def renew(self) -> None:
         self.end_spell()
         law = self.event.lifetime
-        self.age, self.phase, self.renewals = 0.0, 0, self.renewals + 1
+        self.age, self.phase = 0.0, 0
+        self.renewals += 1
         if isinstance(law, PhaseType):
-            (self.phase,) = self.system.dice.random.choices(*zip(*law.start, strict=True))
+            phases, chances = zip(*law.start, strict=True)
+            self.phase = self.system.dice.random.choices(phases, chances)[0]
 
     @property
     def is_new(self) -> bool:

@@ -58,9 +58,8 @@ class Dice:
         self._factors = factors
         self.jumps: dict[int, float] = defaultdict(float)
         self.exposure: dict[int, float] = defaultdict(float)
-        self._repairs: dict[
-            str, tuple[Duration, float, float]
-        ] = {}  # biased and under way: law, start, length
+        # Those that are biased and under way: law, start, length.
+        self._repairs: dict[str, tuple[Duration, float, float]] = {}
 
     def level(self, awaiting_repair: int) -> int:
         return min(awaiting_repair, self._levels - 1) if self._factors else 0
@@ -69,23 +68,17 @@ class Dice:
         """How long it will take. Also serves for a box's delay."""
         if not self._factors or (REPAIR, name) not in self._cells:
             return age_at(law, self.random.expovariate(1))
-        self._repairs[name] = law, now, self.time_to_next_move((REPAIR, name), law, 0, 1, 0, now)
-        return self._repairs[name][2]
+        length = self.time_to_next_move((REPAIR, name), law, age=0, speed=1, level=0, now=now)
+        self._repairs[name] = law, now, length
+        return length
 
     def end_repair(self, name: str, cut_short_at: float | None = None) -> None:
         if name in self._repairs:
             law, start, length = self._repairs.pop(name)
+            if cut_short_at is not None:
+                length = cut_short_at - start
             done = cut_short_at is None
-            self.record(
-                (REPAIR, name),
-                law,
-                0,
-                1,
-                0,
-                start,
-                length if cut_short_at is None else cut_short_at - start,
-                done,
-            )
+            self.record((REPAIR, name), law, age=0, speed=1, level=0, start=start, length=length, moved=done)
 
     def end_run(self, now: float) -> None:
         for name in list(self._repairs):
@@ -111,14 +104,15 @@ class Dice:
     ) -> float:
         """A move comes when the biased hazard has used up an exponential amount."""
         reached, left = hazard(law, age), self.random.expovariate(1)
-        for length, cell in self._stretches(site, level, now) if self._factors else ():
-            assert self._factors
-            factor = self._factors[cell]
-            if length == math.inf or age_at(law, reached + left / factor) <= age + speed * length:
-                left /= factor
-                break
-            later = hazard(law, age + speed * length)
-            reached, left = later, left - factor * (later - reached)
+        if self._factors:
+            for length, cell in self._stretches(site, level, now):
+                factor = self._factors[cell]
+                if length == math.inf or age_at(law, reached + left / factor) <= age + speed * length:
+                    left /= factor
+                    break
+                later = hazard(law, age + speed * length)
+                left -= factor * (later - reached)
+                reached = later
         return max(age_at(law, reached + left) - age, 0) / speed
 
     def record(
@@ -133,8 +127,10 @@ class Dice:
         moved: bool,
     ) -> None:
         """Notes a spell of ageing, and the move that ended it if there was one."""
-        reached = hazard(law, age) if self._factors else 0
-        for until, cell in self._stretches(site, level, start) if self._factors else ():
+        if not self._factors:
+            return
+        reached = hazard(law, age)
+        for until, cell in self._stretches(site, level, start):
             later = hazard(law, age + speed * min(until, length))
             self.exposure[cell] += later - reached
             reached = later

@@ -29,11 +29,8 @@ class Structure:
         self._doomed: list[str] = []  # failed from the start, as soon as that is allowed
         for element in tree.elements.values():
             if isinstance(element, BasicEvent):
-                self._doomed += (
-                    [element.name]
-                    if element.probability and dice.toss(element.name, element.probability, 0)
-                    else []
-                )
+                if element.probability and dice.toss(element.name, element.probability, 0):
+                    self._doomed.append(element.name)
             elif isinstance(element, Vote | Negation):
                 self._gates.append(StaticGate(element))
             elif isinstance(element, Priority):
@@ -66,7 +63,8 @@ class Structure:
 
     def is_held_down(self, name: str, down: Down) -> bool:
         return any(
-            self._heads.get(d.name) and d.trigger in down and name in d.targets for d in self._dependencies
+            self._heads.get(dependency.name) and dependency.trigger in down and name in dependency.targets
+            for dependency in self._dependencies
         )
 
     def is_dormant(self, name: str) -> bool:
@@ -95,11 +93,8 @@ class Structure:
                 continue
             if name not in self._heads:
                 self._heads[name] = self.dice.toss(name, dependency.probability, self.env.now)
-            due += [
-                (name, target)
-                for target in dependency.targets
-                if self._heads[name] and target not in self.failed
-            ]
+            if self._heads[name]:
+                due += [(name, target) for target in dependency.targets if target not in self.failed]
         return [(cause, name) for cause, name in due if self.may_fail(name)]
 
     def _propagate(self, mended: Down) -> None:
@@ -137,16 +132,17 @@ class Structure:
                 del self._taken[gate.spare]
                 gate.spare = None
         needy = [
-            g
-            for g in self._spare_gates
-            if g.primary in self.down and g.spare is None and g.candidates(self.down)
+            gate
+            for gate in self._spare_gates
+            if gate.primary in self.down and gate.spare is None and gate.candidates(self.down)
         ]
         if not needy:
             return False
         racing = [gate for gate in needy if not gate.waiting]
         self.chose |= len(racing) > 1
         gate = self.dice.random.choice(racing or needy)
-        gate.spare, gate.waiting = self.dice.random.choice(gate.candidates(self.down)), False
+        gate.spare = self.dice.random.choice(gate.candidates(self.down))
+        gate.waiting = False
         self._taken[gate.spare] = gate
         self.log(gate.name, f"takes the spare {gate.spare}")
         return True

@@ -32,7 +32,8 @@ class System(Structure):
         self._repair_ends: dict[str, float] = {}
         self.components = {event.name: Component(self, event) for event in tree.all(BasicEvent)}
         self._boxes = [
-            (GlobalRepair if box.policy == "grt" else SingleRepair)(self, box) for box in tree.all(RepairBox)
+            GlobalRepair(self, box) if box.policy == "grt" else SingleRepair(self, box)
+            for box in tree.all(RepairBox)
         ]
         self._crewed = [box for box in self._boxes if isinstance(box, SingleRepair)]
         self._repairable = tree.covered | {name for name, part in self.components.items() if part.repair}
@@ -64,12 +65,11 @@ class System(Structure):
 
     def fail(self, component: Component) -> None:
         """Lives that end at the very same time end in one propagation."""
-        together = [
-            part
-            for part in self.components.values()
-            if part.has_clock and part.due <= self.env.now * (1 + SAME_TIME)
-        ]
-        for part in (component, *together * component.has_clock):
+        ending = [component]
+        if component.has_clock:
+            limit = self.env.now * (1 + SAME_TIME)
+            ending += [part for part in self.components.values() if part.has_clock and part.due <= limit]
+        for part in ending:
             if self.may_fail(part.name):
                 part.end_spell(moved=True)
                 self.failed.add(part.name)
@@ -126,9 +126,11 @@ class System(Structure):
     def _speed(self, event: BasicEvent, dormant: bool) -> float:
         law = event.lifetime
         speed = law.rate if isinstance(law, Erlang) else 1.0
-        in_force = [s for s in self._stresses if s.trigger in self.down and event.name in s.targets]
-        speed = max(
-            (s.rate if s.rate is not None else speed * (s.factor or 0) for s in in_force), default=speed
-        )
+        stressed = [
+            stress.rate if stress.rate is not None else speed * (stress.factor or 0)
+            for stress in self._stresses
+            if stress.trigger in self.down and event.name in stress.targets
+        ]
+        speed = max(stressed, default=speed)
         has_own_chain = isinstance(law, PhaseType) and law.dormant_moves is not None
         return speed * self.tree.standby.dormancy(event.name) if dormant and not has_own_chain else speed
