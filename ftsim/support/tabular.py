@@ -13,6 +13,7 @@ from typing import Any
 from ftsim.support.errors import UnsupportedError
 
 Row = dict[str, Any]
+Json = dict[str, Any]  # an object, as --json prints it
 
 # Control characters, and those that reorder text.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
