@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 
@@ -25,11 +23,12 @@ from ftsim.model.laws import (
     landmarks,
     rate_of,
 )
+from ftsim.numerics.arrays import Vector
 from ftsim.numerics.odds import Odds
 from ftsim.support.errors import ModelError, Place, UnsupportedError
 
 
-def ended(law: Duration | Formula, times: Any) -> Odds:
+def ended(law: Duration | Formula, times: Vector) -> Odds:
     """The chance that a duration is over by each time, which may be 0 or infinite."""
     match law:
         case Erlang(rate=0):
@@ -52,11 +51,11 @@ def ended(law: Duration | Formula, times: Any) -> Odds:
         case Formula():
             return _from_formula(law, times)
         case Fixed():
-            running = rounding.less(times, law.time)
-            return Odds(1.0 * ~running, 1.0 * running)
+            running = rounding.less(times, law.time).astype(float)
+            return Odds(1 - running, running)
 
 
-def _from_formula(law: Formula, times: Any) -> Odds:
+def _from_formula(law: Formula, times: Vector) -> Odds:
     if np.isinf(times).any():
         landmarks(law)  # which refuses
     down = Expression(law.terms, law.place or Place("a formula")).evaluate(
@@ -67,17 +66,17 @@ def _from_formula(law: Formula, times: Any) -> Odds:
     return Odds(law.share * down, 1 - law.share * down)
 
 
-def event_odds(event: BasicEvent, times: Any) -> Odds:
+def event_odds(event: BasicEvent, times: Vector) -> Odds:
     if not has_closed_form(event.lifetime, event.repair) or event.is_discrete:
         raise UnsupportedError(f"the law of '{event.name}' has no closed form", event.place)
     return lone_event(event.lifetime, rate_of(event.repair or NEVER), event.probability, times)
 
 
-def _from_hazard(hazard: Any) -> Odds:
+def _from_hazard(hazard: Vector) -> Odds:
     return Odds(-np.expm1(-hazard), np.exp(-hazard))
 
 
-def lone_event(lifetime: Law, repair_rate: float, probability: float, times: Any) -> Odds:
+def lone_event(lifetime: Law, repair_rate: float, probability: float, times: Vector) -> Odds:
     """An event on its own, down at first with `probability`. With repair, its lifetime is exponential."""
     assert not isinstance(lifetime, PhaseType)
     if not repair_rate:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+
+from ftsim.numerics.arrays import Indices, Vector
 
 
 class Odds(NamedTuple):
     """Arrays over time. Where there are bounds, a first axis holds the low and the high chance of down."""
 
-    down: Any
-    up: Any
+    down: Vector
+    up: Vector
 
     def negated(self) -> Odds:
         return Odds(self.up, self.down)
@@ -39,7 +41,7 @@ def at_least(threshold: int, inputs: Sequence[Odds]) -> Odds:
     if 2 * threshold > len(inputs) + 1:
         return at_least(len(inputs) - threshold + 1, [odds.negated() for odds in inputs]).negated()
     exactly = np.zeros((threshold, *np.broadcast_shapes(*{np.shape(odds.down) for odds in inputs})))
-    exactly[0], reached = 1, 0
+    exactly[0], reached = 1, np.zeros(exactly.shape[1:])
     for down, up in inputs:
         moved = exactly * down
         exactly *= up
@@ -56,9 +58,8 @@ def signs(odds: Odds) -> Odds:
 def at_least_of_copies(threshold: int, copies: Sequence[tuple[int, Odds]], support: bool = False) -> Odds:
     """For so many independent copies of each input. With `support`, only tells which sides are possible."""
     if support:
-        most, least = (
-            sum(count * test(odds) for count, odds in copies) for test in (_may_be_down, _must_be_down)
-        )
+        most = np.sum([float(count) * (odds.down > 0) for count, odds in copies], axis=0)
+        least = np.sum([float(count) * (odds.up == 0) for count, odds in copies], axis=0)
         return Odds(1.0 * (most >= threshold), 1.0 * (least < threshold))
     (count, odds), *others = copies
     if not others:
@@ -67,7 +68,7 @@ def at_least_of_copies(threshold: int, copies: Sequence[tuple[int, Odds]], suppo
 
     # The chances that exactly 0, 1, ... of the other kinds are down, short of the threshold.
     downs = np.arange(threshold)[:, None]
-    exactly, reached = 1.0 * (downs == 0) * np.ones_like(odds.down), 0
+    exactly, reached = 1.0 * (downs == 0) * np.ones_like(odds.down), np.zeros_like(odds.down)
     for number, other in others:
         reached = reached + (exactly * _binomial_tail(threshold - downs, number, other).down).sum(axis=0)
         rare = other.down < 0.5
@@ -77,15 +78,7 @@ def at_least_of_copies(threshold: int, copies: Sequence[tuple[int, Odds]], suppo
     return Odds(reached + (exactly * rest.down).sum(axis=0), (exactly * rest.up).sum(axis=0))
 
 
-def _may_be_down(odds: Odds) -> Any:
-    return 1.0 * (odds.down > 0)
-
-
-def _must_be_down(odds: Odds) -> Any:
-    return 1.0 * (odds.up == 0)
-
-
-def _binomial_tail(threshold: Any, count: int, odds: Odds) -> Odds:
+def _binomial_tail(threshold: int | Indices, count: int, odds: Odds) -> Odds:
     """Works from the smaller of the two chances, which is the one known to full relative accuracy."""
     possible, rare = threshold <= count, odds.down < 0.5
     needed, spared = 1.0 * threshold, np.maximum(float(count) - threshold + 1, 1)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ftsim.numerics.arrays import Indices, Numbers, Vector
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
 
@@ -22,13 +22,13 @@ class IntegrationError(LimitError):
     """Numerical integration did not reach its tolerance."""
 
 
-def lobatto(order: int) -> tuple[Any, Any]:
+def lobatto(order: int) -> tuple[Vector, Vector]:
     """Chebyshev's points on [-1, 1], and the matrix that takes values there to coefficients."""
     points = chebyshev.chebpts2(order + 1)
-    return points, np.linalg.inv(chebyshev.chebvander(points, order)).T
+    return points, np.linalg.inv(chebyshev.chebvander(points, order)).T.astype(float)
 
 
-def _weights(order: int) -> Any:
+def _weights(order: int) -> Vector:
     degrees = np.arange(0, order + 1, 2)
     return lobatto(order)[1][:, ::2] @ (2 / (1 - degrees**2))
 
@@ -36,7 +36,9 @@ def _weights(order: int) -> Any:
 _POINTS, _FINE, _COARSE = lobatto(_ORDER)[0], _weights(_ORDER), _weights(_ORDER // 2)
 
 
-def integrate(function: Callable[[Any, Any], Any], edges: Any, checked: int = 1, floors: Any = 0.0) -> Any:
+def integrate(
+    function: Callable[[Vector, Indices], Vector], edges: Vector, checked: int = 1, floors: Numbers = 0.0
+) -> Vector:
     """By component and integral. Each row of `edges` holds one integral's first panels, in order.
 
     `function(points, integrals)` returns values by component, panel and point. Only its first `checked`
@@ -45,9 +47,9 @@ def integrate(function: Callable[[Any, Any], Any], edges: Any, checked: int = 1,
     """
     count = len(edges)
     owner, position = np.nonzero(np.diff(edges) > 0)
-    left, right, total = edges[owner, position], edges[owner, position + 1], 0.0
+    left, right, total = edges[owner, position], edges[owner, position + 1], np.zeros((1, count))
 
-    def by_integral(values: Any, integrals: Any) -> Any:
+    def by_integral(values: Vector, integrals: Indices) -> Vector:
         return np.array([np.bincount(integrals, component, count) for component in values])
 
     for _ in range(80):

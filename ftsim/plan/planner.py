@@ -114,7 +114,9 @@ class _Decomposition:
         """Makes a module of each group of an AND's or OR's inputs that shares nothing with the rest."""
         circuit, keyword = self._circuit, self._circuit.keyword(root)
         connected: Partition[int] = Partition()
-        for node in region[:-1] if keyword else ():
+        if not keyword or root in circuit[root].inputs:
+            return region
+        for node in region[:-1]:
             if node in self._dynamic:
                 connected.join(node, self._clusters.find(node))
             elif node not in self._modules:
@@ -123,7 +125,7 @@ class _Decomposition:
                 for read in circuit[node].inputs:
                     connected.join(node, read)
         groups = connected.groups(dict.fromkeys(circuit[root].inputs))
-        if not keyword or len(groups) == 1 or root in circuit[root].inputs:
+        if len(groups) == 1:
             return region
         inputs = [circuit.join(keyword, circuit[root].name, group) for group in groups]
         circuit.rewire(root, keyword, inputs)

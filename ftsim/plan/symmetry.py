@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
 
 from ftsim.plan.circuit import Circuit
 from ftsim.support import progress
 
 # Blocks in matching order. Swapping any two, and moving nothing else, leaves the circuit as it is.
 Family = list[list[int]]
+Position = tuple[int, ...]  # of a node in the order that lines up equal blocks
 Edges = Mapping[int, list[tuple[int, int]]]  # by node: (label, neighbour), in both directions
 
 
@@ -21,7 +21,7 @@ def find_families(circuit: Circuit, nodes: list[int], marks: Mapping[int, Hashab
     """
     edges = _edges(circuit, nodes)
     colours = _Colouring(edges, {n: marks.get(n, (circuit[n].kind, circuit[n].detail)) for n in nodes})
-    order: dict[int, Any] = {node: (position,) for position, node in enumerate(nodes)}
+    order: dict[int, Position] = {node: (position,) for position, node in enumerate(nodes)}
     families: list[Family] = []
     while alike := colours.smallest_class():
         progress.report("looking for symmetry", len(families))
@@ -35,7 +35,7 @@ def find_families(circuit: Circuit, nodes: list[int], marks: Mapping[int, Hashab
     return [_in_order(family, order) for family in reversed(families)]
 
 
-def _in_order(family: Family, order: Mapping[int, Any]) -> Family:
+def _in_order(family: Family, order: Mapping[int, Position]) -> Family:
     positions = sorted(range(len(family[0])), key=lambda position: order[family[0][position]])
     return [[block[position] for position in positions] for block in family]
 
@@ -126,7 +126,7 @@ def _territories(edges: Edges, colours: _Colouring, seeds: list[int]) -> list[li
 
 
 def _matched(
-    edges: Edges, colours: _Colouring, blocks: list[list[int]], order: Mapping[int, Any]
+    edges: Edges, colours: _Colouring, blocks: list[list[int]], order: Mapping[int, Position]
 ) -> list[Family]:
     """Groups the blocks that match node for node, inside and in their edges to the outside."""
     block_of = {node: number for number, block in enumerate(blocks) for node in block}

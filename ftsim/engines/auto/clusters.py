@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from typing import Protocol
 
 from ftsim.dynamics.exploration.explore import Explorer
 from ftsim.dynamics.exploration.partial import explore_more
+from ftsim.numerics.arrays import Vector
 from ftsim.numerics.chains.chain import Chain
 from ftsim.numerics.chains.outputs import bounded_law, output_odds
 from ftsim.numerics.chains.transient import Outcomes, outcomes
@@ -16,14 +17,14 @@ class Solved(Protocol):
     @property
     def chain(self) -> Chain | None: ...
 
-    def law(self, times: Any) -> Odds | Outcomes: ...
+    def law(self, times: Vector) -> Odds | Outcomes: ...
 
 
 class WholeChain:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
 
-    def law(self, times: Any) -> Odds | Outcomes:
+    def law(self, times: Vector) -> Odds | Outcomes:
         return (
             output_odds(self.chain, times) if self.chain.down.shape[1] == 1 else outcomes(self.chain, times)
         )
@@ -38,5 +39,5 @@ class PartialChain(WholeChain):
         explore_more(self._explorer, self._horizon)
         self.chain = self._explorer.chain()
 
-    def law(self, times: Any) -> Odds | Outcomes:
+    def law(self, times: Vector) -> Odds | Outcomes:
         return super().law(times) if self.chain.unexplored is None else bounded_law(self.chain, times)

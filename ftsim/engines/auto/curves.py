@@ -7,13 +7,14 @@ absolute error in the curve is a relative one in both probabilities.
 from __future__ import annotations
 
 import math
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import expit
 
 from ftsim.model.laws import Law, landmarks
+from ftsim.numerics.arrays import Indices, Vector
 from ftsim.numerics.odds import Odds
 from ftsim.numerics.quadrature import IntegrationError, lobatto
 
@@ -32,7 +33,7 @@ class Source(Protocol):
     @property
     def laws(self) -> list[Law]: ...
 
-    def odds(self, times: Any, support: bool = False) -> Odds:
+    def odds(self, times: Vector, support: bool = False) -> Odds:
         """With `support`, only whether each value is 0 is meaningful, but that is safe from underflow."""
 
 
@@ -53,33 +54,33 @@ class Curve:
         self._values = np.ascontiguousarray(coefficients.T)
         self._slopes = chebyshev.chebder(self._values) * 2 / np.diff(self.edges)
 
-    def odds(self, times: Any) -> Odds:
+    def odds(self, times: Vector) -> Odds:
         score = self._at(self._values, *self._locate(np.log(times)))
         return Odds(expit(score), expit(-score))
 
-    def density(self, log_times: Any) -> tuple[Any, Any]:
+    def density(self, log_times: Vector) -> tuple[Vector, Vector]:
         """Per unit of log(time), and an estimate of its error."""
         panel, position = self._locate(log_times)
         score = self._at(self._values, panel, position)
         weight = expit(score) * expit(-score)
         return weight * self._at(self._slopes, panel, position), weight * self._errors[panel]
 
-    def _locate(self, log_times: Any) -> tuple[Any, Any]:
+    def _locate(self, log_times: Vector) -> tuple[Indices, Vector]:
         log_times = np.clip(log_times, self.edges[0], self.edges[-1])
         panel = np.minimum(np.searchsorted(self.edges, log_times, side="right"), len(self.edges) - 1) - 1
         left, right = self.edges[panel], self.edges[panel + 1]
         return panel, (2 * log_times - left - right) / (right - left)
 
     @staticmethod
-    def _at(coefficients: Any, panel: Any, position: Any) -> Any:
+    def _at(coefficients: Vector, panel: Indices, position: Vector) -> Vector:
         """Clenshaw's recurrence."""
         last = before = np.zeros_like(position)
         for row in coefficients[:0:-1]:
             last, before = row[panel] + 2 * position * last - before, last
-        return coefficients[0][panel] + position * last - before
+        return np.asarray(coefficients[0, panel] + position * last - before)
 
 
-def _score(odds: Odds) -> Any:
+def _score(odds: Odds) -> Vector:
     return np.log(np.maximum(odds.down, 0) + TINY) - np.log(np.maximum(odds.up, 0) + TINY)
 
 
@@ -92,7 +93,7 @@ def _end(source: Source, start: float) -> float:
     return min(end + 1, LATEST)
 
 
-def _fit(source: Source, left: Any, right: Any) -> tuple[Any, Any, Any]:
+def _fit(source: Source, left: Vector, right: Vector) -> tuple[Vector, Vector, Vector]:
     """Halves panels until their last coefficients are small. Returns left edges, coefficients and errors."""
     done = []
     while len(left):

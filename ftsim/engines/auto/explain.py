@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -88,7 +88,8 @@ def _methods(route: Route) -> Iterator[tuple[str, str]]:
 
 
 def _parts(plan: Plan) -> Iterator[PartSummary]:
-    circuit, first_of_its_kind = plan.circuit, dict[object, str]()
+    circuit = plan.circuit
+    first_of_its_kind: dict[Hashable, str] = {}
     lone = {part.root for part in plan.parts if not part.gates and not part.clusters}
     for part in reversed(plan.parts):
         if part.gates:

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from ftsim.dynamics.exploration.build import explorer
 from ftsim.dynamics.exploration.explore import TooManyStatesError
-from ftsim.engines.auto import integrals
 from ftsim.engines.auto.clusters import PartialChain, Solved, WholeChain
-from ftsim.engines.auto.curves import Curve, Source
+from ftsim.engines.auto.integrated import Integrated
 from ftsim.engines.static.logic import Logic, is_plain, plain_gate
-from ftsim.model.closed_forms import event_odds, lone_event
-from ftsim.model.elements import BasicEvent
+from ftsim.model.closed_forms import lone_event
 from ftsim.model.laws import Law, rate_of
+from ftsim.numerics.arrays import Vector
 from ftsim.numerics.chains.chain import Chain
+from ftsim.numerics.chains.transient import Outcomes
 from ftsim.numerics.odds import Odds, signs
 from ftsim.plan.circuit import Circuit
-from ftsim.plan.lifetimes import LawGate, LawInput, find_law_gate
+from ftsim.plan.lifetimes import LawGate, find_law_gate
 from ftsim.plan.parts import Cluster, Part, Plan
 from ftsim.plan.planner import make_plan
 from ftsim.plan.signatures import signature
@@ -118,7 +117,8 @@ class Solution:
         renamed = known and known.chain and known.chain.undecided and self._effort.horizon is None
         if known is None or renamed:  # an equal part has open choices between other names
             solved = self._by_integration(cluster) or self._by_chain(cluster)
-            self._effort.undecided.update(solved.chain.undecided if solved.chain else ())
+            if solved.chain:
+                self._effort.undecided.update(solved.chain.undecided)
             return self._effort.solved.setdefault(key, solved)
         return known
 
@@ -155,11 +155,15 @@ class Solution:
         ]
         if any(np.ndim(solution.odds(np.zeros(1)).down) > 1 for solution in inputs):
             return None  # an input with open choices is more than a law
-        return _Integrated(gate, inputs, outermost=not self._depth)
+        return Integrated(gate, inputs, outermost=not self._depth)
 
-    def odds(self, times: Any, support: bool = False, lone: Callable[[str, Any], Odds] | None = None) -> Odds:
+    def odds(
+        self, times: Vector, support: bool = False, lone: Callable[[str, Vector], Odds] | None = None
+    ) -> Odds:
         """`lone` gives the odds of each lone event, by name and times, in place of its own law."""
-        circuit, laws, found = self.plan.circuit, dict[int, Any](), dict[int, Odds]()
+        circuit = self.plan.circuit
+        laws: dict[int, Odds | Outcomes] = {}  # by solved cluster, which equal parts share
+        found: dict[int, Odds] = {}
         for done, (part, solved) in enumerate(self._steps):
             for cluster in solved:
                 if id(cluster) not in laws:
@@ -173,7 +177,9 @@ class Solution:
                 progress.report("combining the parts", done, len(self._steps))
         return found[self.plan.parts[-1].root]
 
-    def _combine(self, part: Part, laws: list[Any], found: dict[int, Odds], shape: tuple[int, ...]) -> Odds:
+    def _combine(
+        self, part: Part, laws: list[Odds | Outcomes], found: dict[int, Odds], shape: tuple[int, ...]
+    ) -> Odds:
         circuit = self.plan.circuit
         if not part.gates or is_plain(circuit, part):
             found.update(
@@ -181,50 +187,15 @@ class Solution:
             )
             inputs = [found[read] for read in circuit[part.root].inputs] if part.gates else []
             return plain_gate(circuit[part.root], inputs) if part.gates else found[part.root]
-        joint = [([[False], [True]], [law.up, law.down]) if isinstance(law, Odds) else law for law in laws]
-        patterns = [np.asarray(patterns) for patterns, _ in joint]
+        joint = [_as_outcomes(law) for law in laws]
+        patterns = [law.patterns for law in joint]
         key = [array.tobytes() for array in patterns]  # they change as a partial chain grows
         if part.root not in self._logic or self._logic[part.root][0] != key:
             self._logic[part.root] = (
                 key,
                 reused(lambda: (*key, _shape(circuit, part)), lambda: Logic(circuit, part, patterns)),
             )
-        return self._logic[part.root][1].evaluate(found, [np.asarray(chances) for _, chances in joint], shape)
-
-
-class _Integrated:
-    chain = None
-
-    def __init__(self, gate: LawGate, inputs: list[Solution], outermost: bool) -> None:
-        self._name, self._outermost = gate.name, outermost
-        if gate.keyword == "spare":
-            self._source: Source = integrals.spare(
-                inputs[0], list(map(_reserve, gate.inputs[1:], inputs[1:]))
-            )
-        else:
-            self._source = integrals.pand(inputs) if gate.keyword == "pand" else integrals.por(inputs)
-
-    def law(self, times: Any) -> Odds:
-        odds = self._source.odds(times)
-        integrals.check_accuracy(self._source, self._name)
-        # Anything smaller is an echo of the curves' floor. A curve further out needs it smooth.
-        return Odds(*(side * (side > 1e-260) for side in odds)) if self._outermost else odds
-
-
-def _reserve(spare: LawInput, solution: Solution) -> integrals.Reserve:
-    def by_events(dormant: Any, active: Any) -> Odds:
-        def aged(name: str, _: Any) -> Odds:
-            event = spare.tree.elements[name]
-            assert isinstance(event, BasicEvent)
-            return event_odds(event, spare.tree.standby.dormancy(name) * dormant + active)
-
-        return solution.odds(active, lone=aged)
-
-    if spare.dormancy is None:
-        return integrals.Reserve(solution, by_events)
-    pace = spare.dormancy
-    law = solution.odds if len(spare.tree.elements) == 1 else Curve(solution).odds
-    return integrals.Reserve(solution, lambda dormant, active: law(pace * dormant + active))
+        return self._logic[part.root][1].evaluate(found, [law.chances for law in joint], shape)
 
 
 def _shape(circuit: Circuit, part: Part) -> str:
@@ -233,7 +204,13 @@ def _shape(circuit: Circuit, part: Part) -> str:
     )
 
 
-def _marginal(law: Any) -> Odds:
+def _as_outcomes(law: Odds | Outcomes) -> Outcomes:
+    return (
+        Outcomes(np.array([[False], [True]]), np.array([law.up, law.down])) if isinstance(law, Odds) else law
+    )
+
+
+def _marginal(law: Odds | Outcomes) -> Odds:
     if isinstance(law, Odds):
         return law
     return Odds(law.chances[law.patterns[:, 0]].sum(axis=0), law.chances[~law.patterns[:, 0]].sum(axis=0))
@@ -247,7 +224,7 @@ def _leaves_choices_open(cluster: Cluster, solved: Solved) -> bool:
     return chain.had_choices if cluster.families else chain.choices is not None
 
 
-def lone_odds(circuit: Circuit, event: int, times: Any) -> Odds:
+def lone_odds(circuit: Circuit, event: int, times: Vector) -> Odds:
     node = circuit[event]
     probability = circuit[node.ties[0]].detail.probability if node.ties else 0.0
     repair_rate = rate_of(node.detail.repair) if node.detail.repair else 0.0

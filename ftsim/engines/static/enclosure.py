@@ -7,11 +7,11 @@ because their least likely branches are cut to false and to true. That holds wha
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from ftsim.engines.static.logic import gate_function
+from ftsim.numerics.arrays import Vector
 from ftsim.numerics.diagrams.diagram import Diagram
 from ftsim.numerics.diagrams.manager import Function, Manager
 from ftsim.numerics.diagrams.ordering import largest_first
@@ -24,7 +24,7 @@ from ftsim.support.graphs import cycles
 Pair = tuple[Function, Function]  # inner, outer
 
 
-def enclose(circuit: Circuit, root: int, leaves: Mapping[int, Odds]) -> tuple[Any, Any]:
+def enclose(circuit: Circuit, root: int, leaves: Mapping[int, Odds]) -> tuple[Vector, Vector]:
     """The low and the high chance that the root is down, by time."""
     nodes = largest_first(root, circuit.inputs)
     if cycles(nodes, circuit.inputs):
@@ -43,7 +43,7 @@ def enclose(circuit: Circuit, root: int, leaves: Mapping[int, Odds]) -> tuple[An
 
 
 class _Pruner:
-    def __init__(self, chances: Any) -> None:
+    def __init__(self, chances: Vector) -> None:
         self.manager, self._chances = Manager(len(chances)), chances
 
     def gate(self, gate: Node, inputs: list[Pair]) -> Pair:
@@ -78,7 +78,7 @@ class _Pruner:
             built[edge] = bdd.ite(variable, built.get(high[edge], cut), built.get(low[edge], cut))
         return built.get(diagram.root, cut)
 
-    def _reach(self, diagram: Diagram) -> Any:
+    def _reach(self, diagram: Diagram) -> Vector:
         low, high = diagram.both_ways
         reach = np.zeros(len(low))
         reach[diagram.root] = 1

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
+from ftsim.numerics.arrays import Mask, Vector
 from ftsim.numerics.diagrams.diagram import Diagram
 from ftsim.numerics.diagrams.manager import Function, Manager, TooManyNodesError
 from ftsim.numerics.diagrams.ordering import Heuristic, depth_first, largest_first, most_influential_first
@@ -45,7 +45,7 @@ class Logic:
     """`patterns` gives each cluster's outcomes. A cluster with n of them gets n - 1 independent
     variables: its outcome is that of the first which holds, or else the last."""
 
-    def __init__(self, circuit: Circuit, part: Part, patterns: Sequence[Any]) -> None:
+    def __init__(self, circuit: Circuit, part: Part, patterns: Sequence[Mask]) -> None:
         self._circuit, self._part, self._patterns, self._gates = circuit, part, patterns, set(part.gates)
         self._first: dict[tuple[bool, int], int] = {}  # by (is a cluster, number or root): its first variable
         self._progress: dict[Heuristic, int] = {}  # how many gates each order got through
@@ -89,7 +89,7 @@ class Logic:
         """The part behind each variable, if there are no clusters."""
         return [node for _, node in self._first]
 
-    def evaluate(self, parts: Mapping[int, Odds], chances: Sequence[Any], shape: tuple[int, ...]) -> Odds:
+    def evaluate(self, parts: Mapping[int, Odds], chances: Sequence[Vector], shape: tuple[int, ...]) -> Odds:
         """`chances` gives each cluster's law, by outcome and time."""
         variables: list[Odds] = []
         for is_cluster, key in self._first:
@@ -104,7 +104,7 @@ def _output(manager: Manager, variables: list[Function], downs: list[bool]) -> F
     return result
 
 
-def _conditional(chances: Any) -> list[Odds]:
+def _conditional(chances: Vector) -> list[Odds]:
     """Each outcome's chance, given that no earlier one is the case."""
     from_here = np.cumsum(chances[::-1], axis=0)[::-1]
     possible = from_here[:-1] > 0

@@ -8,12 +8,15 @@ it they are independent and alike.
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
 
 from ftsim.model.closed_forms import event_odds
 from ftsim.model.elements import BasicEvent, Element, Negation, Vote
 from ftsim.model.laws import Law, has_closed_form
 from ftsim.model.model import Model
+from ftsim.numerics.arrays import Vector
 from ftsim.numerics.diagrams.diagram import Diagram
 from ftsim.numerics.diagrams.manager import Function, Manager
 from ftsim.numerics.odds import Odds, at_least_of_copies, signs
@@ -80,9 +83,9 @@ class ParametricDiagram:
         ]
         return sum(self._variables[tested].event is not None for d in diagrams for tested in d.variable[1:])
 
-    def odds(self, times: Any, support: bool = False) -> Odds:
+    def odds(self, times: Vector, support: bool = False) -> Odds:
         """With `support`, only whether each value is 0 is meaningful."""
-        found = [Odds(0.0, 1.0)] * len(self._variables)
+        found = [Odds(np.zeros(()), np.ones(()))] * len(self._variables)
         for number in self._used:
             variable = self._variables[number]
             if event := variable.event:

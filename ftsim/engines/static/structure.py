@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -45,8 +44,8 @@ class Structure:
     def odds(self, time: float) -> Odds:
         """By variable, for each event on its own."""
         with np.errstate(divide="ignore", over="ignore"):
-            found: Any = [event_odds(event, np.array([time])) for event in self.events]
-        return Odds(*np.reshape(found, (-1, 2)).T)
+            found = [event_odds(event, np.array([time])) for event in self.events]
+        return Odds(*np.array(found).reshape(-1, 2).T)
 
     @cached_property
     def families(self) -> list[Family]:

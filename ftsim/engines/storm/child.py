@@ -8,13 +8,12 @@ from __future__ import annotations
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
 MEMORY = 12 * 2**30
 SETTLED = "settled_state"  # a label that explicit models gain, for the states in which time passes
 
 
-def check(path: str, formulas: list[str], arithmetic: str) -> dict[str, Any]:
+def check(path: str, formulas: list[str], arithmetic: str) -> dict[str, object]:
     import stormpy
 
     if path.endswith(".drn"):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -43,7 +42,7 @@ class Chain:
         return int(self.rates.shape[0])
 
 
-def without_diagonal(matrix: Any) -> csr_array:
+def without_diagonal(matrix: csr_array) -> csr_array:
     """In continuous time a move from a state to itself is no move."""
     matrix = csr_array(matrix)
     if matrix.diagonal().any():

@@ -6,7 +6,6 @@ The best choice can depend on the time left, so the optimality equation is integ
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -67,7 +66,7 @@ class _Optimality:
         flows = rates.data * (self.resolved(values)[rates.indices] - values[self._sources])
         return np.asarray(np.bincount(self._sources, flows, len(values)), float)
 
-    def _jacobian(self, time: float, values: Vector) -> Any:
+    def _jacobian(self, time: float, values: Vector) -> csr_array:
         columns, leads_to = self.resolved(values), eye_array(len(values), format="csr")
         for span, options, starts in self._layers:
             owner = np.repeat(np.arange(len(starts)), np.diff(starts, append=options.shape[0]))

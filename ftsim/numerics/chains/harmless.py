@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -29,7 +28,7 @@ def choices_are_harmless(chain: Chain) -> bool:
     return all(len(set(options[first:last])) == 1 for first, last in pairwise(choices.starts))
 
 
-def _landing(choices: Choices, blocks: Indices) -> Any:
+def _landing(choices: Choices, blocks: Indices) -> csr_array:
     """For each state and choice, its distribution over the blocks."""
     landing = selection(np.arange(len(blocks)), blocks, (len(blocks), blocks.max() + 1))
     for first, last in pairwise(choices.layers):
@@ -38,7 +37,7 @@ def _landing(choices: Choices, blocks: Indices) -> Any:
     return landing
 
 
-def _rows(matrix: Any, ignored: Indices) -> list[Hashable]:
+def _rows(matrix: csr_array, ignored: Indices) -> list[Hashable]:
     entries = [
         (block, f"{weight:.12e}") for block, weight in zip(matrix.indices.tolist(), matrix.data, strict=True)
     ]

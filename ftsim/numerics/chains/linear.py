@@ -7,7 +7,7 @@ so that every entry of the solution keeps its relative accuracy, however small i
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -48,7 +48,7 @@ def busiest(rates: csr_array, leak: Vector, classes: Indices) -> Indices:
     return order[np.flatnonzero(np.diff(classes[order], prepend=-1))]
 
 
-def _times(matrix: Any, vector: Vector, left: bool) -> Vector:
+def _times(matrix: Vector | csr_array, vector: Vector, left: bool) -> Vector:
     return np.asarray(matrix.T @ vector if left else matrix @ vector)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -35,7 +34,7 @@ def bounded_law(chain: Chain, times: Vector) -> Odds | Outcomes:
         return Odds(down, 1 - down)
     patterns, chances = outcomes(replace(chain, down=np.hstack([unknown, chain.down & ~unknown])), times)
     lost, known = chances[patterns[:, 0]].sum(axis=0), ~patterns[:, 0]
-    extremes: Any = np.array([[False], [True]]).repeat(chain.down.shape[1], axis=1)
+    extremes = np.array([[False], [True]]).repeat(chain.down.shape[1], axis=1)
     both = np.concatenate([chances[known, None].repeat(2, axis=1), np.eye(2)[:, :, None] * lost])
     return Outcomes(np.vstack([patterns[known, 1:], extremes]), both)
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array, diags_array
 from scipy.special import gammaln
 
 from ftsim.numerics.arrays import Indices, Mask, Vector
@@ -85,7 +85,7 @@ def _at_finite_times(chain: Chain, labels: Indices, times: Vector, last_is_worst
     return (by_uniformisation if by_jumps < by_squares or early.all() else by_squaring)(chain, labels, times)
 
 
-def _jump_matrix(chain: Chain) -> tuple[Any, float]:
+def _jump_matrix(chain: Chain) -> tuple[Vector | csr_array, float]:
     """The chain as jumps at one pace. The margin keeps cancellation out of the diagonal."""
     exits = row_sums(chain.rates)
     pace = 1.02 * float(exits.max())

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ftsim.numerics.arrays import Indices, Mask
+from ftsim.numerics.arrays import Indices, Integers, Mask
 from ftsim.numerics.chains.chain import Chain, Choices, row_of_entries, row_sums, selection, without_diagonal
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
 
 _ROUNDING = 1e-13  # options that differ by less are the same sums in another order
 
 
-def eliminate(kinds: Any, graph: csr_array, down: Mask) -> tuple[Chain, Indices]:
+def eliminate(kinds: Integers, graph: csr_array, down: Mask) -> tuple[Chain, Indices]:
     """From a graph of timed states, lotteries and choices that starts in state 0.
 
     Also returns the graph's numbers of the choices that remain.
@@ -47,7 +45,7 @@ def eliminate(kinds: Any, graph: csr_array, down: Mask) -> tuple[Chain, Indices]
     return chain, choices
 
 
-def _layers(kinds: Any, graph: csr_array) -> list[Indices]:
+def _layers(kinds: Integers, graph: csr_array) -> list[Indices]:
     """The states without time, in layers that lead only to timed states and to earlier layers."""
     waiting = kinds != TIMED
     pending, layers = np.flatnonzero(waiting), []

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ftsim.numerics.arrays import Vector
 from ftsim.numerics.diagrams.diagram import Diagram
 from ftsim.numerics.odds import Odds
 
@@ -13,9 +14,9 @@ from ftsim.numerics.odds import Odds
 class Conditioned(NamedTuple):
     """Arrays by variable. No subtraction goes into the first two, so an impossibility is exactly 0."""
 
-    if_down: Any
-    if_up: Any
-    difference: Any
+    if_down: Vector
+    if_up: Vector
+    difference: Vector
     overall: float
 
 
@@ -25,17 +26,13 @@ def condition(diagram: Diagram, odds: Odds) -> Conditioned:
     for at, (_, first, last) in enumerate(levels):
         depth[first:last] = at
     reach[diagram.root], overall = 1, float(values[diagram.root])
-    if_down, if_up, difference = (
-        np.full(len(odds.down), overall),
-        np.full(len(odds.down), overall),
-        np.zeros(len(odds.down)),
-    )
+    if_down, if_up = np.full((2, len(odds.down)), overall)
+    difference = np.zeros(len(odds.down))
     passing = np.zeros(len(levels) + 1)  # by level: the chance of success along paths that land on it
     for at, (variable, first, last) in enumerate(levels):
-        here, (low, high) = (
-            reach[2 * first : 2 * last],
-            (side[2 * first : 2 * last] for side in diagram.both_ways),
-        )
+        edges = slice(2 * first, 2 * last)
+        here = reach[edges]
+        low, high = (side[edges] for side in diagram.both_ways)
         skipping = passing[at + 1 :].sum()
         if_down[variable], if_up[variable] = here @ values[high] + skipping, here @ values[low] + skipping
         gaps = np.where(

@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
+from ftsim.numerics.arrays import Indices, Vector
 from ftsim.numerics.odds import Odds
 
 TRUE, FALSE = 0, 1
@@ -23,9 +23,9 @@ class Diagram:
     An edge is twice its node's number, plus 1 if it negates it.
     """
 
-    variable: Any
-    low: Any
-    high: Any
+    variable: Indices
+    low: Indices
+    high: Indices
     root: int
 
     def __len__(self) -> int:
@@ -37,7 +37,7 @@ class Diagram:
         bounds = [*(np.flatnonzero(np.diff(self.variable)) + 1).tolist(), len(self.variable)]
         return [(int(self.variable[first]), first, last) for first, last in pairwise(bounds)]
 
-    def values(self, down: Any, up: Any) -> Any:
+    def values(self, down: Vector, up: Vector) -> Vector:
         """By edge and column, the chance that it holds, given the chances by variable and column."""
         values = np.empty((2 * len(self.variable), down.shape[1]))
         values[TRUE], values[FALSE] = 1, 0
@@ -48,11 +48,10 @@ class Diagram:
         return values
 
     @cached_property
-    def both_ways(self) -> tuple[Any, Any]:
+    def both_ways(self) -> tuple[Indices, Indices]:
         """The successors of each edge. A negation has its own value, so no 1 - x is needed."""
-        return np.column_stack([self.low, self.low ^ 1]).ravel(), np.column_stack(
-            [self.high, self.high ^ 1]
-        ).ravel()
+        low, high = (np.column_stack([edges, edges ^ 1]).ravel() for edges in (self.low, self.high))
+        return low, high
 
     def evaluate(self, variables: list[Odds], shape: tuple[int, ...]) -> Odds:
         """`shape` is that of the times."""

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ftsim.numerics.arrays import Indices
 from ftsim.numerics.diagrams.diagram import TRUE, Diagram
 from ftsim.support.errors import LimitError
 
@@ -99,7 +100,7 @@ class Manager:
         moved = np.repeat(2 * np.argsort(order), 2) + np.arange(2 * len(order)) % 2
         return Diagram(variable[order], moved[low[order]], moved[high[order]], int(moved[top]))
 
-    def _dumped(self, root: Function) -> tuple[int, Any]:
+    def _dumped(self, root: Function) -> tuple[int, Indices]:
         """Through a DDDMP file, which is many times faster than asking dd for each node."""
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "diagram.dddmp")
@@ -109,9 +110,9 @@ class Manager:
                 file.readline()  # the terminal
                 variable, high, low = np.loadtxt(file, np.int64, comments=".", usecols=(1, 3, 4), ndmin=2).T
         columns = np.array([variable, _edge(low), _edge(high)])
-        return int(_edge(int(header[".rootids"]))), np.insert(columns, 0, (-1, TRUE, TRUE), axis=1)
+        return int(_edge(np.array(int(header[".rootids"])))), np.insert(columns, 0, (-1, TRUE, TRUE), axis=1)
 
-    def _walked(self, root: Function) -> tuple[int, Any]:
+    def _walked(self, root: Function) -> tuple[int, Indices]:
         numbers, nodes = {int(self.bdd.true): 0}, [self.bdd.true]
 
         def edge(function: Function) -> int:
@@ -129,6 +130,6 @@ class Manager:
         return top, np.array(rows).T
 
 
-def _edge(signed: Any) -> Any:
+def _edge(signed: Indices) -> Indices:
     """DDDMP counts nodes from 1, and negates with a minus."""
     return 2 * (abs(signed) - 1) + (signed < 0)

@@ -88,9 +88,8 @@ class MinimalSets:
     @cached_property
     def inner(self) -> list[int]:
         """The nodes in use, each after its branches."""
-        return [
-            n for n in postorder([self.root], lambda n: self.nodes[n][1:] if n > EMPTY else ()) if n > EMPTY
-        ]
+        reached = postorder([self.root], lambda node: self.nodes[node][1:] if node > EMPTY else ())
+        return [node for node in reached if node > EMPTY]
 
     def counts(self) -> list[int]:
         """By order."""
@@ -108,9 +107,9 @@ class MinimalSets:
             best[node] = max(best[rest], chances[self.variables[level]] * best[added])
             smallest[node] = min(smallest[rest], 1 + smallest[added])
         # Near ties go to the smaller set, and then to the branch that is further on.
-        heap: list[tuple[float, int, int, int, float, tuple[int, ...]]] = [
-            (0.0, 0, 0, self.root, 1.0, ())
-        ] * (self.root != NONE)
+        heap: list[tuple[float, int, int, int, float, tuple[int, ...]]] = []
+        if self.root != NONE:
+            heap.append((0.0, 0, 0, self.root, 1.0, ()))
         while heap:
             *_, node, product, chosen = heapq.heappop(heap)
             if node == EMPTY:
