@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import asdict, dataclass
-from typing import Any
 
-from ftsim.support.tabular import Row, Tabular, jsonable, without_empty_columns
+from ftsim.support.tabular import Json, Row, Tabular, jsonable, without_empty_columns
 from ftsim.validation.junit import Case, junit
 from ftsim.validation.verdicts import PASS, SKIPPED
 
@@ -59,18 +58,9 @@ class Validation(Tabular):
     def rows(self) -> list[Row]:
         return [asdict(check) for check in self.checks]
 
-    def to_dict(self) -> dict[str, Any]:
-        return dict(
-            jsonable(
-                {
-                    "ok": self.ok,
-                    "counts": self.counts,
-                    "seed": self.seed,
-                    "rows": self.rows(),
-                    "notes": self.notes,
-                }
-            )
-        )
+    def to_dict(self) -> Json:
+        summary = {"ok": self.ok, "counts": self.counts, "seed": self.seed}
+        return dict(jsonable({**summary, "rows": self.rows(), "notes": self.notes}))
 
     def to_junit(self) -> str:
         return junit("ftsim validate", [_case(check) for check in self.checks])
@@ -81,15 +71,24 @@ class Validation(Tabular):
         for table in dict.fromkeys(check.table for check in self.checks):
             checks = [check for check in self.checks if check.table == table]
             blocks += [table, without_empty_columns([_shown(check, several) for check in checks])]
-            remarks: dict[str, int] = {}
-            for check in checks:
-                remarks.update(
-                    (text, remarks.get(text, check.line)) for text in (check.note, check.reason) if text
-                )
-            blocks.append("\n".join(f"line {line}: {text}" for text, line in remarks.items()))
+            blocks.append(_remarks(checks))
         others = [f"{count} {status}" for status, count in self.counts.items() if status != PASS]
         summary = "; ".join([f"{self.counts.get(PASS, 0)} of {len(self.checks)} checks passed", *others])
         return [*blocks, "\n".join([*self.notes, summary])]
+
+
+def _remarks(checks: list[Check]) -> str:
+    """Each note and reason once, with the first line that has it."""
+    first_lines: dict[str, int] = {}
+    for check in checks:
+        for text in (check.note, check.reason):
+            if text:
+                first_lines.setdefault(text, check.line)
+    return "\n".join(f"line {line}: {text}" for text, line in first_lines.items())
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    return value and float(f"{value:.{digits}g}")
 
 
 def _case(check: Check) -> Case:
@@ -113,8 +112,9 @@ def _shown(check: Check, with_engine: bool) -> Row:
         "expected": check.expected,
         "to": check.expected_max,
         "computed": check.computed,
-        **{key: value and float(f"{value:.5g}") for key, value in (("low", check.low), ("high", check.high))},
-        "difference": check.difference and float(f"{check.difference:.2g}"),
+        "low": _rounded(check.low, 5),
+        "high": _rounded(check.high, 5),
+        "difference": _rounded(check.difference, 2),
         "status": check.status if check.status in (PASS, SKIPPED) else check.status.upper(),
         "source": check.source,
     }

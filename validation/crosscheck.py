@@ -4,22 +4,33 @@ from __future__ import annotations
 
 import math
 import time as clock
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import NamedTuple
 
 from ftsim.api.analyze import analyze
 from ftsim.api.choices import ALL_ENGINES, OPTIMAL_COST, SIMULATORS
 from ftsim.api.optimize import optimize
-from ftsim.api.questions import Names, Times, checked_times, choose, listed_names, queries, seed_or_drawn
+from ftsim.api.questions import (
+    Heading,
+    Names,
+    Times,
+    checked_times,
+    choose,
+    headings,
+    listed_names,
+    queries,
+    seed_or_drawn,
+)
 from ftsim.api.results import Estimate, Result
 from ftsim.api.simulate import simulate
 from ftsim.model.model import Model
 from ftsim.support import limits, progress
 from ftsim.support.errors import LimitError, UnsupportedError, listed
-from ftsim.support.tabular import Row, Tabular, jsonable, without_empty_columns
+from ftsim.support.tabular import Json, Row, Tabular, jsonable, without_empty_columns
 from ftsim.validation import verdicts
+from ftsim.validation.compute import Simulation
 from ftsim.validation.junit import Case, junit
 from ftsim.validation.verdicts import FAIL, INCONCLUSIVE, PASS, SKIPPED
 
@@ -62,8 +73,11 @@ class Crosscheck(Tabular):
 
     @property
     def notes(self) -> tuple[str, ...]:
+        reasons = {
+            opinion.engine: opinion.reason.split("\n")[0] for opinion in self.opinions if opinion.reason
+        }
         skipped: dict[str, list[str]] = {}  # by reason
-        for engine, reason in {o.engine: o.reason.split("\n")[0] for o in self.opinions if o.reason}.items():
+        for engine, reason in reasons.items():
             skipped.setdefault(reason, []).append(engine)
         endings = {
             AGREE: "Verdict: the engines agree.",
@@ -82,29 +96,21 @@ class Crosscheck(Tabular):
     def rows(self) -> list[Row]:
         return [asdict(opinion) for opinion in self.opinions]
 
-    def to_dict(self) -> dict[str, Any]:
-        return dict(
-            jsonable(
-                {
-                    "verdict": self.verdict,
-                    "dissenters": self.dissenters,
-                    "seed": self.seed,
-                    "results": self.rows(),
-                }
-            )
-        )
+    def to_dict(self) -> Json:
+        summary = {"verdict": self.verdict, "dissenters": self.dissenters, "seed": self.seed}
+        return dict(jsonable({**summary, "results": self.rows()}))
 
     def to_junit(self) -> str:
         statuses = {DISAGREE: FAIL, AGREE: PASS, SKIPPED: SKIPPED, INCONCLUSIVE: SKIPPED}
         cases = [
             Case(
-                o.engine,
-                f"{o.event} {o.measure} {o.time or ''}".strip(),
-                statuses[o.verdict],
-                o.reason or f"{o.verdict}: {o.value}",
-                o.seconds,
+                group=opinion.engine,
+                name=f"{opinion.event} {opinion.measure} {opinion.time or ''}".strip(),
+                status=statuses[opinion.verdict],
+                message=opinion.reason or f"{opinion.verdict}: {opinion.value}",
+                seconds=opinion.seconds,
             )
-            for o in self.opinions
+            for opinion in self.opinions
         ]
         return junit(
             "ftsim crosscheck", [*cases, Case("all", "verdict", PASS if self.ok else FAIL, self.notes[-1], 0)]
@@ -130,139 +136,142 @@ def crosscheck(
     max_states: int = limits.STATES,
 ) -> Crosscheck:
     """Asks every engine, or those named, allowing each `budget` seconds, and compares their answers."""
-    engines = [choose(name, ALL_ENGINES, "engine") for name in dict.fromkeys(listed_names(engine))] or list(
-        ALL_ENGINES
-    )
-    times, seconds = checked_times(time), budget or limits.CHECK_SECONDS
+    named = [choose(name, ALL_ENGINES, "engine") for name in dict.fromkeys(listed_names(engine))]
+    times = checked_times(time)
+    seconds = budget or limits.CHECK_SECONDS
     seed = seed_or_drawn(seed)
+    simulation = Simulation(
+        seed=seed, budget=seconds, rel_error=rel_error or verdicts.REL_ERROR, workers=workers
+    )
     if model.needs_strategy:
-        return _of_strategies(model, seconds, seed, rel_error or verdicts.REL_ERROR, workers, max_states)
-    questions = [
-        (q.event, q.measure.name, t)
-        for q in queries(model, times, measure, event)
-        for t in (times and q.times) or [None]
-    ]
-    simulation: dict[str, Any] = {
-        "rel_error": rel_error or verdicts.REL_ERROR,
-        "confidence": verdicts.confidence(2 * len(questions)),
+        questions = [Heading(model.top, OPTIMAL_COST, None)]
+        simulation["confidence"] = verdicts.confidence(1)
+        ways = _ways_to_optimal_cost(model, max_states, simulation)
+    else:
+        questions = headings(queries(model, times, measure, event), bool(times))
+        simulation["confidence"] = verdicts.confidence(2 * len(questions))
+
+        def solve(name: str) -> Result:
+            if name in SIMULATORS:
+                return simulate(model, times, measure, event, name, **simulation)
+            return analyze(model, times, measure, event, name, max_states=max_states)
+
+        ways = {name: partial(solve, name) for name in named or ALL_ENGINES}
+    # A simulator stops itself at the budget, and then needs time to finish.
+    outcomes = {
+        name: _attempt(way, 2 * seconds if name in SIMULATORS else seconds) for name, way in ways.items()
     }
-
-    def solve(name: str) -> Result:
-        with progress.time_budget(2 * seconds if name in SIMULATORS else seconds):
-            if name not in SIMULATORS:
-                return analyze(model, times, measure, event, name, max_states=max_states)
-            return simulate(
-                model, times, measure, event, name, seed=seed, budget=seconds, workers=workers, **simulation
-            )
-
-    return compare(questions, {name: timed(solve, name) for name in engines}, seed)
+    return _compare(questions, outcomes, seed)
 
 
-def _of_strategies(
-    model: Model, seconds: float, seed: int, rel_error: float, workers: int | None, max_states: int
-) -> Crosscheck:
+def _ways_to_optimal_cost(
+    model: Model, max_states: int, simulation: Simulation
+) -> dict[str, Callable[[], Result]]:
     """The optimum, Storm's, and the best strategy's cost on its own chain and in simulation."""
     best = cache(lambda: optimize(model, compare=False, max_states=max_states))
-    simulation: dict[str, Any] = {
-        "seed": seed,
-        "budget": seconds,
-        "rel_error": rel_error,
-        "confidence": verdicts.confidence(1),
-    }
-    ways: dict[str, Callable[[], Result]] = {
+    return {
         "auto": best,
         "storm": lambda: optimize(model, "storm", max_states=max_states),
         "strategy": lambda: optimize(model, strategy=best().strategy, compare=False, max_states=max_states),
-        "simpy": lambda: simulate(model, strategy=best().strategy, workers=workers, **simulation),
+        "simpy": lambda: simulate(model, strategy=best().strategy, **simulation),
     }
 
-    def solve(name: str) -> Result:
-        with progress.time_budget(2 * seconds if name in SIMULATORS else seconds):
-            return ways[name]()
 
-    return compare([(model.top, OPTIMAL_COST, None)], {name: timed(solve, name) for name in ways}, seed)
-
-
-Outcome = tuple[Result | str, float]  # or why there is none; and the seconds that it took
+class _Outcome(NamedTuple):
+    result: Result | None
+    seconds: float
+    reason: str = ""  # why there is no result
 
 
-def timed(solve: Any, name: str) -> Outcome:
+def _attempt(solve: Callable[[], Result], budget: float) -> _Outcome:
     start = clock.perf_counter()
     try:
-        outcome = solve(name)
+        with progress.time_budget(budget):
+            result = solve()
     except (UnsupportedError, LimitError) as error:
-        return str(error), clock.perf_counter() - start
-    if outcome.details.get("interrupted"):
+        return _Outcome(None, clock.perf_counter() - start, str(error))
+    if result.details.get("interrupted"):
         raise KeyboardInterrupt
-    return outcome, clock.perf_counter() - start
+    return _Outcome(result, clock.perf_counter() - start)
 
 
-def compare(
-    questions: list[tuple[str, str, float | None]], outcomes: dict[str, Outcome], seed: int
-) -> Crosscheck:
-    results = {name: result for name, (result, _) in outcomes.items() if isinstance(result, Result)}
-    opinions, confirmed = [], True
+def _compare(questions: list[Heading], outcomes: dict[str, _Outcome], seed: int) -> Crosscheck:
+    results = {name: outcome.result for name, outcome in outcomes.items() if outcome.result is not None}
+    opinions = []
+    confirmed = True
     for at, question in enumerate(questions):
-        words = _verdicts({name: (result[at], result) for name, result in results.items()})
+        words = _verdicts({name: _Answer(result[at], result.details) for name, result in results.items()})
         # On a static tree, bdd is the very method that auto uses.
-        confirmed &= (
-            len({"auto" if name == "bdd" else name for name, word in words.items() if word == AGREE}) > 1
-        )
-        for name, (result, seconds) in outcomes.items():
-            opinion = Opinion(
-                *question, name, seconds=seconds, reason=result if isinstance(result, str) else ""
-            )
-            if isinstance(result, Result):
-                found, sizes = (
-                    result[at],
-                    dict[str, Any](states=result.states or None, runs=result.details.get("runs")),
-                )
+        agreeing = {"auto" if name == "bdd" else name for name, word in words.items() if word == AGREE}
+        confirmed &= len(agreeing) > 1
+        for name, (result, seconds, reason) in outcomes.items():
+            opinion = Opinion(*question, name, seconds=seconds, reason=reason)
+            if result is not None:
                 opinion = replace(
-                    opinion, value=found.value, low=found.low, high=found.high, verdict=words[name], **sizes
+                    opinion,
+                    value=result[at].value,
+                    low=result[at].low,
+                    high=result[at].high,
+                    states=result.states or None,
+                    runs=result.details.get("runs"),
+                    verdict=words[name],
                 )
             opinions.append(opinion)
     dissenters = tuple(dict.fromkeys(opinion.engine for opinion in opinions if opinion.verdict == DISAGREE))
-    return Crosscheck(
-        tuple(opinions), DISAGREE if dissenters else AGREE if confirmed else INCONCLUSIVE, dissenters, seed
-    )
+    verdict = AGREE if confirmed else INCONCLUSIVE
+    return Crosscheck(tuple(opinions), DISAGREE if dissenters else verdict, dissenters, seed)
 
 
-Answer = tuple[Estimate, Result]
+class _Answer(NamedTuple):
+    estimate: Estimate
+    details: Mapping[str, float]  # of which only the figures are read
+
+    @property
+    def is_simulated(self) -> bool:
+        return "runs" in self.details
+
+    @property
+    def relative_error(self) -> float:
+        return 2 * self.details.get("rel_precision", 0)
+
+    @property
+    def absolute_error(self) -> float:
+        return self.details.get("abs_precision", 0) + 2 * self.details.get("error_bound", 0)
 
 
-def _verdicts(answers: dict[str, Answer]) -> dict[str, str]:
+def _verdicts(answers: dict[str, _Answer]) -> dict[str, str]:
     """Each engine is held to the answer that most others bear out. Without such a majority, all dissent."""
-    table = {a: {b: _judge(answers[a], answers[b]) for b in answers if b != a} for a in answers}
+    if not answers:
+        return {}
+    table = {
+        name: {other: _judge(answers[name], answers[other]) for other in answers if other != name}
+        for name in answers
+    }
     support = {name: sum(word == PASS for word in row.values()) for name, row in table.items()}
-    leader = max(
-        answers, key=lambda name: ("runs" not in answers[name][1].details, support[name]), default=""
-    )
-    words = {name: _WORDS.get(word, word) for name, word in table.get(leader, {}).items()}
-    if leader:
-        outvoted = any(word == DISAGREE and support[name] >= support[leader] for name, word in words.items())
-        words[leader] = DISAGREE if outvoted else AGREE if support[leader] else INCONCLUSIVE
+    leader = max(answers, key=lambda name: (not answers[name].is_simulated, support[name]))
+    words = {name: _WORDS.get(word, word) for name, word in table[leader].items()}
+    if any(word == DISAGREE and support[name] >= support[leader] for name, word in words.items()):
+        words[leader] = DISAGREE
+    else:
+        words[leader] = AGREE if support[leader] else INCONCLUSIVE
     return words
 
 
-def _judge(first: Answer, second: Answer) -> str:
-    (a, of_a), (b, of_b) = first, second
-    relative = max(TOLERANCE, *(2 * result.details.get("rel_precision", 0) for result in (of_a, of_b)))
-    absolute = sum(
-        r.details.get("abs_precision", 0) + 2 * r.details.get("error_bound", 0) for r in (of_a, of_b)
-    )
-    simulated = [
-        (own, other) for own, other, result in ((a, b, of_a), (b, a, of_b)) if "runs" in result.details
-    ]
-    if simulated:
-        words = {
-            verdicts.judge_interval(
-                own, other.low * (1 - relative) - absolute, other.high * (1 + relative) + absolute
-            )
-            for own, other in simulated
-        }
-        return FAIL if FAIL in words else INCONCLUSIVE if INCONCLUSIVE in words else PASS
-    if not all(
-        math.isclose(x, y, rel_tol=relative, abs_tol=absolute) for x, y in ((a.low, b.low), (a.high, b.high))
+def _judge(first: _Answer, second: _Answer) -> str:
+    relative = max(TOLERANCE, first.relative_error, second.relative_error)
+    absolute = first.absolute_error + second.absolute_error
+    if first.is_simulated or second.is_simulated:
+        words = set()
+        for own, other in ((first, second), (second, first)):
+            if own.is_simulated:
+                least = other.estimate.low * (1 - relative) - absolute
+                most = other.estimate.high * (1 + relative) + absolute
+                words.add(verdicts.judge_interval(own.estimate, least, most))
+        return next(word for word in (FAIL, INCONCLUSIVE, PASS) if word in words)
+    close = partial(math.isclose, rel_tol=relative, abs_tol=absolute)
+    if not (
+        close(first.estimate.low, second.estimate.low) and close(first.estimate.high, second.estimate.high)
     ):
         return FAIL
-    return INCONCLUSIVE if absolute > 0.01 * a.high > 0 else PASS  # too coarse for so small a value
+    is_too_coarse = absolute > 0.01 * first.estimate.high > 0  # for so small a value
+    return INCONCLUSIVE if is_too_coarse else PASS

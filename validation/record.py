@@ -23,7 +23,7 @@ from ftsim.support import files, limits
 from ftsim.support.errors import LimitError, Place
 from ftsim.support.version import VERSION
 from ftsim.validation import verdicts
-from ftsim.validation.compute import compute
+from ftsim.validation.compute import Simulation, compute
 from ftsim.validation.sheets import Line, Sheet
 from ftsim.validation.tables import COLUMNS, Subject, open_table, question
 
@@ -63,7 +63,7 @@ def record(
         asked = [asked for asked, line in lines.items() if not line.cells.get("expected")]
     else:
         asked = _questions(Path(model), checked_times(time), measure, event, params or {})
-    simulation = {
+    simulation: Simulation = {
         "seed": seed_or_drawn(seed),
         "rel_error": rel_error or verdicts.REL_ERROR,
         "confidence": verdicts.confidence(len(asked)),
@@ -74,17 +74,17 @@ def record(
     for subject in dict.fromkeys(subject for subject, _ in asked):
         times = [time for other, time in asked if other == subject]
         loaded = load(subject.model, dict(subject.params))
-        result = compute(loaded, subject, times, engine, max_states, **simulation)
+        result = compute(loaded, subject, times, engine, max_states, simulation)
         if result.details.get("interrupted"):
             raise KeyboardInterrupt
         for time, estimate in zip(times, result.results, strict=True):
             if (subject, time) not in lines:
                 lines[subject, time] = _new_line(sheet, path, subject, time)
-            lines[subject, time].cells.update(
-                _simulated_cells(sheet, estimate, result)
-                if result.engine in SIMULATORS
-                else _cells(sheet, estimate, result.engine if engine in SIMULATORS else engine)
-            )
+            if result.engine in SIMULATORS:
+                cells = _simulated_cells(sheet, estimate, result)
+            else:
+                cells = _cells(sheet, estimate, result.engine if engine in SIMULATORS else engine)
+            lines[subject, time].cells.update(cells)
     files.write_file(path, sheet.text())
     return len(asked)
 
@@ -136,7 +136,9 @@ def _simulated_cells(sheet: Sheet, estimate: Estimate, result: Result) -> dict[s
 
 def _cells(sheet: Sheet, estimate: Estimate, engine: str) -> dict[str, str]:
     bounds = estimate.low != estimate.high
-    tolerance = 0 if isinstance(estimate.low, int) else _TOLERANCE_OF_BOUNDS if bounds else _TOLERANCE
+    tolerance = _TOLERANCE_OF_BOUNDS if bounds else _TOLERANCE
+    if isinstance(estimate.low, int):  # a count
+        tolerance = 0
     return {
         "expected": sheet.spelling(estimate.low),
         "expected_max": sheet.spelling(estimate.high) if bounds else "",

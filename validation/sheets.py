@@ -55,9 +55,9 @@ class Sheet:
 
     def spelling(self, value: float) -> str:
         digits = repr(value).removesuffix(".0")
-        return (digits + "0" if _GROUPED.fullmatch(digits) else digits).replace(
-            ".", "," if self.decimal_marks == {","} else "."
-        )
+        if _GROUPED.fullmatch(digits):
+            digits += "0"
+        return digits.replace(".", ",") if self.decimal_marks == {","} else digits
 
 
 def read_sheet(
@@ -77,7 +77,8 @@ def read_sheet(
         if any(cells) and cells != header:
             sheet.lines.append(Line(place, dict(zip(sheet.headers, cells, strict=False))))
     numbers = [line.cells.get(column, "") for line in sheet.lines for column in numeric]
-    sheet.decimal_marks = {m for cell in numbers if not _GROUPED.fullmatch(cell) for m in ".," if m in cell}
+    unambiguous = "".join(cell for cell in numbers if not _GROUPED.fullmatch(cell))
+    sheet.decimal_marks = {mark for mark in ".," if mark in unambiguous}
     return sheet
 
 

@@ -60,7 +60,9 @@ def open_table(path: files.PathLike) -> Sheet:
 
 
 def read_table(path: files.PathLike) -> list[Reference]:
-    sheet, references, problems = open_table(path), [], list[Problem]()
+    sheet = open_table(path)
+    references = []
+    problems: list[Problem] = []
     for line in sheet.lines:
         try:
             subject, time = question(sheet, line, Path(path).parent)
@@ -111,9 +113,8 @@ def _params(sheet: Sheet, line: Line) -> tuple[tuple[str, str], ...]:
 
 def _expected(sheet: Sheet, line: Line, column: str) -> Expected:
     written = _number(sheet, line, column)
-    value = (
-        int(written) if written.is_finite() and 2**53 < written < 1e300 else float(written)
-    )  # counts are exact
+    is_large_count = written.is_finite() and 2**53 < written < 1e300  # which a float would round
+    value = int(written) if is_large_count else float(written)
     if not math.isfinite(value):
         return Expected(value, 0)
     given = {

@@ -8,18 +8,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 from ftsim.api.choices import ALL_ENGINES, MEASURES, OPTIMAL_COST, SIMULATORS
 from ftsim.api.load import load
 from ftsim.api.questions import Names, choose, listed_names, seed_or_drawn
 from ftsim.api.results import Estimate, Result
 from ftsim.cases import bundled_cases
+from ftsim.model.model import Model
 from ftsim.support import files, limits, progress
 from ftsim.support.errors import FtsimError
 from ftsim.validation import verdicts
 from ftsim.validation.checks import Check, Validation
-from ftsim.validation.compute import compute
+from ftsim.validation.compute import Simulation, compute
 from ftsim.validation.tables import Expected, Reference, Subject, read_table
 from ftsim.validation.verdicts import FAIL, LIMIT, PASS, SKIPPED
 
@@ -47,23 +47,23 @@ def validate(
     engines = list(ALL_ENGINES) if optional else engines
     simulated = len(references) * sum(name in SIMULATORS for name in engines)
     seed = seed_or_drawn(seed) if simulated else None
-    simulation = {
-        "seed": seed,
-        "workers": workers,
-        "scheduler": scheduler,
-        "confidence": verdicts.confidence(simulated),
-    }
-    simulation |= {"rel_error": rel_error or verdicts.REL_ERROR}
-    checker = _Checker(
-        max_states, budget or (limits.CHECK_SECONDS if optional else None), optional, simulation
+    budget = budget or (limits.CHECK_SECONDS if optional else None)
+    confidence = verdicts.confidence(simulated)
+    simulation = Simulation(
+        seed=seed,
+        rel_error=rel_error or verdicts.REL_ERROR,
+        confidence=confidence,
+        budget=budget,
+        workers=workers,
+        scheduler=scheduler,
     )
+    checker = _Checker(max_states, budget, optional, simulation)
     checks = sorted(checker.run(references, engines), key=lambda pair: pair[0])
-    notes = [
-        f"Simulated with the seed {seed}. Low to high is a {100 * verdicts.confidence(simulated):.6g}% interval."
-    ] * bool(simulated)
-    notes += ["Storm's results are allowed its own stated precision on top of each row's tolerance."] * (
-        "storm" in engines
-    )
+    notes = []
+    if simulated:
+        notes.append(f"Simulated with the seed {seed}. Low to high is a {100 * confidence:.6g}% interval.")
+    if "storm" in engines:
+        notes.append("Storm's results are allowed its own stated precision on top of each row's tolerance.")
     return Validation(tuple(check for _, check in checks), tuple(notes), seed)
 
 
@@ -76,7 +76,7 @@ class _Checker:
     max_states: int
     budget: float | None
     optional: bool  # an engine that reaches a limit is only skipped
-    simulation: dict[str, Any]
+    simulation: Simulation
 
     def run(self, references: list[Reference], engines: list[str]) -> Iterator[tuple[int, Check]]:
         """Each check, with the position of its row."""
@@ -100,12 +100,10 @@ class _Checker:
                 for at, row in enumerate(rows):
                     yield positions[at], self._judged(_unjudged(row, engine, seconds), row, outcome, at)
 
-    def _solve(self, model: Any, rows: list[Reference], engine: str) -> Result:
+    def _solve(self, model: Model, rows: list[Reference], engine: str) -> Result:
         with progress.time_budget(self.budget) if self.budget and engine not in SIMULATORS else nullcontext():
             times = [row.time for row in rows]
-            result = compute(
-                model, rows[0].subject, times, engine, self.max_states, budget=self.budget, **self.simulation
-            )
+            result = compute(model, rows[0].subject, times, engine, self.max_states, self.simulation)
         if result.details.get("interrupted"):
             raise KeyboardInterrupt
         return result
@@ -124,7 +122,8 @@ class _Checker:
         else:
             status = PASS if low.is_met_by(found.low) and high.is_met_by(found.high) else FAIL
             pairs = [(found.low, low.value), (found.high, high.value)]
-        spread: dict[str, Any] = {} if found.low == found.high else {"low": found.low, "high": found.high}
+        if found.low != found.high:
+            check = replace(check, low=found.low, high=found.high)
         difference = max((0.0 if got == wanted else got - wanted for got, wanted in pairs), key=abs)
         return replace(
             check,
@@ -133,7 +132,6 @@ class _Checker:
             computed=found.value,
             difference=difference,
             tolerance=low.tolerance,
-            **spread,
         )
 
 
@@ -146,9 +144,20 @@ def _with_precision(expected: Expected, result: Result) -> Expected:
 
 
 def _unjudged(row: Reference, engine: str, seconds: float) -> Check:
-    params = " ".join(f"{name}={value}" for name, value in row.subject.params)
-    question = row.model, params, row.subject.event, row.subject.measure, row.time
-    expected = row.low.value, None if row.high is row.low else row.high.value, row.low.tolerance
     return Check(
-        row.place.file, row.place.line, *question, engine, "", *expected, row.source, row.note, seconds
+        table=row.place.file,
+        line=row.place.line,
+        model=row.model,
+        params=" ".join(f"{name}={value}" for name, value in row.subject.params),
+        event=row.subject.event,
+        measure=row.subject.measure,
+        time=row.time,
+        engine=engine,
+        status="",
+        expected=row.low.value,
+        expected_max=None if row.high is row.low else row.high.value,
+        tolerance=row.low.tolerance,
+        source=row.source,
+        note=row.note,
+        seconds=seconds,
     )

@@ -24,14 +24,11 @@ def judge_interval(estimate: Estimate, least: float, most: float) -> str:
         return INCONCLUSIVE
     if estimate.high < least * (1 - 1e-9) or estimate.low > most * (1 + 1e-9):
         return FAIL
-    return (
-        PASS
-        if estimate.low == estimate.high or estimate.high - estimate.low <= WIDEST * estimate.value
-        else INCONCLUSIVE
-    )
+    is_narrow = estimate.low == estimate.high or estimate.high - estimate.low <= WIDEST * estimate.value
+    return PASS if is_narrow else INCONCLUSIVE
 
 
 def status_of(error: FtsimError) -> str:
-    return (
-        LIMIT if isinstance(error, LimitError) else SKIPPED if isinstance(error, UnsupportedError) else ERROR
-    )
+    if isinstance(error, LimitError):
+        return LIMIT
+    return SKIPPED if isinstance(error, UnsupportedError) else ERROR

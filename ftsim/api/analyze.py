@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,12 +12,13 @@ from ftsim.api.questions import (
     Times,
     checked_times,
     choose,
+    headings,
     listed_names,
     queries,
     require_accepted,
     time_unit_note,
 )
-from ftsim.api.results import Estimate, Result
+from ftsim.api.results import Estimate, Result, exact
 from ftsim.engines.query import Answer, Query, are_one_value
 from ftsim.engines.table import EXACT_ENGINES
 from ftsim.model.model import Model
@@ -69,14 +69,14 @@ def _checked_by_storm(model: Model, formulas: list[str], event: str, max_states:
 
     states, values = check_properties(model, formulas, event, max_states)
     pairs = zip(formulas, values, strict=True)
-    estimates = tuple(Estimate(event, formula, None, value, value, value) for formula, value in pairs)
+    estimates = tuple(exact(event, formula, None, value) for formula, value in pairs)
     return Result("storm", states, estimates, details={"rel_precision": PRECISION})
 
 
 def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool) -> Result:
     estimates: list[Estimate] = []
     undecided: dict[str, None] = {}
-    details: dict[str, Any] = {}
+    details: dict[str, object] = {}
     for query, answer in zip(asked, answers, strict=True):
         found = list(_estimates(query, answer, timed))
         estimates += found
@@ -98,10 +98,9 @@ def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool)
 def _estimates(query: Query, answer: Answer, timed: bool) -> Iterator[Estimate]:
     if np.isnan([answer.low, answer.high]).any():
         raise LimitError(f"the {query.measure} of '{query.event}' is beyond the range of floating point")
-    times = query.times if timed and query.times else [None]
-    for time, *bounds in zip(times, answer.low, answer.high, strict=True):
+    for heading, *bounds in zip(headings([query], timed), answer.low, answer.high, strict=True):
         low, high = (float(min(bound, 1) if query.measure.is_probability else bound) for bound in bounds)
         value = low if query.measure.pessimistic == "low" else high
         if not answer.approximation and are_one_value(low, high):
             low = high = value
-        yield Estimate(query.event, query.measure.name, time, value, low, high)
+        yield Estimate(*heading, value, low, high)

@@ -2,37 +2,21 @@
 
 from __future__ import annotations
 
-import math
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice, takewhile
-from typing import Any
 
 from ftsim.api.choices import CUT_SET_ENGINES
 from ftsim.api.questions import checked_times, choose, other_tops_note, time_unit_note
-from ftsim.api.results import Estimate, Result
-from ftsim.engines.causes.classes import Patterns, find_classes
-from ftsim.engines.static.structure import Structure
-from ftsim.model.elements import BasicEvent, Negation
-from ftsim.model.laws import Erlang
+from ftsim.api.results import Estimate, Result, exact
+from ftsim.engines.causes import listing
 from ftsim.model.model import Model
-from ftsim.model.tree import Tree
-from ftsim.numerics.diagrams.zdd import MinimalSets
 from ftsim.support import limits
-from ftsim.support.errors import ModelError, ModelWarning, UnsupportedError, listed
-from ftsim.support.tabular import Row, jsonable, without_empty_columns
+from ftsim.support.errors import ModelError, ModelWarning, listed
+from ftsim.support.tabular import Json, Row, jsonable, without_empty_columns
 
 LISTED = 100  # unless a top or a cutoff says otherwise
-
-_NEGATED = (
-    "With not or xor, a cut set is a minimal set of events that brings the top down while all others are up."
-)
-_SKELETON = (
-    "This tree is dynamic, so these sets are those of its static skeleton: order, restrictions and coins are ignored, "
-    "and a shared spare may be taken. Every failure contains one, but one need not suffice. See --sequences."
-)
 
 
 @dataclass(frozen=True)
@@ -62,25 +46,25 @@ class CutSets(Result):
     def rows(self) -> list[Row]:
         return [row | {"events": _joined(row["events"])} for row in self.sets] or super().rows()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         return super().to_dict() | {"results": Result.rows(self), "sets": jsonable(self.sets)}
 
     def _blocks(self) -> list[str | list[Row]]:
-        counts = [f"{e.event} has {e.value:,} minimal {e.measure.replace('-', ' ')}." for e in self.results]
+        counts = [
+            f"{count.event} has {count.value:,} minimal {count.measure.replace('-', ' ')}."
+            for count in self.results
+        ]
         orders = [{"order": int(order), "count": count} for order, count in self.details["by_order"].items()]
-        rows = (
-            [{k: v for k, v in row.items() if k != "events" or "pattern" not in row} for row in self.rows()]
-            if self.sets
-            else []
-        )
+        rows = self.rows() if self.sets else []
+        for row in rows:
+            if "pattern" in row:  # it says more than one member of the class does
+                del row["events"]
         return ["\n".join(counts), orders, without_empty_columns(rows), "\n".join(self.notes)]
 
 
 def _joined(events: list[str]) -> str:
-    return (
-        " ".join(f'"{name}"' if " " in name and name[0] != "[" else name for name in events)
-        or "(none needed)"
-    )
+    names = (f'"{name}"' if " " in name and name[0] != "[" else name for name in events)
+    return " ".join(names) or "(none needed)"
 
 
 def cutsets(
@@ -102,46 +86,59 @@ def cutsets(
     `paths` gives path sets instead, `classes` their patterns over replicas, and `sequences` the minimal
     cut sequences. Probabilities need a `time` if the model depends on it.
     """
-    name, (at,) = (
-        model.event(event),
-        checked_times(time) or (None if model.depends_on_time or model.is_discrete else 0.0,),
-    )
+    name = model.event(event)
+    at = _time_of_probabilities(model, time)
     if cutoff is not None:
         model.require_probabilities(name)
-    missing = [event.name for event in model.unquantified(name)]
-    at = None if missing else at
-    if choose(engine, CUT_SET_ENGINES, "engine") != "zdd" or sequences:
-        if classes or paths:
-            raise ModelError("classes and paths go with neither sequences nor the engine invariants")
-        found = (
-            _sequences(model, name, at, max_order) if sequences else _invariants(model, name, at, max_order)
-        )
+    missing = [basic.name for basic in model.unquantified(name)]
+    if missing:
+        at = None
+    choose(engine, CUT_SET_ENGINES, "engine")
+    if (classes or paths) and (sequences or engine != "zdd"):
+        raise ModelError("classes and paths go with neither sequences nor the engine invariants")
+
+    if sequences:
+        found = listing.of_sequences(model, name, at, max_order)
+    elif engine == "zdd":
+        found = listing.by_diagram(model, name, at, max_order, paths=paths, classes=classes)
     else:
-        found = _minimal_sets(model, name, at, max_order, paths, classes)
-    measures, orders, rows, notes = found
-    notes += other_tops_note(model, event) + (time_unit_note(model) if at else [])
-    notes += [f"There are no probabilities, since none is given for {listed(missing)}."] * bool(missing)
-    if cutoff is not None:
-        rows = takewhile(lambda row: _probability(row) >= cutoff * (1 - 1e-12), rows)
-    most = 0 if count else top or (limits.LISTED_SETS if cutoff is not None or classes else LISTED)
-    first = list(islice(rows, most + 1)) if most else []
-    is_cut_short = len(first) > most and top is None
-    notes += [f"Only the first {most:,} are listed; see --top."] * is_cut_short
-    estimates = tuple(Estimate(name, measure, None, *[number] * 3) for measure, number in measures.items())
-    by_order = {str(order): number for order, number in sorted(orders.items()) if number}
+        found = listing.by_invariants(model, name, at, max_order)
+
+    most = top or (limits.LISTED_SETS if cutoff is not None or classes else LISTED)
+    first = [] if count else list(islice(_likely_enough(found.rows, cutoff), most + 1))
+    is_cut_short = top is None and len(first) > most
+
+    notes = [*found.notes, *other_tops_note(model, event)]
+    if at:
+        notes += time_unit_note(model)
+    if missing:
+        notes.append(f"There are no probabilities, since none is given for {listed(missing)}.")
+    if is_cut_short:
+        notes.append(f"Only the first {most:,} are listed; see --top.")
+    by_order = {str(order): number for order, number in sorted(found.by_order.items()) if number}
     return CutSets(
-        "step" if sequences else engine,
-        0,
-        estimates,
-        tuple(notes),
-        {"by_order": by_order},
-        tuple(first[:most]),
-        count,
-        is_cut_short,
+        engine="step" if sequences else engine,
+        states=0,
+        results=tuple(exact(name, measure, None, number) for measure, number in found.counts.items()),
+        notes=tuple(notes),
+        details={"by_order": by_order},
+        sets=tuple(first[:most]),
+        is_count=count,
+        is_cut_short=is_cut_short,
     )
 
 
-Found = tuple[dict[str, int], dict[int, int], Iterable[Row], list[str]]  # counts, by order, rows, notes
+def _time_of_probabilities(model: Model, time: float | None) -> float | None:
+    if times := checked_times(time):
+        (only,) = times
+        return only
+    return None if model.depends_on_time or model.is_discrete else 0.0
+
+
+def _likely_enough(rows: Iterable[Row], cutoff: float | None) -> Iterable[Row]:
+    if cutoff is None:
+        return rows
+    return takewhile(lambda row: _probability(row) >= cutoff * (1 - 1e-12), rows)
 
 
 def _probability(row: Row) -> float:
@@ -151,93 +148,3 @@ def _probability(row: Row) -> float:
             fix="Give a time with -t, and for a dynamic tree add --sequences.",
         )
     return float(row["probability"])
-
-
-def _row(events: list[str], probability: float | None) -> Row:
-    return {"probability": probability, "order": len(events), "events": events}
-
-
-def _sorted(rows: Iterable[Row]) -> list[Row]:
-    return sorted(rows, key=lambda row: (-(row["probability"] or 0), row["order"]))
-
-
-def _chances(structure: Structure, time: float | None, paths: bool) -> list[float] | None:
-    if time is None or not structure.is_static:
-        return None
-    try:
-        return [float(chance) for chance in structure.odds(time)[paths]]
-    except UnsupportedError:
-        return None
-
-
-def _minimal_sets(
-    model: Model, event: str, time: float | None, most: int | None, paths: bool, classes: bool
-) -> Found:
-    structure = Structure(model.tree, event)
-    sets, names, chances = (
-        MinimalSets(structure.diagram, paths),
-        [e.name for e in structure.events],
-        _chances(structure, time, paths),
-    )
-    orders, kind = (
-        dict(enumerate(sets.counts()[: None if most is None else most + 1])),
-        "path" if paths else "cut",
-    )
-    measures = {f"{kind}-sets": sum(orders.values())}
-    notes = [_SKELETON] * (not structure.is_static) + [_NEGATED] * bool(structure.tree.all(Negation))
-    if not classes:
-        ranked = sets.likeliest(chances or [0.5] * len(names), most)
-        return (
-            measures,
-            orders,
-            (_row([names[v] for v in sorted(own)], chance if chances else None) for chance, own in ranked),
-            notes,
-        )
-    patterns = Patterns(model, names, structure.families)
-    rows = [
-        {
-            **_row([names[v] for v in own], math.prod(chances[v] for v in own) if chances else None),
-            "multiplicity": number,
-            "pattern": patterns.text(own),
-        }
-        for own, number in find_classes(sets, structure.families, len(names), most)
-    ]
-    return {f"{kind}-set-classes": len(rows), **measures}, orders, _sorted(rows), notes
-
-
-def _able_to_fail(model: Model) -> Tree:
-    """For the methods that let events fail one by one: any rate will do for those that have none."""
-    tree = model.tree
-    if not model.unquantified():
-        return tree
-    rated = {e.name: replace(e, lifetime=Erlang(1.0)) for e in tree.all(BasicEvent) if not e.is_quantified}
-    return Tree({**tree.elements, **rated}, tree.top, tree.standby)
-
-
-def _invariants(model: Model, event: str, time: float | None, most: int | None) -> Found:
-    from ftsim.engines.causes.invariants import cut_sets
-
-    found = [
-        own for own in cut_sets(_able_to_fail(model).relevant(event)) if most is None or len(own) <= most
-    ]
-    structure = Structure(model.tree, event)
-    chances = dict(
-        zip((e.name for e in structure.events), _chances(structure, time, False) or (), strict=False)
-    )
-    rows = [_row(sorted(own), math.prod(chances[name] for name in own) if chances else None) for own in found]
-    return {"cut-sets": len(found)}, Counter(map(len, found)), _sorted(rows), []
-
-
-def _sequences(model: Model, event: str, time: float | None, most: int | None) -> Found:
-    from ftsim.engines.causes.sequences import Sequences
-
-    model.require_fixed_repair()
-    finder = Sequences(_able_to_fail(model), event)
-    rows = [_row(*sequence) for sequence in finder.minimal(most, time)]
-    notes = [
-        "A sequence's probability is that its events are the first to fail, in that order, and bring the top down in time."
-    ]
-    notes += [
-        "Where the order of dependents is open, any order counts, with equal chance."
-    ] * finder.stepper.chose
-    return {"cut-sequences": len(rows)}, Counter(row["order"] for row in rows), _sorted(rows), notes

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
 
 from ftsim.api.choices import OPTIMAL_COST
 from ftsim.api.questions import queries
@@ -15,7 +14,7 @@ from ftsim.model.elements import BasicEvent, Element, Event
 from ftsim.model.model import Model
 from ftsim.model.unfold import replica_count
 from ftsim.support.errors import listed
-from ftsim.support.tabular import Row, Tabular, jsonable, shown, without_empty_columns
+from ftsim.support.tabular import Json, Row, Tabular, jsonable, shown, without_empty_columns
 
 _SHOWN_PARTS = 40
 
@@ -38,18 +37,10 @@ class Info(Tabular):
     def rows(self) -> list[Row]:
         return [asdict(part) for part in self.parts]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         fields = {name: value for name, value in vars(self).items() if name != "details"}
-        return dict(
-            jsonable(
-                {
-                    **fields,
-                    **self.details,
-                    "parts": self.rows(),
-                    "methods": [asdict(method) for method in self.methods],
-                }
-            )
-        )
+        methods = [asdict(method) for method in self.methods]
+        return dict(jsonable({**fields, **self.details, "parts": self.rows(), "methods": methods}))
 
     def _blocks(self) -> list[str | list[Row]]:
         lines = [f"{self.model} is a valid model."]
@@ -126,10 +117,6 @@ def _plan(model: Model, query: Query) -> Explanation:
 
 
 def _kind(element: Element) -> str:
-    return (
-        "basic_events"
-        if isinstance(element, BasicEvent)
-        else "gates"
-        if isinstance(element, Event)
-        else "constraints"
-    )
+    if isinstance(element, BasicEvent):
+        return "basic_events"
+    return "gates" if isinstance(element, Event) else "constraints"

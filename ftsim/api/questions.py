@@ -6,7 +6,7 @@ import math
 import secrets
 from collections.abc import Iterable
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from ftsim.engines.measures import MEASURES, UNAVAILABILITY, UNRELIABILITY
 from ftsim.engines.query import Query
@@ -24,6 +24,14 @@ Times = float | Iterable[float] | None
 Names = str | Iterable[str] | None
 
 
+class Heading(NamedTuple):
+    """What one estimate is of."""
+
+    event: str
+    measure: str
+    time: float | None
+
+
 def choose(word: str, known: Iterable[str], what: str) -> str:
     names = list(known)
     if word not in names:
@@ -34,13 +42,9 @@ def choose(word: str, known: Iterable[str], what: str) -> str:
 
 
 def checked_times(time: Times) -> tuple[float, ...]:
-    given: list[Any] = (
-        []
-        if time is None
-        else list(time)
-        if isinstance(time, Iterable) and not isinstance(time, str)
-        else [time]
-    )
+    if time is None:
+        return ()
+    given = list(time) if isinstance(time, Iterable) and not isinstance(time, str) else [time]
     if len(given) > limits.TIMES:
         raise LimitError(f"{len(given):,} times are more than the limit of {limits.TIMES:,}")
     for value in given:
@@ -59,12 +63,25 @@ def default_measure(model: Model) -> str:
 
 
 def _repaired_by_formula(model: Model) -> BasicEvent | None:
-    events = (element for element in model.elements.values() if isinstance(element, BasicEvent))
-    return next((e for e in events if isinstance(e.lifetime, Formula) and e.lifetime.includes_repair), None)
+    for element in model.elements.values():
+        if (
+            isinstance(element, BasicEvent)
+            and isinstance(element.lifetime, Formula)
+            and element.lifetime.includes_repair
+        ):
+            return element
+    return None
 
 
 def queries(
-    model: Model, time: Times, measure: Names, event: Names, *, quantitative: bool = True, **options: Any
+    model: Model,
+    time: Times,
+    measure: Names,
+    event: Names,
+    *,
+    quantitative: bool = True,
+    max_states: int = limits.STATES,
+    precision: float | None = None,
 ) -> list[Query]:
     """One query for each event and measure. Where nothing depends on time and none is given, it is 0."""
     if not isinstance(model, Model):
@@ -93,14 +110,24 @@ def queries(
         )
     return [
         Query(
-            name,
-            measure,
-            (times or (0.0,)) if measure.needs_time else (),
-            _is_negated(model, name),
-            **options,
+            event=name,
+            measure=measure,
+            times=(times or (0.0,)) if measure.needs_time else (),
+            negated=_is_negated(model, name),
+            max_states=max_states,
+            precision=precision,
         )
         for name in events
         for measure in measures
+    ]
+
+
+def headings(asked: Iterable[Query], timed: bool) -> list[Heading]:
+    """One for each estimate that the queries give. Unless the user gave times, none is shown."""
+    return [
+        Heading(query.event, query.measure.name, time)
+        for query in asked
+        for time in (query.times if timed and query.times else [None])
     ]
 
 
@@ -113,8 +140,9 @@ def require_accepted(engine: Engine, model: Model, asked: list[Query]) -> None:
 
 def other_tops_note(model: Model, event: str | None) -> list[str]:
     """For a result that is about one event only."""
-    others = [] if event else model.tops[1:]
-    return [f"The model has more top events: {listed(others)}. Choose one with --event."] * bool(others)
+    if event or len(model.tops) == 1:
+        return []
+    return [f"The model has more top events: {listed(model.tops[1:])}. Choose one with --event."]
 
 
 def time_unit_note(model: Model) -> list[str]:
@@ -122,7 +150,9 @@ def time_unit_note(model: Model) -> list[str]:
 
 
 def listed_names(names: Names) -> list[str]:
-    return [] if names is None else [names] if isinstance(names, str) else list(names)
+    if names is None:
+        return []
+    return [names] if isinstance(names, str) else list(names)
 
 
 def _is_negated(model: Model, event: str) -> bool:

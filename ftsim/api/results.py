@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ftsim.numerics.arrays import Vector
 from ftsim.support.errors import ModelError
-from ftsim.support.tabular import Row, Tabular, jsonable, shown, without_empty_columns
+from ftsim.support.tabular import Json, Row, Tabular, jsonable, shown, without_empty_columns
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class Estimate:
     value: float
     low: float
     high: float
+
+
+def exact(event: str, measure: str, time: float | None, value: float) -> Estimate:
+    return Estimate(event, measure, time, value, low=value, high=value)
 
 
 def _is_number(cell: object) -> bool:
@@ -55,10 +60,10 @@ class Result(Tabular):
         return self.results[0].value
 
     @property
-    def values(self) -> Any:
+    def values(self) -> Vector:
         return np.array([estimate.value for estimate in self.results])
 
-    def to_array(self, column: str = "value") -> Any:
+    def to_array(self, column: str = "value") -> Vector:
         """One column of `rows()` as an array of floats, with NaN for an empty cell."""
         rows = self.rows()
         numeric = [key for key in (rows[0] if rows else ()) if all(_is_number(row[key]) for row in rows)]
@@ -71,7 +76,7 @@ class Result(Tabular):
     def rows(self) -> list[Row]:
         return [asdict(estimate) for estimate in self.results]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         whole = {"engine": self.engine, "states": self.states, **self.details, "results": self.rows()}
         return dict(jsonable({**whole, "notes": self.notes}))
 
@@ -81,12 +86,12 @@ class Result(Tabular):
             rows = [{key: cell for key, cell in row.items() if key not in ("low", "high")} for row in rows]
         if self.details.get("inconclusive"):
             unsure = self.details["inconclusive_results"]
-            rows = [row | {"": "inconclusive" * (at in unsure)} for at, row in enumerate(rows)]
+            rows = [row | {"": "inconclusive" if at in unsure else ""} for at, row in enumerate(rows)]
         figures = {"states": self.states or None, **self.details}
         counts = [
-            f"{key.replace('_', ' ')}: {n if key == 'seed' else shown(n)}"
-            for key, n in figures.items()
-            if type(n) is int
+            f"{key.replace('_', ' ')}: {figure if key == 'seed' else shown(figure)}"
+            for key, figure in figures.items()
+            if type(figure) is int
         ]
         return [
             list(self.details.get("trace", ())),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ftsim.api.questions import (
     Times,
     checked_times,
     choose,
+    headings,
     queries,
     require_accepted,
     seed_or_drawn,
@@ -31,6 +31,7 @@ from ftsim.model.laws import NEVER
 from ftsim.model.model import Model
 from ftsim.support import files, limits
 from ftsim.support.errors import ModelError
+from ftsim.support.tabular import Json, Row
 from ftsim.support.workers import Workers
 
 _TRIES_FOR_A_STORY = 300
@@ -66,23 +67,25 @@ def simulate(
     simulator = SIMULATORS[engine]()
     _check(runs=runs, rel_error=rel_error, budget=budget, seed=seed, confidence=confidence)
     times = checked_times(time)
-    seconds = budget or (limits.SIMULATION_SECONDS if runs is None else math.inf)
-    goal = rel_error or (simulator.HABITS.rel_error if runs is None else None)
-    seed = int(seed_or_drawn(seed))
+    settings = Settings(
+        engine=engine,
+        seed=int(seed_or_drawn(seed)),
+        runs=runs,
+        rel_error=rel_error or (simulator.HABITS.rel_error if runs is None else None),
+        seconds=budget or (limits.SIMULATION_SECONDS if runs is None else math.inf),
+        confidence=confidence,
+        biasing=importance_sampling,
+    )
     if strategy:
         if engine != "simpy" or times or measure or event:
             raise ModelError("a strategy is simulated by the engine simpy, for its long-run cost alone")
         with Workers(workers, scheduler) as pool:
-            return _cost(
-                model, strategy, Settings(engine, seed, runs, goal, seconds, confidence, False), pool
-            )
+            return _cost(model, strategy, replace(settings, biasing=False), pool)
     asked = queries(model, times, measure, event)
     require_accepted(simulator, model, asked)
-    details: dict[str, Any] = {}
+    settings = replace(settings, runs=runs and int(runs), seconds=settings.seconds / len(asked))
+    details: Json = {}
     with Workers(workers, scheduler, threads=simulator.HABITS.shares_a_process) as pool:
-        settings = Settings(
-            engine, seed, runs and int(runs), goal, seconds / len(asked), confidence, importance_sampling
-        )
         studies = [
             Study(simulator, model, query, settings, pool, stream) for stream, query in enumerate(asked)
         ]
@@ -92,7 +95,7 @@ def simulate(
         except KeyboardInterrupt:
             details["interrupted"] = True
     if trace and not details:
-        details["trace"] = _story(studies[0], seed)
+        details["trace"] = _story(studies[0], settings.seed)
     result = _result(settings, studies, details, timed=bool(times))
     return replace(result, notes=(*result.notes, *time_unit_note(model)))
 
@@ -100,7 +103,8 @@ def simulate(
 def _cost(model: Model, strategy: Strategy | files.PathLike, settings: Settings, pool: Workers) -> Result:
     from ftsim.engines.strategy.costs import CostStudy
 
-    study, details = CostStudy(table_of(strategy, model), settings, pool), dict[str, Any]()
+    study = CostStudy(table_of(strategy, model), settings, pool)
+    details: Json = {}
     try:
         study.run()
     except KeyboardInterrupt:
@@ -111,10 +115,8 @@ def _cost(model: Model, strategy: Strategy | files.PathLike, settings: Settings,
         "seed": settings.seed,
         "confidence": settings.confidence,
         "importance_sampling": False,
-    }
-    details |= {
         "inconclusive": not conclusive,
-        "inconclusive_results": [0] * (not conclusive),
+        "inconclusive_results": [] if conclusive else [0],
         "out_of_budget": study.out_of_budget,
     }
     notes = (*_notes([], details), f"Each run averages the cost after a warm-up of {study.warm_up:.3g}.")
@@ -129,7 +131,7 @@ def _check(seed: int | None, confidence: float, **positive: float | None) -> Non
         raise ModelError("the seed must be 0 or more, and the confidence between 0 and 1")
 
 
-def _story(study: Study, seed: int) -> list[dict[str, Any]]:
+def _story(study: Study, seed: int) -> list[Row]:
     from ftsim.engines.simpy.simulator import SimpySimulator
 
     tries = 1 if study.experiment.warm_up else _TRIES_FOR_A_STORY
@@ -137,16 +139,14 @@ def _story(study: Study, seed: int) -> list[dict[str, Any]]:
     return [{"time": float(time), "element": name, "what": what} for time, name, what in history]
 
 
-def _result(settings: Settings, studies: list[Study], details: dict[str, Any], timed: bool) -> Result:
+def _result(settings: Settings, studies: list[Study], details: Json, timed: bool) -> Result:
     estimates: list[Estimate] = []
     unsure = []
     for study in studies:
-        query = study.query
-        for time, interval in zip(
-            query.times if timed and query.times else [None], study.intervals(), strict=True
-        ):
-            unsure += [] if interval.conclusive else [len(estimates)]
-            estimates.append(Estimate(query.event, query.measure.name, time, *interval[:3]))
+        for heading, interval in zip(headings([study.query], timed), study.intervals(), strict=True):
+            if not interval.conclusive:
+                unsure.append(len(estimates))
+            estimates.append(Estimate(*heading, interval.value, interval.low, interval.high))
     counts = {
         "runs": sum(study.tally.runs for study in studies if study.tally),
         "pilot_runs": sum(study.pilot_runs for study in studies),
@@ -163,20 +163,17 @@ def _result(settings: Settings, studies: list[Study], details: dict[str, Any], t
     return Result(settings.engine, 0, tuple(estimates), tuple(_notes(studies, details)), details)
 
 
-def _notes(studies: list[Study], details: dict[str, Any]) -> list[str]:
-    method = " with importance sampling" * details["importance_sampling"]
+def _notes(studies: list[Study], details: Json) -> list[str]:
+    method = " with importance sampling" if details["importance_sampling"] else ""
     notes = [
         f"Estimated by simulation{method}: low to high is a {100 * details['confidence']:.6g}% confidence interval."
     ]
     if details["inconclusive"]:
         notes.append("Inconclusive: too few runs failed. Where low is 0, the value is only a bound.")
-    if details.get("interrupted") or details["out_of_budget"]:
-        why = (
-            "Interrupted"
-            if details.get("interrupted")
-            else "The budget ran out, or more runs promised nothing"
-        )
-        notes.append(f"{why}: this is the estimate so far.")
+    if details.get("interrupted"):
+        notes.append("Interrupted: this is the estimate so far.")
+    elif details["out_of_budget"]:
+        notes.append("The budget ran out, or more runs promised nothing: this is the estimate so far.")
     if "nondeterministic_rule" in details:
         notes.append(
             "Possibly non-deterministic: where the model leaves the order of dependents or claims open, each next "

@@ -6,11 +6,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from ftsim.formats.functions import FUNCTIONS, UNCERTAIN
+from ftsim.numerics.arrays import Numbers
 from ftsim.support.errors import ModelError, Place, suggest
 
 
@@ -46,7 +47,13 @@ class Expression:
         """The outermost function."""
         return self.terms[-1].function if isinstance(self.terms[-1], Call) else None
 
-    def evaluate(self, values: Mapping[str, Any]) -> Any:
+    @overload
+    def evaluate(self, values: Mapping[str, float]) -> float: ...
+
+    @overload
+    def evaluate(self, values: Mapping[str, Numbers]) -> Numbers: ...
+
+    def evaluate(self, values: Mapping[str, Numbers]) -> Numbers:
         """A number, or an array if some of the values are arrays."""
         if len(self.terms) == 1 and isinstance(self.terms[0], float):
             return self.terms[0]
@@ -54,29 +61,32 @@ class Expression:
 
     def operands(self) -> list[Expression]:
         """Those of the outermost function."""
-        starts: list[int] = []
+        starts: list[int] = []  # where each value on the stack begins
         for at, term in enumerate(self.terms[:-1]):
-            starts[len(starts) - getattr(term, "arity", 0) :] = [
-                starts[-term.arity] if isinstance(term, Call) else at
-            ]
-        return [Expression(self.terms[a:b], self.place) for a, b in pairwise([*starts, len(self.terms) - 1])]
+            if isinstance(term, Call):
+                starts[-term.arity :] = [starts[-term.arity]]
+            else:
+                starts.append(at)
+        spans = pairwise([*starts, len(self.terms) - 1])
+        return [Expression(self.terms[start:end], self.place) for start, end in spans]
 
     def substituted(self, formulas: Mapping[str, Expression]) -> Expression:
-        terms = [
-            new
-            for term in self.terms
-            for new in (formulas[term].terms if isinstance(term, str) and term in formulas else [term])
-        ]
+        terms: list[Term] = []
+        for term in self.terms:
+            if isinstance(term, str) and term in formulas:
+                terms += formulas[term].terms
+            else:
+                terms.append(term)
         if len(terms) > 100_000:
             raise ModelError("this expression is too long once its parameters are written out", self.place)
         return Expression(tuple(terms), self.place)
 
-    def arguments(self, values: Mapping[str, Any]) -> list[Any]:
+    def arguments(self, values: Mapping[str, Numbers]) -> list[Numbers]:
         """The values given to the outermost function."""
         return self._run(self.terms[:-1], values)
 
-    def _run(self, terms: tuple[Term, ...], values: Mapping[str, Any]) -> list[Any]:
-        stack: list[Any] = []
+    def _run(self, terms: tuple[Term, ...], values: Mapping[str, Numbers]) -> list[Numbers]:
+        stack: list[Numbers] = []
         for term in terms:
             if isinstance(term, Call):
                 stack[-term.arity :] = [self._apply(term, stack[-term.arity :])]
@@ -89,7 +99,7 @@ class Expression:
                 raise ModelError(f"unknown parameter '{term}'", self.place, fix)
         return stack
 
-    def _apply(self, call: Call, arguments: list[Any]) -> Any:
+    def _apply(self, call: Call, arguments: list[Numbers]) -> Numbers:
         if call.function not in FUNCTIONS:
             raise ModelError(
                 f"unknown function '{call.function}'",

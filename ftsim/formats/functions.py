@@ -5,23 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import reduce
 from statistics import NormalDist
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ftsim.formats import rounding
-from ftsim.formats.rounding import Numbers
+from ftsim.numerics.arrays import Mask, Numbers, Vector
+
+Function = Callable[..., Numbers]
 
 
-def _folded(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+def _folded(operation: Callable[[Numbers, Numbers], Numbers]) -> Function:
     return lambda *values: reduce(operation, values)
 
 
-def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *values: 1.0 * test(*values)
+def _truth(test: Callable[..., object]) -> Function:
+    """1 for true, and 0 for false."""
+    return lambda *values: np.float64(1) * np.asarray(test(*values))
 
 
-def _glm(demand: Any, rate: Any, repair: Any, time: Any) -> Any:
+def _glm(demand: Numbers, rate: Numbers, repair: Numbers, time: Numbers) -> Numbers:
     total = np.maximum(rate + repair, 1e-300)
     return demand * np.exp(-total * time) - rate / total * np.expm1(-total * time)
 
@@ -40,7 +43,8 @@ def _tested_and_repaired(rate: float, repair: float, period: float, first: float
     """The states are up, down unnoticed, and under repair. A test moves the second to the third."""
     from scipy.linalg import expm
 
-    moves, test = np.array([[-rate, rate, 0], [0, 0, 0], [repair, 0, -repair]]), np.eye(3)[[0, 2, 2]]
+    moves = np.array([[-rate, rate, 0], [0, 0, 0], [repair, 0, -repair]])
+    test = np.eye(3)[[0, 2, 2]]
     tests, since = rounding.visits_before(time, period, first)
     if not tests:
         return float(-np.expm1(-rate * time))
@@ -51,70 +55,99 @@ def _tested_and_repaired(rate: float, repair: float, period: float, first: float
     return float(law[1:].sum() / law.sum())  # over many periods, rounding makes the total drift from 1
 
 
-def _log_spread(factor: Any, level: Any) -> Any:
-    return np.log(factor) / np.vectorize(lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else np.log(-1.0))(
-        level
-    )
+def _normal_quantile(level: float) -> float:
+    return NormalDist().inv_cdf(level) if 0 < level < 1 else float(np.log(-1.0))  # numpy's "invalid value"
 
 
-def _bins(*edges_and_weights: Any) -> tuple[Any, Any]:
-    weights = np.array(edges_and_weights[2::2])
-    return np.array([edges_and_weights[0], *edges_and_weights[1::2]]), weights / weights.sum(axis=0)
+def _errorfactor_sample(
+    random: np.random.Generator, size: int, mean: Numbers, factor: Numbers, level: Numbers
+) -> Vector:
+    """A lognormal law whose quantile at `level` is `factor` times its median."""
+    spread = np.log(factor) / np.vectorize(_normal_quantile)(level)
+    return mean * random.lognormal(-(spread**2) / 2, spread, size)
 
 
-def _histogram_mean(*values: Any) -> Any:
+def _bins(*values: Numbers) -> tuple[Vector, Vector]:
+    """The edges and the shares, from the first edge and then each bin's upper edge and weight."""
+    edges = np.array([values[0], *values[1::2]])
+    weights = np.array(values[2::2])
+    return edges, weights / weights.sum(axis=0)
+
+
+def _histogram_is_possible(*values: Numbers) -> bool:
     edges, shares = _bins(*values)
-    return ((edges[1:] + edges[:-1]) / 2 * shares).sum(axis=0)
+    return bool(np.all(np.diff(edges, axis=0) >= 0) and np.all(shares >= 0))
 
 
-def _histogram_sample(random: np.random.Generator, size: int, *values: Any) -> Any:
+def _histogram_mean(*values: Numbers) -> Numbers:
+    edges, shares = _bins(*values)
+    mean: Numbers = ((edges[1:] + edges[:-1]) / 2 * shares).sum(axis=0)
+    return mean
+
+
+def _histogram_sample(random: np.random.Generator, size: int, *values: Numbers) -> Vector:
     edges, shares = _bins(*values)
     return np.interp(random.random(size), np.append(0, np.cumsum(shares)), edges)
 
 
-# The laws of uncertain parameters: (mean, number of arguments, sampler). A parameter's plain value is the mean.
-DEVIATES: dict[str, tuple[Callable[..., Any], int | None, Callable[..., Any]]] = {
-    "uniform": (lambda low, high: (low + high) / 2, 2, lambda r, n, low, high: r.uniform(low, high, n)),
-    "normal": (lambda mean, _: mean, 2, lambda r, n, mean, spread: r.normal(mean, spread, n)),
-    "lognormal": (
-        lambda mean, spread: np.exp(mean + spread**2 / 2),
-        2,
-        lambda r, n, mean, spread: r.lognormal(mean, spread, n),
+class Deviate(NamedTuple):
+    """The law of an uncertain parameter, whose plain value is the mean. Each function takes the law's arguments."""
+
+    arity: int | None
+    is_possible: Callable[..., bool | Mask]
+    mean: Function
+    sample: Callable[..., Vector]  # after a generator and a size
+
+    def checked_mean(self, *values: Numbers) -> Numbers:
+        if not np.all(self.is_possible(*values)):
+            raise ValueError("impossible parameters")
+        return self.mean(*values)
+
+
+DEVIATES = {
+    "uniform": Deviate(
+        arity=2,
+        is_possible=lambda low, high: low <= high,
+        mean=lambda low, high: (low + high) / 2,
+        sample=lambda random, size, low, high: random.uniform(low, high, size),
     ),
-    "errorfactor": (
-        lambda mean, *_: mean,
-        3,
-        lambda r, n, mean, *rest: mean * r.lognormal(-(_log_spread(*rest) ** 2) / 2, _log_spread(*rest), n),
+    "normal": Deviate(
+        arity=2,
+        is_possible=lambda mean, spread: spread >= 0,
+        mean=lambda mean, spread: mean,
+        sample=lambda random, size, mean, spread: random.normal(mean, spread, size),
     ),
-    "gamma": (lambda shape, scale: shape * scale, 2, lambda r, n, shape, scale: r.gamma(shape, scale, n)),
-    "beta": (lambda a, b: np.divide(a, a + b), 2, lambda r, n, a, b: r.beta(a, b, n)),
-    "histogram": (_histogram_mean, None, _histogram_sample),
+    "lognormal": Deviate(
+        arity=2,
+        is_possible=lambda mean, spread: spread >= 0,
+        mean=lambda mean, spread: np.exp(mean + spread**2 / 2),
+        sample=lambda random, size, mean, spread: random.lognormal(mean, spread, size),
+    ),
+    "errorfactor": Deviate(
+        arity=3,
+        is_possible=lambda mean, factor, level: (mean >= 0) & (factor >= 1) & (level > 0.5) & (level < 1),
+        mean=lambda mean, factor, level: mean,
+        sample=_errorfactor_sample,
+    ),
+    "gamma": Deviate(
+        arity=2,
+        is_possible=lambda shape, scale: (shape > 0) & (scale > 0),
+        mean=lambda shape, scale: shape * scale,
+        sample=lambda random, size, shape, scale: random.gamma(shape, scale, size),
+    ),
+    "beta": Deviate(
+        arity=2,
+        is_possible=lambda a, b: (a > 0) & (b > 0),
+        mean=lambda a, b: np.divide(a, a + b),
+        sample=lambda random, size, a, b: random.beta(a, b, size),
+    ),
+    "histogram": Deviate(
+        arity=None, is_possible=_histogram_is_possible, mean=_histogram_mean, sample=_histogram_sample
+    ),
 }
 UNCERTAIN = "~"  # before the name of a deviate
 
-_POSSIBLE: dict[str, Callable[..., Any]] = {
-    "uniform": lambda low, high: low <= high,
-    "normal": lambda _, spread: spread >= 0,
-    "lognormal": lambda _, spread: spread >= 0,
-    "errorfactor": lambda mean, factor, level: (mean >= 0) & (factor >= 1) & (level > 0.5) & (level < 1),
-    "gamma": lambda shape, scale: (shape > 0) & (scale > 0),
-    "beta": lambda a, b: (a > 0) & (b > 0),
-    "histogram": lambda *values: (
-        np.all(np.diff(_bins(*values)[0], axis=0) >= 0) & np.all(_bins(*values)[1] >= 0)
-    ),
-}
-
-
-def _checked_mean(name: str) -> Callable[..., Any]:
-    def mean(*values: Any) -> Any:
-        if not np.all(_POSSIBLE[name](*values)):
-            raise ValueError("impossible parameters")
-        return DEVIATES[name][0](*values)
-
-    return mean
-
-
-_COMPARISONS: dict[str, Callable[[Numbers, Numbers], object]] = {
+_COMPARISONS: dict[str, Callable[[Numbers, Numbers], Mask]] = {
     "eq": rounding.same,
     "df": lambda first, second: ~rounding.same(first, second),
     "lt": rounding.less,
@@ -140,7 +173,7 @@ _OF_ONE = (
 )
 
 # name: (function, number of arguments or None for one or more)
-FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+FUNCTIONS: dict[str, tuple[Function, int | None]] = {
     "+": (_folded(np.add), None),
     "-": (_folded(np.subtract), None),
     "*": (_folded(np.multiply), None),
@@ -165,5 +198,5 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "<Weibull>": (_weibull, 4),
     "<periodic-test 4>": (_tested, 4),
     "<periodic-test 5>": (np.vectorize(_tested_and_repaired), 5),
-    **{UNCERTAIN + name: (_checked_mean(name), arity) for name, (_, arity, _) in DEVIATES.items()},
+    **{UNCERTAIN + name: (law.checked_mean, law.arity) for name, law in DEVIATES.items()},
 }

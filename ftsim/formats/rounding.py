@@ -3,39 +3,38 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-Numbers = float | NDArray[np.float64]
+from ftsim.numerics.arrays import Mask, Numbers, Vector
 
 _RELATIVE = 1e-14  # some tens of roundings
 _WIDEST = 0.1  # so that large whole numbers stay apart
 
 
-def same(first: Numbers, second: Numbers) -> NDArray[np.bool_]:
+def same(first: Numbers, second: Numbers) -> Mask:
     """Whether two numbers differ by no more than their rounding."""
     slack = np.minimum(_RELATIVE * np.maximum(np.abs(first), np.abs(second)), _WIDEST)
     return np.asarray((first <= second + slack) & (second <= first + slack))
 
 
-def less(first: Numbers, second: Numbers) -> NDArray[np.bool_]:
+def less(first: Numbers, second: Numbers) -> Mask:
     return np.asarray((first < second) & ~same(first, second))
 
 
-def floor(value: Numbers) -> NDArray[np.float64]:
+def floor(value: Numbers) -> Vector:
     return np.where(same(value, np.rint(value)), np.rint(value), np.floor(value))
 
 
-def ceil(value: Numbers) -> NDArray[np.float64]:
+def ceil(value: Numbers) -> Vector:
     return -floor(-value) + 0.0  # adding 0 turns -0 into 0
 
 
-def remainder(value: Numbers, divisor: Numbers) -> NDArray[np.float64]:
+def remainder(value: Numbers, divisor: Numbers) -> Vector:
     rest, ratio = np.fmod(value, divisor), np.divide(value, divisor)
     is_exact = (value == np.rint(value)) & (divisor == np.rint(divisor))
     return np.where(same(ratio, np.rint(ratio)) & ~is_exact, 0.0, rest)
 
 
-def elapsed(time: Numbers, start: Numbers) -> NDArray[np.float64]:
+def elapsed(time: Numbers, start: Numbers) -> Vector:
     """The time since `start`, and 0 until then."""
     return np.where(less(start, time), time - start, 0.0)
 

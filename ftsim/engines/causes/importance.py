@@ -1,0 +1,180 @@
+"""Importance measures: those of table 2.3 in Codetta-Raiteri 2005, and the elasticities of rates.
+
+With Q the chance that the top is down, q that of a component, and Q1 and Q0 the top's chance given that
+the component is down or up:
+
+    mif = Q1 - Q0    cif = mif q / Q    dif = Q1 q / Q    raw = Q1 / Q    rrw = Q / Q0
+
+The elasticity of a rate r is (dQ / Q) / (dr / r).
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from ftsim.engines.auto.engine import solve_tree
+from ftsim.engines.measures import UNAVAILABILITY
+from ftsim.engines.query import Query
+from ftsim.engines.static.structure import Structure
+from ftsim.model.elements import BasicEvent, Element, Negation, RepairBox, Vote
+from ftsim.model.laws import Erlang, has_closed_form
+from ftsim.model.tree import Tree
+from ftsim.numerics.diagrams.conditioning import condition
+from ftsim.numerics.diagrams.zdd import MinimalSets
+from ftsim.plan.parts import Reductions
+from ftsim.support import progress
+from ftsim.support.errors import LimitError, UnsupportedError, listed
+from ftsim.support.tabular import Row
+
+_STEP = 1e-4  # relative, of a central difference
+
+
+class Ranking(NamedTuple):
+    overall: float  # the chance that the top is down
+    components: list[Row]  # by falling criticality
+
+
+class _Measures(NamedTuple):
+    """None where a measure is undefined."""
+
+    probability: float | None = None
+    mif: float | None = None
+    cif: float | None = None
+    dif: float | None = None
+    raw: float | None = None
+    rrw: float | None = None
+
+
+def is_static(tree: Tree) -> bool:
+    """Whether it has only static gates, over independent events whose chances have a closed form."""
+    return all(
+        isinstance(element, Vote | Negation)
+        or (isinstance(element, BasicEvent) and has_closed_form(element.lifetime, element.repair))
+        for element in tree.elements.values()
+    )
+
+
+def rank_static(tree: Tree, time: float) -> Ranking:
+    """From one diagram. It adds Fussell-Vesely's measure, unless the cut sets are too many."""
+    structure = Structure(tree, tree.top)
+    odds = structure.odds(time)
+    given = condition(structure.diagram, odds)
+    try:
+        shares = MinimalSets(structure.diagram).shares(odds.down.tolist())
+    except LimitError:
+        shares = None
+    rows = []
+    for at, event in enumerate(structure.events):
+        measures = _measures(
+            chance=float(odds.down[at]),
+            overall=given.overall,
+            if_down=float(given.if_down[at]),
+            if_up=float(given.if_up[at]),
+            difference=float(given.difference[at]),
+        )
+        share = None if shares is None else shares.get(at, 0.0)
+        rows.append({"event": event.name, **measures._asdict(), "fv": share})
+    return _ranked(given.overall, rows)
+
+
+def rank_dynamic(tree: Tree, query: Query) -> Ranking:
+    """By solving altered trees, a few for each basic event and repair box."""
+    solver = _Solver(tree, query)
+    components: list[BasicEvent | RepairBox] = [*tree.all(BasicEvent), *tree.all(RepairBox)]
+    rows = []
+    for done, component in enumerate(components):
+        progress.report("conditioning on each component", done, len(components))
+        if isinstance(component, BasicEvent):
+            measures = solver.measures(component)
+            failure = solver.elasticity(component, "lifetime")
+            repair = solver.elasticity(component, "repair")
+        else:
+            measures, failure = _Measures(), None
+            repair = solver.elasticity(component, "delay")
+        elasticities = {"failure_elasticity": failure, "repair_elasticity": repair}
+        rows.append({"event": component.name, **measures._asdict(), **elasticities})
+    return _ranked(solver.overall, rows)
+
+
+class _Solver:
+    """The chances of being down at the query's time, in a tree and in variants of it."""
+
+    def __init__(self, tree: Tree, query: Query) -> None:
+        self._tree = tree
+        self._query = replace(query, measure=UNAVAILABILITY, negated=True)
+        self.overall = self._chance(tree.top)
+
+    def measures(self, event: BasicEvent) -> _Measures:
+        """P(top | event) = P(top and event) / P(event), and likewise given its negation."""
+        place = self._tree.elements[self._tree.top].place
+        negation = Negation(name=self._unused("up"), place=place, inputs=(event.name,), keyword="not")
+        down = self._chance(event.name)
+        up = self._chance(negation.name, negation)
+        if_down = _ratio(self._chance_with_top(event.name), down)
+        if_up = _ratio(self._chance_with_top(negation.name, negation), up)
+        difference = None if if_down is None or if_up is None else if_down - if_up
+        return _measures(down, self.overall, if_down, if_up, difference)
+
+    def elasticity(self, element: Element, field: str) -> float | None:
+        """Of the rate of the law in that field, if it has one."""
+        law = getattr(element, field)
+        if not isinstance(law, Erlang) or not law.rate:
+            return None
+
+        def chance_at(factor: float) -> float:
+            change = {field: replace(law, rate=law.rate * factor)}
+            return self._chance(self._tree.top, replace(element, **change))  # type: ignore[arg-type]
+
+        return _ratio((chance_at(1 + _STEP) - chance_at(1 - _STEP)) / (2 * _STEP), self.overall)
+
+    def _chance_with_top(self, event: str, *added: Element) -> float:
+        top = self._tree.elements[self._tree.top]
+        both = Vote(
+            name=self._unused("both"), place=top.place, inputs=(top.name, event), threshold=2, keyword="and"
+        )
+        return self._chance(both.name, *added, both)
+
+    def _chance(self, event: str, *changed: Element) -> float:
+        """`changed` are added to the tree, or take the places of their namesakes."""
+        elements = {**self._tree.elements, **{element.name: element for element in changed}}
+        altered = Tree(elements, self._tree.top, self._tree.standby)
+        found = solve_tree(altered, replace(self._query, event=event), Reductions())
+        if found.high[0] - found.low[0] > 1e-8 * found.low[0]:
+            raise UnsupportedError(
+                f"importance needs one answer, but the order in which {listed(found.undecided)} act is open"
+            )
+        return float(found.high[0])
+
+    def _unused(self, name: str) -> str:
+        while name in self._tree.elements:
+            name += "'"
+        return name
+
+
+def _measures(
+    chance: float, overall: float, if_down: float | None, if_up: float | None, difference: float | None
+) -> _Measures:
+    return _Measures(
+        probability=chance,
+        mif=difference,
+        cif=None if difference is None else _ratio(difference * chance, overall),
+        dif=_ratio((if_down or 0) * chance, overall),
+        raw=_ratio(if_down, overall),
+        rrw=_ratio(overall, if_up),
+    )
+
+
+def _ratio(top: float | None, bottom: float | None) -> float | None:
+    if top is None or bottom is None or top == bottom == 0:
+        return None
+    return float(top / bottom) if bottom else math.copysign(math.inf, top)
+
+
+def _ranked(overall: float, rows: list[Row]) -> Ranking:
+    def order(row: Row) -> tuple[float, str]:
+        criticality = float(f"{row['cif'] or 0:.10g}")  # so that rounding does not break a tie
+        return -criticality, row["event"]
+
+    return Ranking(overall, sorted(rows, key=order))

@@ -1,0 +1,1 @@
+"""Uncertain parameters: drawing them, and solving the model for every draw."""
