@@ -62,7 +62,7 @@ def figure(svg: str, name: str) -> str:
 
 
 def document(title: str, subtitle: str, sections: list[Section]) -> str:
-    style = resources.files("ftsim.reporting").joinpath("report.css").read_text(encoding="utf-8")
+    style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     links = " ".join(f'<a href="#{section.anchor}">{section.title}</a>' for section in sections)
     bodies = "".join(
         f'<section id="{s.anchor}">\n<h2>{s.title}</h2>\n{s.body or paragraph(s.omitted, "omitted")}</section>\n'
