@@ -1,10 +1,14 @@
 """Files as released versions wrote them must keep opening. Add to `stored/`, and never rewrite it."""
 
+import csv
+import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 import ftsim
+from ftsim.api.sweeping import points
 from helpers import close
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -32,3 +36,41 @@ def test_a_strategy_of_version_1_that_overhauls_a_sound_part():
             ftsim.load(STORED / "overhaul.ft"), strategy=STORED / "strategy_1_overhaul.json"
         )
     assert saved.value == close(1 - 3 / 4 * 5 / 7, 1e-8)
+
+
+RATES = [0.5, 1.0, 2.0, 4.0]
+SWEEPS = {"analyze": {}, "simulate": {"engine": "simpy", "runs": 200}}  # the seed comes from the file
+
+
+def sweep_rows(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = json.load(file)["results"] if path.suffix == ".json" else list(csv.DictReader(file))
+    return [{key: "" if cell is None else str(cell) for key, cell in row.items()} for row in rows]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+@pytest.mark.parametrize("progress", ["whole", "half"])
+@pytest.mark.parametrize("method", SWEEPS)
+def test_a_sweep_of_version_1_resumes(method, progress, suffix, tmp_path, monkeypatch):
+    """The half-done ones were stopped by Ctrl-C."""
+    output = Path(shutil.copy(STORED / f"sweep_1_{method}_{progress}.{suffix}", tmp_path))
+    stored = sweep_rows(output)
+    finished = {float(row["rate"]) for row in stored}
+    assert finished and (len(finished) == len(RATES)) == (progress == "whole")
+    solved = []
+
+    def solve(model, **arguments):
+        solved.append(model.params["rate"])
+        return getattr(ftsim, method)(model, **arguments)
+
+    monkeypatch.setitem(points._METHODS, method, solve)
+    model = ftsim.load(STORED / "swept.ft")
+    result = ftsim.sweep(model, {"rate": RATES}, [2, 5], output=output, workers=1, **SWEEPS[method])
+
+    assert solved == [rate for rate in RATES if rate not in finished]
+    assert result.resumed == len(finished)
+    assert result.seed == (7 if method == "simulate" else None)
+    for before, after in zip(stored, sweep_rows(output)[: len(stored)], strict=True):
+        assert before.items() <= after.items()
+    whole = sweep_rows(STORED / f"sweep_1_{method}_whole.{suffix}")
+    assert result.values == close([float(row["value"]) for row in whole], 1e-9)
