@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 from ftsim.api import saved_strategy
 from ftsim.api.choices import COST, OPTIMAL_COST, OPTIMISERS
@@ -14,6 +13,7 @@ from ftsim.api.results import Estimate
 from ftsim.api.strategy import Optimization, Strategy
 from ftsim.dynamics.decisions import continuous, discrete
 from ftsim.dynamics.decisions.problem import Problem
+from ftsim.dynamics.decisions.process import Process
 from ftsim.engines.strategy import solve
 from ftsim.engines.strategy.table import Table
 from ftsim.model.model import Model
@@ -44,42 +44,52 @@ def optimize(
     if choose(engine, OPTIMISERS, "engine") == "storm":
         if horizon or discount or strategy or down is not None:
             raise ModelError("the engine storm finds only the least long-run cost")
-        from ftsim.engines.storm.engine import least_cost
-
-        states, value = least_cost(model, max_states)
-        return Optimization(
-            engine,
-            states,
-            (Estimate(model.top, OPTIMAL_COST, None, *[value] * 3),),
-            (),
-            {"rel_precision": 1e-6},
-        )
+        return _by_storm(model, engine, max_states)
     table = table_of(strategy, model) if strategy else None
-    process = (discrete if model.is_discrete else continuous).build(
-        table.problem if table else Problem(model, lumping), max_states
-    )
+    problem = table.problem if table else Problem(model, lumping)
+    build = discrete.build if model.is_discrete else continuous.build
+    process = build(problem, max_states)
     only = table.policy(process) if table else None
     if horizon:
         found = solve.finite(process, horizon, discount or 1.0)
+    elif discount:
+        found = solve.discounted(process, discount, only)
     else:
-        found = solve.discounted(process, discount, only) if discount else solve.long_run(process, only)
+        found = solve.long_run(process, only)
     best = Strategy(process, found.policy, for_now_only=bool(horizon))
-    details: dict[str, Any] = {"error_bound": (found.high - found.low) / 2}
+    details: dict[str, object] = {"error_bound": (found.high - found.low) / 2}
     if down is not None:
         details["start"] = best.decide(down, repairing)
     elif compare and not (horizon or discount):
-        details["simple_strategies"] = {}
-        for name, policy in solve.simple_policies(process).items():
-            with suppress(LimitError):
-                if (simple := solve.long_run(process, policy)).is_precise:
-                    details["simple_strategies"][name] = simple.high
+        details["simple_strategies"] = _costs_of_simple_strategies(process)
     low, high = float(found.low), float(found.high)
-    value, notes = (low + high) / 2, [_meaning(model, horizon, discount)]
+    value = (low + high) / 2
+    notes = [_meaning(model, horizon, discount)]
     if not found.is_precise:
-        value, details["approximate"] = high, True
+        value = high
+        details["approximate"] = True
         notes.append("Approximate: rounding keeps the bounds apart. The value is the upper one.")
     estimate = Estimate(model.top, COST if table else OPTIMAL_COST, horizon, value, low, high)
     return Optimization(engine, len(process), (estimate,), tuple(notes), details, best)
+
+
+def _by_storm(model: Model, engine: str, max_states: int) -> Optimization:
+    from ftsim.engines.storm.engine import least_cost
+
+    states, value = least_cost(model, max_states)
+    estimate = Estimate(model.top, OPTIMAL_COST, None, value, value, value)
+    return Optimization(engine, states, (estimate,), notes=(), details={"rel_precision": 1e-6})
+
+
+def _costs_of_simple_strategies(process: Process) -> dict[str, float]:
+    """Leaves out those whose cost cannot be found precisely."""
+    costs = {}
+    for name, policy in solve.simple_policies(process).items():
+        with suppress(LimitError):
+            found = solve.long_run(process, policy)
+            if found.is_precise:
+                costs[name] = found.high
+    return costs
 
 
 def table_of(strategy: Strategy | files.PathLike, model: Model) -> Table:
@@ -110,8 +120,9 @@ def _meaning(model: Model, horizon: float | None, discount: float | None) -> str
     unit = "step" if model.is_discrete else "unit of time"
     if not (horizon or discount):
         return f"The cost is per {unit}, in the long run. It lies between low and high."
-    parts = [
-        f", discounted by {discount:g} per {unit}" if discount else "",
-        ". The rules are those for the whole horizon still to go" * bool(horizon),
-    ]
-    return f"The cost is the expected total from a new system{''.join(parts)}."
+    text = "The cost is the expected total from a new system"
+    if discount:
+        text += f", discounted by {discount:g} per {unit}"
+    if horizon:
+        text += ". The rules are those for the whole horizon still to go"
+    return f"{text}."

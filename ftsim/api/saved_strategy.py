@@ -143,7 +143,11 @@ def _with_own_events(problem: Problem, situation: list[int], members: list[str])
 def _skip_repairs_of_sound_events(table: Table, place: Place) -> None:
     """Release 1.0 let a global repair start with all of its events up. The strategy goes on to its next start."""
     problem = table.problem
-    events = {r.name: [problem.status(name) for name in r.events] for r in problem.repairs if r.is_global}
+    events = {
+        repair.name: [problem.status(name) for name in repair.events]
+        for repair in problem.repairs
+        if repair.is_global
+    }
 
     def is_needless(name: str, situation: tuple[int, ...]) -> bool:
         return name in events and all(situation[slot] != DOWN for slot in events[name])
@@ -164,7 +168,7 @@ def _skip_repairs_of_sound_events(table: Table, place: Place) -> None:
 
 def _check_starts(table: Table, place: Place) -> None:
     problem = table.problem
-    numbers = {problem.position[Slot(REPAIR, repair.name)]: at for at, repair in enumerate(problem.repairs)}
+    numbers = {slot: number for number, slot in enumerate(problem.repair_slots)}
     costs = start_costs(problem, np.array(list(table.starts), int).reshape(-1, len(table.slots)))
     if not all(np.isfinite(costs[numbers[slot], row]) for row, slot in enumerate(table.starts.values())):
         cause = "the strategy starts repairs that the model does not allow"

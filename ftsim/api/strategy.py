@@ -13,10 +13,12 @@ import numpy as np
 from ftsim.api import saved_strategy
 from ftsim.api.results import Result
 from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, REPAIR, Slot
-from ftsim.dynamics.decisions.process import WAIT, Process, usage
+from ftsim.dynamics.decisions.process import WAIT, Policy, Process, usage
 from ftsim.engines.strategy import solve
-from ftsim.engines.strategy.rules import Learner, Rule, describe
+from ftsim.engines.strategy.conditions import describe
+from ftsim.engines.strategy.rules import Learner, Rule
 from ftsim.engines.strategy.table import Table
+from ftsim.numerics.arrays import Vector
 from ftsim.plan.sorting import canonical, sorting
 from ftsim.support import files
 from ftsim.support.errors import ModelError, UnsupportedError, listed
@@ -24,16 +26,19 @@ from ftsim.support.tabular import Row, Tabular, jsonable
 
 SHOWN_RULES = 12
 
+_SPACE_IN_BRACKETS = re.compile(r"\s+(?=[^()]*\))")
+_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^()]*\))")
+
 
 class Strategy(Tabular):
     """What to start in each state. Its rows are the full table, one state for each class of alike ones."""
 
-    def __init__(self, process: Process, policy: Any, for_now_only: bool = False) -> None:
+    def __init__(self, process: Process, policy: Policy, for_now_only: bool = False) -> None:
         self._process, self._policy, self._for_now_only = process, policy, for_now_only
         self._problem = process.problem
 
     @cached_property
-    def _shares(self) -> Any:
+    def _shares(self) -> Vector:
         return solve.long_run_shares(self._process, self._policy)
 
     @cached_property
@@ -54,40 +59,40 @@ class Strategy(Tabular):
 
     def decide(self, down: str | Iterable[str], repairing: str | Iterable[str] = ()) -> list[str]:
         """The repairs to start now, if just these basic events are down and these repairs under way."""
-        problem, wanted = self._problem, dict[int, int]()
-        for kind, names in ((EVENT, down), (REPAIR, repairing)):
-            for name in _split(names):
-                slot = Slot(
-                    kind, problem.model.event(name) if kind == EVENT else re.sub(r"\s+(?=[^()]*\))", "", name)
-                )
-                if slot not in problem.position:
-                    known = listed(s.name for s in problem.slots if s.kind == kind)
-                    raise ModelError(
-                        f"'{name}' is not among the model's {'basic events' if kind == EVENT else 'repairs'}",
-                        fix=f"They are {known}.",
-                    )
-                wanted[problem.position[slot]] = DOWN
+        wanted = {self._slot(EVENT, name) for name in _split(down)}
+        wanted |= {self._slot(REPAIR, name) for name in _split(repairing)}
         answers = {tuple(self.table.all_starts(situation)) for situation in self._matching(wanted)}
-        if len(answers) != 1:
-            cause = (
-                "the answer depends on more than what is down"
-                if answers
-                else "the model cannot be in that state"
-            )
-            raise ModelError(cause, fix="Look it up in the table, with --table.")
+        fix = "Look it up in the table, with --table."
+        if not answers:
+            raise ModelError("the model cannot be in that state", fix=fix)
+        if len(answers) > 1:
+            raise ModelError("the answer depends on more than what is down", fix=fix)
         return list(answers.pop())
 
-    def _matching(self, wanted: dict[int, int]) -> list[list[int]]:
-        """The states that show just this, with their replicas arranged as asked."""
-        problem, situations = self._problem, self._process.situations
-        visible = np.array([slot.kind in (EVENT, REPAIR) for slot in problem.slots])
-        asked = [wanted.get(at, 0) for at in range(len(visible))]
-        shown, found = (situations == DOWN) & visible, []
+    def _slot(self, kind: str, name: str) -> int:
+        """That of a basic event or a repair, as the user names it."""
+        problem = self._problem
+        if kind == EVENT:
+            slot, plural = Slot(EVENT, problem.model.event(name)), "basic events"
+        else:
+            slot, plural = Slot(REPAIR, _SPACE_IN_BRACKETS.sub("", name)), "repairs"
+        if slot not in problem.position:
+            known = listed(other.name for other in problem.slots if other.kind == kind)
+            raise ModelError(f"'{name}' is not among the model's {plural}", fix=f"They are {known}.")
+        return problem.position[slot]
+
+    def _matching(self, wanted: set[int]) -> list[list[int]]:
+        """The states that show just these slots, with their replicas arranged as asked."""
+        families, situations = self._problem.families, self._process.situations
+        visible = np.array([slot.kind in (EVENT, REPAIR) for slot in self._problem.slots])
+        asked = [int(at in wanted) for at in range(len(visible))]
+        shown = (situations == DOWN) & visible
+        found = []
         for state in np.flatnonzero(shown.sum(axis=1) == len(wanted)):
             own = shown[state].astype(int).tolist()
-            if canonical(own, problem.families) == canonical(asked, problem.families):
+            if canonical(own, families) == canonical(asked, families):
                 arranged = np.empty(len(asked), int)
-                arranged[sorting(asked, problem.families)] = situations[state][sorting(own, problem.families)]
+                arranged[sorting(asked, families)] = situations[state][sorting(own, families)]
                 found.append(arranged.tolist())
         return found
 
@@ -97,44 +102,51 @@ class Strategy(Tabular):
         saved_strategy.write(self.table, path)
 
     def rows(self) -> list[Row]:
-        slots, rows = self._problem.slots, []
-        for state in np.unique(self._process.starts.source):
-            situation = self._process.situations[state].tolist()
-            own = [
-                (slot, value)
-                for slot, value in zip(slots, situation, strict=True)
-                if value and slot.kind != GATE
-            ]
-            plain = {
-                kind: [s for s, value in own if s.kind == kind and value == DOWN] for kind in (EVENT, REPAIR)
-            }
-            rows.append(
-                {
-                    "down": ", ".join(slot.name for slot in plain[EVENT]),
-                    "repairing": ", ".join(slot.name for slot in plain[REPAIR]),
-                    "also": ", ".join(
-                        describe(s, value, s.name)
-                        for s, value in own
-                        if s not in plain[EVENT] + plain[REPAIR]
-                    ),
-                    "start": ", ".join(self.table.all_starts(situation))
-                    if self._policy[state] != WAIT
-                    else "",
-                    "share": float(self._shares[state]),
-                }
-            )
+        rows = [self._row(state) for state in np.unique(self._process.starts.source).tolist()]
         return sorted(rows, key=lambda row: -row["share"])
+
+    def _row(self, state: int) -> Row:
+        situation = self._process.situations[state].tolist()
+        down, repairing, also = [], [], []
+        for slot, value in zip(self._problem.slots, situation, strict=True):
+            if slot.kind == EVENT and value == DOWN:
+                down.append(slot.name)
+            elif slot.kind == REPAIR and value:
+                repairing.append(slot.name)
+            elif slot.kind != GATE and value:
+                also.append(describe(slot, value, slot.name))
+        starts = self.table.all_starts(situation) if self._policy[state] != WAIT else []
+        return {
+            "down": ", ".join(down),
+            "repairing": ", ".join(repairing),
+            "also": ", ".join(also),
+            "start": ", ".join(starts),
+            "share": float(self._shares[state]),
+        }
 
     def to_dict(self) -> dict[str, Any]:
         return {"table": self.rows()}
 
 
 def _split(names: str | Iterable[str]) -> list[str]:
-    return [
-        name.strip()
-        for name in (re.split(r",(?![^()]*\))", names) if isinstance(names, str) else names)
-        if name.strip()
+    if isinstance(names, str):
+        names = _COMMA_OUTSIDE_BRACKETS.split(names)
+    return [name.strip() for name in names if name.strip()]
+
+
+def _rules_text(rules: list[Rule]) -> str:
+    if not rules:
+        return "It is best never to repair."
+    lines = [
+        "Rules, with their long-run frequency. Start what they say where the model allows it, and otherwise wait:"
     ]
+    for number, rule in enumerate(rules[:SHOWN_RULES], start=1):
+        when = f" if {'; '.join(rule.conditions)}" if rule.conditions else ""
+        lines.append(f"{number}. {rule.start}{when}  [{rule.frequency:.2g}]")
+    if rest := rules[SHOWN_RULES:]:
+        frequency = sum(rule.frequency for rule in rest)
+        lines.append(f"... and {len(rest):,} more  [{frequency:.2g}]; --json lists them all.")
+    return "\n".join(lines)
 
 
 @dataclass(frozen=True)
@@ -162,19 +174,6 @@ class Optimization(Result):
         if "start" in self.details:
             plain = Result(self.engine, self.states, self.results, self.notes)
             return [*plain._blocks(), f"Start now: {', '.join(self.details['start']) or 'nothing'}"]
-        rules = self.strategy.rules
-        lines = [
-            f"{at}. {rule.start}"
-            + " if " * bool(rule.conditions)
-            + "; ".join(rule.conditions)
-            + f"  [{rule.frequency:.2g}]"
-            for at, rule in enumerate(rules[:SHOWN_RULES], start=1)
-        ]
-        rest = sum(rule.frequency for rule in rules[SHOWN_RULES:])
-        lines += [f"... and {len(rules) - SHOWN_RULES:,} more  [{rest:.2g}]; --json lists them all."] * (
-            len(rules) > SHOWN_RULES
-        )
-        heading = "Rules, with their long-run frequency. Start what they say where the model allows it, and otherwise wait:"
         others = [
             {"simple strategy": name, "cost": cost}
             for name, cost in self.details.get("simple_strategies", {}).items()
@@ -183,9 +182,4 @@ class Optimization(Result):
             {"resource": name, "share in use": round(share, 4)}
             for name, share in self.strategy.utilisation.items()
         ]
-        return [
-            *super()._blocks(),
-            "\n".join([heading, *lines]) if rules else "It is best never to repair.",
-            others,
-            busy,
-        ]
+        return [*super()._blocks(), _rules_text(self.strategy.rules), others, busy]

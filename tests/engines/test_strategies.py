@@ -14,12 +14,19 @@ UP, DOWN, REPAIRING = range(3)
 MODEL = CASES / "repair_strategy.ft"
 
 
+def can_decide(before, after):
+    """A decision only starts repairs."""
+    return all(old == new or (old, new) == (DOWN, REPAIRING) for old, new in zip(before, after, strict=True))
+
+
 class Pair:
     """Two events with local options. Its best cost is found here by trying every strategy."""
 
     def __init__(self, random, discrete):
         self.discrete, self.gate = discrete, random.choice(["and", "or"])
-        self.fail, self.mend = ([random.choice((0.05, 0.2, 0.5, 0.8)) for _ in "AB"] for _ in "fm")
+        chances = (0.05, 0.2, 0.5, 0.8)
+        self.fail = [random.choice(chances) for _ in "AB"]
+        self.mend = [random.choice(chances) for _ in "AB"]
         self.price = [random.choice((0, 0.1, 3)) for _ in "AB"]
 
     def model(self, crews):
@@ -32,14 +39,7 @@ class Pair:
 
     def least_cost(self, crews):
         states = [s for s in itertools.product(range(3), repeat=2) if s.count(REPAIRING) <= crews]
-        choices = [
-            [
-                t
-                for t in states
-                if all(a == b or (a, b) == (DOWN, REPAIRING) for a, b in zip(s, t, strict=True))
-            ]
-            for s in states
-        ]
+        choices = [[after for after in states if can_decide(before, after)] for before in states]
         return min(self._cost(states, policy) for policy in itertools.product(*choices))
 
     def _cost(self, states, policy):
@@ -60,20 +60,23 @@ class Pair:
             chain /= chain.sum(axis=1, keepdims=True)
         return chain[0] @ (down + nature @ prices)
 
+    def _move(self, event, old, new):
+        fail, mend = self.fail[event], self.mend[event]
+        moves = {
+            (UP, DOWN): fail,
+            (REPAIRING, UP): mend,
+            (UP, UP): 1 - fail,
+            (REPAIRING, REPAIRING): 1 - mend,
+            (DOWN, DOWN): 1,
+        }
+        return moves.get((old, new), 0)
+
     def _step(self, source, target):
-        moves = [
-            {
-                (UP, DOWN): f,
-                (REPAIRING, UP): m,
-                (UP, UP): 1 - f,
-                (REPAIRING, REPAIRING): 1 - m,
-                (DOWN, DOWN): 1,
-            }.get(pair, 0)
-            for f, m, *pair in zip(self.fail, self.mend, source, target, strict=True)
-            for pair in [tuple(pair)]
-        ]
-        changed = [move for move, a, b in zip(moves, source, target, strict=True) if a != b]
-        return math.prod(moves) if self.discrete else changed[0] if len(changed) == 1 else 0
+        moves = [self._move(event, source[event], target[event]) for event in range(2)]
+        if self.discrete:
+            return math.prod(moves)
+        changed = [moves[event] for event in range(2) if source[event] != target[event]]
+        return changed[0] if len(changed) == 1 else 0
 
 
 @pytest.mark.parametrize("discrete", [True, False])

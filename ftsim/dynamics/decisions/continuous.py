@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HIDDEN, Problem, Situation
+from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HIDDEN, UP, Problem, Situation
 from ftsim.dynamics.decisions.process import Process, sorted_starts, start_costs
 from ftsim.dynamics.exploration.build import require_markovian
 from ftsim.dynamics.step import tables
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.stepper import State, Stepper
+from ftsim.numerics.arrays import Vector
 from ftsim.numerics.chains.chain import row_sums
 from ftsim.plan.sorting import canonical
+from ftsim.plan.symmetry import Family
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
 
@@ -25,14 +25,28 @@ class _Matrix:
     def __init__(self, matrix: csr_array) -> None:
         self._matrix, self.entries = matrix, 0.0
 
-    def expect(self, values: Any) -> Any:
-        return self._matrix @ values
+    def expect(self, values: Vector) -> Vector:
+        return np.asarray(self._matrix @ values)
 
-    def push(self, shares: Any) -> Any:
-        return shares @ self._matrix
+    def push(self, shares: Vector) -> Vector:
+        return np.asarray(shares @ self._matrix)
 
     def matrix(self) -> csr_array:
         return self._matrix
+
+
+def _slot_value(kind: str, bits: int) -> int:
+    """From the bits that the step function keeps for a node."""
+    if kind == EVENT:
+        if bits & tables.DOWN:
+            return DOWN
+        phase = bits >> tables.PHASE_SHIFT
+        return phase + 1 if phase else UP
+    if kind == GATE:
+        return bits & tables.DOWN
+    if kind == HIDDEN:
+        return bits
+    return int(bits > 0)
 
 
 class _Explorer:
@@ -44,26 +58,21 @@ class _Explorer:
         self.situations: list[Situation] = []
         self._states: list[State] = []
         self._numbers: dict[Situation, int] = {}
-        self._families = [
-            [[machine.row[node] for node in block] for block in f] for f in problem.node_families
-        ]
+        self._families = [self._in_rows(family) for family in problem.node_families]
         self._stepper = Stepper(machine, lump=self._sorted)
         self.initial = {self._number(state): chance for state, chance in self._stepper.first().items()}
-        self.edges: list[tuple[float, int, int]] = []
-        self.starts: list[tuple[int, int, int, float]] = []
+        self.edges: list[tuple[float, int, int]] = []  # rate, source, target
+        self.starts: list[tuple[int, int, int, float]] = []  # source, target, repair, cost
         for source, state in enumerate(self._states):
             self._expand(source, state)
             progress.report("building the decision process", source)
 
-    def _situation(self, state: State) -> Situation:
-        def value(kind: str, bits: int) -> int:
-            if kind == EVENT:
-                return DOWN if bits & tables.DOWN else (phase := bits >> tables.PHASE_SHIFT) and phase + 1
-            return bits if kind == HIDDEN else bits & tables.DOWN if kind == GATE else int(bits > 0)
+    def _in_rows(self, family: Family) -> Family:
+        return [[self._machine.row[node] for node in block] for block in family]
 
-        return tuple(
-            value(slot.kind, state[row]) for slot, row in zip(self._problem.slots, self._rows, strict=True)
-        )
+    def _situation(self, state: State) -> Situation:
+        slots = zip(self._problem.slots, self._rows, strict=True)
+        return tuple(_slot_value(slot.kind, state[row]) for slot, row in slots)
 
     def _sorted(self, state: list[int]) -> State:
         return canonical(state, self._families)
@@ -90,18 +99,20 @@ class _Explorer:
 
 
 def build(problem: Problem, max_states: int) -> Process:
+    """Uniformised: with generator Q, a step of length h has the matrix I + h Q."""
     found = _Explorer(problem, max_states)
-    size, (rates, sources, targets) = len(found.situations), np.reshape(found.edges, (-1, 3)).T
+    size = len(found.situations)
+    rates, sources, targets = np.reshape(found.edges, (-1, 3)).T
     matrix = csr_array((rates, (sources.astype(int), targets.astype(int))), shape=(size, size))
     exits = row_sums(matrix)
     step = 1 / (1.02 * exits.max() or 1)
-    initial = np.bincount(list(found.initial), list(found.initial.values()), size)
-    chance = _Matrix(csr_array(matrix * step + diags_array(1 - exits * step)))
+    starts = np.reshape(found.starts, (-1, 4))
+    source, target, repair = starts[:, :3].T.astype(np.intp)
     return Process(
         problem,
-        np.array(found.situations, np.int32),
-        initial,
-        chance,
-        sorted_starts(*np.reshape(found.starts, (-1, 4)).T),
-        step,
+        situations=np.array(found.situations, np.int32),
+        initial=np.bincount(list(found.initial), list(found.initial.values()), size).astype(float),
+        chance=_Matrix(csr_array(matrix * step + diags_array(1 - exits * step))),
+        starts=sorted_starts(source, target, repair, cost=starts[:, 3]),
+        step=step,
     )

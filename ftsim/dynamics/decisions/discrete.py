@@ -6,15 +6,18 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from functools import cache, reduce
-from typing import Any
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, kron
 
-from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, REPAIR, UP, Problem, Situation, Slot
-from ftsim.dynamics.decisions.process import Process, sorted_starts, start_costs
+from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, REPAIR, UP, Problem, Repair, Situation, Slot
+from ftsim.dynamics.decisions.process import Process, Starts, sorted_starts, start_costs
 from ftsim.model.elements import BasicEvent, Negation, Vote
+from ftsim.numerics.arrays import Indices, Integers, Vector
 from ftsim.plan.sorting import canonical
+from ftsim.plan.symmetry import Family
 from ftsim.support import progress
 from ftsim.support.errors import LimitError, listed
 from ftsim.support.graphs import Partition
@@ -22,6 +25,17 @@ from ftsim.support.graphs import Partition
 _PENDING = 2  # added to a slot's value until its change in this step has been drawn
 _MOST_GROUP_STATES = 20_000
 _MOST_CELLS = 60_000_000
+_DENSE_BELOW = 400  # states of a group
+
+Changes = dict[int, int]  # new values, by the slot's place in its group
+
+
+class _Job(NamedTuple):
+    """A repair within its group."""
+
+    number: int  # in the problem
+    repair: Repair
+    events: list[int]  # their places in the group
 
 
 class _Group:
@@ -31,20 +45,14 @@ class _Group:
         self.slots, self._problem = slots, problem
         local = {slot: at for at, slot in enumerate(slots)}
         families = [
-            [[local[s] for s in block if s in local] for block in f]
-            for f in problem.families
-            if f[0][:1] and f[0][0] in local
+            _localised(family, local) for family in problem.families if family[0] and family[0][0] in local
         ]
         self._sorted = cache(lambda values: canonical(values, families))
-        self._repairs = {
-            local[slot]: (
-                number,
-                repair,
-                [local[problem.position[Slot(EVENT, name)]] for name in repair.events],
-            )
-            for number, repair in enumerate(problem.repairs)
-            if (slot := problem.position[Slot(REPAIR, repair.name)]) in local
-        }
+        self._jobs: dict[int, _Job] = {}  # by the place of the repair's slot
+        for number, (repair, slot) in enumerate(zip(problem.repairs, problem.repair_slots, strict=True)):
+            if slot in local:
+                events = [local[problem.position[Slot(EVENT, name)]] for name in repair.events]
+                self._jobs[local[slot]] = _Job(number, repair, events)
         self.states: list[Situation] = [(UP,) * len(slots)]
         self._numbers = {self.states[0]: 0}
         self.starts: dict[int, dict[int, int]] = defaultdict(dict)  # by repair: from state to state
@@ -68,13 +76,11 @@ class _Group:
         return self._numbers[state]
 
     def usage(self, state: Situation, resource: str) -> int:
-        return sum(
-            state[at] * dict(repair.needs).get(resource, 0) for at, (_, repair, _) in self._repairs.items()
-        )
+        return sum(state[at] * dict(job.repair.needs).get(resource, 0) for at, job in self._jobs.items())
 
     def _add_starts(self, source: int, state: Situation) -> None:
-        in_hand = {event for at, (_, _, events) in self._repairs.items() if state[at] for event in events}
-        for at, (number, repair, events) in self._repairs.items():
+        in_hand = {event for at, job in self._jobs.items() if state[at] for event in job.events}
+        for at, (number, repair, events) in self._jobs.items():
             after = (*state[:at], 1, *state[at + 1 :])
             fits = all(
                 self.usage(after, name) <= self._problem.model.resources[name] for name, _ in repair.needs
@@ -84,81 +90,94 @@ class _Group:
 
     def _step(self, state: Situation) -> dict[Situation, float]:
         """Draws one slot's change at a time, and lumps after each, so that replicas cost no more than their number."""
-        waiting, done = (
-            {tuple(value + _PENDING for value in state): 1.0},
-            defaultdict[Situation, float](float),
-        )
+        waiting = {tuple(value + _PENDING for value in state): 1.0}
+        done: dict[Situation, float] = defaultdict(float)
         while waiting:
             later: dict[Situation, float] = defaultdict(float)
             for partial, chance in waiting.items():
                 for changes, share in self._changes(partial):
                     after = self._sorted(tuple(changes.get(at, value) for at, value in enumerate(partial)))
-                    (later if max(after) >= _PENDING else done)[after] += chance * share
+                    if max(after) >= _PENDING:
+                        later[after] += chance * share
+                    else:
+                        done[after] += chance * share
             waiting = later
         return done
 
-    def _changes(self, partial: Situation) -> list[tuple[dict[int, int], float]]:
+    def _changes(self, partial: Situation) -> list[tuple[Changes, float]]:
         """Repairs come first, since an event under repair keeps its state until that ends."""
-        idle = {at: 0 for at in self._repairs if partial[at] == _PENDING}
-        for at, (_, repair, events) in self._repairs.items():
+        idle = {at: 0 for at in self._jobs if partial[at] == _PENDING}
+        for at, (_, repair, events) in self._jobs.items():
             if partial[at] == _PENDING + 1:
                 goes_on = {**idle, at: 1, **{event: partial[event] - _PENDING for event in events}}
                 return _two_ways({**idle, at: 0, **dict.fromkeys(events, UP)}, goes_on, repair.speed)
         at = next(at for at, value in enumerate(partial) if value >= _PENDING)
         event = self._problem.model.tree.elements[self._problem.slots[self.slots[at]].name]
         assert isinstance(event, BasicEvent)
-        mends = 0 if any(at in events for _, _, events in self._repairs.values()) else event.prepair
-        was_down = partial[at] == _PENDING + DOWN
-        return _two_ways(
-            {**idle, at: 1 - was_down}, {**idle, at: int(was_down)}, (mends if was_down else event.pfail) or 0
-        )
+        if partial[at] != _PENDING + DOWN:
+            return _two_ways({**idle, at: DOWN}, {**idle, at: UP}, event.pfail or 0)
+        needs_a_start = any(at in job.events for job in self._jobs.values())
+        mends = 0 if needs_a_start else event.prepair
+        return _two_ways({**idle, at: UP}, {**idle, at: DOWN}, mends or 0)
 
 
-def _two_ways(
-    first: dict[int, int], second: dict[int, int], chance: float
-) -> list[tuple[dict[int, int], float]]:
+def _localised(family: Family, local: dict[int, int]) -> Family:
+    return [[local[slot] for slot in block if slot in local] for block in family]
+
+
+def _two_ways(first: Changes, second: Changes, chance: float) -> list[tuple[Changes, float]]:
     return [(changes, share) for changes, share in ((first, chance), (second, 1 - chance)) if share > 0]
 
 
 class _Product:
     """`cells` are the combinations of the groups' states that the resources allow."""
 
-    def __init__(self, groups: list[_Group], cells: Any) -> None:
+    def __init__(self, groups: list[_Group], cells: Indices) -> None:
         self._sparse, self._cells = [group.matrix for group in groups], cells
-        self._matrices = [m.toarray() if m.shape[0] < 400 else m for m in self._sparse]
+        self._matrices = [
+            matrix.toarray() if matrix.shape[0] < _DENSE_BELOW else matrix for matrix in self._sparse
+        ]
         self.entries = math.prod(float(matrix.nnz) for matrix in self._sparse)
 
-    def _apply(self, vector: Any, matrices: list[Any]) -> Any:
+    def _apply(self, vector: Vector, matrices: list[Vector | csr_array]) -> Vector:
         tensor = np.zeros(math.prod(matrix.shape[0] for matrix in matrices))
         tensor[self._cells] = vector
         for matrix in matrices:  # each product also turns the axes by one
             tensor = tensor.reshape(matrix.shape[0], -1).T @ matrix
         return tensor.ravel()[self._cells]
 
-    def expect(self, values: Any) -> Any:
+    def expect(self, values: Vector) -> Vector:
         return self._apply(values, [matrix.T for matrix in self._matrices])
 
-    def push(self, shares: Any) -> Any:
+    def push(self, shares: Vector) -> Vector:
         return self._apply(shares, self._matrices)
 
     def matrix(self) -> csr_array:
-        return csr_array(reduce(lambda left, right: kron(left, right, "csr"), self._sparse))[self._cells][
-            :, self._cells
-        ]
+        whole = csr_array(reduce(lambda left, right: kron(left, right, "csr"), self._sparse))
+        return whole[self._cells][:, self._cells]
 
 
 def units(problem: Problem, with_symmetry: bool) -> list[list[int]]:
     """The slots of events and repairs, in groups that change independently of each other."""
     together: Partition[int] = Partition()
-    for repair in problem.repairs:
+    for repair, slot in zip(problem.repairs, problem.repair_slots, strict=True):
         for name in repair.events:
-            together.join(problem.position[Slot(REPAIR, repair.name)], problem.position[Slot(EVENT, name)])
-    for family in problem.families if with_symmetry else ():
-        for slot in (
-            slot for block in family for slot in block if problem.slots[slot].kind in (EVENT, REPAIR)
-        ):
-            together.join(family[0][0], slot)
-    return together.groups(at for at, slot in enumerate(problem.slots) if slot.kind in (EVENT, REPAIR))
+            together.join(slot, problem.position[Slot(EVENT, name)])
+    basic = [at for at, slot in enumerate(problem.slots) if slot.kind in (EVENT, REPAIR)]
+    if with_symmetry:
+        for family in problem.families:
+            for slot in chain.from_iterable(family):
+                if problem.slots[slot].kind in (EVENT, REPAIR):
+                    together.join(family[0][0], slot)
+    return together.groups(basic)
+
+
+class _Axis(NamedTuple):
+    """A group's place in the product."""
+
+    group: _Group
+    stride: int  # between cells that differ by one in the group's state
+    states: Indices  # the group's state in each state of the process
 
 
 def build(problem: Problem, max_states: int) -> Process:
@@ -171,24 +190,34 @@ def build(problem: Problem, max_states: int) -> Process:
             f"the decision process has more than {size}",
             fix="Use fewer events or resources, or raise --max-states.",
         )
-    strides = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
-    own = [cells // stride % size for stride, size in zip(strides, shape, strict=True)]
+    axes = []
+    for at, group in enumerate(groups):
+        stride = math.prod(shape[at + 1 :])
+        axes.append(_Axis(group, stride, cells // stride % shape[at]))
     situations = np.zeros((len(cells), len(problem.slots)), np.int8, order="F")
-    for group, numbers in zip(groups, own, strict=True):
-        situations[:, group.slots] = np.array(group.states, np.int8)[numbers]
+    for axis in axes:
+        situations[:, axis.group.slots] = np.array(axis.group.states, np.int8)[axis.states]
     evaluate_gates(problem, situations)
-    costs, found = start_costs(problem, situations), [[np.zeros(0)] * 4]
-    for group, numbers, stride in zip(groups, own, strides, strict=True):
+    starts = _starts(axes, cells, start_costs(problem, situations))
+    all_up = np.eye(1, len(cells))[0]
+    return Process(problem, situations, all_up, _Product(groups, cells), starts)
+
+
+def _starts(axes: list[_Axis], cells: Indices, costs: Vector) -> Starts:
+    """A start moves along the axis of its own group only. `costs` is by repair and state."""
+    none = np.zeros(0, np.intp)
+    found = [Starts(none, none, none, np.zeros(0))]
+    for group, stride, states in axes:
         for repair, moves in group.starts.items():
             source = np.flatnonzero(np.isfinite(costs[repair]))
             shift = np.array([moves.get(state, state) - state for state in range(len(group.states))])
-            target = np.searchsorted(cells, cells[source] + shift[numbers[source]] * stride)
-            found.append([np.asarray(source), target, np.full(len(source), repair), costs[repair, source]])
-    starts = sorted_starts(*map(np.concatenate, zip(*found, strict=True)))
-    return Process(problem, situations, np.eye(1, len(cells))[0], _Product(groups, cells), starts)
+            target = np.searchsorted(cells, cells[source] + shift[states[source]] * stride)
+            found.append(Starts(source, target, np.full(len(source), repair), costs[repair, source]))
+    columns = [np.concatenate(column) for column in zip(*found, strict=True)]
+    return sorted_starts(*columns)
 
 
-def _feasible(problem: Problem, groups: list[_Group]) -> Any:
+def _feasible(problem: Problem, groups: list[_Group]) -> Indices:
     fits = np.ones(math.prod(len(group.states) for group in groups), bool)
     for name, amount in problem.model.resources.items():
         used = [np.array([group.usage(state, name) for state in group.states], np.int32) for group in groups]
@@ -196,12 +225,15 @@ def _feasible(problem: Problem, groups: list[_Group]) -> Any:
     return np.flatnonzero(fits)
 
 
-def evaluate_gates(problem: Problem, situations: Any) -> None:
+def evaluate_gates(problem: Problem, situations: Integers) -> None:
     """Fills in the slots of the static gates."""
     for at, slot in enumerate(problem.slots):
         gate = problem.model.tree.elements.get(slot.name)
         if slot.kind == GATE and isinstance(gate, Vote | Negation):
             count = (situations[:, [problem.status(name) for name in gate.inputs]] == DOWN).sum(axis=1)
-            situations[:, at] = (
-                count >= gate.threshold if isinstance(gate, Vote) else count == (gate.keyword == "xor")
-            )
+            if isinstance(gate, Vote):
+                situations[:, at] = count >= gate.threshold
+            elif gate.keyword == "xor":
+                situations[:, at] = count == 1
+            else:
+                situations[:, at] = count == 0

@@ -16,6 +16,7 @@ from ftsim.plan.symmetry import Family, find_families
 # The kinds of slot, and the values of an event's. Phase k + 1 of a lifetime has the value k + 1.
 EVENT, REPAIR, HOLD, GATE, HIDDEN = "event", "repair", "hold", "gate", "hidden"
 UP, DOWN = 0, 1
+_SLOT_ORDER = (EVENT, REPAIR, HOLD, GATE, HIDDEN)
 
 Situation = tuple[int, ...]  # a value for each slot
 
@@ -44,24 +45,28 @@ class Slot(NamedTuple):
 
 def repairs_of(model: Model) -> list[Repair]:
     """In the order of the model's text."""
-    tree, found = model.tree, dict[str, Repair]()
-    for option in sorted(tree.all(Option), key=lambda option: option.place):
+    found: dict[str, Repair] = {}
+    for option in sorted(model.tree.all(Option), key=lambda option: option.place):
         offer = (float(option.cost), option.trigger)
         if option.scope == "global":
+            speed = option.prepair or option.rate or 0
             found[option.name] = Repair(
-                option.name, True, option.targets, option.prepair or option.rate or 0, option.needs, (offer,)
+                option.name,
+                is_global=True,
+                events=option.targets,
+                speed=speed,
+                needs=option.needs,
+                offers=(offer,),
             )
-        for name in option.targets if option.scope == "local" else ():
-            event = tree.elements[name]
+            continue
+        for name in option.targets:
+            event = model.tree.elements[name]
             assert isinstance(event, BasicEvent)
-            offers = sorted({offer, *(found[name].offers if name in found else ())})
+            speed = event.prepair or rate_of(event.repair or Erlang(0))
+            earlier = found[name].offers if name in found else ()
+            offers = tuple(sorted({offer, *earlier}))
             found[name] = Repair(
-                name,
-                False,
-                (name,),
-                event.prepair or rate_of(event.repair or Erlang(0)),
-                event.needs,
-                tuple(offers),
+                name, is_global=False, events=(name,), speed=speed, needs=event.needs, offers=offers
             )
     return list(found.values())
 
@@ -76,52 +81,55 @@ class Problem:
 
     def __init__(self, model: Model, lumped: bool) -> None:
         model.require_choices()
-        self.model, self.lumped, self.repairs, self.penalties = (
-            model,
-            lumped,
-            repairs_of(model),
-            penalties_of(model),
-        )
-        self.circuit = circuit = lower(model.tree)
-        never = circuit.add(kinds.EVENT, "", (), Life(latch=True))
-        self.boxes = [
-            circuit.add(kinds.GRT, r.name, [never], Box(Erlang(r.speed), r.is_global, None, False))
-            for r in self.repairs
-        ]
-        for repair, box in zip(self.repairs, self.boxes, strict=True):
-            for name in repair.events:
-                circuit[circuit.named[name]].ties.append(box)
-        watched = [name for name, _ in self.penalties] + [t for r in self.repairs for _, t in r.offers]
-        self.watched = list(
-            dict.fromkeys(circuit.named[n] for n in watched + [e for r in self.repairs for e in r.events])
-        )
-        cone = circuit.cone(*self.watched)
-        slots = {
-            node: Slot(EVENT if isinstance(model.tree.elements[name], BasicEvent) else GATE, name)
-            for name, node in circuit.named.items()
-        }
-        slots |= {
-            box: Slot(REPAIR, repair.name) for repair, box in zip(self.repairs, self.boxes, strict=True)
-        }
-        slots |= {
-            n: Slot(HOLD, circuit[n].name, circuit[circuit[n].inputs[0]].name)
-            for n in cone
-            if circuit[n].kind == kinds.SLOT
-        }
-        slots |= {
-            n: Slot(HIDDEN, f"{circuit[n].name}#{n}")
-            for n in cone
-            if n not in slots and _has_memory(circuit, n) and n != never
-        }
-        order = (EVENT, REPAIR, HOLD, GATE, HIDDEN)
-        self.nodes = sorted(
-            (node for node in slots if node in cone), key=lambda node: (order.index(slots[node].kind), node)
-        )
+        self.model, self.lumped = model, lumped
+        self.repairs, self.penalties = repairs_of(model), penalties_of(model)
+        self.circuit = lower(model.tree)
+        never = self.circuit.add(kinds.EVENT, "", (), Life(latch=True))
+        self.boxes = [self._add_box(repair, never) for repair in self.repairs]
+        self.watched = self._watched_nodes()
+        cone = self.circuit.cone(*self.watched)
+
+        slots = self._slots_by_node(cone - {never})
+        self.nodes = sorted(slots, key=lambda node: (_SLOT_ORDER.index(slots[node].kind), node))
         self.slots = [slots[node] for node in self.nodes]
         self.position = {slot: at for at, slot in enumerate(self.slots)}
+        self.repair_slots = [self.position[Slot(REPAIR, repair.name)] for repair in self.repairs]
+
         self.node_families = self._find_symmetry(cone) if lumped else []
-        at = {node: position for position, node in enumerate(self.nodes)}
-        self.families = [_in_slots(family, at) for family in self.node_families]
+        slot_of = {node: at for at, node in enumerate(self.nodes)}
+        self.families = [_in_slots(family, slot_of) for family in self.node_families]
+
+    def _add_box(self, repair: Repair, trigger: int) -> int:
+        circuit = self.circuit
+        box = circuit.add(
+            kinds.GRT, repair.name, [trigger], Box(Erlang(repair.speed), repair.is_global, None, False)
+        )
+        for name in repair.events:
+            circuit[circuit.named[name]].ties.append(box)
+        return box
+
+    def _watched_nodes(self) -> list[int]:
+        """Those that costs and decisions depend on."""
+        names = [name for name, _ in self.penalties]
+        names += [trigger for repair in self.repairs for _, trigger in repair.offers]
+        names += [event for repair in self.repairs for event in repair.events]
+        return list(dict.fromkeys(self.circuit.named[name] for name in names))
+
+    def _slots_by_node(self, nodes: set[int]) -> dict[int, Slot]:
+        circuit = self.circuit
+        slots = {}
+        for name, node in circuit.named.items():
+            is_basic = isinstance(self.model.tree.elements[name], BasicEvent)
+            slots[node] = Slot(EVENT if is_basic else GATE, name)
+        for repair, box in zip(self.repairs, self.boxes, strict=True):
+            slots[box] = Slot(REPAIR, repair.name)
+        for node in nodes:
+            found = circuit[node]
+            if found.kind == kinds.SLOT:
+                slots[node] = Slot(HOLD, found.name, spare=circuit[found.inputs[0]].name)
+            elif node not in slots and _has_memory(circuit, node):
+                slots[node] = Slot(HIDDEN, f"{found.name}#{node}")
+        return {node: slot for node, slot in slots.items() if node in nodes}
 
     def status(self, name: str) -> int:
         """The slot that says whether an event is down."""
@@ -142,16 +150,20 @@ class Problem:
             if isinstance(event := elements[name], BasicEvent) and node in cone:
                 marks[node] = marked[node].detail, event.pfail, event.prepair
         families = find_families(marked, sorted(cone | set(marks)), marks)
-        return nested([[[node for node in block if node in cone] for block in family] for family in families])
+        return nested([_within(family, cone) for family in families])
+
+
+def _within(family: Family, nodes: set[int]) -> Family:
+    return [[node for node in block if node in nodes] for block in family]
 
 
 def _has_memory(circuit: Circuit, node: int) -> bool:
     return circuit[node].kind not in (*kinds.STATIC, kinds.SPARE, kinds.TOKEN, kinds.STRESS, kinds.GUARD)
 
 
-def _in_slots(family: Family, at: dict[int, int]) -> Family:
+def _in_slots(family: Family, slot_of: dict[int, int]) -> Family:
     """Within a block, in the order of the kinds of slot: gates follow from the rest, and so sort last."""
-    order = sorted(
-        (place for place, node in enumerate(family[0]) if node in at), key=lambda place: at[family[0][place]]
-    )
-    return [[at[block[place]] for place in order] for block in family]
+    first = family[0]
+    places = [place for place, node in enumerate(first) if node in slot_of]
+    places.sort(key=lambda place: slot_of[first[place]])
+    return [[slot_of[block[place]] for place in places] for block in family]

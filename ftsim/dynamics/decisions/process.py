@@ -8,14 +8,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ftsim.dynamics.decisions.problem import DOWN, REPAIR, Problem, Slot
+from ftsim.dynamics.decisions.problem import DOWN, Problem
+from ftsim.numerics.arrays import Indices, Integers, Mask, Numbers, Vector
 
-WAIT = -1  # in a policy, which otherwise holds the number of a start
+Policy = Indices  # for each state, the number of a start or WAIT
+WAIT = -1
 
 
 class Chance(Protocol):
@@ -23,9 +25,9 @@ class Chance(Protocol):
 
     entries: float  # of its matrix, at most
 
-    def expect(self, values: Any) -> Any: ...
+    def expect(self, values: Vector) -> Vector: ...
 
-    def push(self, shares: Any) -> Any: ...
+    def push(self, shares: Vector) -> Vector: ...
 
     def matrix(self) -> csr_array: ...
 
@@ -33,10 +35,10 @@ class Chance(Protocol):
 class Starts(NamedTuple):
     """Sorted by source, and then in the order of the model's text."""
 
-    source: Any
-    target: Any
-    repair: Any
-    cost: Any
+    source: Indices
+    target: Indices
+    repair: Indices
+    cost: Vector
 
 
 @dataclass
@@ -44,8 +46,8 @@ class Process:
     """Continuous time is made into steps of `step` units of time."""
 
     problem: Problem
-    situations: Any  # by state and slot
-    initial: Any
+    situations: Integers  # by state and slot
+    initial: Vector
     chance: Chance
     starts: Starts
     step: float = 1.0
@@ -53,25 +55,25 @@ class Process:
     def __len__(self) -> int:
         return len(self.situations)
 
-    def is_down(self, name: str) -> Any:
-        return self.situations[:, self.problem.status(name)] == DOWN
+    def is_down(self, name: str) -> Mask:
+        down: Mask = self.situations[:, self.problem.status(name)] == DOWN
+        return down
 
     @cached_property
-    def cost(self) -> Any:
+    def cost(self) -> Vector:
         """Of one step."""
-        return sum(
-            (cost * self.step * self.is_down(name) for name, cost in self.problem.penalties),
-            np.zeros(len(self)),
-        )
+        total = np.zeros(len(self))
+        for name, penalty in self.problem.penalties:
+            total += penalty * self.step * self.is_down(name)
+        return total
 
     @cached_property
-    def layers(self) -> list[Any]:
+    def layers(self) -> list[Indices]:
         """The starts, in groups that lead only to states without any or to sources in earlier groups."""
-        busy = [self.problem.position[Slot(REPAIR, repair.name)] for repair in self.problem.repairs]
-        count = self.situations[:, busy].sum(axis=1)[self.starts.source]
+        count = self.situations[:, self.problem.repair_slots].sum(axis=1)[self.starts.source]
         return [np.flatnonzero(count == under_way) for under_way in np.unique(count)[::-1]]
 
-    def landing(self, policy: Any) -> tuple[Any, Any]:
+    def landing(self, policy: Policy) -> tuple[Indices, Vector]:
         """For each state, where the policy comes to wait, and what its starts cost on the way."""
         state, cost = np.arange(len(self)), np.zeros(len(self))
         for layer in self.layers:
@@ -80,12 +82,15 @@ class Process:
             state[source], cost[source] = state[target], self.starts.cost[chosen] + cost[target]
         return state, cost
 
-    def decide(self, waiting: Any, margin: Any = 0.0, keep: Any = None) -> tuple[Any, Any]:
+    def decide(
+        self, waiting: Vector, margin: Numbers = 0.0, keep: Policy | None = None
+    ) -> tuple[Vector, Policy]:
         """The least value of each state, given that of waiting in it, and a policy within `margin` of it.
 
         Among such near ties it prefers what `keep` does, then to wait, then the first start.
         """
-        best, policy, starts = waiting.copy(), np.full(len(self), WAIT), self.starts
+        starts = self.starts
+        best, policy = waiting.copy(), np.full(len(self), WAIT)
         margins = np.broadcast_to(margin, len(self))
         for layer in self.layers:
             source, value = starts.source[layer], starts.cost[layer] + best[starts.target[layer]]
@@ -94,31 +99,33 @@ class Process:
             limit = best[source] + margins[source]
             good = value <= limit
             worth = layer[good & (waiting[source] > limit)]
-            policy[starts.source[worth[::-1]]] = worth[::-1]
+            policy[starts.source[worth[::-1]]] = worth[::-1]  # the first start is written last
             if keep is not None:
                 kept = layer[good & (keep[source] == layer)]
                 policy[starts.source[kept]] = kept
         return best, policy
 
 
-def usage(problem: Problem, situations: Any) -> dict[str, Any]:
+def usage(problem: Problem, situations: Integers) -> dict[str, Integers]:
     """For each resource, how much is in use in each situation."""
-    used = {name: np.zeros(len(situations), np.int64) for name in problem.model.resources}
-    for repair in problem.repairs:
+    used: dict[str, Integers] = {
+        name: np.zeros(len(situations), np.int64) for name in problem.model.resources
+    }
+    for repair, slot in zip(problem.repairs, problem.repair_slots, strict=True):
         for name, amount in repair.needs:
-            used[name] += amount * situations[:, problem.position[Slot(REPAIR, repair.name)]].astype(np.int64)
+            used[name] += amount * situations[:, slot].astype(np.int64)
     return used
 
 
-def start_costs(problem: Problem, situations: Any) -> Any:
+def start_costs(problem: Problem, situations: Integers) -> Vector:
     """By repair and situation: what starting it costs, or infinity if that is not allowed."""
-    used, costs = usage(problem, situations), np.full((len(problem.repairs), len(situations)), np.inf)
-    in_hand: dict[str, Any] = {}
-    for repair in problem.repairs:
+    used = usage(problem, situations)
+    in_hand: dict[str, Mask] = {}  # by event
+    for repair, slot in zip(problem.repairs, problem.repair_slots, strict=True):
+        under_way = situations[:, slot] > 0
         for name in repair.events:
-            in_hand[name] = in_hand.get(name, False) | (
-                situations[:, problem.position[Slot(REPAIR, repair.name)]] > 0
-            )
+            in_hand[name] = in_hand.get(name, False) | under_way
+    costs = np.full((len(problem.repairs), len(situations)), np.inf)
     for own, repair in zip(costs, problem.repairs, strict=True):
         allowed = ~np.any([in_hand[name] for name in repair.events], axis=0)
         allowed &= (situations[:, [problem.status(name) for name in repair.events]] == DOWN).any(axis=1)
@@ -129,11 +136,6 @@ def start_costs(problem: Problem, situations: Any) -> Any:
     return costs
 
 
-def sorted_starts(source: Any, target: Any, repair: Any, cost: Any) -> Starts:
+def sorted_starts(source: Indices, target: Indices, repair: Indices, cost: Vector) -> Starts:
     order = np.lexsort((repair, source))
-    return Starts(
-        source[order].astype(np.intp),
-        target[order].astype(np.intp),
-        repair[order].astype(np.intp),
-        cost[order],
-    )
+    return Starts(source[order], target[order], repair[order], cost[order])

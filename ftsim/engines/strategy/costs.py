@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import stdtrit
 
-from ftsim.dynamics.decisions.problem import HIDDEN
+from ftsim.dynamics.decisions.problem import HIDDEN, Problem
 from ftsim.engines.monte_carlo.settings import Settings
 from ftsim.engines.monte_carlo.tally import FEWEST_CYCLES
 from ftsim.engines.strategy.managed import average_costs
@@ -27,34 +28,29 @@ _BATCH = 2
 
 class CostStudy:
     def __init__(self, table: Table, settings: Settings, workers: Workers) -> None:
-        if hidden := [
-            slot.element for slot in table.problem.slots[: len(table.slots)] if slot.kind == HIDDEN
-        ]:
+        slots = [table.problem.slots[at] for at in table.slots]
+        if hidden := [slot.element for slot in slots if slot.kind == HIDDEN]:
             raise UnsupportedError(
                 f"this strategy depends on the memory of '{hidden[0]}', which SimPy's model does not show"
             )
         self._table, self._settings, self._workers = table, settings, workers
         self.costs: list[float] = []
         self.out_of_budget = False
-        tree = table.problem.model.tree
-        means = [1 / repair.speed for repair in table.problem.repairs]
-        for event in tree.all(BasicEvent):
-            means += [
-                sum(landmarks(event.lifetime)) / (tree.standby.dormancy(event.name) or 1),
-                1 / (event.pfail or math.inf),
-            ]
-        self.warm_up, self._span = _WARM_UP * max(means), _SPAN * max(means)
+        longest = _longest_mean_duration(table.problem)
+        self.warm_up, self._span = _WARM_UP * longest, _SPAN * longest
+
+    def _batches_of_seeds(self) -> Iterator[list[int]]:
+        settings = self._settings
+        runs = itertools.count() if settings.runs is None else range(settings.runs)
+        seeds = (settings.seed << 32 | run for run in runs)
+        while batch := list(itertools.islice(seeds, _BATCH)):
+            yield batch
 
     def run(self) -> None:
-        settings, deadline = self._settings, time.monotonic() + self._settings.seconds
-        seeds = (
-            settings.seed << 32 | run
-            for run in (itertools.count() if settings.runs is None else range(settings.runs))
-        )
-        batches = iter(lambda: list(itertools.islice(seeds, _BATCH)), [])
-        for costs in self._workers.map(
-            average_costs, ((self._table, batch, self.warm_up, self._span) for batch in batches)
-        ):
+        settings = self._settings
+        deadline = time.monotonic() + settings.seconds
+        tasks = ((self._table, seeds, self.warm_up, self._span) for seeds in self._batches_of_seeds())
+        for costs in self._workers.map(average_costs, tasks):
             self.costs += costs
             progress.report("simulating", len(self.costs), settings.runs)
             if settings.rel_error is not None and self.interval(0.95).relative_error <= settings.rel_error:
@@ -67,7 +63,15 @@ class CostStudy:
         if np.count_nonzero(self.costs) < FEWEST_CYCLES:
             return Interval(math.inf, 0.0, math.inf, conclusive=False)
         mean, count = float(np.mean(self.costs)), len(self.costs)
-        spread = float(stdtrit(count - 1, (1 + confidence) / 2) * np.std(self.costs, ddof=1)) / math.sqrt(
-            count
-        )
+        quantile = stdtrit(count - 1, (1 + confidence) / 2)
+        spread = float(quantile * np.std(self.costs, ddof=1)) / math.sqrt(count)
         return Interval(mean, max(mean - spread, 0.0), mean + spread)
+
+
+def _longest_mean_duration(problem: Problem) -> float:
+    tree = problem.model.tree
+    means = [1 / repair.speed for repair in problem.repairs]
+    for event in tree.all(BasicEvent):
+        means.append(sum(landmarks(event.lifetime)) / (tree.standby.dormancy(event.name) or 1))
+        means.append(1 / (event.pfail or math.inf))
+    return max(means)

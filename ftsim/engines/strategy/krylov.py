@@ -11,13 +11,13 @@ on, with each equation in the unit of its own terms, so that rare states do not 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gcrotmk
 
-from ftsim.dynamics.decisions.process import WAIT, Process
+from ftsim.dynamics.decisions.process import WAIT, Policy, Process
 from ftsim.engines.strategy.optimum import TOLERANCE, Optimum
+from ftsim.numerics.arrays import Vector
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
 
@@ -30,19 +30,21 @@ class StalledError(LimitError):
     pass
 
 
-def correction(apply: Callable[[Any], Any], residual: Any, units: Any, tolerance: float) -> tuple[Any, bool]:
+def correction(
+    apply: Callable[[Vector], Vector], residual: Vector, units: Vector, tolerance: float
+) -> tuple[Vector, bool]:
     """Solves apply(x) = residual with each entry in its own unit. Also says whether it met the tolerance."""
 
-    def scaled(vector: Any) -> Any:
+    def scaled(vector: Vector) -> Vector:
         progress.report("evaluating a strategy", 0)
         return apply(vector * units) / units
 
-    operator = LinearOperator((len(residual),) * 2, scaled, dtype=float)
+    operator = LinearOperator((len(residual), len(residual)), scaled, dtype=float)
     found, status = gcrotmk(operator, residual / units, rtol=tolerance, atol=0, m=25, k=8, maxiter=12)
     return found * units, status == 0
 
 
-def by_krylov(process: Process, only: Any, discount: float) -> Optimum:
+def by_krylov(process: Process, only: Policy | None, discount: float) -> Optimum:
     """The best policy, or with `only` that policy. A discount of 1 asks for the long run."""
     search = _Search(process, only, discount)
     if not search.settle(own_units=False):
@@ -54,29 +56,34 @@ def by_krylov(process: Process, only: Any, discount: float) -> Optimum:
 
 
 class _Search:
-    def __init__(self, process: Process, only: Any, discount: float) -> None:
-        self._process, self._is_free, self._discount = process, only is None, discount
+    def __init__(self, process: Process, only: Policy | None, discount: float) -> None:
+        self._process, self._discount = process, discount
+        self._is_free = only is None
         self._cost = process.cost * (1 if process.problem.model.is_discrete else discount)
         self._values = self._waiting = np.zeros(len(process))
         self._units = np.ones(len(process))
         self._follow(np.full(len(process), WAIT) if only is None else only)
 
-    def _follow(self, policy: Any) -> None:
+    def _follow(self, policy: Policy) -> None:
         self._policy = policy
         self._landing, self._paid = self._process.landing(policy)
 
-    def _apply(self, values: Any) -> Any:
-        return values - self._discount * self._process.chance.expect(values)[self._landing] + values[0]
+    def _apply(self, values: Vector) -> Vector:
+        ahead = self._process.chance.expect(values)[self._landing]
+        return values - self._discount * ahead + float(values[0])
 
-    def _gains(self) -> tuple[Any, Any]:
+    def _gains(self) -> tuple[Vector, Vector]:
         """For each state, c + d P v - v under the best decision and under the policy's."""
         own = self._paid + self._waiting[self._landing] - self._values
-        return self._process.decide(self._waiting)[0] - self._values if self._is_free else own, own
+        if not self._is_free:
+            return own, own
+        least, _ = self._process.decide(self._waiting)
+        return least - self._values, own
 
-    def _term_sizes(self) -> Any:
+    def _term_sizes(self) -> Vector:
         sizes = abs(self._values)
         ahead = self._cost + self._process.chance.expect(sizes)
-        return sizes + sizes[0] + self._paid + ahead[self._landing] + 1e-290
+        return sizes + float(sizes[0]) + self._paid + ahead[self._landing] + 1e-290
 
     def settle(self, own_units: bool) -> bool:
         """Improves the values and the policy, until the bounds meet or only rounding is left."""

@@ -10,7 +10,7 @@ from random import Random
 import simpy
 
 from ftsim.dynamics.chance import UNBIASED
-from ftsim.dynamics.decisions.problem import EVENT, HOLD, REPAIR, Repair, Slot
+from ftsim.dynamics.decisions.problem import EVENT, HOLD, REPAIR, UP, Repair, Slot
 from ftsim.dynamics.processes.component import Process
 from ftsim.dynamics.processes.dice import Dice
 from ftsim.dynamics.processes.system import System
@@ -36,9 +36,8 @@ class ManagedSystem(System):
         super().__init__(env, tree, Dice(UNBIASED, random), lambda _: None)
 
     def frozen(self) -> set[str]:
-        return super().frozen() | {
-            e for name in self.under_way if self._repairs[name].is_global for e in self._repairs[name].events
-        }
+        repairs = [self._repairs[name] for name in self.under_way]
+        return super().frozen() | {event for repair in repairs if repair.is_global for event in repair.events}
 
     def review(self) -> None:
         if not self._problem.model.is_discrete:
@@ -57,14 +56,14 @@ class ManagedSystem(System):
                 self._failures.pop(name).interrupt()
             elif name not in frozen and name not in self._failures:
                 event = self.components[name].event
-                chance = (
-                    event.pfail
-                    if name not in self.failed
-                    else None
-                    if name in self.tree.covered
-                    else event.prepair
-                )
-                self._failures.update({name: self.env.process(self._flip(event, chance))} if chance else {})
+                if chance := self._chance_to_flip(event):
+                    self._failures[name] = self.env.process(self._flip(event, chance))
+
+    def _chance_to_flip(self, event: BasicEvent) -> float | None:
+        """In one step, and by itself."""
+        if event.name not in self.failed:
+            return event.pfail
+        return None if event.name in self.tree.covered else event.prepair
 
     def _steps(self, chance: float) -> float:
         """Until half a step before the first decision that sees it."""
@@ -76,17 +75,22 @@ class ManagedSystem(System):
         except simpy.Interrupt:
             return
         del self._failures[event.name]
-        self.mend([event.name]) if event.name in self.failed else self.fail(self.components[event.name])
+        if event.name in self.failed:
+            self.mend([event.name])
+        else:
+            self.fail(self.components[event.name])
 
     def _value(self, slot: Slot) -> int:
         if slot.kind == HOLD:
             return slot.spare in self._taken and self._taken[slot.spare].name == slot.name
         if slot.kind == EVENT and slot.name not in self.down:
-            return (phase := self.components[slot.name].phase) and phase + 1
+            phase = self.components[slot.name].phase
+            return phase + 1 if phase else UP
         return slot.name in (self.under_way if slot.kind == REPAIR else self.down)
 
     def account(self) -> float:
-        self.spent, self._since = self.spent + self._penalty * (self.env.now - self._since), self.env.now
+        self.spent += self._penalty * (self.env.now - self._since)
+        self._since = self.env.now
         return self.spent
 
     def _take_decision(self) -> None:
@@ -97,7 +101,8 @@ class ManagedSystem(System):
             self.spent += min(cost for cost, trigger in repair.offers if trigger in self.down)
             self.under_way.add(name)
             for resource, amount in repair.needs:
-                assert self._resources[resource].get(amount).triggered, "the strategy overdraws a resource"
+                taken = self._resources[resource].get(amount)
+                assert taken.triggered, "the strategy overdraws a resource"
             self.env.process(self._carry_out(repair))
 
     def _carry_out(self, repair: Repair) -> Process:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from ftsim.dynamics.decisions.process import Policy
 
 TOLERANCE = 1e-9  # the relative gap between the bounds that the solvers aim at
 _PRECISE = 1e-7  # the gap beyond which a result counts as approximate
@@ -13,7 +15,7 @@ class Optimum(NamedTuple):
 
     low: float
     high: float
-    policy: Any
+    policy: Policy
 
     @property
     def is_precise(self) -> bool:

@@ -1,22 +1,31 @@
 """A policy as short rules. Each holds wherever it applies, so their order does not matter, and together
-they start just what the policy does."""
+they start just what the policy does.
+
+A start is a repair that is allowed in a state. The policy chooses some starts. Others are as good, since the
+policy goes on from them to the same end at the same cost. The rest are wrong. The rules of an action must
+cover all its chosen starts and no wrong one, and are found by sequential covering:
+
+1. Take as the seed the most used of the chosen starts that no rule covers yet.
+2. Of the conditions that hold for the seed, add the one with the greatest score
+
+       appeal * (number of wrong starts that it excludes) * (share of the wanted starts that it keeps)^2,
+
+   and go on until no wrong start is left.
+3. Drop each condition that the others make needless, from the last to the first.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HOLD, REPAIR, Slot
-from ftsim.dynamics.decisions.process import WAIT, Process, usage
-from ftsim.model.elements import replica_name
+from ftsim.dynamics.decisions.process import Policy, Process
+from ftsim.engines.strategy.conditions import Condition, Conditions, as_bits, as_mask
+from ftsim.engines.strategy.replicas import Action, Symmetry
+from ftsim.numerics.arrays import Mask, Vector
 from ftsim.support import progress
-
-Condition = tuple[str, int, float]  # its wording, a bit for each start for which it holds, and its appeal
-
-_PLAIN, _PATTERN, _PARTICULAR = 1.0, 0.7, 0.05  # how readily each kind of condition is used
 
 
 @dataclass(frozen=True)
@@ -29,180 +38,101 @@ class Rule:
     states: int
 
 
-def describe(slot: Slot, value: int, name: str) -> str:
-    if slot.kind in (EVENT, GATE):
-        return f"{name} is " + (f"in phase {value}" if value > DOWN else ("up", "down")[value])
-    if slot.kind == REPAIR:
-        return f"{name} is {('not being worked on', 'being worked on')[value]}"
-    return (
-        f"{name} {('does not use', 'uses')[value]} {slot.spare}"
-        if slot.kind == HOLD
-        else f"the memory of {name} is {value}"
-    )
-
-
-def _bits(mask: Any) -> int:
-    return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
-
-
-def _mask(bits: int, size: int) -> Any:
-    return np.unpackbits(np.frombuffer(bits.to_bytes(size // 8 + 1, "little"), np.uint8), bitorder="little")[
-        :size
-    ].astype(bool)
-
-
 class Learner:
-    def __init__(self, process: Process, policy: Any, shares: Any) -> None:
-        self._process, self._problem, starts = process, process.problem, process.starts
-        landing, paid = process.landing(policy)
-        self._chosen = policy[starts.source] == np.arange(len(starts.source))
-        # A start is as good as the policy's own if the policy goes on from it to the same end.
-        self._right = (landing[starts.target] == landing[starts.source]) & np.isclose(
-            starts.cost + paid[starts.target], paid[starts.source], rtol=1e-12, atol=0
-        )
-        visits = shares / process.step
-        for layer in reversed(process.layers):
-            own = layer[self._chosen[layer]]
-            visits = visits + np.bincount(starts.target[own], visits[starts.source[own]], len(process))
-        self._use = visits[starts.source] * (policy[starts.source] != WAIT) * self._chosen
-        families = self._problem.families
-        self._outer = [
-            f
-            for at, f in enumerate(families)
-            if f[0] and not any(f[0][0] in b for o in families[at + 1 :] for b in o)
-        ]
+    """`shares` are those of the steps that begin in each state, in the long run."""
+
+    def __init__(self, process: Process, policy: Policy, shares: Vector) -> None:
+        self._process, self._symmetry = process, Symmetry(process.problem)
+        sources = process.starts.source
+        self._chosen: Mask = policy[sources] == np.arange(len(sources))
+        self._wrong = ~_as_good_as_chosen(process, policy)
+        self._frequencies = _frequencies(process, self._chosen, shares)
 
     def rules(self) -> list[Rule]:
-        kinds: dict[
-            int, list[tuple[int, list[int]]]
-        ] = {}  # by the first replica's slot: repairs, with their blocks
-        for number, repair in enumerate(self._problem.repairs):
-            slot = self._problem.position[Slot(REPAIR, repair.name)]
-            found = next(((f[0][b.index(slot)], b) for f in self._outer for b in f if slot in b), (slot, []))
-            kinds.setdefault(found[0], []).append((number, found[1]))
-        rules = [rule for slot, members in kinds.items() for rule in self._cover(slot, members)]
+        """Most often used first."""
+        rules = [rule for action in self._symmetry.actions() for rule in self._cover(action)]
         return sorted(rules, key=lambda rule: (-rule.frequency, -rule.states))
 
-    def _general(self, slot: int) -> str:
-        """The name that stands for any replica: A(i), or in an unfolded model "A or a twin"."""
-        model, name = self._problem.model, self._problem.slots[slot].name
-        family: Any = next((f for f in self._outer if slot in f[0]), None)
-        if family is None:
-            return name
-        twins = [model.folded(self._problem.slots[block[family[0].index(slot)]].name) for block in family]
-        (base, numbers), indices = twins[0], getattr(model.elements.get(twins[0][0]), "indices", ())
-        if any(other != base for other, _ in twins) or not indices:
-            return f"{name} (or its twin)"
-        varies = [len({own[at] for _, own in twins}) > 1 for at in range(len(indices))]
-        return replica_name(
-            base, tuple(index if free else n for index, n, free in zip(indices, numbers, varies, strict=True))
-        )
-
-    def _cover(self, slot: int, members: list[tuple[int, list[int]]]) -> Iterator[Rule]:
-        starts = self._process.starts
-        own = np.flatnonzero(np.isin(starts.repair, [number for number, _ in members]))
-        if not self._chosen[own].any():
+    def _cover(self, action: Action) -> Iterator[Rule]:
+        starts = np.flatnonzero(np.isin(self._process.starts.repair, action.repairs))
+        chosen, frequencies = self._chosen[starts], self._frequencies[starts]
+        if not chosen.any():
             return
-        conditions, use = list(self._conditions(own, members)), self._use[own]
-        wrong, open_ = _bits(~self._right[own]), _bits(self._chosen[own])
-        is_global = self._problem.repairs[members[0][0]].is_global
-        for seed in np.flatnonzero(self._chosen[own])[
-            np.argsort(-use[self._chosen[own]], kind="stable")
-        ].tolist():
-            if open_ >> seed & 1:
-                progress.report("finding rules", seed)
-                texts, covered = _grow([c for c in conditions if c[1] >> seed & 1], open_, wrong)
-                action = f"{'start' if is_global else 'repair'} {self._general(slot)}"
-                yield Rule(action, texts, float(use[_mask(covered, len(own))].sum()), covered.bit_count())
-                open_ &= ~covered
-
-    def _conditions(self, own: Any, members: list[tuple[int, list[int]]]) -> Iterator[Condition]:
-        problem, starts = self._problem, self._process.starts
-        states, lumped = (
-            self._process.situations[starts.source[own]],
-            {s for f in self._outer for b in f for s in b},
-        )
-        blocks = np.zeros((len(problem.repairs), len(members[0][1])), np.intp)
-        blocks[[number for number, _ in members]] = [block for _, block in members]
-        family: Any = next((f for f in self._outer if members[0][1] in f), [[]])
-        for at, first in enumerate(family[0]):  # the replica that is to be repaired
-            yield from self._values(
-                first,
-                states[np.arange(len(own)), blocks[starts.repair[own], at]],
-                self._general(first),
-                _PLAIN,
+        conditions = list(Conditions(self._process, self._symmetry, action, starts))
+        wrong, uncovered = as_bits(self._wrong[starts]), as_bits(chosen)
+        most_used_first = np.flatnonzero(chosen)[np.argsort(-frequencies[chosen], kind="stable")]
+        for seed in most_used_first.tolist():
+            if not _has_bit(uncovered, seed):
+                continue
+            progress.report("finding rules", seed)
+            candidates = [condition for condition in conditions if _has_bit(condition.holds, seed)]
+            used = _pruned(_grown(candidates, uncovered, wrong), wrong)
+            covered = _meeting(used, uncovered)
+            yield Rule(
+                start=self._wording(action),
+                conditions=tuple(condition.text for condition in used),
+                frequency=float(frequencies[as_mask(covered, len(starts))].sum()),
+                states=covered.bit_count(),
             )
-        for at, slot in enumerate(problem.slots):
-            name, appeal = (
-                (f"{slot.name} (replicas sorted)", _PARTICULAR) if at in lumped else (slot.name, _PLAIN)
-            )
-            yield from self._values(at, states[:, at], name, appeal)
-        for name, used in usage(problem, states).items():
-            yield from _counts(f"\0 {name} is free", problem.model.resources[name] - used, _PLAIN)
-        for family in self._outer:
-            yield from self._tallies(family, states[:, family])
-        for number, _ in members:
-            yield (
-                f"it is {problem.repairs[number].name} (replicas sorted)",
-                _bits(starts.repair[own] == number),
-                _PARTICULAR,
-            )
+            uncovered &= ~covered
 
-    def _values(self, slot: int, values: Any, name: str, appeal: float) -> Iterator[Condition]:
-        for value in np.unique(values).tolist() if values.min() < values.max() else ():
-            yield describe(self._problem.slots[slot], value, name), _bits(values == value), appeal
-
-    def _tallies(self, family: list[list[int]], values: Any) -> Iterator[Condition]:
-        """`values` is by start, replica and slot."""
-        slots, names = [self._problem.slots[at] for at in family[0]], [self._general(at) for at in family[0]]
-        for at, slot in enumerate(slots):
-            yield from _counts(
-                describe(slot, DOWN, f"\0 {names[at]}"),
-                (values[:, :, at] == DOWN).sum(axis=1),
-                _PLAIN,
-            )
-        basic = [at for at, slot in enumerate(slots) if slot.kind != GATE]
-        codes = np.zeros(values.shape[:2], np.int64)
-        for at in basic:
-            codes = codes * 1_000_003 + values[:, :, at]
-        for code, example in zip(*np.unique(codes, return_index=True), strict=True) if len(basic) > 1 else ():
-            pattern = values[np.unravel_index(example, codes.shape)]
-            words = [
-                describe(slots[at], int(pattern[at]), names[at])
-                for at in basic
-                if slots[at].kind == EVENT or pattern[at]
-            ]
-            yield from _counts(
-                f"\0 replica has just [{', '.join(words)}]", (codes == code).sum(axis=1), _PATTERN
-            )
+    def _wording(self, action: Action) -> str:
+        verb = "start" if self._process.problem.repairs[action.repairs[0]].is_global else "repair"
+        return f"{verb} {self._symmetry.general_name(action.slot)}"
 
 
-def _counts(what: str, counts: Any, appeal: float) -> Iterator[Condition]:
-    """`what` has a gap for the number."""
-    for limit in range(counts.min(), counts.max()):
-        yield what.replace("\0", f"at most {limit}" if limit else "no"), _bits(counts <= limit), appeal
-        yield what.replace("\0", f"at least {limit + 1}" if limit else "some"), _bits(counts > limit), appeal
+def _as_good_as_chosen(process: Process, policy: Policy) -> Mask:
+    """For each start, whether the policy goes on from it to the same end as without it, at the same cost."""
+    starts = process.starts
+    landing, paid = process.landing(policy)
+    same_end: Mask = landing[starts.target] == landing[starts.source]
+    same_cost = np.isclose(starts.cost + paid[starts.target], paid[starts.source], rtol=1e-12, atol=0)
+    return same_end & same_cost
 
 
-def _grow(conditions: list[Condition], wanted: int, wrong: int) -> tuple[tuple[str, ...], int]:
-    """Adds the most telling condition until no wrong start is left, and then drops those that are not needed."""
-    used, covered, left = list[Condition](), wanted, wrong
-    while left:
-        good, bad = covered.bit_count(), left.bit_count()
-        scores = [
-            (appeal * (bad - (left & bits).bit_count()) * ((covered & bits).bit_count() / good) ** 2)
-            for _, bits, appeal in conditions
-        ]
-        used.append(conditions[scores.index(max(scores))])
+def _frequencies(process: Process, chosen: Mask, shares: Vector) -> Vector:
+    """How often each start is made. A state is visited when a step begins in it, or a start leads to it."""
+    starts = process.starts
+    visits = shares / process.step
+    for layer in reversed(process.layers):
+        made = layer[chosen[layer]]
+        visits = visits + np.bincount(starts.target[made], visits[starts.source[made]], len(process))
+    return visits[starts.source] * chosen
+
+
+def _grown(candidates: list[Condition], wanted: int, wrong: int) -> list[Condition]:
+    """Adds the most telling condition until no wrong start is left."""
+    used = []
+    while wrong:
+        wanted_count, wrong_count = wanted.bit_count(), wrong.bit_count()
+        scores = []
+        for condition in candidates:
+            excluded = wrong_count - (wrong & condition.holds).bit_count()
+            kept_share = (wanted & condition.holds).bit_count() / wanted_count
+            scores.append(condition.appeal * excluded * kept_share**2)
         assert max(scores) > 0, "two states look alike"
-        covered, left = covered & used[-1][1], left & used[-1][1]
-    for condition in used[::-1]:
-        if not _meet(wrong, [other for other in used if other is not condition]):
-            used.remove(condition)
-    return tuple(text for text, _, _ in used), _meet(wanted, used)
+        best = candidates[scores.index(max(scores))]
+        used.append(best)
+        wanted &= best.holds
+        wrong &= best.holds
+    return used
 
 
-def _meet(bits: int, conditions: list[Condition]) -> int:
-    for _, holds, _ in conditions:
-        bits &= holds
-    return bits
+def _pruned(conditions: list[Condition], wrong: int) -> list[Condition]:
+    kept = conditions
+    for condition in reversed(conditions):
+        others = [other for other in kept if other is not condition]
+        if not _meeting(others, wrong):
+            kept = others
+    return kept
+
+
+def _meeting(conditions: list[Condition], starts: int) -> int:
+    """Those of the starts for which all the conditions hold."""
+    for condition in conditions:
+        starts &= condition.holds
+    return starts
+
+
+def _has_bit(bits: int, position: int) -> bool:
+    return bool(bits >> position & 1)

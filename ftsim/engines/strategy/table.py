@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ftsim.dynamics.decisions.problem import HIDDEN, REPAIR, Problem, Situation, Slot
-from ftsim.dynamics.decisions.process import WAIT, Process
+from ftsim.dynamics.decisions.problem import HIDDEN, Problem, Situation
+from ftsim.dynamics.decisions.process import WAIT, Policy, Process
 from ftsim.plan.sorting import sorting
 
 
@@ -22,34 +21,35 @@ class Table:
     starts: dict[Situation, int]
 
     @classmethod
-    def of(cls, process: Process, policy: Any) -> Table:
-        problem, acting = process.problem, np.flatnonzero(policy != WAIT)
-        seen = [at for at, slot in enumerate(problem.slots) if slot.kind != HIDDEN]
-        if len(seen) < len(problem.slots):
-            plain = cls(problem, seen, {})
-            if len({plain._sorted(row)[0] for row in process.situations.tolist()}) < len(process):
-                seen = list(range(len(problem.slots)))
-        table, boxes = cls(problem, seen, {}), _boxes(problem)
-        repairs = process.starts.repair[policy[acting]].tolist()
-        table.add(
-            process.situations[acting].tolist(),
-            [boxes[repair] for repair in repairs],
-            problem.model.is_discrete,
-        )
+    def of(cls, process: Process, policy: Policy) -> Table:
+        """It looks at hidden slots only if the others do not tell all states apart."""
+        problem = process.problem
+        table = cls(problem, [at for at, slot in enumerate(problem.slots) if slot.kind != HIDDEN], {})
+        if len(table.slots) < len(problem.slots) and not table._tells_apart(process):
+            table = cls(problem, list(range(len(problem.slots))), {})
+        acting = np.flatnonzero(policy != WAIT)
+        slots = [problem.repair_slots[repair] for repair in process.starts.repair[policy[acting]].tolist()]
+        table.add(process.situations[acting].tolist(), slots, are_sorted=problem.model.is_discrete)
         return table
 
+    def _tells_apart(self, process: Process) -> bool:
+        return len({self._sorted(situation)[0] for situation in process.situations.tolist()}) == len(process)
+
     def _sorted(self, situation: Sequence[int]) -> tuple[Situation, list[int]]:
-        seen = [
-            *situation[: len(self.slots)],
-            *[0] * (len(self.problem.slots) - len(self.slots)),
-        ]  # hidden ones are last
+        """The situation as a key of `starts`, and the slot that each of its values comes from."""
+        width = len(self.slots)
+        unseen = [0] * (len(self.problem.slots) - width)  # hidden slots are last
+        seen = [*situation[:width], *unseen]
         origin = sorting(seen, self.problem.families)
-        return tuple([seen[at] for at in origin[: len(self.slots)]]), origin
+        return tuple([seen[at] for at in origin[:width]]), origin
 
     def add(self, situations: list[list[int]], slots: list[int], are_sorted: bool = False) -> None:
         for situation, slot in zip(situations, slots, strict=True):
-            key, origin = (tuple(situation), None) if are_sorted else self._sorted(situation)
-            self.starts[key] = origin.index(slot) if origin else slot
+            if are_sorted:
+                self.starts[tuple(situation)] = slot
+            else:
+                key, origin = self._sorted(situation)
+                self.starts[key] = origin.index(slot)
 
     def next_start(self, situation: Sequence[int]) -> int | None:
         key, origin = self._sorted(situation)
@@ -62,22 +62,14 @@ class Table:
             names.append(self.problem.slots[slot].name)
         return names
 
-    def policy(self, process: Process) -> Any:
-        policy, starts, boxes = (
-            np.full(len(process), WAIT),
-            process.starts,
-            np.array(_boxes(self.problem), np.intp),
-        )
+    def policy(self, process: Process) -> Policy:
+        starts = process.starts
         deciding = np.unique(starts.source)
-        wanted = np.full(len(process), WAIT)
-        wanted[deciding] = [
-            WAIT if (slot := self.next_start(row)) is None else slot
-            for row in process.situations[deciding].tolist()
-        ]
-        chosen = np.flatnonzero(boxes[starts.repair] == wanted[starts.source])
+        next_starts = map(self.next_start, process.situations[deciding].tolist())
+        wanted_slot = np.full(len(process), WAIT)
+        wanted_slot[deciding] = [WAIT if slot is None else slot for slot in next_starts]
+        slot_of_start = np.array(self.problem.repair_slots, np.intp)[starts.repair]
+        chosen = np.flatnonzero(slot_of_start == wanted_slot[starts.source])
+        policy = np.full(len(process), WAIT)
         policy[starts.source[chosen]] = chosen
         return policy
-
-
-def _boxes(problem: Problem) -> list[int]:
-    return [problem.position[Slot(REPAIR, repair.name)] for repair in problem.repairs]
