@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import permutations, product
 
 from ftsim.dynamics.net.net import Net, Next
@@ -12,14 +12,14 @@ from ftsim.dynamics.net.unfolding import Gspn, Spot
 
 MOST_PERMUTATIONS = 1000
 
-Renaming = dict[tuple[str, int], int]
+Renaming = dict[tuple[str, int], int]  # by class and colour: the new colour
 
 
 def interchangeable(net: Net, named: Iterable[Spot]) -> dict[str, list[int]]:
     """For each class, the colours that no arc and no observer singles out or puts in order."""
     marks = [mark for t in net.transitions for mark in t.tests + t.takes + t.gives]
-    terms = [(place, terms) for place, terms in (*named, *(mark[:2] for mark in marks))]
-    uses = {pair for place, own in terms for pair in zip(net.places[place].domain, own, strict=True)}
+    places = [*named, *((mark.place, mark.terms) for mark in marks)]
+    uses = {pair for place, terms in places for pair in zip(net.places[place].domain, terms, strict=True)}
     ordered = {index for index, term in uses if isinstance(term, Next)}
     colours = {
         index: [c for c in range(1, size + 1) if (index, c) not in uses]
@@ -28,68 +28,85 @@ def interchangeable(net: Net, named: Iterable[Spot]) -> dict[str, list[int]]:
     return {index: own for index, own in colours.items() if len(own) > 1 and index not in ordered}
 
 
+def _renamings(classes: dict[str, list[int]]) -> Iterator[Renaming]:
+    """Every way to permute the colours within each class."""
+    for orders in product(*map(permutations, classes.values())):
+        renaming: Renaming = {}
+        for (index, colours), order in zip(classes.items(), orders, strict=True):
+            for old, new in zip(colours, order, strict=True):
+                renaming[index, old] = new
+        yield renaming
+
+
 class Markings:
     """Each colour of the largest class has a block of bits, so that sorting the blocks renames it in
     the best way. The other classes' renamings are tried one by one."""
 
     def __init__(self, gspn: Gspn, named: Iterable[Spot]) -> None:
-        self._net, classes = gspn.net, interchangeable(gspn.net, named)
-        self._main, *others = sorted(classes, key=lambda index: -len(classes[index])) or [""]
-        self._colours, self.is_exact = classes.get(self._main, []), True
+        self._net = gspn.net
+        classes = interchangeable(gspn.net, named)
+        main, *others = sorted(classes, key=lambda index: -len(classes[index])) or [""]
+        self._colours = classes.get(main, [])
+        self.is_exact = True
         while math.prod(math.factorial(len(classes[index])) for index in others) > MOST_PERMUTATIONS:
             others, self.is_exact = others[1:], False
-        self.shift: dict[Spot, int] = {}
-        by_colour: dict[int, list[Spot]] = {colour: [] for colour in (0, *self._colours)}
+
+        rest: list[Spot] = []  # the places that have none of these colours
+        blocks: dict[int, list[Spot]] = {colour: [] for colour in self._colours}
         for spot in gspn.spots:
-            colour = dict(zip(self._net.places[spot[0]].domain, spot[1], strict=True)).get(self._main, 0)
-            by_colour[colour if colour in by_colour else 0].append(spot)
-        self._edges = [0]
-        for own in by_colour.values():
-            self._edges.append(self._edges[-1])
-            for spot in own:
-                self.shift[spot] = self._edges[-1]
-                self._edges[-1] += self.width(spot)
-        self._masks = [(1 << self._edges[1]) - 1, (1 << self._edges[-1] - self._edges[-2]) - 1]
-        renamings = [
-            {
-                (index, old): new
-                for index, order in zip(others, orders, strict=True)
-                for old, new in zip(classes[index], order, strict=True)
-            }
-            for orders in product(*(permutations(classes[index]) for index in others))
-        ]
-        first = by_colour[self._colours[0]] if self._colours else []
+            colour = dict(self._colouring(spot)).get(main, 0)
+            blocks.get(colour, rest).append(spot)
+
+        self.shift: dict[Spot, int] = {}
+        self._width = 0  # in bits, of all that is laid out
+        self._lay_out(rest)
+        rest_width = self._width
+        self._block_shifts = [self._lay_out(block) for block in blocks.values()]
+        first_block = next(iter(blocks.values()), [])
+        self._rest_mask = (1 << rest_width) - 1
+        self._block_mask = (1 << sum(map(self.width, first_block))) - 1
         self._renamers = [
-            (self._renamer(by_colour[0], r, 0), self._renamer(first, r, self._edges[1])) for r in renamings
+            (self._renamer(rest, renaming, 0), self._renamer(first_block, renaming, rest_width))
+            for renaming in _renamings({index: classes[index] for index in others})
         ]
+
+    def _colouring(self, spot: Spot) -> Iterator[tuple[str, int]]:
+        """Each of its colours, after its class."""
+        place, colours = spot
+        return zip(self._net.places[place].domain, colours, strict=True)
+
+    def _lay_out(self, spots: list[Spot]) -> int:
+        """Gives them the next free bits, and returns the first."""
+        start = self._width
+        for spot in spots:
+            self.shift[spot] = self._width
+            self._width += self.width(spot)
+        return start
 
     def width(self, spot: Spot) -> int:
         return self._net.places[spot[0]].capacity.bit_length()
 
-    def _renamer(self, own: list[Spot], renaming: Renaming, base: int) -> _Renamer:
-        def renamed(spot: Spot) -> Spot:
-            return spot[0], tuple(
-                renaming.get(key, key[1])
-                for key in zip(self._net.places[spot[0]].domain, spot[1], strict=True)
-            )
-
-        return _Renamer(
-            [(self.shift[s] - base, (1 << self.width(s)) - 1, self.shift[renamed(s)] - base) for s in own]
-        )
+    def _renamer(self, spots: list[Spot], renaming: Renaming, base: int) -> _Renamer:
+        """For the bits of these places, shifted down by `base`."""
+        moves = []
+        for spot in spots:
+            colours = tuple(renaming.get((index, colour), colour) for index, colour in self._colouring(spot))
+            source, target = self.shift[spot] - base, self.shift[spot[0], colours] - base
+            moves.append((source, (1 << self.width(spot)) - 1, target))
+        return _Renamer(moves)
 
     def _forms(self, marking: int) -> list[tuple[int, list[int]]]:
-        rest, blocks = (
-            marking & self._masks[0],
-            [marking >> edge & self._masks[1] for edge in self._edges[1:-1]],
-        )
+        """Under each renaming of the other classes: the rest, and the sorted blocks."""
+        rest = marking & self._rest_mask
+        blocks = [marking >> shift & self._block_mask for shift in self._block_shifts]
         return [(outer[rest], sorted([inner[block] for block in blocks])) for outer, inner in self._renamers]
 
     def representative(self, marking: int) -> int:
         if not self._colours:
             return marking
         marking, blocks = min(self._forms(marking))
-        for edge, block in zip(self._edges[1:], blocks, strict=False):
-            marking |= block << edge
+        for shift, block in zip(self._block_shifts, blocks, strict=True):
+            marking |= block << shift
         return marking
 
     def class_size(self, marking: int) -> int:

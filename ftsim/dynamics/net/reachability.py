@@ -18,6 +18,8 @@ from ftsim.support import progress
 from ftsim.support.errors import LimitError
 
 MOST_MARKINGS = 3_000_000  # they are held as Python's own objects
+_FORKS = frozenset(LOTTERIES + CHOICES)
+_ABSORBED = -1  # the key of all markings in which nothing more happens
 
 
 class _Rule(NamedTuple):
@@ -41,7 +43,8 @@ class Graph:
         self._stop = 1 << self._observed[0] if absorbs else 0
         self._numbers: dict[int, int] = {}
         self.found: list[int] = []
-        self._kinds, self._undecided = array("b"), dict[int, list[int]]()
+        self._kinds = array("b")
+        self._undecided: dict[int, list[int]] = {}  # by marking with a choice: its transitions
         self._edges, self._rates, self._ends = array("i"), array("d"), array("q", [0])
         self.live: list[int] = []  # the tangible markings in which something can still happen
         self._arrive(0, (1 << self._immediate) - 1)
@@ -64,20 +67,22 @@ class Graph:
         return [self._rule(firing, enabled_by) for firing in gspn.firings]
 
     def _rule(self, firing: Firing, enabled_by: dict[tuple[Spot, bool], int]) -> _Rule:
-        shift, width, read = self.markings.shift, self.markings.width, {*firing.needs, *firing.bars}
+        shift, width = self.markings.shift, self.markings.width
+        read = {*firing.needs, *firing.bars}
         wide = {s for s in read if width(s) > 1 or max(firing.needs.get(s, 0), firing.bars.get(s, 0)) > 1}
         wakes = 0
         for spot, change in firing.change.items():
             wakes |= enabled_by.get((spot, change > 0), 0)
+        counts = [
+            (shift[spot], (1 << width(spot)) - 1, firing.needs.get(spot, 0), firing.bars.get(spot, 2**62))
+            for spot in wide
+        ]
         return _Rule(
-            sum(1 << shift[spot] for spot in read - wide),
-            sum(1 << shift[spot] for spot in firing.needs if spot not in wide),
-            tuple(
-                (shift[s], (1 << width(s)) - 1, firing.needs.get(s, 0), firing.bars.get(s, 2**62))
-                for s in wide
-            ),
-            sum(change << shift[spot] for spot, change in firing.change.items()),
-            wakes,
+            watched=sum(1 << shift[spot] for spot in read - wide),
+            wanted=sum(1 << shift[spot] for spot in firing.needs if spot not in wide),
+            counts=tuple(counts),
+            change=sum(change << shift[spot] for spot, change in firing.change.items()),
+            wakes=wakes,
         )
 
     def _is_enabled(self, number: int, marking: int) -> bool:
@@ -90,7 +95,7 @@ class Graph:
         """Fires immediate transitions until there are none, or several to draw or choose from."""
         rules = self._rules
         while candidates:
-            number = (candidates & -candidates).bit_length() - 1
+            number = (candidates & -candidates).bit_length() - 1  # the lowest bit
             watched, wanted, counts, change, wakes = rules[number]
             if marking & watched != wanted or (counts and not self._is_enabled(number, marking)):
                 candidates &= candidates - 1
@@ -103,44 +108,56 @@ class Graph:
 
     def _rivals(self, first: int, marking: int, candidates: int) -> list[int]:
         rivals, priority = [], self._firings[first].priority
-        while (
-            candidates
-            and self._firings[number := (candidates & -candidates).bit_length() - 1].priority == priority
-        ):
-            rivals += [number] * self._is_enabled(number, marking)
+        while candidates:
+            number = (candidates & -candidates).bit_length() - 1
+            if self._firings[number].priority != priority:
+                break
+            if self._is_enabled(number, marking):
+                rivals.append(number)
             candidates &= candidates - 1
         return rivals
 
     def _arrive(self, marking: int, candidates: int) -> int:
+        """The number of the marking at which this one comes to rest, or to a fork."""
         marking, fork = self._run(marking, candidates)
-        marking = self._stop if not fork and marking & self._stop else self.markings.representative(marking)
-        key = -1 if not fork and marking & self._stop else marking
+        if not fork and marking & self._stop:
+            marking, key = self._stop, _ABSORBED
+        else:
+            marking = key = self.markings.representative(marking)
         if key not in self._numbers:
             self._numbers[key] = len(self.found)
             self.found.append(marking)
-            self._kinds.append(
-                TIMED if not fork else CHOICE if self._firings[fork[0]].stage in CHOICES else LOTTERY
-            )
+            self._kinds.append(self._kind(fork))
         return self._numbers[key]
 
+    def _kind(self, fork: list[int]) -> int:
+        if not fork:
+            return TIMED
+        return CHOICE if self._firings[fork[0]].stage in CHOICES else LOTTERY
+
+    def _timed_options(self, marking: int) -> list[int]:
+        if marking & self._stop:
+            return []
+        rules = self._rules
+        timed = range(self._immediate, len(rules))
+        return [number for number in timed if marking & rules[number].watched == rules[number].wanted]
+
     def _expand(self, number: int, marking: int) -> None:
-        everything, kind = (1 << self._immediate) - 1, self._kinds[number]
-        if kind != TIMED:
-            options = self._run(marking, everything)[1]
-            total, others = (
-                sum(self._weights[option] for option in options),
-                sum(1 << option for option in options),
-            )
-            others |= everything >> options[-1] << options[-1]  # those of lower priority were not looked at
-            self._undecided.update({number: options} if kind == CHOICE else {})
+        """`others` are the immediate transitions that may be enabled after any option."""
+        kind = self._kinds[number]
+        if kind == TIMED:
+            options = self._timed_options(marking)
+            total, others = 1.0, 0
+            if options:
+                self.live.append(marking)
         else:
-            timed = range(self._immediate, len(self._rules)) if not marking & self._stop else ()
-            options, total, others = (
-                [n for n in timed if marking & self._rules[n][0] == self._rules[n][1]],
-                1.0,
-                0,
-            )
-            self.live += [marking] * bool(options)
+            everything = (1 << self._immediate) - 1
+            _, options = self._run(marking, everything)
+            total = sum(self._weights[option] for option in options)
+            others = sum(1 << option for option in options)
+            others |= everything >> options[-1] << options[-1]  # those of lower priority were not looked at
+            if kind == CHOICE:
+                self._undecided[number] = options
         for option in options:
             target = self._arrive(marking + self._rules[option].change, others | self._rules[option].wakes)
             if target != number:
@@ -156,10 +173,6 @@ class Graph:
         graph.sum_duplicates()
         down = np.array([[marking >> shift & 1 for shift in self._observed] for marking in self.found], bool)
         chain, choices = eliminate(np.array(self._kinds), graph, down)
-        chain.undecided = tuple(
-            sorted({self._firings[n].transition.element for c in choices for n in self._undecided[c]})
-        )
+        firings = [self._firings[option] for choice in choices for option in self._undecided[choice]]
+        chain.undecided = tuple(sorted({firing.transition.element for firing in firings}))
         return chain
-
-
-_FORKS = frozenset(LOTTERIES + CHOICES)

@@ -86,7 +86,8 @@ def _folded(model: Model, events: list[str]) -> Source | None:
     standing: dict[str, Standing] = {}
     for name in names:
         base, numbers = model.folded(name)
-        own, colours = _standing(small, name), dict(zip(model.elements[base].indices, numbers, strict=True))
+        own = _standing(small, name)
+        colours = dict(zip(model.elements[base].indices, numbers, strict=True))
         if own.root is not None:
             root, root_numbers = model.folded(own.root)
             if tuple(colours.get(index) for index in model.elements[root].indices) != root_numbers:

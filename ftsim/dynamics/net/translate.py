@@ -51,9 +51,10 @@ def translate(source: Source) -> Net:
     for stress in each(RateDependency):
         events.rate_dependency(net, stress, stresses)
     for box in each(RepairBox):
-        boxes.global_repair(net, box) if box.policy == "grt" else boxes.single_repair(
-            net, box, jobs[box.name]
-        )
+        if box.policy == "grt":
+            boxes.global_repair(net, box)
+        else:
+            boxes.single_repair(net, box, jobs[box.name])
     for dependency in each(Dependency):
         constraints.dependents(net, dependency, forces[dependency.name])
     for basic in each(BasicEvent):
@@ -82,8 +83,10 @@ def _gate(net: Builder, event: Event, slots: list[spares.Slot], forced: bool) ->
             gates.vote(net, event, output)
         case Negation():
             gates.negation(net, event, output)
+        case Priority(keyword="pand"):
+            gates.pand(net, event, output)
         case Priority():
-            (gates.pand if event.keyword == "pand" else gates.por)(net, event, output)
+            gates.por(net, event, output)
         case Spare():
             spares.spare_gate(net, event, output, slots)
     if forced:
@@ -95,11 +98,7 @@ def _aftermath(net: Builder, event: Event) -> None:
     if net.has("trying", name):
         constraints.trial(net, name)
     if net.has("forced", name) and net.signals:  # any repair may end the dependency's hold
-        net.set(
-            Stage.RESTORE,
-            net.own("mended", name, fleeting=True),
-            net.own("forced", name),
-            *net.signal("repaired"),
-        )
+        mended = net.own("mended", name, fleeting=True)
+        net.set(Stage.RESTORE, mended, net.own("forced", name), *net.signal("repaired"))
     if net.has("mended", name):
         events.recovery(net, name)

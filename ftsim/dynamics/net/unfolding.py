@@ -49,13 +49,15 @@ def bindings(net: Net, variables: Sequence[str]) -> Iterator[dict[str, int]]:
 
 
 def spots(net: Net, mark: Mark, binding: Mapping[str, int]) -> list[Spot]:
-    """None if the mark asks for the colour after the last."""
+    """Empty if the mark asks for the colour after the last."""
     choices: list[Sequence[int]] = []
     for term in mark.terms:
         if isinstance(term, Every):
             choices.append(range(1, net.classes[term.index] + 1))
         elif isinstance(term, Next):
-            choices.append([binding[term.index] + 1] * (binding[term.index] < net.classes[term.index]))
+            if binding[term.index] >= net.classes[term.index]:
+                return []
+            choices.append([binding[term.index] + 1])
         else:
             choices.append([binding[term] if isinstance(term, str) else term])
     return [(mark.place, colours) for colours in product(*choices)]
@@ -73,18 +75,21 @@ def unfold(net: Net) -> Gspn:
     firings: list[Firing] = []
     for priority, transition in net.by_priority():
         progress.report("unfolding the net", len(firings), size)
-        found = (
-            _firing(net, transition, priority, binding) for binding in bindings(net, transition.variables)
-        )
-        firings += [firing for firing in found if firing]
+        for binding in bindings(net, transition.variables):
+            if firing := _firing(net, transition, priority, binding):
+                firings.append(firing)
     every = [
-        (name, tuple(b.values())) for name, place in net.places.items() for b in bindings(net, place.domain)
+        (name, tuple(binding.values()))
+        for name, place in net.places.items()
+        for binding in bindings(net, place.domain)
     ]
     return Gspn(net, every, firings)
 
 
 def _firing(net: Net, transition: Transition, priority: int, binding: dict[str, int]) -> Firing | None:
-    needs, bars, change = Counter[Spot](), dict[Spot, int](), Counter[Spot]()
+    needs: Counter[Spot] = Counter()
+    bars: dict[Spot, int] = {}
+    change: Counter[Spot] = Counter()
     for marks, effect in ((transition.tests, 0), (transition.takes, -1), (transition.gives, 1)):
         for mark in marks:
             found = spots(net, mark, binding)

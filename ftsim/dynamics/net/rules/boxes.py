@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 from itertools import groupby
+from typing import NamedTuple
 
 from ftsim.dynamics.net.net import Mark, Stage
 from ftsim.dynamics.net.rules.builder import Builder
 from ftsim.model.elements import Arguments, BasicEvent, RepairBox
 from ftsim.model.laws import rate_of
 
-Jobs = list[tuple[str, Arguments, int, Mark]]  # event, its arguments, its rank, the repair under way
+
+class Job(NamedTuple):
+    """The repair of one event by one box."""
+
+    event: str
+    arguments: Arguments
+    rank: int
+    under_way: Mark
 
 
-def cover(net: Builder, box: RepairBox) -> Jobs:
+def cover(net: Builder, box: RepairBox) -> list[Job]:
     """What the covered events must know of a box."""
     jobs, seen = [], set()
     for (name, arguments), (_, rank) in zip(box.references()[1:], box.ranked_inputs()[1:], strict=True):
@@ -22,7 +30,7 @@ def cover(net: Builder, box: RepairBox) -> Jobs:
         if box.policy == "srt" and name not in seen:
             job = net.place(f"{box.name}_repairs_{name}", [*box.indices, *box.free_indices(arguments)])
             net.impose("in_hand", name, arguments, job)
-            jobs.append((name, arguments, rank if box.crews else 0, job))
+            jobs.append(Job(name, arguments, rank if box.crews else 0, job))
         seen.add(name)
     return jobs
 
@@ -37,8 +45,9 @@ def global_repair(net: Builder, box: RepairBox) -> None:
     net.clear(Stage.RESTORE, done)
 
 
-def single_repair(net: Builder, box: RepairBox, jobs: Jobs) -> None:
-    (trigger, *covered), busy = net.inputs(box), net.own("busy", box.name)
+def single_repair(net: Builder, box: RepairBox, jobs: list[Job]) -> None:
+    trigger, *covered = net.inputs(box)
+    busy = net.own("busy", box.name)
     work = trigger if box.until_trigger else net.any_of(net.own("work", box.name), *covered)
     net.clear(Stage.BOXES, busy, ~work)
     if box.delay:
@@ -66,19 +75,17 @@ def _job(net: Builder, name: str, arguments: Arguments, job: Mark, busy: Mark) -
     net.add(f"{job.place}_end", Stage.TIMED, free, [job], gives, [rate_of(event.repair)])
 
 
-def _crews(net: Builder, box: RepairBox, jobs: Jobs, busy: Mark) -> None:
+def _crews(net: Builder, box: RepairBox, jobs: list[Job], busy: Mark) -> None:
     """A box with a free crew gets a turn, in which it takes the first waiting event."""
-    waits = {job: net.own("waits", name, arguments) for name, arguments, _, job in jobs}
-    turn, ready = (
-        net.own("turn", box.name, fleeting=True),
-        [busy, net.any_of(net.own("queue", box.name), *waits.values())],
-    )
+    waits = {job.under_way: net.own("waits", job.event, job.arguments) for job in jobs}
+    turn = net.own("turn", box.name, fleeting=True)
+    ready = [busy, net.any_of(net.own("queue", box.name), *waits.values())]
     if box.crews and box.crews < net.count(turn, list(waits)):
         ready.append(~net.vote(net.own("full", box.name), box.crews, list(waits)))
     net.add(f"{box.name}_dispatch", Stage.DISPATCH, ready, gives=[turn])
     earlier: list[Mark] = []
-    for _, equals in groupby(jobs, key=lambda job: job[2]):
-        group = [job for _, _, _, job in equals]
+    for _, equals in groupby(jobs, key=lambda job: job.rank):
+        group = [job.under_way for job in equals]
         for job in group:
             net.add(f"{job.place}_start", Stage.HIRE, [waits[job], *earlier], [turn], [job])
         earlier += [~waits[job].over_all(box.indices) for job in group]

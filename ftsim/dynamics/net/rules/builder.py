@@ -30,9 +30,8 @@ class Builder:
         """An element's place for some role, made on first use. The nameless element is the whole net."""
         indices = self.source.elements[name].indices if name else ()
         if (role, name) not in self._shared:
-            self._shared[role, name] = self.place(
-                f"{name}_{role}".lstrip("_"), indices, fleeting=fleeting
-            ).place
+            made = self.place(f"{name}_{role}".lstrip("_"), indices, fleeting=fleeting)
+            self._shared[role, name] = made.place
         return Mark(self._shared[role, name], indices if terms is None else tuple(terms))
 
     def signal(self, role: str) -> list[Mark]:
@@ -120,14 +119,19 @@ class Builder:
         ends = []
         for name, arguments in element.references():
             free = element.free_indices(arguments)
-
-            def at(
-                term: Term, name: str = name, arguments: Sequence[Term] = arguments, free: list[str] = free
-            ) -> Mark:
-                return self.down(name, [term if argument in free else argument for argument in arguments])
-
-            ends.append((at(1), at(self.net.classes[free[0]] if free else 1), name))
-            if free and self.net.classes[free[0]] > 1:
-                yield at(free[0]), at(Next(free[0])), name
+            first = self._replica(name, arguments, free, 1)
+            if not free:
+                ends.append((first, first, name))
+                continue
+            index = free[0]
+            size = self.net.classes[index]
+            ends.append((first, self._replica(name, arguments, free, size), name))
+            if size > 1:
+                left = self._replica(name, arguments, free, index)
+                yield left, self._replica(name, arguments, free, Next(index)), name
         for (_, last, _), (first, _, name) in pairwise(ends):
             yield last, first, name
+
+    def _replica(self, name: str, arguments: Sequence[Term], free: list[str], term: Term) -> Mark:
+        """An input's place, with `term` for its free indices."""
+        return self.down(name, [term if argument in free else argument for argument in arguments])

@@ -42,8 +42,9 @@ def restrictor(net: Builder, element: Restrictor) -> list[Mark]:
         was_down = net.place(f"{element.name}_saw_{name}", domain)
         net.copy(Stage.REMEMBER, was_down, subject)
         if element.keyword == "inhibit":  # only if the inhibitor was down beforehand
-            net.copy(Stage.REMEMBER, before := net.place(f"{element.name}_armed", domain), ban)
-            ban = before
+            armed = net.place(f"{element.name}_armed", domain)
+            net.copy(Stage.REMEMBER, armed, ban)
+            ban = armed
         violations.append(net.all_of(net.place(f"{element.name}_violated", domain), subject, ~was_down, ban))
     return violations
 
@@ -51,14 +52,19 @@ def restrictor(net: Builder, element: Restrictor) -> list[Mark]:
 def trial(net: Builder, name: str) -> None:
     """A failure is taken back if it brings down a gate that may not go down."""
     trying = net.own("trying", name)
-    refused = [net.own("refused", name)] if net.has("refused", name) else []
-    for again in [[], refused] if refused else [[]]:
-        tests = [net.own("violated", ""), *(again or [~mark for mark in refused])]
-        net.add(f"{name}_undo", Stage.REVOKE, tests, [trying, failed(net, name)], [] if again else refused)
-    net.add(f"{name}_confirm", Stage.CONFIRM, takes=[trying], gives=[net.own("changed", "", fleeting=True)])
-    for mark in refused:
-        for signal in (net.own("changed", ""), *net.signal("repaired")):
-            net.clear(Stage.RESTORE, mark, signal)
+    violated = net.own("violated", "")
+    undone = [trying, failed(net, name)]
+    refused = net.own("refused", name) if net.has("refused", name) else None
+    if refused is None:
+        net.add(f"{name}_undo", Stage.REVOKE, [violated], takes=undone)
+    else:
+        net.add(f"{name}_undo", Stage.REVOKE, [violated, ~refused], takes=undone, gives=[refused])
+        net.add(f"{name}_undo", Stage.REVOKE, [violated, refused], takes=undone)
+    changed = net.own("changed", "", fleeting=True)
+    net.add(f"{name}_confirm", Stage.CONFIRM, takes=[trying], gives=[changed])
+    if refused is not None:
+        for signal in (changed, *net.signal("repaired")):
+            net.clear(Stage.RESTORE, refused, signal)
 
 
 def hold(net: Builder, dependency: Dependency) -> Mark:
@@ -77,22 +83,16 @@ def hold(net: Builder, dependency: Dependency) -> Mark:
 def dependents(net: Builder, dependency: Dependency, force: Mark) -> None:
     targets = dependency.references()[1:]
     if dependency.probability < 1:
-        alone = (
-            len(set(targets)) == 1
-            and net.count(net.own("heads", dependency.name), net.inputs(dependency)[1:2]) == 1
-        )
-        _coin(
-            net, dependency, dependency.probability, net.inputs(dependency)[:1], targets[0] if alone else None
-        )
+        trigger, *struck = net.inputs(dependency)
+        alone = len(set(targets)) == 1 and net.count(net.own("heads", dependency.name), struck[:1]) == 1
+        _coin(net, dependency, dependency.probability, [trigger], only=targets[0] if alone else None)
     for target in targets:
         _strike(net, Stage.DEPEND, target, [force])
 
 
 def initial_failure(net: Builder, event: BasicEvent) -> None:
-    target, (heads, tails) = (
-        (event.name, event.indices),
-        (net.own(side, event.name) for side in ("heads", "tails")),
-    )
+    target = event.name, event.indices
+    heads, tails = (net.own(side, event.name) for side in ("heads", "tails"))
     _coin(net, event, event.probability, [], target)
     _strike(net, Stage.DEPEND, target, [heads])
     net.add(f"{event.name}_doomed", Stage.REMEMBER, [net.down(event.name)], [heads], [tails])
@@ -101,11 +101,16 @@ def initial_failure(net: Builder, event: BasicEvent) -> None:
 def _coin(net: Builder, owner: Element, probability: float, needs: list[Mark], only: Target | None) -> None:
     """A coin for a single dependent is tossed when that one's turn comes, and takes effect at once."""
     heads, tails = (net.own(side, owner.name) for side in ("heads", "tails"))
-    untossed, turn, urgent = [*needs, ~heads, ~tails], list[Mark](), list[Mark]()
+    untossed = [*needs, ~heads, ~tails]
+    turn: list[Mark] = []
+    urgent: list[Mark] = []
     net.net.exclusions.append((owner.indices, (heads, tails)))
     if only:
-        turn, urgent = ([net.own(role, owner.name, fleeting=True)] for role in ("turn", "urgent"))
-        for possible in (failure(net, *only)[0], [failed(net, *only)]):
+        turn = [net.own("turn", owner.name, fleeting=True)]
+        urgent = [net.own("urgent", owner.name, fleeting=True)]
+        can_fail, _ = failure(net, *only)
+        has_failed = [failed(net, *only)]
+        for possible in (can_fail, has_failed):
             net.add(f"{owner.name}_turn", Stage.DEPEND, untossed + possible, gives=turn)
         _strike(net, Stage.URGE, only, urgent)
         net.clear(Stage.URGE, urgent[0])

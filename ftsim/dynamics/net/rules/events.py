@@ -29,17 +29,16 @@ def failure(net: Builder, name: str, terms: Sequence[Term] | None = None) -> tup
 
 def rate_dependency(net: Builder, element: RateDependency, stresses: Stresses) -> None:
     for name, arguments in element.references()[1:]:
-        stresses.setdefault(name, []).append(
-            (element, net.impose("stressed", name, arguments, net.inputs(element)[0]))
-        )
+        stressed = net.impose("stressed", name, arguments, net.inputs(element)[0])
+        stresses.setdefault(name, []).append((element, stressed))
 
 
 def _speeds(event: BasicEvent, stresses: Stresses) -> Iterator[Mode]:
     """The fastest rate dependency in force holds."""
     base = (event.lifetime.rate,) if isinstance(event.lifetime, Erlang) else ()
     forces = [
-        (mark, (*base, s.factor or 0) if s.rate is None else (s.rate,))
-        for s, mark in stresses.get(event.name, ())
+        (mark, (*base, stress.factor or 0) if stress.rate is None else (stress.rate,))
+        for stress, mark in stresses.get(event.name, ())
     ]
     faster: list[Mark] = []
     for mark, factors in sorted(forces, key=lambda force: -math.prod(force[1])):
@@ -52,11 +51,13 @@ def _chains(net: Builder, event: BasicEvent, chain: PhaseType) -> Iterator[tuple
     dormancy = net.source.standing[event.name].dormancy
     on = awake(net, event.name) if dormancy != 1 or chain.dormant_moves is not None else []
     yield (on, ()), chain.moves
-    if on:
-        yield (
-            ([~on[0]], (dormancy,) * (chain.dormant_moves is None)),
-            chain.moves if chain.dormant_moves is None else chain.dormant_moves,
-        )
+    if not on:
+        return
+    asleep = [~on[0]]
+    if chain.dormant_moves is None:
+        yield (asleep, (dormancy,)), chain.moves
+    else:
+        yield (asleep, ()), chain.dormant_moves
 
 
 def ageing(net: Builder, event: BasicEvent, stresses: Stresses) -> None:
@@ -66,32 +67,22 @@ def ageing(net: Builder, event: BasicEvent, stresses: Stresses) -> None:
     running = [~net.down(name), *(~mark for mark in net.imposed("frozen", name))]
     for stressed, speed in _speeds(event, stresses):
         for (mode, pace), moves in _chains(net, event, chain):
+            conditions = running + stressed + mode
             for move in moves:
-                factors, here = (
-                    [f for f in (*speed, *pace, move.rate) if f != 1 or type(f) is not float],
-                    phases[move.source :][:1],
-                )
+                factors = [factor for factor in (*speed, *pace, move.rate) if not _is_plain_one(factor)]
                 if not math.prod(factors):
                     continue
+                here = [phases[move.source]] if phases else []
                 if move.target == DOWN:
                     tests, gives = failure(net, name)
-                    net.add(
-                        f"{name}_fail",
-                        Stage.TIMED,
-                        running + stressed + mode + here + tests,
-                        (),
-                        gives,
-                        factors,
-                    )
+                    net.add(f"{name}_fail", Stage.TIMED, conditions + here + tests, (), gives, factors)
                 else:
-                    net.add(
-                        f"{name}_age",
-                        Stage.TIMED,
-                        running + stressed + mode,
-                        here,
-                        [phases[move.target]],
-                        factors,
-                    )
+                    net.add(f"{name}_age", Stage.TIMED, conditions, here, [phases[move.target]], factors)
+
+
+def _is_plain_one(factor: float) -> bool:
+    """A parameter whose value is 1 is a subclass of float, and must stay for the exports to name it."""
+    return factor == 1 and type(factor) is float
 
 
 def _phases(net: Builder, event: BasicEvent, chain: PhaseType) -> list[Mark]:
@@ -102,16 +93,12 @@ def _phases(net: Builder, event: BasicEvent, chain: PhaseType) -> list[Mark]:
         net.clear(Stage.TIDY, phase, down)
         if net.has("mended", name):
             net.clear(Stage.RESTORE, phase, net.own("mended", name))
+    stage = Stage.DRAW if len(chain.start) > 1 else Stage.BEGIN
+    unstarted = [~down, *(~phase for phase in phases)]
     for number, chance in chain.start:
-        net.add(
-            f"{name}_start",
-            Stage.DRAW if len(chain.start) > 1 else Stage.BEGIN,
-            [~down, *(~phase for phase in phases)],
-            (),
-            [phases[number]],
-            [chance],
-        )
-    for on in awake(net, name) if chain.activation else ():
+        net.add(f"{name}_start", stage, unstarted, gives=[phases[number]], factors=[chance])
+    if chain.activation and (conditions := awake(net, name)):
+        (on,) = conditions
         woken = net.own("woken", name)
         for source, target in chain.activation:
             net.add(f"{name}_wake", Stage.TIDY, [on, ~woken], [phases[source]], [phases[target], woken])
@@ -128,7 +115,8 @@ def self_repair(net: Builder, event: BasicEvent) -> None:
 
 def recovery(net: Builder, name: str) -> None:
     """A mended event comes up on trial, and falls back if a dependency then still holds it down."""
-    mended, down, holds = net.own("mended", name, fleeting=True), failed(net, name), net.imposed("held", name)
+    mended = net.own("mended", name, fleeting=True)
+    down, holds = failed(net, name), net.imposed("held", name)
     if not holds:
         net.clear(Stage.RESTORE, down, mended)
         net.clear(Stage.CONFIRM, mended)

@@ -16,10 +16,8 @@ def negation(net: Builder, gate: Negation, output: Mark) -> None:
     if gate.keyword == "not":
         net.all_of(output, ~inputs[0])
     else:
-        some, both = (
-            net.any_of(net.own("some", gate.name), *inputs),
-            net.all_of(net.own("both", gate.name), *inputs),
-        )
+        some = net.any_of(net.own("some", gate.name), *inputs)
+        both = net.all_of(net.own("both", gate.name), *inputs)
         net.all_of(output, some, ~both)
 
 
@@ -33,9 +31,8 @@ def pand(net: Builder, gate: Priority, output: Mark) -> None:
         if gate.exclusive:
             ready = net.place(f"{gate.name}_ready_for_{name}", domain)
             net.copy(Stage.REMEMBER, ready, left)
-            conditions.append(
-                ~net.all_of(net.place(f"{gate.name}_tie_{name}", domain), right, ~judged, ~ready)
-            )
+            tie = net.all_of(net.place(f"{gate.name}_tie_{name}", domain), right, ~judged, ~ready)
+            conditions.append(~tie)
         net.set(Stage.JUDGE, early, right, ~judged, ~(ready if gate.exclusive else left))
         net.copy(Stage.JUDGE, judged, right)
         if not gate.forever:

@@ -23,15 +23,12 @@ class Slot(NamedTuple):
 def make_slots(net: Builder) -> list[Slot]:
     slots = []
     for gate in net.source.elements.values():
-        if isinstance(gate, Spare):
-            for (name, arguments), (_, rank) in zip(
-                gate.references()[1:], gate.ranked_inputs()[1:], strict=True
-            ):
-                if not net.source.standing[name].is_primary:
-                    mark = net.place(
-                        f"{gate.name}_uses_{name}", [*gate.indices, *gate.free_indices(arguments)]
-                    )
-                    slots.append(Slot(gate, name, arguments, rank, mark))
+        if not isinstance(gate, Spare):
+            continue
+        for (name, arguments), (_, rank) in zip(gate.references()[1:], gate.ranked_inputs()[1:], strict=True):
+            if not net.source.standing[name].is_primary:
+                mark = net.place(f"{gate.name}_uses_{name}", [*gate.indices, *gate.free_indices(arguments)])
+                slots.append(Slot(gate, name, arguments, rank, mark))
     return slots
 
 
@@ -51,23 +48,21 @@ def availability(net: Builder, spare: str, slots: list[Slot]) -> None:
 
 def spare_gate(net: Builder, gate: Spare, output: Mark, slots: list[Slot]) -> None:
     """A gate that has just lost its unit stays up if a spare is free. One that waits is down until it claims."""
-    own, primary = [slot for slot in slots if slot.gate is gate], net.inputs(gate)[0]
+    own = [slot for slot in slots if slot.gate is gate]
+    primary = net.inputs(gate)[0]
     if not own:
         net.all_of(output, primary)
         return
     free = {slot: net.own("free", slot.spare, slot.arguments) for slot in own}
-    working = [
-        net.all_of(
-            net.place(f"{s.mark.place}_well", s.mark.variables), s.mark, ~net.down(s.spare, s.arguments)
-        )
-        for s in own
-    ]
-    served, hope = (
-        net.any_of(net.own("served", gate.name), *working),
-        net.any_of(net.own("hope", gate.name), *free.values()),
-    )
+    working = []
+    for slot in own:
+        well = net.place(f"{slot.mark.place}_well", slot.mark.variables)
+        working.append(net.all_of(well, slot.mark, ~net.down(slot.spare, slot.arguments)))
+    served = net.any_of(net.own("served", gate.name), *working)
+    hope = net.any_of(net.own("hope", gate.name), *free.values())
     waiting, turn = net.own("waiting", gate.name), net.own("turn", gate.name, fleeting=True)
-    net.all_of(output, primary, ~served, ~net.all_of(net.own("rescued", gate.name), hope, ~waiting))
+    rescued = net.all_of(net.own("rescued", gate.name), hope, ~waiting)
+    net.all_of(output, primary, ~served, ~rescued)
     net.net.exclusions.append((gate.indices, tuple(slot.mark for slot in own)))
     net.add(f"{gate.name}_race", Stage.RACE, [primary, ~served, hope, ~waiting], gives=[turn])
     net.add(
@@ -99,28 +94,35 @@ def activation(net: Builder, slots: list[Slot]) -> None:
     primaries = {gate.inputs[0]: gate for gate in elements.values() if isinstance(gate, Spare)}
     users = [*primaries.items(), *((slot.spare, slot.gate) for slot in slots)]
     position = {name: at for at, name in enumerate(elements)}
-    for root, gate in sorted(
-        users, key=lambda pair: position[pair[0]]
-    ):  # an inner module needs the outer ones
+    for root, gate in sorted(users, key=lambda pair: position[pair[0]]):
         if net.has("on", root):
-            awake(net, gate.name)
+            awake(net, gate.name)  # makes the place: an inner module needs the outer ones
     for root in reversed(list(elements)):  # from the outside in
         if not net.has("on", root):
             continue
         net.element = root
-        uses = [(slot.gate, slot.arguments, slot.mark) for slot in slots if slot.spare == root]
         if root in primaries:
-            uses = [(primaries[root], primaries[root].references()[0][1], ~net.inputs(primaries[root])[0])]
-        for gate, arguments, condition in uses:
-            domain = [*gate.indices, *condition.variables]
-            active = net.all_of(
-                net.place(f"{gate.name}_runs_{root}", domain), condition, *awake(net, gate.name)
-            )
-            net.impose("wanted", root, arguments, active)
-        wanted, on = net.any_of(net.own("wanted", root), *net.imposed("wanted", root)), net.own("on", root)
-        alone = (
-            isinstance(elements[root], BasicEvent)
-            and sum(s.root == root for s in net.source.standing.values()) == 1
-        )
-        net.set(Stage.ACTIVATE, on, wanted)
-        net.clear(Stage.ACTIVATE, on, ~wanted, *([] if alone else [~net.down(root)]))
+            gate = primaries[root]
+            _, arguments = gate.references()[0]
+            _want(net, root, gate, arguments, ~net.inputs(gate)[0])
+        else:
+            for slot in slots:
+                if slot.spare == root:
+                    _want(net, root, slot.gate, slot.arguments, slot.mark)
+        _switch(net, root)
+
+
+def _want(net: Builder, root: str, gate: Spare, arguments: Arguments, in_use: Mark) -> None:
+    runs = net.place(f"{gate.name}_runs_{root}", [*gate.indices, *in_use.variables])
+    net.impose("wanted", root, arguments, net.all_of(runs, in_use, *awake(net, gate.name)))
+
+
+def _switch(net: Builder, root: str) -> None:
+    wanted = net.any_of(net.own("wanted", root), *net.imposed("wanted", root))
+    on = net.own("on", root)
+    members = sum(standing.root == root for standing in net.source.standing.values())
+    net.set(Stage.ACTIVATE, on, wanted)
+    if members == 1 and isinstance(net.source.elements[root], BasicEvent):
+        net.clear(Stage.ACTIVATE, on, ~wanted)
+    else:
+        net.clear(Stage.ACTIVATE, on, ~wanted, ~net.down(root))
