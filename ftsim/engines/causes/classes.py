@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from ftsim.model.elements import replica_name
 from ftsim.model.model import Model
@@ -18,6 +19,10 @@ from ftsim.support.graphs import Partition
 
 MOST_CLASSES = 200_000
 
+_ALL = "*"
+
+Term = tuple[str, tuple[str | int, ...]]  # an event's folded name, and for each index a number or _ALL
+
 
 def find_classes(
     sets: MinimalSets, families: Sequence[Family], size: int, most: int | None
@@ -28,10 +33,8 @@ def find_classes(
         form = canonical([variable in chosen for variable in range(size)], families)
         if form not in seen:
             seen.add(form)
-            yield (
-                [variable for variable in range(size) if form[variable]],
-                math.prod(_arrangements(form, f) for f in families),
-            )
+            members = [variable for variable in range(size) if form[variable]]
+            yield members, math.prod(_arrangements(form, family) for family in families)
         progress.report("finding classes", len(seen))
         if len(seen) > MOST_CLASSES:
             raise LimitError(f"there are more than {MOST_CLASSES:,} classes", fix="Set --max-order.")
@@ -42,28 +45,45 @@ def _arrangements(form: tuple[int, ...], family: Family) -> int:
     return math.factorial(len(family)) // math.prod(map(math.factorial, alike.values()))
 
 
+class _Pair(NamedTuple):
+    """Two variables that a swap exchanges, in the diagram's order."""
+
+    earlier: int
+    later: int
+
+
+Swap = list[_Pair]  # of two neighbouring blocks, by the level of the earlier variable
+
+
+def _swaps(families: Sequence[Family], level: dict[int, int]) -> Iterator[Swap]:
+    def first_level(block: list[int]) -> int:
+        return min((level.get(variable, len(level)) for variable in block), default=0)
+
+    for family in families:
+        for first, second in pairwise(sorted(family, key=first_level)):
+            pairs = [
+                _Pair(one, other) if level[one] < level[other] else _Pair(other, one)
+                for one, other in zip(first, second, strict=True)
+                if one in level
+            ]
+            yield sorted(pairs, key=lambda pair: level[pair.earlier])
+
+
 def _leaders(sets: MinimalSets, families: Sequence[Family], most: int | None) -> Iterator[frozenset[int]]:
     """The sets that no swap of neighbouring blocks makes lexicographically greater: at least one of each class."""
     level = {variable: at for at, variable in enumerate(sets.variables)}
-    swaps: dict[int, list[list[list[int]]]] = {}  # by the later variable of a pair
-    for family in families:
-        blocks = sorted(family, key=lambda block: min((level.get(v, len(level)) for v in block), default=0))
-        for first, second in pairwise(blocks):
-            pairs = sorted(
-                (sorted(p, key=level.__getitem__) for p in zip(first, second, strict=True) if p[0] in level),
-                key=lambda p: level[p[0]],
-            )
-            for _, later in pairs:
-                swaps.setdefault(later, []).append(pairs)
+    swaps: dict[int, list[Swap]] = {}  # by the later variable of a pair
+    for swap in _swaps(families, level):
+        for pair in swap:
+            swaps.setdefault(pair.later, []).append(swap)
 
-    def is_beaten(chosen: frozenset[int], variable: int) -> bool:
-        for pairs in swaps.get(variable, ()):
-            decisive = next(
-                ([a, b] for a, b in pairs if level[b] > level[variable] or (a in chosen) != (b in chosen)),
-                None,
-            )
-            if decisive and decisive[1] in chosen:
-                return True
+    def makes_greater(swap: Swap, chosen: frozenset[int], newest: int) -> bool:
+        """The first pair that differs decides, unless one before it is still open."""
+        for earlier, later in swap:
+            if level[later] > level[newest]:
+                return False
+            if (earlier in chosen) != (later in chosen):
+                return later in chosen
         return False
 
     pending = [(sets.root, frozenset[int]())]
@@ -74,9 +94,11 @@ def _leaders(sets: MinimalSets, families: Sequence[Family], most: int | None) ->
         elif node != NONE:
             at, rest, added = sets.nodes[node]
             pending.append((rest, chosen))
-            if len(chosen) != most and not is_beaten(
-                more := chosen | {sets.variables[at]}, sets.variables[at]
-            ):
+            if len(chosen) == most:
+                continue
+            variable = sets.variables[at]
+            more = chosen | {variable}
+            if not any(makes_greater(swap, more, variable) for swap in swaps.get(variable, ())):
                 pending.append((added, more))
 
 
@@ -86,11 +108,11 @@ class Patterns:
     def __init__(self, model: Model, events: Sequence[str], families: Sequence[Family]) -> None:
         self._model, self._folded = model, [model.folded(name) for name in events]
         orbits: Partition[int] = Partition()
-        for first, other in (
-            pair for family in families for block in family for pair in zip(family[0], block, strict=True)
-        ):
-            orbits.join(first, other)
-        self._varies = {}
+        for family in families:
+            for block in family:
+                for first, other in zip(family[0], block, strict=True):
+                    orbits.join(first, other)
+        self._varies: dict[int, list[bool]] = {}  # by variable and index: whether a twin differs in it
         for orbit in orbits.groups(range(len(events))):
             for variable in orbit:
                 name, numbers = self._folded[variable]
@@ -103,32 +125,39 @@ class Patterns:
         terms = {self._folded[variable]: self._varies[variable] for variable in members}
         for _ in range(max((len(numbers) for _, numbers in terms), default=0)):
             terms = self._starred(terms)
-        letters: dict[tuple[object, ...], dict[object, str]] = {}
+        # By index and the numbers before it: the letter of each number. Letters in one scope differ.
+        scopes: dict[tuple[str | int, ...], dict[str | int, str]] = {}
         words = []
         for (name, numbers), varies in terms.items():
             shown = list(numbers)
-            for at in (at for at, number in enumerate(numbers) if varies[at] and number != "*"):
-                own, count = (
-                    letters.setdefault((self._model.elements[name].indices[at], *numbers[:at]), {}),
-                    sum(map(len, letters.values())),
-                )
-                shown[at] = own.setdefault(numbers[at], chr(ord("a") + count % 26) + "'" * (count // 26))
+            for at, number in enumerate(numbers):
+                if varies[at] and number != _ALL:
+                    index = self._model.elements[name].indices[at]
+                    letters = scopes.setdefault((index, *numbers[:at]), {})
+                    shown[at] = letters.setdefault(number, _letter(sum(map(len, scopes.values()))))
             words.append(replica_name(name, tuple(shown)))
-        return ", ".join(
-            [" ".join(words), *("\u2260".join(own.values()) for own in letters.values() if len(own) > 1)]
-        )
+        distinct = ["\u2260".join(letters.values()) for letters in scopes.values() if len(letters) > 1]
+        return ", ".join([" ".join(words), *distinct])
 
-    def _starred(
-        self, terms: dict[tuple[str, tuple[str | int, ...]], list[bool]]
-    ) -> dict[tuple[str, tuple[str | int, ...]], list[bool]]:
-        def wider(name: str, numbers: tuple[str | int, ...]) -> tuple[tuple[str, tuple[str | int, ...]], int]:
-            at = sum(number != "*" for number in numbers) - 1
-            size = self._model.indices[self._model.elements[name].indices[at]] if at >= 0 else 0
-            return (name, (*numbers[:at], "*", *numbers[at + 1 :])), size
+    def _starred(self, terms: dict[Term, list[bool]]) -> dict[Term, list[bool]]:
+        """Merges the terms that run through all values of their last numbered index."""
+        widened = {term: self._widened(term) for term in terms}
+        counts = Counter(wider for wider, _ in widened.values())
+        merged = {}
+        for term, (wider, size) in widened.items():
+            is_complete = size > 1 and counts[wider] == size
+            merged[wider if is_complete else term] = terms[term]
+        return merged
 
-        counts = Counter(wider(*term)[0] for term in terms)
-        return {
-            (key if counts[key] == size > 1 else term): varies
-            for term, varies in terms.items()
-            for key, size in [wider(*term)]
-        }
+    def _widened(self, term: Term) -> tuple[Term, int]:
+        """With a star for its last number, and the size of that index; 0 if it has no number."""
+        name, numbers = term
+        at = sum(number != _ALL for number in numbers) - 1
+        size = self._model.indices[self._model.elements[name].indices[at]] if at >= 0 else 0
+        return (name, (*numbers[:at], _ALL, *numbers[at + 1 :])), size
+
+
+def _letter(count: int) -> str:
+    """a to z, then a' to z', and so on."""
+    primes, place = divmod(count, 26)
+    return chr(ord("a") + place) + "'" * primes

@@ -25,6 +25,8 @@ MOST_PREFIXES = 200_000
 
 Sequence = tuple[int, ...]  # rows of the events that fail by themselves, in order
 
+_SUCCESS, _ALL_ELSE, _FIRST_FREE = 0, 1, 2  # in the chain of a sequence: the two ends, then all other states
+
 
 class CutSequence(NamedTuple):
     events: list[str]
@@ -36,7 +38,8 @@ class Sequences:
 
     def __init__(self, tree: Tree, event: str) -> None:
         circuit = lower(tree)
-        cone = circuit.cone(root := circuit.named[event])
+        root = circuit.named[event]
+        cone = circuit.cone(root)
         require_markovian(circuit, cone)
         for node in sorted(cone):
             found = circuit[node]
@@ -70,14 +73,16 @@ class Sequences:
                     )
             count += len(longer)
             prefixes = {
-                own: s for own, s in longer.items() if not any(_holds(own, known) for known in found[own[-1]])
+                sequence: states
+                for sequence, states in longer.items()
+                if not any(_holds(sequence, known) for known in found[sequence[-1]])
             }
-            for own in [own for own, states in prefixes.items() if any(map(self._is_down, states))]:
-                found[own[-1]].append(own)
-                del prefixes[own]
-                yield CutSequence(
-                    list(map(self._machine.name, own)), None if time is None else self._chance(own, time)
-                )
+            complete = [sequence for sequence, states in prefixes.items() if any(map(self._is_down, states))]
+            for sequence in complete:
+                found[sequence[-1]].append(sequence)
+                del prefixes[sequence]
+                chance = None if time is None else self._chance(sequence, time)
+                yield CutSequence([self._machine.name(row) for row in sequence], chance)
 
     def _failures(self, states: set[State]) -> Iterator[tuple[int, State]]:
         pending, seen = list(states), set(states)
@@ -90,29 +95,38 @@ class Sequences:
                     pending.append(after)
 
     def _chance(self, sequence: Sequence, time: float) -> float:
-        """That just these fail, in this order, and bring the event down by then. State 0 is that, and 1 all else."""
+        """That just these fail, in this order, and bring the event down by then."""
         first = self.stepper.first()
-        keys, edges = [(0, state) for state in first], []
-        numbers = {key: 2 + at for at, key in enumerate(keys)}
+        keys = [(0, state) for state in first]  # how many of the sequence have failed, and the state
+        numbers = {key: _FIRST_FREE + at for at, key in enumerate(keys)}
+
+        def number(key: tuple[int, State]) -> int:
+            if key not in numbers:
+                numbers[key] = _FIRST_FREE + len(keys)
+                keys.append(key)
+            return numbers[key]
+
+        edges = []
         for done, state in keys:
             for event, argument, rate, after in self.stepper.moves(state):
-                key = done + (argument == FAIL), after
-                if argument == FAIL and (event != sequence[done] or key[0] == len(sequence)):
-                    target = int(event != sequence[done] or not self._is_down(after))
-                elif (target := numbers.setdefault(key, 2 + len(keys))) == 2 + len(keys):
-                    keys.append(key)
+                if argument != FAIL:
+                    target = number((done, after))
+                elif event != sequence[done]:
+                    target = _ALL_ELSE
+                elif done + 1 < len(sequence):
+                    target = number((done + 1, after))
+                else:
+                    target = _SUCCESS if self._is_down(after) else _ALL_ELSE
                 edges.append((rate, numbers[done, state], target))
         rates, sources, targets = zip(*edges, strict=True)
-        size = 2 + len(keys)
-        initial = np.bincount([numbers[0, state] for state in first], list(first.values()), size).astype(
-            float
-        )
-        chain = Chain(
-            csr_array((rates, (sources, targets)), shape=(size, size)), initial, np.arange(size)[:, None] == 0
-        )
+        size = _FIRST_FREE + len(keys)
+        initial = np.bincount([numbers[0, state] for state in first], list(first.values()), size)
+        matrix = csr_array((rates, (sources, targets)), shape=(size, size))
+        chain = Chain(matrix, initial.astype(float), np.arange(size)[:, None] == _SUCCESS)
         return float(output_odds(chain, np.array([time])).down[0])
 
 
 def _holds(sequence: Sequence, part: Sequence) -> bool:
+    """Whether `part` is a subsequence. Each search goes on where the last one ended."""
     rest = iter(sequence)
     return all(event in rest for event in part)

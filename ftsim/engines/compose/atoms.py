@@ -21,9 +21,9 @@ def narrow_gates(circuit: Circuit, root: int) -> None:
             before, reached = reached, {}
             for count in range(max(1, node.detail - len(node.inputs) + seen), min(seen, node.detail) + 1):
                 now = circuit.join("and", node.name, [before[count - 1], read]) if count > 1 else read
-                reached[count] = (
-                    circuit.join("or", node.name, [before[count], now]) if count in before else now
-                )
+                if count in before:
+                    now = circuit.join("or", node.name, [before[count], now])
+                reached[count] = now
         last = circuit[reached[node.detail]]
         node.inputs, node.detail = last.inputs, last.detail
 
@@ -39,7 +39,8 @@ def find_atoms(circuit: Circuit, root: int) -> list[list[int]]:
             if not _is_signal(circuit, node, tie):
                 together.join(node, tie)
         if found.kind > kinds.XOR:
-            for other in circuit.cone(node) if node in repaired else _inseparable(circuit, node):
+            others = circuit.cone(node) if node in repaired else _inseparable(circuit, node)
+            for other in others:
                 together.join(node, other)
     return together.groups(nodes)
 
@@ -61,8 +62,8 @@ def _inseparable(circuit: Circuit, node: int) -> set[int]:
     below = [reachable([read], circuit.inputs) for read in inputs] if matters else []
     everything = set[int]().union(*below)
     tied = len(everything) < sum(map(len, below)) or len(inputs) < len(found.inputs)
+    if tied:
+        return everything
     if found.kind == kinds.GUARD:  # a failure is tried out in full before it is allowed
-        return (
-            everything if tied or found.detail == kinds.MUTEX else reachable(found.inputs[:1], circuit.inputs)
-        )
-    return everything if tied else set()
+        return everything if found.detail == kinds.MUTEX else reachable(found.inputs[:1], circuit.inputs)
+    return set()

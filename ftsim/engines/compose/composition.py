@@ -74,10 +74,7 @@ class _Composition:
         description, order = signature(
             self._circuit, list(outputs), {node: node in changeable for node in read}
         )
-        nodes = [node for node in order if node in read]
-        inputs = tuple(
-            Signal(node, down) for node in nodes for down in (True, False)[: 1 + (node in changeable)]
-        )
+        inputs = tuple(_signals([node for node in order if node in read], changeable))
         sink = self._sink and outputs[0] == self._root
         if (description, sink) not in self._known:
             with self._naming(outputs):
@@ -124,7 +121,8 @@ class _Composition:
         return self._parts.popitem()[1].automaton
 
     def _join(self, writer: int, reader: int) -> None:
-        sides, number = (self._parts.pop(writer), self._parts.pop(reader)), self._next
+        sides = self._parts.pop(writer), self._parts.pop(reader)
+        number = self._next
         self._next += 1
         written = sides[0].outputs + sides[1].outputs
         heard = sides[0].inputs + sides[1].inputs
@@ -144,6 +142,13 @@ class _Composition:
             self._enqueue(changed)
 
 
+def _signals(nodes: list[int], changeable: set[int]) -> Iterator[Signal]:
+    for node in nodes:
+        yield Signal(node, down=True)
+        if node in changeable:
+            yield Signal(node, down=False)
+
+
 def _negated(circuit: Circuit, nodes: list[int]) -> set[int]:
     """The gates that can come up without repair."""
     negations = [node for node in nodes if circuit[node].kind in (NOT, XOR)]
@@ -151,19 +156,28 @@ def _negated(circuit: Circuit, nodes: list[int]) -> set[int]:
 
 
 def _as_chain(automaton: Automaton, passage: bool) -> Chain:
-    """The start and each hidden step become lotteries, for `eliminate` to remove."""
-    kinds, rows, lotteries = [LOTTERY], [automaton.initial], list[Spread]()
+    """The start and each hidden step become lotteries, for `eliminate` to remove.
+
+    The rows are the start, the states, and then the steps. A spread counts its targets from the first state.
+    """
+    kinds, rows, down = [LOTTERY], [automaton.initial], [False]
+    steps: list[Spread] = []
     for state in automaton.states:
-        first = len(automaton.states) + len(lotteries)
-        lotteries += state.steps
-        kinds.append(CHOICE if state.steps else TIMED)
-        moves = () if passage and state.outputs else state.rates
-        rows.append(tuple((first + at, 1.0) for at in range(len(state.steps))) or moves)
-    rows += lotteries
-    edges = np.array([(source, 1 + to, weight) for source, row in enumerate(rows) for to, weight in row])
-    graph = csr_array((edges[:, 2], tuple(edges[:, :2].T.astype(int))), shape=(len(rows), len(rows)))
-    down = np.array([0, *(state.outputs for state in automaton.states), *[0] * len(lotteries)], bool)
+        down.append(bool(state.outputs))
+        if state.steps:
+            first = len(automaton.states) + len(steps)
+            steps += state.steps
+            kinds.append(CHOICE)
+            rows.append(tuple((first + at, 1.0) for at in range(len(state.steps))))
+        else:
+            kinds.append(TIMED)
+            rows.append(() if passage and state.outputs else state.rates)
+    rows += steps
+    kinds += [LOTTERY] * len(steps)
+    down += [False] * len(steps)
+    edges = [(source, 1 + to, weight) for source, row in enumerate(rows) for to, weight in row]
+    sources, targets, weights = np.array(edges).T
+    graph = csr_array((weights, (sources.astype(int), targets.astype(int))), shape=(len(rows), len(rows)))
     kept = np.sort(breadth_first_order(graph, 0, return_predecessors=False))  # a passage cuts some off
-    return eliminate(
-        np.array(kinds + [LOTTERY] * len(lotteries))[kept], graph[kept][:, kept], down[kept, None]
-    )[0]
+    chain, _ = eliminate(np.array(kinds)[kept], graph[kept][:, kept], np.array(down)[kept, None])
+    return chain

@@ -49,7 +49,8 @@ class Generator:
         self, part: Circuit, inputs: Sequence[Signal], outputs: Sequence[int], sink: bool, most: int
     ) -> None:
         self._machine = machine = Machine(part, outputs, commute=False)
-        self._rules, self._work, self._sink = machine.rules, for_interpreter(new_work(machine.rules)), sink
+        self._rules, self._sink = machine.rules, sink
+        self._work = for_interpreter(new_work(machine.rules))
         self._inputs = [(machine.row.get(node, -1), down) for node, down in inputs]
         self._numbers: Numbering[tuple[int, ...]] = Numbering(most)
         first = [0] * len(machine.nodes)
@@ -58,7 +59,7 @@ class Generator:
         self.automaton.states.extend(self._state(list(state)) for state in self._numbers)
 
     def _state(self, state: list[int]) -> State:
-        if not state:
+        if not state:  # the sink
             here = ((self._numbers[()], 1.0),)
             return State(1, (here,) * len(self._inputs), (), ())
         outputs = sum((state[row] & DOWN) << bit for bit, row in enumerate(self._machine.outputs))
@@ -78,8 +79,9 @@ class Generator:
 
     def _strike(self, state: list[int], cause: int) -> Spread:
         chance = self._rules.nodes[cause].rate
+        outcomes = (FAIL, chance), (SPARED, 1 - chance)
         return self._spread(
-            [self._taken(state, cause, *pair) for pair in ((FAIL, chance), (SPARED, 1 - chance)) if pair[1]]
+            [self._taken(state, cause, outcome, share) for outcome, share in outcomes if share]
         )
 
     def _taken(self, state: list[int], node: int, argument: int, weight: float) -> tuple[list[int], float]:
@@ -90,7 +92,8 @@ class Generator:
 
     def _moves(self, state: list[int]) -> Spread:
         offer_moves(self._rules, state, self._work)
-        by_hand, started = {row for row, _ in self._inputs}, []
+        by_hand = {row for row, _ in self._inputs}
+        started = []
         for node, argument, rate in offered(self._work):
             after = state.copy()
             if node not in by_hand and take_move(self._rules, state, after, self._work, node, argument):

@@ -67,7 +67,11 @@ def _lumped(spread: Spread | list[tuple[int, float]], block: list[int]) -> Sprea
 
 def _rounded(spread: Spread | list[tuple[int, float]], block: list[int]) -> Hashable:
     """To 43 bits, by Veltkamp's split, so that the order of a sum does not keep equal states apart."""
-    return tuple([(to, (big := weight * 1025) - (big - weight)) for to, weight in _lumped(spread, block)])
+    rounded = []
+    for to, weight in _lumped(spread, block):
+        big = weight * 1025
+        rounded.append((to, big - (big - weight)))
+    return tuple(rounded)
 
 
 def _quotient(states: list[State], example: int, block: list[int]) -> State:

@@ -12,40 +12,60 @@ Pair = tuple[int, int]
 _SINK = (-1, -1)
 
 
+class Link(NamedTuple):
+    """When an output of one side goes down, or comes up, the other side hears it at an input."""
+
+    side: int
+    bit: int
+    down: bool
+    heard_at: int
+
+
 class Wiring(NamedTuple):
     """How two automata meet, in their own port numbers, so that equal meetings have equal wirings."""
 
     inputs: tuple[Pair, ...]  # for each input of the product: that input of each side, or -1
     outputs: tuple[Pair, ...]  # for each output of the product: (side, bit)
-    links: tuple[tuple[int, int, bool, int], ...]  # (side, bit, down, the other side's input)
+    links: tuple[Link, ...]
     sink: bool  # nothing more happens once the first output is down
 
 
 def wire(sides: Sequence[Component], inputs: Sequence[Signal], outputs: Sequence[int], sink: bool) -> Wiring:
     ports = [{signal: at for at, signal in enumerate(side.inputs)} for side in sides]
     bits = {node: (side, bit) for side in (0, 1) for bit, node in enumerate(sides[side].outputs)}
+    links = []
+    for own_ports in ports:
+        for signal, at in own_ports.items():
+            if signal.node in bits:
+                side, bit = bits[signal.node]
+                links.append(Link(side, bit, signal.down, at))
     return Wiring(
-        tuple((ports[0].get(signal, -1), ports[1].get(signal, -1)) for signal in inputs),
-        tuple(bits[node] for node in outputs),
-        tuple((*bits[node], down, at) for side in ports for (node, down), at in side.items() if node in bits),
-        sink,
+        inputs=tuple((ports[0].get(signal, -1), ports[1].get(signal, -1)) for signal in inputs),
+        outputs=tuple(bits[node] for node in outputs),
+        links=tuple(links),
+        sink=sink,
     )
+
+
+def _jointly(left: Spread, right: Spread) -> list[tuple[Pair, float]]:
+    return [((a, b), p * q) for a, p in left for b, q in right]
 
 
 class Product:
     def __init__(self, left: Automaton, right: Automaton, wiring: Wiring, most: int) -> None:
         self._sides, self._wiring = (left.states, right.states), wiring
         self._link = {(side, 1 << bit, down): at for side, bit, down, at in wiring.links}
-        self._linked = [sum({bit for s, bit, _ in self._link if s == side}) for side in (0, 1)]
+        self._linked = [0, 0]  # for each side, the outputs that the other hears
+        for link in wiring.links:
+            self._linked[link.side] |= 1 << link.bit
         self._numbers: Numbering[Pair] = Numbering(most)
-        self.automaton = Automaton(
-            self._spread([((a, b), p * q) for a, p in left.initial for b, q in right.initial], (0, 0))
-        )
+        self.automaton = Automaton(self._spread(_jointly(left.initial, right.initial), told=(0, 0)))
         self.automaton.states.extend(map(self._state, self._numbers))
 
     def _state(self, pair: Pair) -> State:
         if pair == _SINK:
-            return State(1, (((self._numbers[pair], 1.0),),) * len(self._wiring.inputs), (), ())
+            here = ((self._numbers[pair], 1.0),)
+            return State(outputs=1, reactions=(here,) * len(self._wiring.inputs), steps=(), rates=())
         a, b = pair
         left, right = both = self._sides[0][a], self._sides[1][b]
         told = left.outputs, right.outputs
@@ -56,7 +76,7 @@ class Product:
         for first, second in self._wiring.inputs:
             lefts = left.reactions[first] if first >= 0 else ((a, 1.0),)
             rights = right.reactions[second] if second >= 0 else ((b, 1.0),)
-            reactions.append(self._spread([((x, y), p * q) for x, p in lefts for y, q in rights], told))
+            reactions.append(self._spread(_jointly(lefts, rights), told))
         steps = [self._spread([((x, b), p) for x, p in step], told) for step in left.steps]
         steps += [self._spread([((a, y), q) for y, q in step], told) for step in right.steps]
         moves = [] if steps else [((x, b), p) for x, p in left.rates] + [((a, y), q) for y, q in right.rates]
