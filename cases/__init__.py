@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ftsim.support import files
 from ftsim.support.errors import ModelError, Place, listed
-from ftsim.support.tabular import Row, Tabular
+from ftsim.support.tabular import Json, Row, Tabular
 
 FOLDER = Path(__file__).parent
 
@@ -24,7 +23,7 @@ class Cases(Tabular):
             {"name": path.name, "description": _description(path), "path": str(path)} for path in self.paths
         ]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         return {"cases": self.rows()}
 
     def _blocks(self) -> list[str | list[Row]]:

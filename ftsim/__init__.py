@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Submodules are internal.
 from __future__ import annotations
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ftsim.support.errors import FtsimError, LimitError, ModelError, ModelWarning, UnsupportedError
 from ftsim.support.version import VERSION
@@ -99,7 +99,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'ftsim' has no attribute '{name}'")
     return getattr(importlib.import_module(f"ftsim.{_HOMES[name]}"), name)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import time as clock
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from typing import Any
@@ -58,10 +58,11 @@ def sweep(
     """
     points, names = points_of(model, vary), tuple(vary)
     method = choose(method or _default_method(model, engine), _ENGINES, "method")
-    asked = {"time": checked_times(time), "measure": listed_names(measure), "event": listed_names(event)}
-    arguments = _arguments(method, engine, asked | options)
+    times, measures, events = checked_times(time), listed_names(measure), listed_names(event)
+    given = {"time": times, "measure": measures, "event": events, **options}
+    arguments = _arguments(method, engine, given)
     if method != "optimize":
-        _check_question(model, names, points[-1], asked)
+        _check_question(model, names, points[-1], lambda own: queries(own, times, measures, events))
     seed = arguments.pop("seed", None)
     key = _key(model, names, method, arguments)
     journal = Journal(output) if output is not None else None
@@ -87,7 +88,7 @@ def _default_method(model: Model, engine: str | None) -> str:
     return "simulate" if engine in SIMULATORS else "analyze"
 
 
-def _arguments(method: str, engine: str | None, options: dict[str, Any]) -> dict[str, Any]:
+def _arguments(method: str, engine: str | None, options: Mapping[str, object]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value not in (None, (), [])}
     for name, value in given.items():
         choose(name, sorted(set().union(*_OPTIONS.values())), "option")
@@ -99,23 +100,24 @@ def _arguments(method: str, engine: str | None, options: dict[str, Any]) -> dict
     return given | {"engine": choose(engine or _ENGINES[method][0], _ENGINES[method], "engine")}
 
 
-def _check_question(model: Model, names: tuple[str, ...], last: Point, asked: dict[str, Any]) -> None:
+def _check_question(
+    model: Model, names: tuple[str, ...], last: Point, ask: Callable[[Model], object]
+) -> None:
     """A fault in the question is said once, not at every point. A replica may exist only further on."""
     try:
-        queries(model, **asked)
+        ask(model)
     except ModelError:
-        queries(model_at(model, names, last), **asked)
+        ask(model_at(model, names, last))
 
 
-def _key(model: Model, names: tuple[str, ...], method: str, arguments: dict[str, Any]) -> str:
+def _key(model: Model, names: tuple[str, ...], method: str, arguments: Mapping[str, object]) -> str:
     """Leaves out the values and the limits, so that a later run may extend the grid or allow more."""
     question = {name: value for name, value in arguments.items() if name != "budget"}
     described = repr(
         [model.digest(without=names), sorted(names), method, sorted(question.items()), *model.beyond_digest]
     )
-    return (
-        "s" + hashlib.sha256(described.encode()).hexdigest()[:12]
-    )  # a letter keeps it text in a spreadsheet
+    # The letter keeps it text in a spreadsheet.
+    return "s" + hashlib.sha256(described.encode()).hexdigest()[:12]
 
 
 def _is_settled(outcome: Outcome | None) -> bool:

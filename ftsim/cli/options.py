@@ -6,7 +6,6 @@ import functools
 import os
 from collections.abc import Callable
 from decimal import Decimal, DecimalException
-from typing import Any
 
 import click
 
@@ -14,7 +13,7 @@ import ftsim
 from ftsim.api.choices import MEASURES
 from ftsim.support import limits
 
-Command = Callable[..., Any]
+Command = Callable[..., int | None]  # it may give the exit status
 
 POSITIVE = click.FloatRange(min=0, min_open=True)
 
@@ -131,6 +130,10 @@ def budget(text: str) -> Callable[[Command], Command]:
     return click.option("--budget", type=POSITIVE, metavar="SECONDS", help=text)
 
 
+def _repeatable(multiple: bool) -> str:
+    return " Repeatable." if multiple else ""
+
+
 def measure(multiple: bool = True, choices: tuple[str, ...] = MEASURES) -> Callable[[Command], Command]:
     default = "Default: unavailability if the model has repair, otherwise unreliability."
     return click.option(
@@ -139,12 +142,12 @@ def measure(multiple: bool = True, choices: tuple[str, ...] = MEASURES) -> Calla
         type=click.Choice(choices, case_sensitive=False),
         metavar="MEASURE",
         multiple=multiple,
-        help=f"One of: {', '.join(choices)}. {default}" + " Repeatable." * multiple,
+        help=f"One of: {', '.join(choices)}. {default}{_repeatable(multiple)}",
     )
 
 
 def event(multiple: bool = True) -> Callable[[Command], Command]:
-    text = "The event to measure. Default: the top event." + " Repeatable." * multiple
+    text = f"The event to measure. Default: the top event.{_repeatable(multiple)}"
     return click.option("--event", multiple=multiple, metavar="NAME", help=text)
 
 
@@ -156,7 +159,7 @@ def model(command: Command) -> Command:
     """MODEL and --set. The command gets the loaded model."""
 
     @functools.wraps(command)
-    def loading(model: tuple[str, ...], params: dict[str, str], **others: Any) -> Any:
+    def loading(model: tuple[str, ...], params: dict[str, str], **others: object) -> int | None:
         return command(model=ftsim.load(model, params), **others)
 
     return click.argument("model", nargs=-1, required=True, metavar="MODEL")(params(loading))
@@ -166,7 +169,7 @@ def form(command: Command) -> Command:
     """--json and --csv. The command gets `form`."""
 
     @functools.wraps(command)
-    def choosing(json: bool, csv: bool, **others: Any) -> Any:
+    def choosing(json: bool, csv: bool, **others: object) -> int | None:
         if json and csv:
             raise click.UsageError("Give --json or --csv, not both.")
         return command(form="json" if json else "csv" if csv else "text", **others)

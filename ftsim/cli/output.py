@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
@@ -16,6 +16,8 @@ from ftsim.support import progress
 from ftsim.support.tabular import Tabular, printable
 
 if TYPE_CHECKING:
+    from tqdm import tqdm
+
     from ftsim import Result, Sweep
 
 DONE, DISAGREEMENT, BAD_INPUT, LIMIT_REACHED = range(4)
@@ -51,7 +53,7 @@ class _Bar:
 
     def __init__(self) -> None:
         self.start = self._changed = 0.0
-        self._bar: Any = None
+        self._bar: tqdm[NoReturn] | None = None
 
     def update(self, task: str, done: int, total: int | None) -> None:
         now, task = time.monotonic(), printable(task)

@@ -16,12 +16,15 @@ from ftsim.support import limits
 _SHOWN_FAILURES = 10
 
 
+def _grid(texts: tuple[str, ...]) -> dict[str, list[float]]:
+    return {name: _values(text) for name, text in options.assignments(texts).items()}
+
+
 def _values(text: str) -> list[float]:
-    return [
-        value
-        for part in text.split(",")
-        for value in (_geometric(part) if part.strip().startswith("log:") else options.expand_range(part))
-    ]
+    values = []
+    for part in text.split(","):
+        values += _geometric(part) if part.strip().startswith("log:") else options.expand_range(part)
+    return values
 
 
 def _geometric(text: str) -> list[float]:
@@ -70,7 +73,7 @@ def _warn_of_failures(result: ftsim.Sweep) -> None:
     multiple=True,
     required=True,
     metavar="NAME=VALUES",
-    callback=lambda context, option, texts: {k: _values(v) for k, v in options.assignments(texts).items()},
+    callback=lambda context, option, texts: _grid(texts),
     help="A parameter, or ELEMENT.ATTRIBUTE. Repeat it for a grid.",
 )
 @options.params

@@ -14,21 +14,8 @@ from ftsim.support.errors import ModelError, Place, Problem, suggest
 
 KEYWORDS = (
     *("and", "or", "vot", "not", "xor", "pand", "pand-excl", "por", "por-excl"),
-    *(
-        "wsp",
-        "csp",
-        "hsp",
-        "spare",
-        "fdep",
-        "pdep",
-        "seq",
-        "mutex",
-        "inhibit",
-        "ratedep",
-        "repairbox",
-        "option",
-        "ccf",
-    ),
+    *("wsp", "csp", "hsp", "spare", "fdep", "pdep", "seq", "mutex", "inhibit"),
+    *("ratedep", "repairbox", "option", "ccf"),
 )
 _SYNONYMS = {
     f"{gate}{suffix}": f"{gate}{meaning}"
@@ -155,8 +142,10 @@ def keyword_and_attributes(scanner: Scanner) -> tuple[str, list[Attribute]]:
         return Attribute(name, value, place)
 
     if vote := _VOTE.fullmatch(word):
-        threshold = attribute("threshold", constant(int(vote[1] or vote[2]), place))
-        return "vot", [threshold, *([attribute("of", constant(int(vote[3]), place))] if vote[3] else [])]
+        carried = [attribute("threshold", constant(int(vote[1] or vote[2]), place))]
+        if vote[3]:
+            carried.append(attribute("of", constant(int(vote[3]), place)))
+        return "vot", carried
     if word == "vot":
         if not scanner.skip("("):
             raise ModelError("vot needs its threshold", place, "Write vot2, vot(n-1) or 2of3.")

@@ -49,8 +49,9 @@ class _Reader:
         self._values.record_units()
         draft.warnings += self._names.clashes.values()
         gates = [Reference(name, tag.place) for tag, _, name in definitions if tag.name == "define-gate"]
-        draft.tops += [gate for gate in gates if gate.name not in self._read][:1] or gates[:1]
-        draft.other_tops += [gate.name for gate in gates if gate.name not in self._read][1:]
+        unread = [gate for gate in gates if gate.name not in self._read]
+        draft.tops += (unread or gates)[:1]
+        draft.other_tops += [gate.name for gate in unread[1:]]
         if not gates:
             raise ModelError([*draft.problems, Problem("the model defines no gate", roots[0].place)])
 

@@ -77,7 +77,8 @@ class Scanner:
     def skip(self, symbol: str) -> bool:
         self.take(_SPACE)
         found = self.text.startswith(symbol, self.position, self.end)
-        self.position += len(symbol) if found else 0
+        if found:
+            self.position += len(symbol)
         return found
 
     def expect(self, symbol: str) -> None:
@@ -166,7 +167,8 @@ class Scanner:
             raise ModelError("this arithmetic is nested too deeply", self.here(), "Split it into parameters.")
         if sign := self.take(_SIGN):
             self._power(terms, depth + 1)
-            terms.extend([] if sign[1] == "+" else [Call("neg", 1)])
+            if sign[1] != "+":
+                terms.append(Call("neg", 1))
             return
         self._operand(terms, depth)
         if self.take(_POWER):

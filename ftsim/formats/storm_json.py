@@ -39,8 +39,11 @@ _QUOTED_PARAMETER = re.compile(r"'([^\W\d]\w*)'")  # as dft-gui writes one, with
 
 def read(text: str, source: str) -> Draft:
     root = _parse(text, source)
-    nodes = root.get("nodes") if isinstance(root, dict) else None
-    if not isinstance(nodes, list) or "toplevel" not in root:
+    if (
+        not isinstance(root, dict)
+        or not isinstance(nodes := root.get("nodes"), list)
+        or "toplevel" not in root
+    ):
         raise ModelError(
             "this JSON is not a fault tree", Place(source, 1, 1), "It needs 'toplevel' and 'nodes'."
         )
@@ -87,8 +90,8 @@ def _refuse_repaired_transients(draft: Draft) -> None:
         draft.problems.append(Problem(cause, event.place, 'Set "transient" to false, or "repair" to 0.'))
 
 
-def _parse(text: str, source: str) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> Json:
+def _parse(text: str, source: str) -> object:
+    def without_repeats(pairs: list[tuple[str, object]]) -> Json:
         fields: Json = {}
         for key, value in pairs:
             if fields.setdefault(key, value) != value:
@@ -109,7 +112,7 @@ def _parse(text: str, source: str) -> Any:
         raise ModelError("this JSON is nested too deeply", Place(source, 1, 1)) from None
 
 
-def _identified(nodes: list[tuple[Any, Place]], draft: Draft) -> dict[str, tuple[Json, Place]]:
+def _identified(nodes: list[tuple[object, Place]], draft: Draft) -> dict[str, tuple[Json, Place]]:
     found: dict[str, tuple[Json, Place]] = {}
     for node, place in nodes:
         data = node.get("data") if isinstance(node, dict) else None
@@ -224,8 +227,8 @@ class _Node:
         except ModelError as error:
             cause = f"\"{key}\" of '{name}' is no number or formula: {error.problems[0].cause}"
             raise ModelError(cause, place, 'Write it like "0.5" or "1e-6".') from None
-        for unknown in value.names if key in _NUMBERS else ():
-            if unknown not in declared:
+        for unknown in value.names:
+            if key in _NUMBERS and unknown not in declared:
                 fix = suggest(unknown, declared, f'Declare it beside "nodes": "parameters": ["{unknown}"]')
                 raise ModelError(f"unknown parameter '{unknown}'", place, fix)
         return value

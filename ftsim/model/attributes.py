@@ -12,6 +12,8 @@ from ftsim.formats.wording import Wording
 from ftsim.model.elements import Quantity
 from ftsim.support.errors import ModelError, Place, Problem, suggest
 
+Fields = dict[str, object]  # of an element, for its constructor
+
 
 class Range(NamedTuple):
     low: float

@@ -69,7 +69,9 @@ def misfits(elements: Elements, sizes: Mapping[str, int], faulty: set[str]) -> I
 def _negated(elements: Elements) -> dict[str, str]:
     """For each static gate at or above a not or xor, one such gate."""
     found = {name: name for name, element in elements.items() if isinstance(element, Negation)}
-    for name in postorder(elements, lambda name: elements[name].inputs) if found else ():
+    if not found:
+        return found
+    for name in postorder(elements, lambda name: elements[name].inputs):
         if isinstance(elements[name], Vote):
             found.update((name, found[read]) for read in elements[name].inputs if read in found)
     return found

@@ -8,21 +8,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
-from ftsim.model.attributes import PROBABILITY, Attributes
+from ftsim.model.attributes import PROBABILITY, Attributes, Fields
 
 MOST_SETS = 5000
 ROUNDING = 0.02  # how far from 1 the factors of a printed table may add up
 
 
-def group_fields(keyword: str, attributes: Attributes, count: int) -> dict[str, Any]:
+def group_fields(keyword: str, attributes: Attributes, count: int) -> Fields:
     """`shares[k - 1]` is the part of a member's total that goes to one set of k members."""
     attributes.refuse_unknown(("model", "beta", "factors"))
     model = attributes.word("model", ("beta", "mgl", "alpha", "phi")) or "beta"
     entries = [entry for entry in attributes.entries("factors") or () if entry.value]
     factors = {
-        e.source: attributes.evaluate(e.value, f"factor {e.source}", PROBABILITY) for e in entries if e.value
+        entry.source: attributes.evaluate(entry.value, f"factor {entry.source}", PROBABILITY)
+        for entry in entries
+        if entry.value
     }
     if model == "beta" and "beta" in attributes:
         factors[count] = attributes.required("beta", PROBABILITY)

@@ -25,7 +25,7 @@ def describe(element: Element) -> str:
         case Vote(keyword="vot"):
             return f"vot{element.threshold}"
         case Priority():
-            return element.keyword + "-excl" * element.exclusive
+            return f"{element.keyword}-excl" if element.exclusive else element.keyword
         case Dependency():
             return "fdep" if element.probability == 1 else f"pdep={element.probability:g}"
         case RateDependency():
@@ -44,7 +44,8 @@ def _basic_event(event: BasicEvent) -> str:
     if event.probability and law == NEVER:
         return f"p={event.probability:.3g}"
     if isinstance(law, Erlang):
-        return f"\u03bb={law.rate:.3g}" + f" \u00d7{law.phases}" * (law.phases > 1)
+        phases = f" \u00d7{law.phases}" if law.phases > 1 else ""
+        return f"\u03bb={law.rate:.3g}{phases}"
     return type(law).__name__.lower()
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import BROKEN, Draft, Reference, Statement
-from ftsim.model.attributes import Attributes, Range, within
+from ftsim.model.attributes import Attributes, Fields, Range, within
 from ftsim.model.doubts import listing_doubt
 from ftsim.model.elements import Arguments, BasicEvent, Element, Event, Restrictor, Triggered, replica_name
 from ftsim.model.gates import RULES
@@ -82,7 +82,8 @@ class Elaboration:
         self.problems += [p for p in own_problems if not (doubtful and self._echoes(p, statement))]
         if doubtful or own_problems:
             self.faulty.add(head.name)
-        return kind(**common, **fields)
+        common.update(fields)
+        return kind(**common)
 
     def _rests_on_a_fault(self, statement: Statement) -> bool:
         unknown = self.declarations.unknown
@@ -100,7 +101,7 @@ class Elaboration:
             for _, value, _ in statement.attributes
         )
 
-    def _add_inputs(self, statement: Statement, kind: type[Element], fields: dict[str, Any]) -> int:
+    def _add_inputs(self, statement: Statement, kind: type[Element], fields: Fields) -> int:
         """Resolves the inputs into `fields`, and returns their number with replicas counted."""
         head, known_before = statement.head, len(self.problems)
         inputs, arguments, counts = [], [], []
@@ -114,7 +115,11 @@ class Elaboration:
                 elif doubt := listing_doubt(statement, self._statements[reference.name]):
                     self.warnings.append(doubt)
                 continue
-            free = {a for a in resolved if isinstance(a, str) and a not in fields["indices"]}
+            free = {
+                index
+                for index in resolved
+                if isinstance(index, str) and index not in self._indices[head.name]
+            }
             inputs.append(reference.name)
             arguments.append(resolved)
             counts.append(math.prod(self.declarations.indices[index] for index in free))

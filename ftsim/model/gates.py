@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from ftsim.formats.syntax import EVENT
-from ftsim.model.attributes import COUNT, NOT_NEGATIVE, PROBABILITY, Attributes
+from ftsim.model.attributes import COUNT, NOT_NEGATIVE, PROBABILITY, Attributes, Fields
 from ftsim.model.common_cause import group_fields
 from ftsim.model.elements import (
     BasicEvent,
@@ -26,7 +25,6 @@ from ftsim.model.elements import (
 from ftsim.model.lifetimes import basic_event_fields, rate_or_duration
 from ftsim.model.options import option_fields, penalty_fields
 
-Fields = dict[str, Any]
 # A rule takes the keyword, the attributes and the number of inputs, replicas counted one by one.
 Rule = Callable[[str, Attributes, int], Fields]
 
@@ -101,7 +99,11 @@ def _repair_box(keyword: str, attributes: Attributes, count: int) -> Fields:
     if delay is None and (policy == "grt" or "rate" in attributes) and not attributes.faulty:
         attributes.fault(f"'{attributes.owner}' needs a rate= above 0")
     freeze = attributes.word("freeze", ("true", "false"))
-    fields = {"policy": policy, "delay": delay, "freeze": freeze == "true" if freeze else policy == "grt"}
+    fields: Fields = {
+        "policy": policy,
+        "delay": delay,
+        "freeze": freeze == "true" if freeze else policy == "grt",
+    }
     if policy == "grt":
         attributes.refuse_unread("does not go with policy=grt")
         return fields

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from ftsim.formats.expressions import MISSION_TIME, Expression, constant
 from ftsim.formats.syntax import Entry
-from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, Attributes, Range
+from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, Attributes, Fields, Range
 from ftsim.model.laws import (
     DOWN,
     NEVER,
@@ -46,17 +45,16 @@ _KNOWN = (
 )
 
 
-def basic_event_fields(attributes: Attributes) -> dict[str, Any]:
+def basic_event_fields(attributes: Attributes) -> Fields:
     if formula := attributes.expression("<formula>"):
         return _formula(attributes, formula.substituted(attributes.timed))
-    demand = attributes.number(
-        "<demand>", PROBABILITY
-    )  # Open-PSA lets an event be down at first and also age
+    # Open-PSA lets an event be down at first and also age.
+    demand = attributes.number("<demand>", PROBABILITY)
     if attributes.is_empty:  # its law is no number, so that nothing can take it for 0
         return {"lifetime": Formula((math.nan,), place=attributes.place), "is_quantified": False}
     attributes.refuse_unknown(_KNOWN)
     _check_neutral(attributes)
-    fields: dict[str, Any] = {"repair": rate_or_duration(attributes, "repair"), "probability": demand or 0.0}
+    fields: Fields = {"repair": rate_or_duration(attributes, "repair"), "probability": demand or 0.0}
     if "prepair" in attributes or "needs" in attributes:
         fields |= {"prepair": attributes.number("prepair", CHANCE_OF_REPAIR), "needs": needs(attributes)}
     if "dormant" not in attributes:
@@ -90,7 +88,7 @@ def _check_neutral(attributes: Attributes) -> None:
             attributes.fault(cause, attributes.place_of(name), fix)
 
 
-def _formula(attributes: Attributes, formula: Expression) -> dict[str, Any]:
+def _formula(attributes: Attributes, formula: Expression) -> Fields:
     if MISSION_TIME not in formula.names:
         return {"probability": attributes.evaluate(formula, "the probability", PROBABILITY)}
     known = {
@@ -148,8 +146,10 @@ def _phase_type(attributes: Attributes) -> Law:
     ):
         cause = f"activate= of '{attributes.owner}' moves a phase twice, or moves a starting phase"
         attributes.fault(cause, attributes.place_of("activate"), "A new unit is new, dormant or not.")
-    pairs = [*(move[:2] for move in moves + (dormant or ())), *activation, *((p, p) for p, _ in start)]
-    return PhaseType(max(map(max, pairs)) + 1, moves, dormant, activation, start)
+    phases = [phase for move in (*moves, *(dormant or ())) for phase in (move.source, move.target)]
+    phases += [phase for pair in activation for phase in pair]
+    phases += [phase for phase, _ in start]
+    return PhaseType(max(phases) + 1, moves, dormant, activation, start)
 
 
 def _moves(attributes: Attributes, name: str) -> tuple[Move, ...] | None:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
 
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Draft
@@ -58,7 +57,7 @@ class Model:
     def __repr__(self) -> str:
         return f"<ftsim.Model {self.source!r}: top event {self.top!r}, {len(self.elements)} elements>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Callable[[Draft, Settings], Model], tuple[Draft, Settings]]:
         return build, (self._draft, self._settings)
 
     @property
@@ -224,9 +223,8 @@ def build(draft: Draft, settings: Settings) -> Model:
     """Checks a draft, and raises one `ModelError` for all of its faults."""
     attributes = overrides.of_attributes(draft, settings)
     params = {name: value for name, value in settings.items() if name not in attributes}
-    built = Elaboration(
-        with_transient_rules(units.in_one_unit(overrides.overridden(draft, attributes))), params
-    )
+    as_computed = with_transient_rules(units.in_one_unit(overrides.overridden(draft, attributes)))
+    built = Elaboration(as_computed, params)
     elements, sizes, problems = built.elements, built.declarations.indices, built.problems
     warnings = [*built.warnings, *doubts.event_doubts(elements)]
     tree = None
@@ -248,18 +246,17 @@ def build(draft: Draft, settings: Settings) -> Model:
         warnings += _once_for_each_place(common_events.warnings(unfolded))
     if problems:
         raise ModelError(_in_file_order(problems))
-    parameters = MappingProxyType(built.declarations.parameters)
     return Model(
-        draft.source,
-        built.top,
-        parameters,
-        MappingProxyType(sizes),
-        MappingProxyType(built.declarations.resources),
-        MappingProxyType(elements),
-        tuple(warnings),
-        draft,
-        dict(settings),
-        None if sizes or has_groups else tree,
+        source=draft.source,
+        top=built.top,
+        params=MappingProxyType(built.declarations.parameters),
+        indices=MappingProxyType(sizes),
+        resources=MappingProxyType(built.declarations.resources),
+        elements=MappingProxyType(elements),
+        warnings=tuple(warnings),
+        _draft=draft,
+        _settings=dict(settings),
+        _tree=None if sizes or has_groups else tree,
     )
 
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from ftsim.formats.expressions import Call
-from ftsim.model.attributes import NOT_NEGATIVE, Attributes, Range
+from ftsim.model.attributes import NOT_NEGATIVE, Attributes, Fields, Range
 from ftsim.model.elements import BasicEvent, Element, Needs, Negation, Option, Penalty, Vote
 from ftsim.model.laws import NEVER, is_exponential
 from ftsim.support.errors import Problem, suggest
@@ -53,13 +52,8 @@ def misfits(
                 element.place,
                 "Use pfail= and prepair= with static gates, or lambda=, repair= and rate=.",
             )
-        for name, amount in element.needs if isinstance(element, BasicEvent | Option) else ():
-            if name not in resources:
-                fix = suggest(name, resources, f"Declare it: resource {name} = 1;")
-                yield Problem(f"unknown resource '{name}'", element.place, fix)
-            elif amount > resources[name]:
-                cause = f"'{element.name}' needs {amount} of '{name}', but there are only {resources[name]}"
-                yield Problem(cause, element.place, f"Raise the resource '{name}', or need less.")
+        if isinstance(element, BasicEvent | Option):
+            yield from _resource_misfits(element, resources)
         if isinstance(element, BasicEvent) and element.needs and element.name not in covered:
             yield Problem(
                 f"'{element.name}' has needs=, but no option repairs it",
@@ -72,14 +66,22 @@ def misfits(
             )
 
 
+def _resource_misfits(element: BasicEvent | Option, resources: Mapping[str, int]) -> Iterator[Problem]:
+    for name, amount in element.needs:
+        if name not in resources:
+            fix = suggest(name, resources, f"Declare it: resource {name} = 1;")
+            yield Problem(f"unknown resource '{name}'", element.place, fix)
+        elif amount > resources[name]:
+            cause = f"'{element.name}' needs {amount} of '{name}', but there are only {resources[name]}"
+            yield Problem(cause, element.place, f"Raise the resource '{name}', or need less.")
+
+
 def _is_continuous(element: Element) -> bool:
     if isinstance(element, BasicEvent):
         return element.lifetime != NEVER or element.repair is not None or element.probability > 0
-    return (
-        element.rate is not None
-        if isinstance(element, Option)
-        else not isinstance(element, Vote | Negation | Penalty)
-    )
+    if isinstance(element, Option):
+        return element.rate is not None
+    return not isinstance(element, Vote | Negation | Penalty)
 
 
 def _target_misfits(option: Option, targets: list[Element]) -> Iterator[Problem]:
@@ -93,12 +95,12 @@ def _target_misfits(option: Option, targets: list[Element]) -> Iterator[Problem]
             yield Problem(cause, option.place, f"Give '{target.name}' prepair=, or a rate as repair=.")
 
 
-def option_fields(keyword: str, attributes: Attributes, count: int) -> dict[str, Any]:
+def option_fields(keyword: str, attributes: Attributes, count: int) -> Fields:
     attributes.refuse_unknown(("scope", "prepair", "rate", "needs", "cost"))
     scope = attributes.word("scope", ("local", "global"))
     if scope is None and not attributes.faulty:
         attributes.fault(f"'{attributes.owner}' needs scope=local or scope=global")
-    fields = {"scope": scope, "cost": attributes.number("cost", NOT_NEGATIVE) or 0.0}
+    fields: Fields = {"scope": scope, "cost": attributes.number("cost", NOT_NEGATIVE) or 0.0}
     if scope != "global":
         attributes.refuse_unread("belongs on the events, since the option is local")
         return fields
@@ -115,5 +117,5 @@ def option_fields(keyword: str, attributes: Attributes, count: int) -> dict[str,
     }
 
 
-def penalty_fields(keyword: str, attributes: Attributes, count: int) -> dict[str, Any]:
+def penalty_fields(keyword: str, attributes: Attributes, count: int) -> Fields:
     return {"cost": attributes.required("cost", NOT_NEGATIVE)}

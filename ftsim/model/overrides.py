@@ -43,8 +43,11 @@ def overridden(draft: Draft, settings: Settings) -> Draft:
         value = next((values[name] for name in _names(statement, attribute) if name in values), None)
         return attribute if value is None else attribute._replace(value=value)
 
-    statements = [s._replace(attributes=tuple(changed(s, a) for a in s.attributes)) for s in draft.statements]
-    return replace(draft, statements=statements, hashed_as=None) if values else draft
+    statements = []
+    for statement in draft.statements:
+        attributes = tuple(changed(statement, attribute) for attribute in statement.attributes)
+        statements.append(statement._replace(attributes=attributes))
+    return replace(draft, statements=statements, hashed_as=None)
 
 
 def _unknown(name: str, known: list[str], draft: Draft) -> ModelError:

@@ -40,12 +40,12 @@ class Tree:
 
     def relevant(self, event: str) -> Tree:
         """The part of the tree that can influence an event, which becomes its top."""
-        standby, acting_on = self.standby, dict[str, list[str]]()
+        standby = self.standby
+        acting_on: dict[str, list[str]] = {}
         for element in self.elements.values():
             if isinstance(element, Triggered | Restrictor):
-                for name in (
-                    element.targets if isinstance(element, Triggered) else self.below(*element.inputs)
-                ):
+                affected = element.targets if isinstance(element, Triggered) else self.below(*element.inputs)
+                for name in affected:
                     acting_on.setdefault(name, []).append(element.name)
 
         def influences(name: str) -> list[str]:
@@ -53,7 +53,8 @@ class Tree:
             return [*self.elements[name].inputs, *acting_on.get(name, ()), *(gate.name for gate in users)]
 
         names = reachable([event], influences)
-        return Tree({n: e for n, e in self.elements.items() if n in names}, event, standby.within(names, ""))
+        kept = {name: element for name, element in self.elements.items() if name in names}
+        return Tree(kept, event, standby.within(names, ""))
 
     def self_repair(self, event: BasicEvent) -> Duration | None:
         """An event that a repair box or an option covers does not repair itself."""

@@ -23,7 +23,10 @@ def input_count(element: Element, sizes: Sizes) -> int:
     """The inputs of one replica of the element."""
     if not element.arguments:
         return len(element.inputs)
-    return sum(math.prod(sizes[i] for i in element.free_indices(a)) for a in element.arguments)
+    return sum(
+        math.prod(sizes[index] for index in element.free_indices(arguments))
+        for arguments in element.arguments
+    )
 
 
 def unfold(elements: Mapping[str, Element], sizes: Sizes) -> dict[str, Element]:

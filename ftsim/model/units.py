@@ -27,8 +27,9 @@ _LIKE_A_FACTOR = 1e-3  # a year also goes by 8766 hours
 
 def time_unit(draft: Draft) -> str | None:
     """None for a model without units."""
-    lengths = {unit.hours for unit in draft.units.values()}
-    return None if not lengths else "years" if lengths == {HOURS_IN_A_YEAR} else "hours"
+    if not draft.units:
+        return None
+    return "years" if all(unit.hours == HOURS_IN_A_YEAR for unit in draft.units.values()) else "hours"
 
 
 def needs_conversion(draft: Draft) -> bool:
@@ -95,8 +96,10 @@ class _Conversion:
                 operands = operands[-1].operands()
             return next(filter(None, map(self._power, operands[1:])), 0)
         first, *others = powers = [self._power(operand) for operand in operands]
-        if formula.function in ("*", "/"):
-            return first + sum(others) * (1 if formula.function == "*" else -1)
+        if formula.function == "*":
+            return first + sum(others)
+        if formula.function == "/":
+            return first - sum(others)
         if formula.function == "sqrt":
             return first / 2
         if formula.function == "pow":
@@ -166,7 +169,8 @@ def _products(formula: Expression) -> Iterator[dict[int, int]]:
         first, *others = stack[-term.arity :]
         if term.function in _PRODUCTS:
             sign = -1 if term.function == "/" else 1
-            stack[-term.arity :] = [first | {k: sign * e for other in others for k, e in other.items()}]
+            rest = {place: sign * exponent for other in others for place, exponent in other.items()}
+            stack[-term.arity :] = [first | rest]
         else:
             yield from (first, *others)
             stack[-term.arity :] = [{}]

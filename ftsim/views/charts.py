@@ -8,11 +8,16 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ftsim.support import files
 from ftsim.support.errors import ModelError, Place, UnsupportedError
 from ftsim.support.tabular import printable
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _LEGEND = 12  # entries, at most
 _STYLE: Any = {
@@ -28,18 +33,25 @@ _STYLE: Any = {
     "font.size": 9,
 }
 # Without a date, the same result gives the same file.
-_METADATA: dict[str, Any] = {
+_METADATA: dict[str, dict[str, None]] = {
     "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
     "pdf": {"CreationDate": None},
     "png": {},
 }
 
 
+class Point(NamedTuple):
+    x: float
+    value: float
+    low: float
+    high: float
+
+
 class Curve(NamedTuple):
-    """Each point is x, value, low and high. Without `line`, only the band from low to high is drawn."""
+    """Without `line`, only the band from low to high is drawn."""
 
     label: str
-    points: Sequence[tuple[float, float, float, float]]
+    points: Sequence[Point]
     line: bool = True
 
 
@@ -59,7 +71,7 @@ def curves(panels: dict[str, list[Curve]], x_label: str, form: str, log_x: bool 
         for axes, (measure, own) in zip(column, panels.items(), strict=True):
             _panel(axes, own)
             axes.set_ylabel(_label(measure))
-            xs = [point[0] for curve in own for point in curve.points]
+            xs = [point.x for curve in own for point in curve.points]
             if log_x and _spans_decades(xs, 99):
                 _logarithmic(axes, "x")
             elif all(float(x).is_integer() for x in xs):
@@ -82,9 +94,9 @@ def bars(values: dict[str, float], x_label: str, form: str) -> bytes:
         return _saved(figure, form)
 
 
-def _panel(axes: Any, own: list[Curve]) -> None:
+def _panel(axes: Axes, own: list[Curve]) -> None:
     handles = [_curve(axes, curve, f"C{at % 10}") for at, curve in enumerate(own)]
-    if _spans_decades([point[1] for curve in own for point in curve.points], 1000):
+    if _spans_decades([point.value for curve in own for point in curve.points], 1000):
         _logarithmic(axes, "y")
     axes.grid()
     # Labels are passed outright, since matplotlib hides those that start with an underscore.
@@ -94,7 +106,7 @@ def _panel(axes: Any, own: list[Curve]) -> None:
     )
 
 
-def _curve(axes: Any, curve: Curve, colour: str) -> Any:
+def _curve(axes: Axes, curve: Curve, colour: str) -> Artist:
     finite = ([n if math.isfinite(n) else math.nan for n in point] for point in sorted(curve.points))
     x, value, low, high = zip(*finite, strict=True)
     if not curve.line:
@@ -111,7 +123,7 @@ def _spans_decades(numbers: list[float], ratio: float) -> bool:
     return bool(finite) and min(finite) > 0 and max(finite) > ratio * min(finite)
 
 
-def _logarithmic(axes: Any, which: str) -> None:
+def _logarithmic(axes: Axes, which: str) -> None:
     """The usual labels of a logarithmic axis are formulas, which are switched off."""
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
@@ -125,7 +137,7 @@ def _label(text: str, most: int = 70) -> str:
 
 
 @contextmanager
-def _figure(height: float) -> Iterator[Any]:
+def _figure(height: float) -> Iterator[Figure]:
     try:
         import matplotlib
         from matplotlib.figure import Figure  # not pyplot, which would look for a display
@@ -135,7 +147,7 @@ def _figure(height: float) -> Iterator[Any]:
         yield Figure(figsize=(7.5, height), layout="constrained")
 
 
-def _saved(figure: Any, form: str) -> bytes:
+def _saved(figure: Figure, form: str) -> bytes:
     out = io.BytesIO()
     with warnings.catch_warnings():
         if form == "svg":  # the viewer's fonts draw the text

@@ -76,7 +76,8 @@ def report(
     # A tree of many pages goes last, so that it does not bury the findings.
     sections.sort(key=lambda section: section.body.count("<figure>") > _EARLY_FIGURES)
     page = document(f"Fault-tree report: {question.event}", Path(model.source).name, sections)
-    made = Report(page, writer.headline, writer.verdict, {s.title: s.omitted for s in sections if s.omitted})
+    omitted = {section.title: section.omitted for section in sections if section.omitted}
+    made = Report(page, writer.headline, writer.verdict, omitted)
     if output is not None:
         made.save(output)
     return made

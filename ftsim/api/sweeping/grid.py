@@ -46,10 +46,10 @@ def _check_name(model: Model, name: str) -> None:
 
 
 def _values(name: str, given: Iterable[float] | float) -> list[float]:
-    many = isinstance(given, Iterable) and not isinstance(given, str)
-    values = (
-        list(itertools.islice(given, MOST_POINTS + 1)) if isinstance(given, Iterable) and many else [given]
-    )
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        values: list[object] = list(itertools.islice(given, MOST_POINTS + 1))
+    else:
+        values = [given]
     if not values:
         raise ModelError(f"'{name}' is given no values")
     return list(dict.fromkeys(_number(name, value) for value in values))

@@ -8,7 +8,6 @@ import json
 import time as clock
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from ftsim.api.sweeping.grid import Point
 from ftsim.api.sweeping.points import COLUMNS, Outcome
@@ -19,9 +18,9 @@ from ftsim.support.tabular import Row, from_csv_text
 
 _MOST_BYTES = 2**31
 _PAUSE = 0.2  # seconds between two writes, at least
-_NUMBERS: dict[str, Callable[[Any], float]] = {
+_NUMBERS: dict[str, Callable[[str | float], float]] = {
     **dict.fromkeys(("time", "value", "low", "high"), float),
-    **dict.fromkeys(("states", "runs", "seed"), int),
+    **dict.fromkeys(("states", "runs"), int),
 }
 _AFRESH = "Name another file, or overwrite this one with --restart."
 
@@ -36,15 +35,17 @@ class Journal:
     def read(self, names: tuple[str, ...], key: str, seed: int | None) -> Sweep:
         """What an earlier run of the same sweep has left, with its seed."""
         text = files.read_text(self._path, _MOST_BYTES) if self._path.is_file() else ""
-        place, outcomes = Place(str(self._path)), dict[Point, Outcome]()
+        place = Place(str(self._path))
+        outcomes: dict[Point, Outcome] = {}
         try:
             for row in self._rows(text):
-                own = _cell(row, "seed")
+                own = None if row["seed"] in (None, "") else int(row["seed"])
                 if row["sweep"] != key or seed not in (None, own):
                     raise ModelError(
                         "this file holds a sweep of another model, question or seed", place, _AFRESH
                     )
-                point, seed = tuple(float(row[name]) for name in headings(names)), own
+                seed = own
+                point = tuple(float(row[name]) for name in headings(names))
                 outcomes.setdefault(point, []).append({column: _cell(row, column) for column in COLUMNS})
         except (KeyError, TypeError, ValueError, RecursionError, csv.Error):
             raise ModelError(
@@ -77,8 +78,8 @@ class Journal:
         return clock.monotonic() >= self._due and (self._path.is_file() or not self._path.exists())
 
 
-def _cell(row: Row, column: str) -> Any:
+def _cell(row: Row, column: str) -> float | str | None:
     cell = row[column]
     if cell in (None, ""):
         return "" if column == "message" else None
-    return _NUMBERS.get(column, str)(cell)
+    return _NUMBERS[column](cell) if column in _NUMBERS else str(cell)

@@ -6,7 +6,6 @@ import threading
 import time as clock
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from ftsim.api.analyze import analyze
 from ftsim.api.optimize import optimize
@@ -35,12 +34,12 @@ class Job:
     model: Model
     names: tuple[str, ...]
     method: str
-    arguments: Mapping[str, Any]
+    arguments: Mapping[str, object]
 
 
 def solve_batch(job: Job, points: list[Point]) -> tuple[dict[Point, Outcome], float]:
     """The outcomes, and the seconds that each took on average."""
-    shelf: dict[Hashable, Any] = vars(_kept).setdefault("shelf", {})
+    shelf: dict[Hashable, object] = vars(_kept).setdefault("shelf", {})
     start = clock.perf_counter()
     with reusing(shelf):
         outcomes = {point: _solve(job, point) for point in points}

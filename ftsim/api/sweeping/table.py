@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ftsim.api.sweeping.grid import Point
 from ftsim.api.sweeping.points import COLUMNS, OK, Outcome
+from ftsim.numerics.arrays import Vector
 from ftsim.support.errors import ModelError
-from ftsim.support.tabular import Row, Tabular, jsonable, without_empty_columns
+from ftsim.support.tabular import Json, Row, Tabular, jsonable, without_empty_columns
 
 
 def headings(names: tuple[str, ...]) -> list[str]:
@@ -38,7 +38,7 @@ class Sweep(Tabular):
         return [row for row in self.rows() if row["status"] != OK]
 
     @property
-    def values(self) -> Any:
+    def values(self) -> Vector:
         """One for each row, and NaN where a point failed."""
         return np.array([row["value"] for row in self.rows()], dtype=float)
 
@@ -47,9 +47,11 @@ class Sweep(Tabular):
         troubled = sum(any(row["status"] != OK for row in rows) for rows in self.outcomes.values())
         counts = {"points": len(self.outcomes), "resumed": self.resumed, "failed or inconclusive": troubled}
         parts = [f"{label}: {count:,}" for label, count in counts.items() if count]
-        return ", ".join(parts + [f"seed: {self.seed}"] * (self.seed is not None))
+        if self.seed is not None:
+            parts.append(f"seed: {self.seed}")
+        return ", ".join(parts)
 
-    def to_array(self, column: str = "value") -> Any:
+    def to_array(self, column: str = "value") -> Vector:
         """One axis for each varied name, and a last one for the estimates of a point. NaN where it failed."""
         if column not in ("time", "value", "low", "high"):
             raise ModelError(f"'{column}' is not a column of numbers", fix="Use time, value, low or high.")
@@ -66,7 +68,7 @@ class Sweep(Tabular):
             for row in rows
         ]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         return dict(jsonable({"varied": self.names, "seed": self.seed, "results": self.rows()}))
 
     def _blocks(self) -> list[str | list[Row]]:

@@ -47,9 +47,11 @@ class TreePicture:
         return [_svg(row, self._title) for row in self._rows]
 
     def whole(self) -> str:
-        note = [_Part(_text(8, 14, self.note, anchor="start"), 300, 22)] * bool(self.note)
+        rows = list(self._rows)
+        if self.note:
+            rows.append(_Part(_text(8, 14, self.note, anchor="start"), 300, 22))
         height, groups = 0.0, []
-        for row in (rows := self._rows + note):
+        for row in rows:
             groups.append(_moved(row.markup, 0, height))
             height += row.height
         return _svg(_Part("\n".join(groups), max(row.width for row in rows), height), self._title)
@@ -60,7 +62,7 @@ class TreePicture:
         shapes = [_moved(self._node(node), *_position(node)) for node in nodes]
         x, y = _position(root)
         numbered = len(self._layout.diagrams) > 1
-        tag = _text(x - _BOX_WIDTH / 2 - 4, y + 12, f"{number}", 12, "end") * numbered
+        tag = _text(x - _BOX_WIDTH / 2 - 4, y + 12, f"{number}", 12, "end") if numbered else ""
         markup = f'<g id="diagram-{number}">' + "\n".join([*lines, *shapes, tag]) + "</g>"
         right, bottom = (max(along) for along in zip(*map(_position, nodes), strict=True))
         return _Part(markup, right + _COLUMN / 2 + _MARGIN, bottom + _SYMBOL_BOTTOM + 14 + _MARGIN)
@@ -89,7 +91,7 @@ def _lines(gate: Node) -> str:
     bus, ends = y + _SYMBOL_BOTTOM + 12, [_position(child) for child in gate.children]
     drops = "".join(f"M{column:g} {bus:g}V{top:g}" for column, top in ends)
     path = f"M{x:g} {y + _SYMBOL_TOP:g}V{bus:g}M{ends[0][0]:g} {bus:g}H{ends[-1][0]:g}{drops}"
-    dashes = ' stroke-dasharray="4 3"' * is_constraint(gate.element)
+    dashes = ' stroke-dasharray="4 3"' if is_constraint(gate.element) else ""
     return f'<path d="{path}" fill="none" stroke="{_INK}"{dashes}/>'
 
 
@@ -119,14 +121,13 @@ def _box(label: str) -> str:
 
 def _ems(text: str) -> float:
     """Roughly how wide a text is, in units of the font's size."""
-    return sum(
-        1
-        if letter in "MWmw" or unicodedata.east_asian_width(letter) in "WF"
-        else 0.72
-        if letter.isupper()
-        else 0.6
-        for letter in text
-    )
+    return sum(map(_letter_ems, text))
+
+
+def _letter_ems(letter: str) -> float:
+    if letter in "MWmw" or unicodedata.east_asian_width(letter) in "WF":
+        return 1
+    return 0.72 if letter.isupper() else 0.6
 
 
 def _text(x: float, y: float, text: str, size: float = 11, anchor: str = "middle") -> str:

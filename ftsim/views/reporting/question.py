@@ -52,15 +52,11 @@ class Question:
             words += ["--set", f"{name}={value}"]
         for time in self.times:
             words += ["-t", repr(time).removesuffix(".0")]
-        words += [] if self.wants_strategy else ["-m", self.measure]
-        words += [
-            "--seed",
-            str(self.seed),
-            "--budget",
-            f"{self.budget:g}",
-            "--max-states",
-            str(self.max_states),
-        ]
+        if not self.wants_strategy:
+            words += ["-m", self.measure]
+        words += ["--seed", str(self.seed)]
+        words += ["--budget", f"{self.budget:g}"]
+        words += ["--max-states", str(self.max_states)]
         return shlex.join([*words, "-o", "report.html"])
 
 

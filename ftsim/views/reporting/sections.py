@@ -10,16 +10,16 @@ from ftsim.api.importance import importance
 from ftsim.api.optimize import optimize
 from ftsim.api.results import Estimate, Result
 from ftsim.api.simulate import simulate
-from ftsim.model.elements import BasicEvent, Event
+from ftsim.model.elements import BasicEvent, Element, Event
 from ftsim.model.picture.tree import TreePicture
 from ftsim.support import progress
 from ftsim.support.errors import FtsimError, LimitError, UnsupportedError
-from ftsim.support.tabular import shown
+from ftsim.support.tabular import Row, shown
 from ftsim.support.version import VERSION
-from ftsim.validation.crosscheck import crosscheck
+from ftsim.validation.crosscheck import Opinion, crosscheck
 from ftsim.views import charts
 from ftsim.views import plot as plots
-from ftsim.views.charts import Curve
+from ftsim.views.charts import Curve, Point
 from ftsim.views.reporting.page import facts, figure, notes, paragraph, table
 from ftsim.views.reporting.question import Question
 
@@ -45,30 +45,22 @@ class Sections:
             if asked.wants_strategy:
                 raise
             found, why = self._simulated(asked.times, asked.measure), f"There is no exact result: {error}"
-        self.headline, last = found, max(found, key=lambda estimate: estimate.time or 0)
-        guess = (
-            f"No time was given, so {shown(asked.time)} was chosen from the failure rates. Set yours with -t."
-        )
-        return (
-            paragraph(f"{last.value:.6g}", "headline")
-            + paragraph(_meaning(last, found))
-            + (table(Result.rows(found)) if len(found) > 1 or last.low != last.high else "")
-            + notes(
-                why, *found.notes, guess * asked.is_guess, *(f"Warning: {w}" for w in self._model.warnings)
+        self.headline = found
+        last = max(found, key=lambda estimate: estimate.time or 0)
+        body = paragraph(f"{last.value:.6g}", "headline") + paragraph(_meaning(last, found))
+        if len(found) > 1 or last.low != last.high:
+            body += table(Result.rows(found))
+        body += notes(why, *found.notes)
+        if asked.is_guess:
+            body += notes(
+                f"No time was given, so {shown(asked.time)} was chosen from the failure rates. Set yours with -t."
             )
-        )
+        return body + notes(*(f"Warning: {warning}" for warning in self._model.warnings))
 
     def tree(self) -> str:
         model = self._model
         picture = TreePicture(model.written, model.indices, model.folded(self._question.event)[0])
-        kinds = Counter(
-            "basic events"
-            if isinstance(e, BasicEvent)
-            else "gates"
-            if isinstance(e, Event)
-            else "other elements"
-            for e in model.written.values()
-        )
+        kinds = Counter(map(_kind, model.written.values()))
         sizes = ", ".join(f"{kind}: {count:,}" for kind, count in sorted(kinds.items()))
         strips = "".join(figure(strip, "") for strip in picture.strips())
         return notes(f"With replicas folded, {sizes}. {_KEY}") + strips + paragraph(picture.note, "omitted")
@@ -89,7 +81,7 @@ class Sections:
             except FtsimError as error:
                 remarks.append(f"Not drawn ({label}): {error}")
                 continue
-            points = [(e.time or 0.0, e.value, e.low, e.high) for e in found]
+            points = [Point(each.time or 0.0, each.value, each.low, each.high) for each in found]
             drawn.append(Curve(label, points, line=label == "exact" or not drawn))
             remarks += found.notes
         if not drawn:
@@ -104,10 +96,12 @@ class Sections:
         orders = ", ".join(
             f"{count:,} of order {order}" for order, count in found.details["by_order"].items()
         )
-        count = f"Minimal cut sets of {asked.event}: {found.value:,}" + f" ({orders})" * bool(orders) + "."
-        which = "likeliest" if found.sets and found.sets[0]["probability"] is not None else "smallest"
-        some = f" These are the {_CUT_SETS} {which}." * (found.value > _CUT_SETS)
-        return paragraph(count + some) + table(found.rows() if found.sets else [], 4) + notes(*found.notes)
+        count = f"Minimal cut sets of {asked.event}: {found.value:,}"
+        count += f" ({orders})." if orders else "."
+        if found.value > _CUT_SETS:
+            which = "likeliest" if found.sets and found.sets[0]["probability"] is not None else "smallest"
+            count += f" These are the {_CUT_SETS} {which}."
+        return paragraph(count) + table(found.rows() if found.sets else [], 4) + notes(*found.notes)
 
     def importance(self) -> str:
         asked = self._question
@@ -124,7 +118,7 @@ class Sections:
             "mif: marginal (Birnbaum); cif: criticality; dif: diagnostic; raw and rrw: risk achievement and "
             "reduction worth; fv: Fussell-Vesely."
         )
-        some = f"The first {plots.BARS} of {len(rows):,} are listed." * (len(rows) > plots.BARS)
+        some = f"The first {plots.BARS} of {len(rows):,} are listed." if len(rows) > plots.BARS else ""
         return chart + table(rows[: plots.BARS], 3) + notes(some, key, *found.notes)
 
     def crosscheck(self) -> str:
@@ -140,12 +134,7 @@ class Sections:
             max_states=asked.max_states,
         )
         self.verdict = found.verdict
-        rows = [
-            {"engine": o.engine, "value": o.value}
-            | {"low": o.low if o.low != o.high else None, "high": o.high if o.low != o.high else None}
-            | {"states": o.states, "runs": o.runs, "seconds": round(o.seconds, 2), "verdict": o.verdict}
-            for o in found.opinions
-        ]
+        rows = [_opinion_row(opinion) for opinion in found.opinions]
         skipped = [note for note in found.notes[:-1] if not note.startswith("seed")]
         return paragraph(found.notes[-1], found.verdict) + table(rows, 9) + notes(*skipped)
 
@@ -199,10 +188,30 @@ class Sections:
         return found
 
 
+def _kind(element: Element) -> str:
+    if isinstance(element, BasicEvent):
+        return "basic events"
+    return "gates" if isinstance(element, Event) else "other elements"
+
+
+def _opinion_row(opinion: Opinion) -> Row:
+    has_bounds = opinion.low != opinion.high
+    return {
+        "engine": opinion.engine,
+        "value": opinion.value,
+        "low": opinion.low if has_bounds else None,
+        "high": opinion.high if has_bounds else None,
+        "states": opinion.states,
+        "runs": opinion.runs,
+        "seconds": round(opinion.seconds, 2),
+        "verdict": opinion.verdict,
+    }
+
+
 def _meaning(estimate: Estimate, result: Result) -> str:
     when = "" if estimate.time is None else f" at time {shown(estimate.time)}"
     low, high = f"{estimate.low:.6g}", f"{estimate.high:.6g}"
-    bounds = f", between {low} and {high}" * (low != high)
-    effort = f"{result.details['runs']:,} runs" if "runs" in result.details else f"{result.states:,} states"
-    how = f"Engine {result.engine}" + f", {effort}" * (not effort.startswith("0 "))
+    bounds = f", between {low} and {high}" if low != high else ""
+    count, unit = (result.details["runs"], "runs") if "runs" in result.details else (result.states, "states")
+    how = f"Engine {result.engine}, {count:,} {unit}" if count else f"Engine {result.engine}"
     return f"The {estimate.measure.replace('-', ' ')} of {estimate.event}{when}{bounds}. {how}."
