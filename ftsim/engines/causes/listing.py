@@ -80,7 +80,7 @@ def by_invariants(model: Model, event: str, time: float | None, most: int | None
     names = [basic.name for basic in structure.events]
     chances = dict(zip(names, _chances(structure, time) or (), strict=False))
     rows = [
-        _row(sorted(members), math.prod(chances[name] for name in members) if chances else None)
+        _row(sorted(members), math.prod(chances[name] for name in sorted(members)) if chances else None)
         for members in found
     ]
     return Listing({"cut-sets": len(found)}, Counter(map(len, found)), _sorted(rows), [])
