@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class Place(NamedTuple):
@@ -55,7 +55,7 @@ class FtsimError(Exception):
         self.problems = (Problem(cause, place, fix),) if isinstance(cause, str) else tuple(cause)
         super().__init__("\n".join(map(str, merged(self.problems))))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[FtsimError], tuple[tuple[Problem, ...]]]:
         return type(self), (self.problems,)
 
 

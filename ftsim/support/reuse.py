@@ -8,13 +8,14 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+Shelf = dict[Hashable, Any]  # under each key, whatever its user made
 
 _KEPT = 64
-_shelf: ContextVar[dict[Hashable, Any] | None] = ContextVar("shelf", default=None)
+_shelf: ContextVar[Shelf | None] = ContextVar("shelf", default=None)
 
 
 @contextmanager
-def reusing(shelf: dict[Hashable, Any]) -> Iterator[None]:
+def reusing(shelf: Shelf) -> Iterator[None]:
     token = _shelf.set(shelf)
     try:
         yield

@@ -8,9 +8,12 @@ import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ftsim.support.errors import UnsupportedError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Row = dict[str, Any]
 Json = dict[str, Any]  # an object, as --json prints it
@@ -34,7 +37,7 @@ class Tabular:
         columns = list(dict.fromkeys(column for row in rows for column in row))
         return csv_lines([columns, *([row.get(column) for column in columns] for row in rows)])
 
-    def to_dataframe(self) -> Any:
+    def to_dataframe(self) -> DataFrame:
         """The rows as a pandas DataFrame."""
         try:
             import pandas
@@ -69,7 +72,7 @@ def html_text(text: str) -> str:
     return html.escape(printable(text)).replace("\n", "<br>")
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
@@ -93,8 +96,11 @@ def text_table(rows: Sequence[Row]) -> str:
 def html_table(rows: Sequence[Row]) -> str:
     styles = [f' style="text-align:{"right" if numeric else "left"}"' for numeric in _numeric_columns(rows)]
 
-    def line(tag: str, cells: Iterable[Any]) -> str:
-        inner = (f"<{tag}{s}>{html_text(shown(cell))}</{tag}>" for s, cell in zip(styles, cells, strict=True))
+    def line(tag: str, cells: Iterable[object]) -> str:
+        inner = [
+            f"<{tag}{style}>{html_text(shown(cell))}</{tag}>"
+            for style, cell in zip(styles, cells, strict=True)
+        ]
         return f"<tr>{''.join(inner)}</tr>"
 
     body = "\n".join(line("td", row.values()) for row in rows)
@@ -102,13 +108,13 @@ def html_table(rows: Sequence[Row]) -> str:
 
 
 def without_empty_columns(rows: list[Row]) -> list[Row]:
-    used = [
-        column for column in (rows[0] if rows else ()) if any(row[column] not in (None, "") for row in rows)
-    ]
+    if not rows:
+        return []
+    used = [column for column in rows[0] if any(row[column] not in (None, "") for row in rows)]
     return [{column: row[column] for column in used} for row in rows]
 
 
-def csv_lines(lines: Iterable[Iterable[Any]], delimiter: str = ",") -> str:
+def csv_lines(lines: Iterable[Iterable[object]], delimiter: str = ",") -> str:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
     out = io.StringIO()
     csv.writer(out, delimiter=delimiter, lineterminator="\n").writerows(
@@ -118,19 +124,21 @@ def csv_lines(lines: Iterable[Iterable[Any]], delimiter: str = ",") -> str:
 
 
 def _csv_text(text: str) -> str:
-    return "'" * bool(_FORMULA.match(text)) + printable(text)
+    return f"'{printable(text)}" if _FORMULA.match(text) else printable(text)
 
 
 def from_csv_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def jsonable(value: Any) -> Any:
+def jsonable(value: object) -> Any:
     """JSON has no infinity, so it becomes the string "inf"."""
     if isinstance(value, Mapping):
         return {key: jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
     if isinstance(value, float):
-        return None if math.isnan(value) else float(value) if math.isfinite(value) else str(float(value))
+        if math.isnan(value):
+            return None
+        return float(value) if math.isfinite(value) else str(float(value))
     return value

@@ -6,10 +6,10 @@ import os
 import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
-from typing import Any, Self, TypeVar
+from typing import Protocol, Self, TypeVar
 
 from ftsim.support.errors import LimitError, ModelError, UnsupportedError
 
@@ -19,18 +19,22 @@ _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
 
+class _Submit(Protocol):
+    """Starts a task. The futures of loky and Dask behave like those of the standard library."""
+
+    def __call__(self, function: Callable[..., T], /, *arguments: object) -> Future[T]: ...
+
+
 class Workers:
     """Processes, or with `threads` threads. With one worker, the tasks run in the caller."""
 
     def __init__(self, count: int | None, scheduler: str | None, threads: bool = False) -> None:
         if count is not None and count < 1:
             raise ModelError(f"the number of workers must be 1 or more, not {count}")
-        self.count = count or (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        )
+        self.count = count or _cores()
         self._asked, self._scheduler, self._threads = count, scheduler, threads
         self._stack = ExitStack()
-        self._submit: Callable[..., Any] | None = None
+        self._submit: _Submit | None = None
 
     def __enter__(self) -> Self:
         if self._scheduler:
@@ -63,7 +67,7 @@ class Workers:
         self.count = self._asked or sum(client.nthreads().values())
         self._submit = partial(client.submit, pure=False)
 
-    def _start(self) -> Callable[..., Any]:
+    def _start(self) -> _Submit:
         if self._threads:
             threads = ThreadPoolExecutor(self.count)
             self._stack.callback(threads.shutdown, cancel_futures=True)
@@ -73,17 +77,18 @@ class Workers:
         one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
         processes = loky.ProcessPoolExecutor(self.count, initializer=_ignore_ctrl_c, env=one_thread)
         self._stack.callback(processes.shutdown, kill_workers=True)
-        return processes.submit  # type: ignore[no-any-return]
+        submit: _Submit = processes.submit
+        return submit
 
     def map(
-        self, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], small: bool = False
+        self, function: Callable[..., T], tasks: Iterable[tuple[object, ...]], small: bool = False
     ) -> Iterator[T]:
         """`tasks` may be endless: only a few are under way at a time. `small` work starts no processes."""
         if self._submit is None and (self.count == 1 or small):
             yield from (function(*task) for task in tasks)
             return
         self._submit = self._submit or self._start()
-        under_way: deque[Any] = deque()
+        under_way: deque[Future[T]] = deque()
         try:
             for task in tasks:
                 under_way.append(self._submit(function, *task))
@@ -92,8 +97,15 @@ class Workers:
             while under_way:
                 yield under_way.popleft().result()
         finally:
-            for future in under_way if self._scheduler or self._threads else ():
-                future.cancel()
+            if self._scheduler or self._threads:
+                for future in under_way:
+                    future.cancel()
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _ignore_ctrl_c() -> None:

@@ -13,8 +13,6 @@ from ftsim.dynamics.exploration.expand import (
     EXPANDED,
     INDEXED,
     STATES,
-    WORD_BITS,
-    Layout,
     Scratch,
     Store,
     expand,
@@ -22,18 +20,18 @@ from ftsim.dynamics.exploration.expand import (
     resume,
     unpack,
 )
+from ftsim.dynamics.exploration.packing import state_layout, symmetry_tables
 from ftsim.dynamics.step.assemble import Machine
-from ftsim.dynamics.step.canonical import FamilyRow, Symmetry
-from ftsim.dynamics.step.tables import DOWN, OFFERED, Rules, floats, ints, linked, new_work
+from ftsim.dynamics.step.tables import DOWN, OFFERED, Floats, Ints, Rules, floats, ints, linked, new_work
+from ftsim.numerics.arrays import Indices, Integers, Mask, Vector
 from ftsim.numerics.chains.chain import Chain
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
 from ftsim.numerics.chains.vanishing import eliminate
-from ftsim.plan.circuit import EVENT, GRT, NOT, STRESS, XOR
+from ftsim.plan.circuit import EVENT, GRT, STRESS
 from ftsim.plan.symmetry import Family
 from ftsim.support import limits, progress
 from ftsim.support.errors import LimitError, listed
-from ftsim.support.graphs import Partition
-from ftsim.support.jit.arguments import Tables
+from ftsim.support.jit.arguments import Tables, for_interpreter
 from ftsim.support.reuse import reused
 
 _FORKS_PER_STATE = 4  # room for the states within an instant, on top of --max-states
@@ -57,22 +55,28 @@ class Explorer:
         max_states: int = limits.STATES,
     ) -> None:
         self.machine, self._max_states = machine, max_states
-        self._layout = Tables(_layout(machine, forgets, absorbs))
-        self._symmetry = Tables(_symmetry(machine, families))
-        self._words, size = len(self._layout.lists.ends), len(machine.nodes)
+        self._layout = Tables(state_layout(machine, forgets, absorbs))
+        self._symmetry = Tables(symmetry_tables(machine, families))
+        self._words = len(self._layout.lists.ends)
         self._work = new_work(machine.rules)
-        keys = ints(len(self._symmetry.lists.members))
-        self._scratch = Scratch(ints(size), ints(size), keys, floats(size), new_work(machine.rules))
-        self._queue = ints(0)
+        size = len(machine.nodes)
+        self._scratch = Scratch(
+            before=ints(size),
+            state=ints(size),
+            keys=ints(len(self._symmetry.lists.members)),
+            shares=floats(size),
+            options=new_work(machine.rules),
+        )
+        self._queue: Indices = ints(0)
         self._store = Store(
-            ints(4),
-            ints(0),
-            ints(0, np.int8),
-            ints(0),
-            ints(0),
-            ints(0, np.int32),
-            floats(0),
-            ints(0, np.int32),
+            counts=ints(4),
+            packed=ints(0),
+            kinds=ints(0, np.int8),
+            index=ints(0),
+            row_ends=ints(0),
+            targets=ints(0, np.int32),
+            weights=floats(0),
+            owners=ints(0, np.int32),
         )
         self._timed = self._counted = 0
 
@@ -85,11 +89,11 @@ class Explorer:
         return int(self._store.counts[EDGES])
 
     @property
-    def kinds(self) -> Any:
+    def kinds(self) -> Integers:
         return np.asarray(self._store.kinds)[: self.states]
 
     @property
-    def frontier(self) -> Any:
+    def frontier(self) -> Mask:
         """Which states have been found but not expanded."""
         waiting = np.full(self.states, len(self._queue) > 0)
         waiting[self._queue] = False
@@ -98,9 +102,12 @@ class Explorer:
     @property
     def state_bytes(self) -> int:
         """The memory in use, apart from the matrix."""
-        return sum(np.asarray(array).nbytes for array in self._store[:4])
+        store = self._store
+        return sum(
+            np.asarray(array).nbytes for array in (store.counts, store.packed, store.kinds, store.index)
+        )
 
-    def run(self, only: Any = None) -> None:
+    def run(self, only: Indices | None = None) -> None:
         """Expands every state, or only those given, which must not have been expanded before."""
         if only is not None:
             self._queue = np.concatenate([self._queue, only])
@@ -155,10 +162,11 @@ class Explorer:
 
     def whole_chain(self) -> Chain:
         """Explores everything, unless a circuit that differs only in its rates has been explored."""
-        found, clocks = reused(self._structure, self._explored), _clocks(self.machine)
-        return found.chain(
-            None if found is self else np.append(clocks / np.maximum(_clocks(found.machine), 1e-320), 1)
-        )
+        found = reused(self._structure, self._explored)
+        if found is self:
+            return self.chain()
+        scale = _clocks(self.machine) / np.maximum(_clocks(found.machine), 1e-320)
+        return found.chain(np.append(scale, 1))  # the last is for the edges whose owner is -1
 
     def _explored(self) -> Explorer:
         self.run()
@@ -175,7 +183,7 @@ class Explorer:
         names = [self.machine.name(row) for row in range(len(rows))]
         return repr((kinds, rows, names, rules[1:], self._symmetry.lists, self._layout.lists))
 
-    def chain(self, scale: Any = None) -> Chain:
+    def chain(self, scale: Vector | None = None) -> Chain:
         """The chain so far. A state that was not expanded has no moves. `scale` is by owner of an edge."""
         graph, frontier = self.graph().copy(), self.frontier
         if scale is not None:
@@ -199,7 +207,7 @@ class Explorer:
         rows[self._queue] = np.arange(expanded)
         return csr_array((*edges, np.append(row_ends, row_ends[-1])), shape=(expanded + 1, self.states))[rows]
 
-    def _outputs_down(self) -> Any:
+    def _outputs_down(self) -> Mask:
         layout = self._layout.lists
         packed = np.asarray(self._store.packed)[: self.states * self._words].reshape(-1, self._words)
         words = np.searchsorted(layout.ends, layout.outputs, side="right")
@@ -208,10 +216,10 @@ class Explorer:
             down[:, column] = packed[:, word] >> layout.shifts[output] & DOWN
         return down
 
-    def _undecided(self, choices: Any) -> tuple[str, ...]:
+    def _undecided(self, choices: Indices) -> tuple[str, ...]:
         """The elements whose order is open in these states."""
         options, state = self._scratch.options, [0] * len(self.machine.nodes)
-        packed: Any = np.asarray(self._store.packed).data
+        packed = for_interpreter(self._store.packed)
         names: set[str] = set()
         for choice in choices:
             unpack(self._layout.lists, packed, int(choice), state)
@@ -226,54 +234,23 @@ def _scales(rules: Rules, node: int) -> bool:
     return kind >= GRT or (kind == EVENT and not linked(rules, node, STRESS))
 
 
-def _clocks(machine: Machine) -> Any:
-    """The rate of each owner of an edge."""
-    rules = machine.rules
-    pairs = [
-        (row.rate, row.repair if row.kind == EVENT else row.rate) if _scales(rules, at) else (1, 1)
-        for at, row in enumerate(rules.nodes)
-    ]
-    return np.array(pairs, float).ravel()
+def _clocks(machine: Machine) -> Vector:
+    """The rate of each owner of an edge, or 1 where the edges do not scale with it."""
+    rates: list[float] = []
+    for node, row in enumerate(machine.rules.nodes):
+        if not _scales(machine.rules, node):
+            rates += [1.0, 1.0]
+        elif row.kind == EVENT:
+            rates += [row.rate, row.repair]
+        else:
+            rates += [row.rate, row.rate]
+    return np.array(rates, float)
 
 
-def _resized(array: Any, size: int) -> Any:
+def _resized(items: Ints | Floats, size: int) -> Any:
+    array = np.asarray(items)
     if size == len(array):
         return array
     larger = np.zeros(size, array.dtype)
     larger[: len(array)] = array
     return larger
-
-
-def _layout(machine: Machine, forgets: bool, absorbs: bool) -> Layout:
-    shifts, ends, used = [], [], 0
-    for node, width in enumerate(machine.widths):
-        if used + width > WORD_BITS:
-            ends.append(node)
-            used = 0
-        shifts.append(used)
-        used += width
-    masks = [(1 << width) - 1 for width in machine.widths]
-    monotone = not any(row.kind in (NOT, XOR) for row in machine.rules.nodes)
-    return Layout(shifts, masks, [*ends, len(shifts)], machine.outputs, forgets, absorbs, monotone)
-
-
-def _symmetry(machine: Machine, families: Sequence[Family]) -> Symmetry:
-    rows, members = [], list[int]()
-    orbits: Partition[int] = Partition()
-    last_family: dict[int, int] = {}  # by node
-    crossed = False
-    for number, family in enumerate(families):
-        rows.append(FamilyRow(len(members), len(family), len(family[0]), moved=False))
-        block_holding: dict[int, int] = {}  # by earlier family; a nested one lies in a single block
-        for position, block in enumerate(family):
-            members += [machine.row[node] for node in block]
-            for first, node in zip(family[0], block, strict=True):
-                orbits.join(first, node)
-                if node in last_family:
-                    crossed |= block_holding.setdefault(last_family[node], position) != position
-                last_family[node] = number
-        for inner, position in block_holding.items():
-            if all(set(block) <= set(family[position]) for block in families[inner]):
-                rows[inner] = rows[inner]._replace(moved=True)
-    colours = [machine.row[orbits.find(node)] for node in machine.nodes]
-    return Symmetry(rows, members, colours, crossed)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TypedDict
 
 from ftsim.dynamics.step import tables
 from ftsim.dynamics.step.tables import INPUTS, NEEDERS, READERS, ROLES, MoveRow, NodeRow, PhaseRow, Rules
-from ftsim.model.laws import Erlang, Law, PhaseType, as_phase_type
+from ftsim.model.laws import Erlang, Law, Move, PhaseType, as_phase_type
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit
 from ftsim.support.graphs import postorder
@@ -23,17 +23,36 @@ _WAKES = {
     kinds.SRT: tables.BOXES,
     kinds.JOB: tables.BOXES,
 }
-# A tie to an event is a switch that is worked from outside.
-_SINGLE_TIES = {
-    kinds.SWITCH: "switch",
-    kinds.EVENT: "switch",
-    kinds.TOKEN: "token",
-    kinds.SPARE: "second",
-    kinds.SRT: "second",
-}
 _STATE_BITS = {kinds.AFTER: 5, kinds.BEFORE: 5, kinds.SPARE: 4, kinds.CAUSE: 4}
 _STATE_BITS |= dict.fromkeys((kinds.SLOT, kinds.GRT, kinds.SRT, kinds.JOB), 3)
 _SENSITIVE_BITS = 62
+
+
+class _Fields(TypedDict, total=False):
+    """The fields of a `NodeRow` that differ from their defaults."""
+
+    number: int
+    first: int
+    second: int
+    switch: int
+    token: int
+    phases: int
+    new: int
+    undrawn: int
+    wakes: int
+    acts_on: int
+    rate: float
+    factor: float
+    repair: float
+    lasting: bool
+    latch: bool
+    plain: bool
+    exclusive: bool
+    forever: bool
+    freeze: bool
+    until_trigger: bool
+    contested: bool
+    own_dormant_chain: bool
 
 
 class Machine:
@@ -64,22 +83,41 @@ class Machine:
         return self.circuit[self.nodes[row]].name
 
     def _node_row(self, node: int) -> NodeRow:
-        found = self.circuit[node]
-        inputs = [self.row[read] for read in found.inputs[:2]]
-        fields: dict[str, Any] = dict(zip(("first", "second"), inputs, strict=False))
-        for tie in found.ties:
-            if self.circuit[tie].kind in _SINGLE_TIES:
-                fields[_SINGLE_TIES[self.circuit[tie].kind]] = self.row[tie]
-        fields["wakes"] = self._always_wakes
-        for needer in self._needers[node]:
-            fields["wakes"] |= _WAKES.get(self.circuit[needer].kind, 0)
-        if node not in self._repaired:  # only a spare that comes back up can end a gate's wait
-            fields["wakes"] &= ~tables.CLAIM
+        kind = self.circuit[node].kind
+        self.widths.append(_STATE_BITS.get(kind, 2))
+        fields = self._neighbours(node)
+        fields["wakes"] = self._wakes(node)
         fields["lasting"] = node not in self._repaired
-        self.widths.append(_STATE_BITS.get(found.kind, 2))
-        return NodeRow(found.kind, **fields | self._own_fields(node))
+        fields.update(self._own_fields(node))
+        return NodeRow(kind, **fields)
 
-    def _own_fields(self, node: int) -> dict[str, Any]:
+    def _neighbours(self, node: int) -> _Fields:
+        """The first two inputs, and the ties of which a node has one at most."""
+        found = self.circuit[node]
+        fields: _Fields = {}
+        if found.inputs:
+            fields["first"] = self.row[found.inputs[0]]
+        if len(found.inputs) > 1:
+            fields["second"] = self.row[found.inputs[1]]
+        for tie in found.ties:
+            match self.circuit[tie].kind:
+                case kinds.SWITCH | kinds.EVENT:  # a tie to an event is a switch that is worked from outside
+                    fields["switch"] = self.row[tie]
+                case kinds.TOKEN:
+                    fields["token"] = self.row[tie]
+                case kinds.SPARE | kinds.SRT:
+                    fields["second"] = self.row[tie]
+        return fields
+
+    def _wakes(self, node: int) -> int:
+        stages = self._always_wakes
+        for needer in self._needers[node]:
+            stages |= _WAKES.get(self.circuit[needer].kind, 0)
+        if node not in self._repaired:  # only a spare that comes back up can end a gate's wait
+            stages &= ~tables.CLAIM
+        return stages
+
+    def _own_fields(self, node: int) -> _Fields:
         detail = self.circuit[node].detail
         match self.circuit[node].kind:
             case kinds.EVENT:
@@ -87,27 +125,32 @@ class Machine:
             case kinds.VOTE | kinds.SLOT | kinds.GUARD:
                 return {"number": detail}
             case kinds.AFTER | kinds.BEFORE:
-                return dict(detail._asdict())
+                return {"exclusive": detail.exclusive, "forever": detail.forever}
             case kinds.SWITCH:
                 return {"forever": detail}
             case kinds.CAUSE:
-                acts_on = 0 if detail.eager else 1 if self._acts_on is None else self._acts_on[node]
-                return {
-                    "rate": detail.probability,
-                    "second": self.row[self._needers[node][0]],
-                    "acts_on": acts_on,
-                }
+                return self._cause_fields(node)
+            case kinds.STRESS if detail.rate is None:
+                return {"factor": detail.factor}
             case kinds.STRESS:
-                return (
-                    {"factor": detail.factor} if detail.rate is None else {"rate": detail.rate, "factor": -1}
-                )
+                return {"rate": detail.rate, "factor": -1}
             case kinds.GRT | kinds.SRT:
                 return self._box_fields(node)
             case kinds.JOB:
                 return {"number": detail.rank, "rate": _speed(detail.repair)}
         return {}
 
-    def _box_fields(self, node: int) -> dict[str, Any]:
+    def _cause_fields(self, node: int) -> _Fields:
+        chance = self.circuit[node].detail
+        if chance.eager:
+            acts_on = 0
+        elif self._acts_on is None:
+            acts_on = 1  # the same bit for all, so that no two commute
+        else:
+            acts_on = self._acts_on[node]
+        return {"rate": chance.probability, "second": self.row[self._needers[node][0]], "acts_on": acts_on}
+
+    def _box_fields(self, node: int) -> _Fields:
         circuit, box = self.circuit, self.circuit[node]
         return {
             "rate": _speed(box.detail.delay),
@@ -117,7 +160,7 @@ class Machine:
             "contested": any(len(circuit.tied(circuit[job].inputs[0], kinds.JOB)) > 1 for job in box.ties),
         }
 
-    def _event_fields(self, node: int) -> dict[str, Any]:
+    def _event_fields(self, node: int) -> _Fields:
         circuit, life = self.circuit, self.circuit[node].detail
         # An Erlang's rate is the event's speed. Any other clock just runs at speed 1 while it is on.
         shape = life.lifetime if isinstance(life.lifetime, PhaseType) else Erlang(1.0)
@@ -126,9 +169,8 @@ class Machine:
         start = shape.start if isinstance(shape, PhaseType) else ((0, 1.0),)
         first_phase = start[0][0] if len(start) == 1 else shape.phases
         self.widths[-1] = tables.PHASE_SHIFT + max(shape.phases - 1, first_phase).bit_length()
-        tokens = circuit.tied(node, kinds.TOKEN)
-        return {
-            **({"switch": self.row[tokens[0]]} if tokens else {}),
+        tied_kinds = {circuit[tie].kind for tie in circuit[node].ties}
+        fields: _Fields = {
             "phases": self._add_phases(shape),
             "new": first_phase << tables.PHASE_SHIFT,
             "undrawn": -1 if len(start) == 1 else first_phase << tables.PHASE_SHIFT,
@@ -137,26 +179,34 @@ class Machine:
             "repair": _speed(life.repair),
             "latch": life.latch,
             "lasting": node not in self._repaired if life.latch else not circuit.is_repairable(node),
-            "plain": all(
-                circuit[t].kind not in (kinds.STRESS, kinds.GRT, kinds.JOB) for t in circuit[node].ties
-            ),
+            "plain": tied_kinds.isdisjoint((kinds.STRESS, kinds.GRT, kinds.JOB)),
             "own_dormant_chain": isinstance(shape, PhaseType) and shape.dormant_moves is not None,
         }
+        if tokens := circuit.tied(node, kinds.TOKEN):
+            fields["switch"] = self.row[tokens[0]]
+        return fields
 
     def _add_phases(self, law: Law) -> int:
-        if law not in self._first_phase:
-            self._first_phase[law] = len(self._phases)
-            chain = as_phase_type(law)
-            by_phase: list[tuple[list[MoveRow], list[MoveRow]]] = [([], []) for _ in range(chain.phases + 1)]
-            for mode, moves in enumerate((chain.moves, chain.dormant_moves or ())):
-                for move in moves:
-                    by_phase[move.source][mode].append(MoveRow(move.target, float(move.rate)))
-            activation, start = dict(chain.activation), dict(chain.start)
-            for phase, (active, dormant) in enumerate(by_phase):
-                at = len(self._moves)
-                self._moves += active + dormant
-                bounds = at, at + len(active), len(self._moves)
-                self._phases.append(PhaseRow(*bounds, activation.get(phase, phase), start.get(phase, 0.0)))
+        """Returns where the law's rows start. Events with the same law share them."""
+        if law in self._first_phase:
+            return self._first_phase[law]
+        self._first_phase[law] = len(self._phases)
+        chain = as_phase_type(law)
+        active, dormant = _by_source(chain.moves), _by_source(chain.dormant_moves or ())
+        activation, start = dict(chain.activation), dict(chain.start)
+        for phase in range(chain.phases + 1):
+            first_active = len(self._moves)
+            self._moves += active.get(phase, [])
+            first_dormant = len(self._moves)
+            self._moves += dormant.get(phase, [])
+            row = PhaseRow(
+                active=first_active,
+                dormant=first_dormant,
+                end=len(self._moves),
+                activated=activation.get(phase, phase),
+                start_chance=start.get(phase, 0.0),
+            )
+            self._phases.append(row)
         return self._first_phase[law]
 
     def _links(self) -> tuple[list[int], list[int]]:
@@ -176,7 +226,9 @@ class Machine:
         if circuit[node].kind in (kinds.SWITCH, kinds.GRT):
             roles[READERS] = [other for other in self._needers[node] if circuit[other].kind == kinds.EVENT]
         elif circuit[node].kind <= kinds.SPARE:
-            roles[READERS] = [n for n in self._needers[node] if kinds.EVENT < circuit[n].kind <= kinds.SPARE]
+            roles[READERS] = [
+                other for other in self._needers[node] if kinds.EVENT < circuit[other].kind <= kinds.SPARE
+            ]
         return roles
 
     def _by_kind(self) -> dict[int, list[int]]:
@@ -215,14 +267,25 @@ class Machine:
         return found.kind in (kinds.AFTER, kinds.BEFORE, kinds.GUARD)
 
 
+def _by_source(moves: Iterable[Move]) -> dict[int, list[MoveRow]]:
+    rows: dict[int, list[MoveRow]] = {}
+    for move in moves:
+        rows.setdefault(move.source, []).append(MoveRow(move.target, float(move.rate)))
+    return rows
+
+
 def _useful_stages(rows: list[NodeRow]) -> int:
     stages = tables.CLAIM
     for row in rows:
-        stages |= _WAKES.get(row.kind, 0) & ~(tables.COMMIT | tables.BOXES if row.kind == kinds.CAUSE else 0)
-        stages |= 0 if row.lasting else tables.LIFT | tables.COMMIT | tables.DRAW
-        stages |= tables.DRAW if row.undrawn >= 0 else 0
+        stages |= tables.CAUSES if row.kind == kinds.CAUSE else _WAKES.get(row.kind, 0)
+        if not row.lasting:
+            stages |= tables.LIFT | tables.COMMIT | tables.DRAW
+        if row.undrawn >= 0:
+            stages |= tables.DRAW
     return stages
 
 
 def _speed(law: Law | None) -> float:
-    return 0.0 if law is None else float(law.rate) if isinstance(law, Erlang) else 1.0
+    if law is None:
+        return 0.0
+    return float(law.rate) if isinstance(law, Erlang) else 1.0

@@ -42,9 +42,8 @@ class Stepper:
         for node, argument, rate in offered(self._work):
             after = before.copy()
             if take_move(self._rules, before, after, self._work, node, argument):
-                found += [
-                    (node, argument, rate * chance, end) for end, chance in self._instant(after).items()
-                ]
+                for end, chance in self._instant(after).items():
+                    found.append((node, argument, rate * chance, end))
         return found
 
     def _instant(self, state: list[int]) -> Law:
@@ -71,6 +70,6 @@ class Stepper:
 
 
 def _same(first: Law, second: Law) -> bool:
-    return first.keys() == second.keys() and all(
-        math.isclose(first[s], second[s], rel_tol=1e-12) for s in first
-    )
+    if first.keys() != second.keys():
+        return False
+    return all(math.isclose(first[state], second[state], rel_tol=1e-12) for state in first)

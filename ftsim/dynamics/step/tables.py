@@ -107,7 +107,8 @@ class Work(NamedTuple):
 STAGES, QUEUED, OFFERED = range(3)  # in `Work.counters`
 
 
-def ints(size: int, dtype: Any = np.int64) -> Any:
+# numpy's arrays are no `MutableSequence` to mypy, though kernels use them as one.
+def ints(size: int, dtype: type[np.signedinteger] = np.int64) -> Any:
     return np.zeros(size, dtype)
 
 
@@ -121,7 +122,15 @@ def most_options(rules: Rules) -> int:
 
 def new_work(rules: Rules) -> Work:
     size, most = len(rules.nodes), most_options(rules)
-    return Work(ints(size), ints(size), ints(3), ints(size + 1), ints(most), ints(most), floats(most))
+    return Work(
+        dirty=ints(size),
+        heap=ints(size),
+        counters=ints(3),
+        saved=ints(size + 1),
+        nodes=ints(most),
+        arguments=ints(most),
+        weights=floats(most),
+    )
 
 
 @kernel

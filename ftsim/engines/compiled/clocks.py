@@ -47,9 +47,8 @@ class Run(NamedTuple):
     exposure: Floats
 
 
-STEPS, FLAGS, ZONE, CONTEXT, ROWS = range(
-    5
-)  # in `Run.counters`; ZONE and CONTEXT are offsets among a site's cells
+# In `Run.counters`. ZONE and CONTEXT are offsets among a site's cells.
+STEPS, FLAGS, ZONE, CONTEXT, ROWS = range(5)
 
 
 @inline_kernel

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import astuple
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ftsim.engines.compiled.clocks import FLAGS, ROWS, STEPS, Run, Setup
 from ftsim.engines.compiled.walk import Batch, simulate
 from ftsim.engines.monte_carlo.experiment import DOWN_TIME, Experiment, Mixture, Runs
 from ftsim.model.laws import Fixed, Law, Lognormal, Uniform, Weibull
+from ftsim.numerics.arrays import Integers, Vector
 from ftsim.plan.circuit import CAUSE, EVENT, JOB
 from ftsim.plan.lowering import lower
 from ftsim.support.jit.arguments import Tables
@@ -36,18 +37,22 @@ class CompiledSimulator:
         circuit = lower(experiment.tree)
         self._machine = machine = Machine(circuit, [circuit.named[experiment.tree.top]])
         nodes = [circuit[number] for number in machine.nodes]
-        laws = [circuit.laws(number) for number in machine.nodes]
-        lives = [
-            _row(own.pop(0)) if node.kind == EVENT else LawRow()
-            for node, own in zip(nodes, laws, strict=True)
-        ]
-        repairs = [_row(own[0]) if own else LawRow() for own in laws]
+        lives, repairs = [], []
+        for number, node in zip(machine.nodes, nodes, strict=True):
+            laws = circuit.laws(number)  # an event's life comes first
+            lives.append(_row(laws.pop(0)) if node.kind == EVENT else LawRow())
+            repairs.append(_row(laws[0]) if laws else LawRow())
         cells = [experiment.first_cells.get((_SITES.get(node.kind, -1), node.name), -1) for node in nodes]
         repaired = [circuit[node.inputs[0]] if node.kind == JOB else node for node in nodes]
         repair_cells = [experiment.first_cells.get((REPAIR, node.name), -1) for node in repaired]
         self._order = np.argsort(experiment.times, kind="stable")
         setup = Setup(
-            *(lives, repairs, cells, repair_cells, sorted(experiment.times), list(experiment.zones)),
+            lives=lives,
+            repairs=repairs,
+            cells=cells,
+            repair_cells=repair_cells,
+            marks=sorted(experiment.times),
+            zones=list(experiment.zones),
             window=[experiment.warm_up, experiment.horizon],
             output=machine.outputs[0],
             levels=experiment.levels,
@@ -61,27 +66,40 @@ class CompiledSimulator:
 
     def run(self, count: int, seed: np.random.SeedSequence, mixture: Mixture | None) -> Runs:
         rules, size = self._machine.rules, len(self._machine.nodes)
-        cells, width = mixture.factors.shape[1] if mixture else 0, len(self._order) - DOWN_TIME
+        cells = mixture.factors.shape[1] if mixture else 0
         run = Run(
-            *(
-                cast(Any, seed.generate_state(4, np.uint64).view(np.int64)),
-                ints(5),
-                ints(size),
-                floats(size),
-                floats(size),
-            ),
-            *(ints(size), floats(most_options(rules)), floats(cells), floats(cells), floats(cells)),
+            seeds=_flat(seed.generate_state(4, np.uint64).view(np.int64)),
+            counters=ints(5),
+            state=ints(size),
+            ages=floats(size),
+            ends=floats(size),
+            running=ints(size),
+            delays=floats(most_options(rules)),
+            factors=floats(cells),
+            jumps=floats(cells),
+            exposure=floats(cells),
         )
-        values, jumps, exposure = (np.empty((count, columns)) for columns in (width, cells, cells))
-        biasing = (mixture.shares, mixture.factors.ravel()) if mixture else (floats(0), floats(0))
-        arrays: list[Any] = [*biasing, values.ravel(), jumps.ravel(), exposure.ravel(), ints(size)]
-        batch = Batch(*arrays)
+        values = np.empty((count, len(self._order) - DOWN_TIME))
+        jumps, exposure = np.empty((count, cells)), np.empty((count, cells))
+        batch = Batch(
+            shares=_flat(mixture.shares) if mixture else floats(0),
+            factors=_flat(mixture.factors) if mixture else floats(0),
+            values=_flat(values),
+            jumps=_flat(jumps),
+            exposure=_flat(exposure),
+            fresh=ints(size),
+        )
         simulate(self._machine.tables, self._setup, run, new_work(rules), batch, count)
         rows = run.counters[ROWS]
         values[:rows, self._order] = values[:rows, :DOWN_TIME].copy()
         return Runs(
             values[:rows], jumps[:rows], exposure[:rows], int(run.counters[STEPS]), int(run.counters[FLAGS])
         )
+
+
+def _flat(array: Vector | Integers) -> Any:
+    """A view of the array as the kernel's `Ints` or `Floats`."""
+    return array.ravel()
 
 
 def _row(law: Law) -> LawRow:

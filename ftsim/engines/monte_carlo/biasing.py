@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from ftsim.engines.monte_carlo.experiment import Experiment, Mixture, mean_life
 from ftsim.model.closed_forms import ended
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import Erlang, Fixed, PhaseType
+from ftsim.numerics.arrays import Vector
 
 _LARGEST = 1e100
 _SLOWEST = 0.02
@@ -25,11 +25,13 @@ _SLOWEST = 0.02
 
 def broad_mixture(experiment: Experiment) -> Mixture:
     """Balanced failure biasing and forcing, at several strengths and over several stretches of time."""
-    kinds, coins = (np.array([site[field] for site in experiment.sites]) for field in (0, 2))
-    lives = np.array(
-        [_life(experiment, site.name) if site.kind == AGEING else _LARGEST for site in experiment.sites]
-    )
-    starts, count = np.array([0, *experiment.zones[:-1]]), max(1, int(np.count_nonzero(kinds != REPAIR)))
+    sites = experiment.sites
+    is_coin = np.array([site.kind == COIN for site in sites])
+    is_repair = np.array([site.kind == REPAIR for site in sites])
+    coins = np.array([site.probability for site in sites])
+    lives = np.array([_life(experiment, site.name) if site.kind == AGEING else _LARGEST for site in sites])
+    starts = np.array([0, *experiment.zones[:-1]])
+    count = max(1, int(np.count_nonzero(~is_repair)))
     biasings = []
     for strength in {min(0.3, 2 / count), min(0.3, 8 / count), 0.7, 2.0}:
         for start, end, races in _stretches(experiment, starts, lives.min()):
@@ -37,31 +39,27 @@ def broad_mixture(experiment: Experiment) -> Mixture:
             factors[:, within] = strength * _effort(experiment, lives, end - start, end)[:, None, None]
             if races:
                 factors[:, within, 1:] = strength * lives[:, None, None] / experiment.repair_time
-            factors[kinds == COIN] = (strength * (1 - coins) / np.maximum(coins, 1 / _LARGEST))[
-                kinds == COIN, None, None
-            ]
-            factors[kinds == REPAIR] = np.where(within, 1 if races or experiment.is_ratio else 0.1, 1)[
-                :, None
-            ]
+            odds = strength * (1 - coins) / np.maximum(coins, 1 / _LARGEST)
+            factors[is_coin] = odds[is_coin, None, None]
+            slowing = 1 if races or experiment.is_ratio else 0.1
+            factors[is_repair] = np.where(within, slowing, 1)[:, None]
             biasings.append(factors)
     factors = np.unique(within_limits(experiment, np.array(biasings)), axis=0)
     factors = np.vstack([np.ones_like(factors[0]), factors])
-    return Mixture(
-        factors, np.full(len(factors), 1 / len(factors)), np.repeat(coins, math.prod(experiment.shape[1:]))
-    )
+    shares = np.full(len(factors), 1 / len(factors))
+    return Mixture(factors, shares, np.repeat(coins, math.prod(experiment.shape[1:])))
 
 
-def within_limits(experiment: Experiment, factors: Any) -> Any:
+def within_limits(experiment: Experiment, factors: Vector) -> Vector:
     """By biasing and cell. Failures are only ever hastened, and repairs only slowed."""
     repairs = np.array([[site.kind == REPAIR] for site in experiment.sites])
     by_site = factors.reshape(len(factors), len(repairs), -1)
-    return np.clip(by_site, np.where(repairs, _SLOWEST, 1), np.where(repairs, 1, _LARGEST)).reshape(
-        len(factors), -1
-    )
+    clipped: Vector = np.clip(by_site, np.where(repairs, _SLOWEST, 1), np.where(repairs, 1, _LARGEST))
+    return clipped.reshape(len(factors), -1)
 
 
 def _stretches(
-    experiment: Experiment, starts: Any, shortest_life: float
+    experiment: Experiment, starts: Vector, shortest_life: float
 ) -> Iterator[tuple[float, float, bool]]:
     """When to force failures, and whether further ones are then to race the repairs."""
     times = sorted(time for time in experiment.times if 0 < time < math.inf) or [shortest_life]
@@ -80,7 +78,7 @@ def _life(experiment: Experiment, name: str) -> float:
     return min(mean_life(experiment.tree, event), _LARGEST)
 
 
-def _effort(experiment: Experiment, lives: Any, stretch: float, end: float) -> Any:
+def _effort(experiment: Experiment, lives: Vector, stretch: float, end: float) -> Vector:
     """For each site, the factor at which it is expected to fail once in a stretch of time."""
     efforts = lives / stretch
     for at, site in enumerate(experiment.sites):
@@ -91,7 +89,6 @@ def _effort(experiment: Experiment, lives: Any, stretch: float, end: float) -> A
             and not isinstance(event.lifetime, Erlang | PhaseType | Fixed)
         ):
             with np.errstate(divide="ignore", over="ignore"):
-                efforts[at] = (
-                    end / stretch / max(float(ended(event.lifetime, np.array(end)).down), 1 / _LARGEST)
-                )
+                chance = float(ended(event.lifetime, np.array(end)).down)
+                efforts[at] = end / stretch / max(chance, 1 / _LARGEST)
     return efforts

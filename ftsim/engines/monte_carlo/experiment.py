@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from ftsim.model.laws import (
 )
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
+from ftsim.numerics.arrays import Vector
 from ftsim.support.errors import Problem
 
 # The columns that a run reports after one for each time, which says whether the event was down then.
@@ -51,9 +52,9 @@ class Runs(NamedTuple):
     unbiased hazard or the tosses. They are all that a likelihood ratio needs.
     """
 
-    values: Any
-    jumps: Any
-    exposure: Any
+    values: Vector
+    jumps: Vector
+    exposure: Vector
     steps: int
     flags: int
 
@@ -76,26 +77,20 @@ class Experiment:
     @cached_property
     def sites(self) -> list[Site]:
         events, stressed = self.tree.all(BasicEvent), _stressed(self.tree)
-        coins = [
-            (e.name, e.probability)
-            for e in self.tree.elements.values()
-            if isinstance(e, BasicEvent | Dependency)
-        ]
-        return [
-            *(
-                Site(AGEING, event.name)
-                for event in events
-                if event.lifetime != NEVER or event.name in stressed
-            ),
-            *(Site(COIN, name, probability) for name, probability in coins if 0 < probability < 1),
-            *(Site(REPAIR, event.name) for event in events if is_exponential(event.repair)),
-            *(Site(REPAIR, box.name) for box in self.tree.all(RepairBox) if is_exponential(box.delay)),
-        ]
+        ageing = [event for event in events if event.lifetime != NEVER or event.name in stressed]
+        sites = [Site(AGEING, event.name) for event in ageing]
+        for element in self.tree.elements.values():
+            if isinstance(element, BasicEvent | Dependency) and 0 < element.probability < 1:
+                sites.append(Site(COIN, element.name, element.probability))
+        sites += [Site(REPAIR, event.name) for event in events if is_exponential(event.repair)]
+        sites += [Site(REPAIR, box.name) for box in self.tree.all(RepairBox) if is_exponential(box.delay)]
+        return sites
 
     @cached_property
     def first_cells(self) -> dict[tuple[int, str], int]:
         """By a site's kind and name. Its cells follow by zone and then by level, which a repair ignores."""
-        return {site[:2]: at * len(self.zones) * self.levels for at, site in enumerate(self.sites)}
+        per_site = len(self.zones) * self.levels
+        return {(site.kind, site.name): at * per_site for at, site in enumerate(self.sites)}
 
     @cached_property
     def cells(self) -> Cells:
@@ -111,7 +106,7 @@ class Experiment:
         return LEVELS if self.repair_time else 1
 
     @cached_property
-    def zones(self) -> Any:
+    def zones(self) -> Vector:
         """The times at which the biasing may change. With repair, a failure counts the more, the nearer
         it is to a time that is asked for, so the zones shrink towards each."""
         times = sorted({time for time in self.times if 0 < time < math.inf})
@@ -121,10 +116,8 @@ class Experiment:
         edges = list(times)
         if self.repair_time and not self.stops_when_down:
             for before, time in zip([0.0, *times], times, strict=False):
-                count = min(
-                    most // len(times) - 1,
-                    math.ceil(math.log2(max(1, 2 * (time - before) / self.repair_time))),
-                )
+                halvings = math.ceil(math.log2(max(1, 2 * (time - before) / self.repair_time)))
+                count = min(most // len(times) - 1, halvings)
                 edges += list(time - np.geomspace(self.repair_time / 2, time - before, count + 1)[:-1])
         return np.array([*sorted(edges)[:-1], math.inf])
 
@@ -147,11 +140,16 @@ def design(whole: Tree, query: Query, cycles: bool = True) -> Experiment:
         times = tuple(time * (1 + SAME_TIME) for time in query.times)  # what is due then has happened
         return Experiment(tree, times, max(times), query.passage)
     repaired = bool(_repair_laws(tree))
-    if query.measure == MTTF or (repaired and cycles and _renews(tree)):
-        return Experiment(tree, (), math.inf, query.measure != STEADY, repaired and cycles and _renews(tree))
+    regenerates = repaired and cycles and _renews(tree)
+    if query.measure == MTTF or regenerates:
+        return Experiment(
+            tree, (), math.inf, stops_when_down=query.measure != STEADY, regenerates=regenerates
+        )
     if not repaired:
         return Experiment(tree, (math.inf,), math.inf, stops_when_down=False)
-    lives = [mean_life(tree, e) / (tree.standby.dormancy(e.name) or 1) for e in tree.all(BasicEvent)]
+    lives = [
+        mean_life(tree, event) / (tree.standby.dormancy(event.name) or 1) for event in tree.all(BasicEvent)
+    ]
     marks = [*lives, *(mark for law in _repair_laws(tree) for mark in landmarks(law))]
     warm_up = WARM_UP * max(mark for mark in marks if mark < math.inf)
     return Experiment(tree, (), 2 * warm_up, stops_when_down=False, warm_up=warm_up)
@@ -159,11 +157,10 @@ def design(whole: Tree, query: Query, cycles: bool = True) -> Experiment:
 
 def mean_life(tree: Tree, event: BasicEvent) -> float:
     """Roughly."""
-    rates = (
-        [stress.rate for stress in tree.all(RateDependency) if stress.rate and event.name in stress.targets]
-        if event.lifetime == NEVER
-        else []
-    )
+    rates = []
+    if event.lifetime == NEVER:
+        stresses = tree.all(RateDependency)
+        rates = [stress.rate for stress in stresses if stress.rate and event.name in stress.targets]
     return sum(landmarks(event.lifetime)) or max((1 / rate for rate in rates), default=math.inf)
 
 
@@ -178,9 +175,8 @@ def _repair_laws(tree: Tree) -> list[Law]:
 
 def _renews(tree: Tree) -> bool:
     """Whether the start is a state without memory, and nothing plainly prevents a return to it."""
-    dependents = {name for dependency in tree.all(Dependency) for name in dependency.targets} | _stressed(
-        tree
-    )
+    dependents = {name for dependency in tree.all(Dependency) for name in dependency.targets}
+    dependents |= _stressed(tree)
     for event in tree.all(BasicEvent):
         law, fails = event.lifetime, event.lifetime != NEVER or event.name in dependents
         if event.probability or not is_markovian(law) or (isinstance(law, PhaseType) and len(law.start) > 1):
@@ -193,19 +189,20 @@ def _renews(tree: Tree) -> bool:
 class Mixture(NamedTuple):
     """The first biasing is always none at all, which bounds every weight by 1 / shares[0]."""
 
-    factors: Any  # by biasing and cell
-    shares: Any
-    coins: Any  # by cell: the coin's probability, or 0 for a hazard
+    factors: Vector  # by biasing and cell
+    shares: Vector
+    coins: Vector  # by cell: the coin's probability, or 0 for a hazard
 
-    def log_likelihoods(self, jumps: Any, exposure: Any) -> Any:
+    def log_likelihoods(self, jumps: Vector, exposure: Vector) -> Vector:
         """By run and biasing: how much likelier the run is under it than unbiased."""
         cost = np.where(self.coins > 0, np.log1p((self.factors - 1) * self.coins), self.factors - 1)
         return jumps @ np.log(self.factors).T - exposure @ cost.T
 
-    def weights(self, runs: Runs) -> Any:
+    def weights(self, runs: Runs) -> Vector:
         logs = self.log_likelihoods(runs.jumps, runs.exposure) + np.log(self.shares)
         top = logs.max(axis=1, initial=-np.inf)
-        return np.exp(-top) / np.exp(logs - top[:, None]).sum(axis=1)
+        weights: Vector = np.exp(-top) / np.exp(logs - top[:, None]).sum(axis=1)
+        return weights
 
 
 class Simulator(Protocol):

@@ -21,6 +21,7 @@ from ftsim.engines.monte_carlo.tuning import interest, tune
 from ftsim.engines.query import Query
 from ftsim.model.elements import BasicEvent
 from ftsim.model.model import Model
+from ftsim.numerics.arrays import Mask
 from ftsim.numerics.intervals import Interval
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
@@ -80,9 +81,8 @@ class Study:
         experiment = self.experiment
         if experiment.warm_up or (self.query.measure == MTTF and not experiment.regenerates):
             return
-        hits = np.count_nonzero(
-            interest(experiment, self._pilot(None, self._engine.HABITS.pilot_runs // 2)), axis=0
-        )
+        runs = self._pilot(None, self._engine.HABITS.pilot_runs // 2)
+        hits = np.count_nonzero(interest(experiment, runs), axis=0)
         rare = (hits < RARE * self._piloted)[~self._certain()].any()
         if rare and self._settings.biasing and experiment.sites:
             random = np.random.default_rng(next(self._streams))
@@ -108,15 +108,15 @@ class Study:
             progress.report("making pilot runs", self.pilot_runs)
         self.pilot_runs += count
         steps = sum(runs.steps for runs in found)
-        self._batch = max(
-            1,
-            int(
-                self._engine.HABITS.batch_work
-                / ((steps / count + 1) * (len(self.experiment.tree.elements) + 10))
-            ),
+        work_of_a_run = (steps / count + 1) * (len(self.experiment.tree.elements) + 10)
+        self._batch = max(1, int(self._engine.HABITS.batch_work / work_of_a_run))
+        return Runs(
+            values=np.concatenate([runs.values for runs in found]),
+            jumps=np.concatenate([runs.jumps for runs in found]),
+            exposure=np.concatenate([runs.exposure for runs in found]),
+            steps=steps,
+            flags=0,
         )
-        values, jumps, exposure = (np.concatenate([runs[field] for runs in found]) for field in range(3))
-        return Runs(values, jumps, exposure, steps, 0)
 
     def _size(self, mixture: Mixture | None) -> int:
         width = len(self.experiment.times) + 3 + (2 * mixture.factors.shape[1] if mixture else 0)
@@ -124,11 +124,9 @@ class Study:
 
     def _sizes(self, total: int | None, mixture: Mixture | None) -> Iterator[int]:
         size = self._size(mixture)
-        return (
-            itertools.repeat(size)
-            if total is None
-            else (min(size, total - at) for at in range(0, total, size))
-        )
+        if total is None:
+            return itertools.repeat(size)
+        return (min(size, total - at) for at in range(0, total, size))
 
     def _note(self, flags: int) -> None:
         self._flags |= flags
@@ -170,14 +168,14 @@ class Study:
         assert self.tally
         hits = [self.tally.hits.min()] if self.experiment.is_ratio else self.tally.hits
         return all(
-            not count or i.relative_error <= goal
-            for count, i in zip(hits, self._lazy_intervals(0.95), strict=True)
+            not count or interval.relative_error <= goal
+            for count, interval in zip(hits, self._lazy_intervals(0.95), strict=True)
         )
 
-    def _certain(self) -> np.ndarray:
+    def _certain(self) -> Mask:
         """At time 0 nothing is down, unless something is from the start."""
         clean = not self.query.negated and not any(
-            e.probability for e in self.experiment.tree.all(BasicEvent)
+            event.probability for event in self.experiment.tree.all(BasicEvent)
         )
         return np.array([clean and time == 0 for time in self.experiment.times] or [False])
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ftsim.engines.monte_carlo.experiment import DOWN_TIME, ELAPSED, ENDED_DOWN, Experiment, Runs
+from ftsim.numerics.arrays import Indices, Vector
 from ftsim.numerics.intervals import Interval, binomial_interval, logarithmic_interval
 
 FEWEST_HITS = 10  # for a count, whose interval is exact
@@ -22,46 +22,47 @@ class Tally:
     held in a unit of the column's own, so that the squares of tiny weights do not vanish."""
 
     runs: int
-    hits: Any
-    unit: Any
-    sums: Any
-    squares: Any
+    hits: Indices
+    unit: Vector
+    sums: Vector
+    squares: Vector
     product: float  # of the two columns of a ratio
     flags: int
 
     @classmethod
-    def of(cls, experiment: Experiment, count: int, runs: Runs, weights: Any) -> Tally:
-        columns = runs.values[:, :DOWN_TIME]
-        if experiment.is_ratio:
-            columns = runs.values[
-                :, [ELAPSED, ENDED_DOWN] if experiment.stops_when_down else [DOWN_TIME, ELAPSED]
-            ]
+    def of(cls, experiment: Experiment, count: int, runs: Runs, weights: Vector | None) -> Tally:
+        if not experiment.is_ratio:
+            columns = runs.values[:, :DOWN_TIME]
+        elif experiment.stops_when_down:
+            columns = runs.values[:, [ELAPSED, ENDED_DOWN]]
+        else:
+            columns = runs.values[:, [DOWN_TIME, ELAPSED]]
         hits = np.count_nonzero(columns, axis=0)
-        columns = columns if weights is None else columns * weights[:, None]
+        if weights is not None:
+            columns = columns * weights[:, None]
         unit = np.maximum(columns.max(axis=0, initial=0), 1e-300)
         columns = columns / unit
-        product = float(columns[:, 0] @ columns[:, -1])
         return cls(
-            count,
-            hits,
-            unit,
-            columns.sum(axis=0),
-            np.einsum("ij,ij->j", columns, columns),
-            product,
-            runs.flags,
+            runs=count,
+            hits=hits,
+            unit=unit,
+            sums=columns.sum(axis=0),
+            squares=np.einsum("ij,ij->j", columns, columns),
+            product=float(columns[:, 0] @ columns[:, -1]),
+            flags=runs.flags,
         )
 
     def __add__(self, other: Tally) -> Tally:
         unit = np.maximum(self.unit, other.unit)
-        a, b = self.unit / unit, other.unit / unit
+        ours, theirs = self.unit / unit, other.unit / unit
         return Tally(
-            self.runs + other.runs,
-            self.hits + other.hits,
-            unit,
-            a * self.sums + b * other.sums,
-            a * a * self.squares + b * b * other.squares,
-            a[0] * a[-1] * self.product + b[0] * b[-1] * other.product,
-            self.flags | other.flags,
+            runs=self.runs + other.runs,
+            hits=self.hits + other.hits,
+            unit=unit,
+            sums=ours * self.sums + theirs * other.sums,
+            squares=ours * ours * self.squares + theirs * theirs * other.squares,
+            product=ours[0] * ours[-1] * self.product + theirs[0] * theirs[-1] * other.product,
+            flags=self.flags | other.flags,
         )
 
     def _effective_hits(self, column: int) -> float:

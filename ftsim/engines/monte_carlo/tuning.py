@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ftsim.engines.monte_carlo.biasing import broad_mixture, within_limits
 from ftsim.engines.monte_carlo.experiment import DOWN_TIME, ENDED_DOWN, Experiment, Mixture, Runs
+from ftsim.numerics.arrays import Vector
 
 ROUNDS = 4
 BIASINGS = 8
@@ -17,7 +18,15 @@ _TUNED_SHARE = 0.85
 _PRIOR_JUMPS = 3.0
 
 
-def interest(experiment: Experiment, runs: Runs) -> Any:
+class _Examples(NamedTuple):
+    """Pilot runs that failed, one in each row."""
+
+    scores: Vector  # by quantity: the weighted value
+    jumps: Vector
+    exposure: Vector
+
+
+def interest(experiment: Experiment, runs: Runs) -> Vector:
     """By run and quantity: the values that are rarely above 0."""
     if experiment.is_ratio:
         return runs.values[:, [ENDED_DOWN if experiment.stops_when_down else DOWN_TIME]]
@@ -26,48 +35,52 @@ def interest(experiment: Experiment, runs: Runs) -> Any:
 
 def tune(experiment: Experiment, pilot: Callable[[Mixture], Runs], random: np.random.Generator) -> Mixture:
     mixture = broad = broad_mixture(experiment)
-    found: list[tuple[Any, Any, Any]] = []
+    rounds: list[_Examples] = []
     for _ in range(ROUNDS):
-        runs = pilot(mixture)
-        scores = interest(experiment, runs) * mixture.weights(runs)[:, None]
-        failed = np.flatnonzero(scores.any(axis=1))
-        kept = failed[:_EXAMPLES]
-        found = [
-            *found[-1:],
-            (scores[kept] * len(failed) / max(len(kept), 1), runs.jumps[kept], runs.exposure[kept]),
-        ]
-        scores, jumps, exposure = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
+        rounds = [*rounds[-1:], _examples(experiment, mixture, pilot(mixture))]  # the last two
+        scores, jumps, exposure = (np.concatenate(arrays) for arrays in zip(*rounds, strict=True))
         if len(scores):
             totals = scores.sum(axis=0)  # each time counts alike, however unlikely
             weights = _tempered((scores[:, totals > 0] / totals[totals > 0]).sum(axis=1))
-            mixture = _blended(
-                broad, _fit(experiment, broad.coins, weights, jumps, exposure, random), experiment
-            )
+            fitted = _fit(experiment, broad.coins, weights, jumps, exposure, random)
+            mixture = _blended(broad, fitted, experiment)
     return mixture
 
 
-def _tempered(weights: Any) -> Any:
+def _examples(experiment: Experiment, mixture: Mixture, runs: Runs) -> _Examples:
+    """The first of the failed runs, weighted to stand for all of them."""
+    scores = interest(experiment, runs) * mixture.weights(runs)[:, None]
+    failed = np.flatnonzero(scores.any(axis=1))
+    kept = failed[:_EXAMPLES]
+    return _Examples(scores[kept] * len(failed) / max(len(kept), 1), runs.jumps[kept], runs.exposure[kept])
+
+
+def _tempered(weights: Vector) -> Vector:
     """Flattened until no few runs decide everything."""
     for power in (1, 0.7, 0.5, 0.35, 0.2, 0.1):
         flatter = (weights / weights.max()) ** power
         if flatter.sum() ** 2 / (flatter**2).sum() >= min(len(weights) / 8, 60):
             break
-    return flatter / flatter.sum()
+    return np.asarray(flatter / flatter.sum())
 
 
 def _fit(
-    experiment: Experiment, coins: Any, weights: Any, jumps: Any, exposure: Any, random: np.random.Generator
+    experiment: Experiment,
+    coins: Vector,
+    weights: Vector,
+    jumps: Vector,
+    exposure: Vector,
+    random: np.random.Generator,
 ) -> Mixture:
     """Expectation-maximisation, from groups of runs in which much the same sites failed at the same times."""
     by_zone = jumps.reshape(len(jumps), *experiment.shape).sum(axis=3) > 0
     features = np.hstack([2.0 * by_zone.any(axis=2), by_zone.any(axis=1).cumsum(axis=1) > 0])
-    distances: list[Any] = []
+    distances: list[Vector] = []
     for _ in range(BIASINGS):
         appeal = np.sqrt(weights) * (np.min(distances, axis=0) if distances else 1)
         if appeal.any():
-            distances.append(
-                abs(features - features[random.choice(len(appeal), p=appeal / appeal.sum())]).sum(axis=1)
-            )
+            centre = features[random.choice(len(appeal), p=appeal / appeal.sum())]
+            distances.append(abs(features - centre).sum(axis=1))
     belongs = np.eye(len(distances))[np.argmin(distances, axis=0)]
     for _ in range(6):
         mass = (belongs * weights[:, None]).T
@@ -82,13 +95,13 @@ def _fit(
     return fitted
 
 
-def _factors(experiment: Experiment, coins: Any, jumps: Any, exposure: Any) -> Any:
+def _factors(experiment: Experiment, coins: Vector, jumps: Vector, exposure: Vector) -> Vector:
     """Jumps over exposure, as a product of effects of site, zone and level and of their pairs.
 
     Each effect is drawn towards 1 as if by a few more jumps, so that thin cells follow the others.
     """
     counts, seen = (array.reshape(len(jumps), *experiment.shape) for array in (jumps, exposure))
-    ratio = np.ones_like(seen)
+    ratio: Vector = np.ones_like(seen)
     for summed in [(2, 3), (1, 3), (1, 2)] * 4 + [(2, 3), (3,), (2,), (1,), (2, 3)]:
         prior = 1e-100 if summed == (2, 3) else _PRIOR_JUMPS
         found, expected = (array.sum(axis=summed, keepdims=True) + prior for array in (counts, ratio * seen))
@@ -103,8 +116,7 @@ def _blended(broad: Mixture, fitted: Mixture, experiment: Experiment) -> Mixture
     """The broad biasings stay, for the ways of failing that the pilots missed."""
     plain = 0.25 if experiment.is_ratio else 0.05  # the length of a cycle is best seen unbiased
     tuned = np.sqrt(fitted.shares) + fitted.shares
-    shares = np.concatenate([broad.shares * (1 - _TUNED_SHARE), tuned / tuned.sum() * _TUNED_SHARE]) * (
-        1 - plain
-    )
+    shares = np.concatenate([broad.shares * (1 - _TUNED_SHARE), tuned / tuned.sum() * _TUNED_SHARE])
+    shares *= 1 - plain
     shares[0] += plain
     return Mixture(np.vstack([broad.factors, fitted.factors]), shares, broad.coins)

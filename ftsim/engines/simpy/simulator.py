@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from random import Random
-from typing import Any
 
 import numpy as np
 import simpy
@@ -14,6 +13,8 @@ from ftsim.dynamics.processes.structure import History
 from ftsim.dynamics.processes.system import System
 from ftsim.engines.monte_carlo.experiment import CHOSE, DOWN_TIME, OVERRAN, STUCK, Experiment, Mixture, Runs
 from ftsim.model.elements import Priority, Restrictor, Spare
+
+Story = list[tuple[float, str, str]]  # the history of a run that was recorded
 
 _WORK_OF_A_RUN = 4_000_000  # steps times elements
 
@@ -48,7 +49,7 @@ class SimpySimulator:
             _WORK_OF_A_RUN // (len(tree.elements) + 10) // (20 if experiment.regenerates else 1)
         )
         self._order_may_matter = any(
-            isinstance(e, Priority | Restrictor | Spare) for e in tree.elements.values()
+            isinstance(element, Priority | Restrictor | Spare) for element in tree.elements.values()
         )
 
     def run(
@@ -56,7 +57,7 @@ class SimpySimulator:
         count: int,
         seed: np.random.SeedSequence,
         mixture: Mixture | None,
-        histories: list[Any] | None = None,
+        histories: list[Story] | None = None,
     ) -> Runs:
         """Adds the history of each run that counts to `histories`."""
         dice = Dice(self.experiment.cells, Random(seed.generate_state(4).tobytes()))
@@ -65,7 +66,7 @@ class SimpySimulator:
         jumps, exposure = np.zeros((2, count, len(biasings[0]) if biasings else 0))
         rows = steps = flags = 0
         for _ in range(count):
-            dice.begin(dice.random.choices(biasings, mixture.shares)[0] if mixture else None)
+            dice.begin(dice.random.choices(biasings, mixture.shares.tolist())[0] if mixture else None)
             history: History = None if histories is None else []
             values[rows], own_steps, own_flags = self._one_run(dice, history)
             steps, flags = steps + own_steps, flags | own_flags
@@ -73,7 +74,7 @@ class SimpySimulator:
                 jumps[rows, list(dice.jumps)] = list(dice.jumps.values())
                 exposure[rows, list(dice.exposure)] = list(dice.exposure.values())
                 rows += 1
-                if histories is not None:
+                if histories is not None and history is not None:
                     histories.append(history)
             if flags & OVERRAN:
                 break
@@ -92,27 +93,28 @@ class SimpySimulator:
             steps = observer.steps
             env.step()
             last_change = env.now if observer.steps > steps else last_change
-        flags = CHOSE * (system.chose and self._order_may_matter)
+        flags = CHOSE if system.chose and self._order_may_matter else 0
         if not observer.done:
-            flags |= OVERRAN if observer.steps > self._most_steps else STUCK * (horizon == math.inf)
+            if observer.steps > self._most_steps:
+                flags |= OVERRAN
+            elif horizon == math.inf:
+                flags |= STUCK
         end = last_change if observer.done or horizon == math.inf else horizon
         dice.end_run(end)
         for part in system.components.values():
             part.end_spell(at=end)
         return observer.values(end), observer.steps, flags
 
-    def story(
-        self, seed: np.random.SeedSequence, mixture: Mixture | None, tries: int
-    ) -> list[tuple[float, str, str]]:
+    def story(self, seed: np.random.SeedSequence, mixture: Mixture | None, tries: int) -> Story:
         """One run's history: of a failure if any is found, drawn as often as it would happen unbiased."""
-        histories: list[Any] = []
+        histories: list[Story] = []
         runs = self.run(tries, seed, mixture, histories)
-        failed = np.array([any(name == self.experiment.tree.top for _, name, _ in h) for h in histories])
+        top = self.experiment.tree.top
+        failed = np.array([any(name == top for _, name, _ in story) for story in histories])
         weights = failed * (mixture.weights(runs) if mixture else 1.0)
         if weights.any():
-            return list(
-                histories[np.random.default_rng(seed).choice(len(weights), p=weights / weights.sum())]
-            )
-        history: list[tuple[float, str, str]] = []
+            chosen = np.random.default_rng(seed).choice(len(weights), p=weights / weights.sum())
+            return list(histories[chosen])
+        history: Story = []
         self._one_run(Dice(self.experiment.cells, Random(seed.generate_state(4).tobytes())), history)
         return history

@@ -1,0 +1,48 @@
+"""The tables by which the explorer's kernel sorts a state and packs it into words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ftsim.dynamics.exploration.expand import WORD_BITS, Layout
+from ftsim.dynamics.step.assemble import Machine
+from ftsim.dynamics.step.canonical import FamilyRow, Symmetry
+from ftsim.plan.circuit import NOT, XOR
+from ftsim.plan.symmetry import Family
+from ftsim.support.graphs import Partition
+
+
+def state_layout(machine: Machine, forgets: bool, absorbs: bool) -> Layout:
+    shifts, ends, used = [], [], 0
+    for node, width in enumerate(machine.widths):
+        if used + width > WORD_BITS:
+            ends.append(node)
+            used = 0
+        shifts.append(used)
+        used += width
+    masks = [(1 << width) - 1 for width in machine.widths]
+    monotone = not any(row.kind in (NOT, XOR) for row in machine.rules.nodes)
+    return Layout(shifts, masks, [*ends, len(shifts)], machine.outputs, forgets, absorbs, monotone)
+
+
+def symmetry_tables(machine: Machine, families: Sequence[Family]) -> Symmetry:
+    rows: list[FamilyRow] = []
+    members: list[int] = []
+    orbits: Partition[int] = Partition()
+    last_family: dict[int, int] = {}  # by node
+    crossed = False
+    for number, family in enumerate(families):
+        rows.append(FamilyRow(len(members), len(family), len(family[0]), moved=False))
+        block_holding: dict[int, int] = {}  # by earlier family; a nested one lies in a single block
+        for position, block in enumerate(family):
+            members += [machine.row[node] for node in block]
+            for first, node in zip(family[0], block, strict=True):
+                orbits.join(first, node)
+                if node in last_family:
+                    crossed |= block_holding.setdefault(last_family[node], position) != position
+                last_family[node] = number
+        for inner, position in block_holding.items():
+            if all(set(block) <= set(family[position]) for block in families[inner]):
+                rows[inner] = rows[inner]._replace(moved=True)
+    colours = [machine.row[orbits.find(node)] for node in machine.nodes]
+    return Symmetry(rows, members, colours, crossed)
