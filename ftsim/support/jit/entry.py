@@ -2,33 +2,23 @@
 
 from __future__ import annotations
 
-import hashlib
-import inspect
 import pickle
 import subprocess
 import sys
 import threading
 import time
-import types
-from collections.abc import Callable
-from functools import cached_property
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
 
-from ftsim.support import jit
-from ftsim.support.jit.arguments import for_compiler, for_interpreter
+from ftsim.support.jit import Kernel
+from ftsim.support.jit.arguments import emptied, for_interpreter
 
 PATIENCE = 0.3  # seconds of interpreting, which is about what loading compiled code takes
 
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_CONSTANTS = ("plan/circuit.py", "numerics/chains/kinds.py", "dynamics/chance.py")  # that kernels read
-_LOCK = threading.Lock()
-_HELPER = """
+_FILL_CACHE = """
 import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
-from ftsim.jit.entry import Entry
-function, signature = pickle.load(sys.stdin.buffer)
-Entry(function).dispatcher.compile(signature)
+from ftsim.support.jit.fallback import compiler
+compiler.prepare(*pickle.load(sys.stdin.buffer))
 """
 
 
@@ -36,72 +26,49 @@ class Entry:
     """Starts interpreted. If the work goes on, it changes to compiled code from numba's cache, which a
     child process fills meanwhile if need be. So call it with slices of work, as Ctrl-C also needs."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Kernel) -> None:
+        self.function = function
         self._interpreted_seconds = 0.0
         self._child: subprocess.Popen[bytes] | None = None
         self.compiled = False
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> None:
         """The arguments are `Tables`, arrays, numbers and named tuples of arrays."""
         if self.compiled:
-            return self.dispatcher(*map(for_compiler, arguments))
+            from ftsim.support.jit import fallback  # a short job never imports numba
+
+            call = fallback.compiler.prepare(self.function, arguments)
+            call()
+            return
         start = time.perf_counter()
-        result = self._function(*map(for_interpreter, arguments))
+        self.function(*map(for_interpreter, arguments))
         self._interpreted_seconds += time.perf_counter() - start
         if self._interpreted_seconds > PATIENCE:
             self.compiled = self._is_worth_changing(arguments)
-        return result
 
-    def _is_worth_changing(self, arguments: tuple[Any, ...]) -> bool:
+    def _is_worth_changing(self, arguments: Sequence[object]) -> bool:
+        from ftsim.support.jit import fallback
+
         if self._child is not None:
             return self._child.poll() is not None
-        folder = self.dispatcher.stats.cache_path
-        if not folder or any(Path(folder).glob(f"*{self.dispatcher.py_func.__qualname__}*.nbc")):
+        if not fallback.compiler.cache_lacks(self.function):
             return True
-        signature = tuple(self.dispatcher.typeof_pyval(for_compiler(argument)) for argument in arguments)
         try:
-            silent: Any = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
-            self._child = subprocess.Popen(
-                [sys.executable, "-P", "-c", _HELPER], stdin=subprocess.PIPE, **silent
-            )
-            assert self._child.stdin
-            with self._child.stdin as pipe:
-                pipe.write(pickle.dumps(sys.path) + pickle.dumps((self._function, signature)))
+            self._child = _compile_in_child(self.function, arguments)
         except OSError:
             return True
-        threading.Thread(target=self._child.wait, daemon=True).start()
         return False
 
-    @cached_property
-    def dispatcher(self) -> Any:
-        import numba
 
-        from ftsim.support.jit.helpers import register
-
-        with _LOCK:
-            while jit.unregistered:
-                register(*jit.unregistered.pop())
-        # numba checks only the entry's own file for changes, so the name carries those of its helpers.
-        named = types.FunctionType(self._function.__code__, self._function.__globals__)
-        named.__qualname__ = f"{self._function.__name__}_{_digest(self._function)}"
-        try:
-            return numba.njit(cache=True, **_OPTIONS)(named)
-        except RuntimeError:  # no folder for the cache can be written
-            return numba.njit(**_OPTIONS)(named)
-
-
-def _digest(function: Callable[..., Any]) -> str:
-    """A hash of the files that hold a kernel, all that it calls, and the layout of its tables."""
-    seen, pending = {function}, [function]
-    while pending:
-        caller = pending.pop()
-        for name in caller.__code__.co_names:
-            callee = caller.__globals__.get(name)
-            if inspect.isfunction(callee) and callee.__module__.startswith("ftsim") and callee not in seen:
-                seen.add(callee)
-                pending.append(callee)
-    here = Path(__file__).parent
-    files = {Path(inspect.getfile(callee)) for callee in seen}
-    files |= {*here.glob("*.py"), *(here.parents[1] / name for name in _CONSTANTS)}
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:12]
+def _compile_in_child(function: Kernel, arguments: Sequence[object]) -> subprocess.Popen[bytes]:
+    child = subprocess.Popen(
+        [sys.executable, "-P", "-c", _FILL_CACHE],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    assert child.stdin
+    with child.stdin as pipe:
+        pipe.write(pickle.dumps(sys.path) + pickle.dumps((function, list(map(emptied, arguments)))))
+    threading.Thread(target=child.wait, daemon=True).start()
+    return child

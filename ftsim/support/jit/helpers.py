@@ -7,8 +7,7 @@ for the entry.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
 
 from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
@@ -16,28 +15,33 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
+from ftsim.support.jit import Kernel
+from ftsim.support.jit.untyped import Builder, Context, NumbaType, Signature, Value
+
 
 class _Unassembled(JITCodeLibrary):  # type: ignore[misc]
+    skipped_optimising = skipped_assembling = False
+
     def _optimize_final_module(self) -> None:
-        pass
+        self.skipped_optimising = True
 
     def _finalize_final_module(self) -> None:
-        self._finalized = True
+        self._finalized = self.skipped_assembling = True
 
 
-def register(function: Callable[..., Any], inline: bool) -> None:
-    compiled: dict[tuple[Any, ...], Any] = {}
+def register(function: Kernel, inline: bool) -> None:
+    compiled: dict[tuple[NumbaType, ...], compiler.CompileResult] = {}
 
     class Typing(AbstractTemplate):  # type: ignore[misc]
         key = function
 
-        def generic(self, arguments: Any, keywords: Any) -> Any:
+        def generic(self, arguments: Sequence[NumbaType], keywords: object) -> Signature:
             kinds = tuple(map(types.unliteral, arguments))
             if kinds not in compiled:
                 compiled[kinds] = _compile(function, kinds, inline)
             return compiled[kinds].signature
 
-    def call(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
+    def call(context: Context, builder: Builder, typed: Signature, arguments: Sequence[Value]) -> Value:
         result = compiled[tuple(typed.args)]
         context.add_linking_libs([result.library])
         return context.call_internal(builder, result.fndesc, typed, arguments)
@@ -46,10 +50,19 @@ def register(function: Callable[..., Any], inline: bool) -> None:
     lower_builtin(function, types.VarArg(types.Any))(call)
 
 
-def _compile(function: Callable[..., Any], kinds: tuple[Any, ...], inline: bool) -> Any:
-    flags = compiler.Flags()
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
-    flags.error_model, flags.forceinline = "numpy", inline
+def _compile(function: Kernel, kinds: tuple[NumbaType, ...], inline: bool) -> compiler.CompileResult:
     typing, target = cpu_target.typing_context, cpu_target.target_context
     library = _Unassembled(target.codegen(), function.__name__)
-    return compiler.compile_internal(typing, target, library, function, kinds, None, flags, {})
+    result = compiler.compile_internal(typing, target, library, function, kinds, None, _flags(inline), {})
+    library._ensure_finalized()
+    if not (library.skipped_optimising and library.skipped_assembling):
+        raise NotImplementedError("numba no longer calls the methods of its code library that we override")
+    return result
+
+
+def _flags(inline: bool) -> compiler.Flags:
+    flags = compiler.Flags()  # which refuses a name that it does not know
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
+    flags.error_model = "numpy"
+    flags.forceinline = inline
+    return flags

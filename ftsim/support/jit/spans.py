@@ -1,24 +1,27 @@
 """Arrays as compiled kernels see them: an address and a length.
 
 numba's own arrays have seven fields, reference counts and negative indices. Passing them between
-many small kernels made exploration several times slower, and compiling too. A span supports
+many small kernels is several times slower, to run and to compile. A span supports
 `len`, iteration, indices from 0, and slices that have both bounds, in range, and no step.
 """
 
 from __future__ import annotations
 
 import operator
+from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 import numba
+import numpy as np
 from numba.core import cgutils, imputils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import NativeValue, lower_builtin, models, register_model, unbox
 
+from ftsim.support.jit.untyped import Builder, Context, NumbaType, Signature, Unboxing, Value
+
 
 class SpanType(types.IterableType):  # type: ignore[misc]
-    def __init__(self, item: Any) -> None:
+    def __init__(self, item: NumbaType) -> None:
         self.item = item
         super().__init__(f"span({item})")
 
@@ -36,34 +39,36 @@ class CursorType(types.SimpleIteratorType):  # type: ignore[misc]
 class Span:
     """Keeps its array alive for the length of a call."""
 
-    def __init__(self, array: Any) -> None:
+    def __init__(self, array: np.ndarray) -> None:
         assert array.ndim == 1 and array.flags.c_contiguous
-        self._array, self.address, self.length = array, array.__array_interface__["data"][0], len(array)
+        self._array = array
+        self.address: int = array.__array_interface__["data"][0]
+        self.length = len(array)
         self._numba_type_ = _span_type(array.dtype)
 
 
 @cache
-def _span_type(dtype: Any) -> SpanType:
+def _span_type(dtype: np.dtype[np.generic]) -> SpanType:
     return SpanType(numba.from_dtype(dtype))
 
 
-def _loaded(item: Any) -> Any:
+def _loaded(item: NumbaType) -> NumbaType:
     """Integers are read as int64, so that a kernel is compiled for one type only."""
     return types.int64 if isinstance(item, types.Integer) else item
 
 
 class _SpanModel(models.StructModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: SpanType) -> None:
+    def __init__(self, manager: object, kind: SpanType) -> None:
         super().__init__(manager, kind, [("data", types.CPointer(kind.item)), ("length", types.intp)])
 
 
 class _CursorModel(models.StructModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: CursorType) -> None:
+    def __init__(self, manager: object, kind: CursorType) -> None:
         super().__init__(manager, kind, [("span", kind.span), ("index", types.EphemeralPointer(types.intp))])
 
 
 class _Typing(AbstractTemplate):  # type: ignore[misc]
-    def generic(self, arguments: Any, keywords: Any) -> Any:
+    def generic(self, arguments: Sequence[NumbaType], keywords: object) -> Signature:
         span, *rest = arguments
         if not isinstance(span, SpanType):
             return None
@@ -76,60 +81,60 @@ class _Typing(AbstractTemplate):  # type: ignore[misc]
         return signature(types.none, span, types.intp, span.item)
 
 
-def integer_attribute(unboxing: Any, source: Any, name: str) -> Any:
+def integer_attribute(unboxing: Unboxing, source: Value, name: str) -> Value:
     found = unboxing.pyapi.object_getattr_string(source, name)
     number = unboxing.pyapi.number_as_ssize_t(found)
     unboxing.pyapi.decref(found)
     return number
 
 
-def _unbox(kind: SpanType, source: Any, unboxing: Any) -> Any:
+def _unbox(kind: SpanType, source: Value, unboxing: Unboxing) -> Value:
     span = unboxing.context.make_helper(unboxing.builder, kind)
     span.data = unboxing.builder.inttoptr(integer_attribute(unboxing, source, "address"), span.data.type)
     span.length = integer_attribute(unboxing, source, "length")
     return NativeValue(span._getvalue())
 
 
-def _address(builder: Any, span: Any, index: Any) -> Any:
+def _address(builder: Builder, span: Value, index: Value) -> Value:
     return builder.gep(builder.extract_value(span, 0), [index], inbounds=True)
 
 
-def _load(context: Any, builder: Any, kind: SpanType, span: Any, index: Any) -> Any:
+def _load(context: Context, builder: Builder, kind: SpanType, span: Value, index: Value) -> Value:
     value = context.unpack_value(builder, kind.item, _address(builder, span, index))
     return context.cast(builder, value, kind.item, _loaded(kind.item))
 
 
-def _length(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
+def _length(context: Context, builder: Builder, typed: Signature, arguments: Sequence[Value]) -> Value:
     return builder.extract_value(arguments[0], 1)
 
 
-def _get(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
+def _get(context: Context, builder: Builder, typed: Signature, arguments: Sequence[Value]) -> Value:
     return _load(context, builder, typed.args[0], *arguments)
 
 
-def _set(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
+def _set(context: Context, builder: Builder, typed: Signature, arguments: Sequence[Value]) -> Value:
     context.pack_value(builder, typed.args[0].item, arguments[2], _address(builder, *arguments[:2]))
     return context.get_dummy_value()
 
 
-def _slice(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
+def _slice(context: Context, builder: Builder, typed: Signature, arguments: Sequence[Value]) -> Value:
     bounds = context.make_helper(builder, typed.args[1], arguments[1])
     part = context.make_helper(builder, typed.args[0])
-    part.data, part.length = (
-        _address(builder, arguments[0], bounds.start),
-        builder.sub(bounds.stop, bounds.start),
-    )
+    part.data = _address(builder, arguments[0], bounds.start)
+    part.length = builder.sub(bounds.stop, bounds.start)
     return part._getvalue()
 
 
-def _iterate(context: Any, builder: Any, typed: Any, arguments: Any) -> Any:
+def _iterate(context: Context, builder: Builder, typed: Signature, arguments: Sequence[Value]) -> Value:
     cursor = context.make_helper(builder, typed.return_type)
     cursor.span = arguments[0]
     cursor.index = cgutils.alloca_once_value(builder, context.get_constant(types.intp, 0))
     return cursor._getvalue()
 
 
-def _advance(context: Any, builder: Any, typed: Any, arguments: Any, result: Any) -> None:
+def _advance(
+    context: Context, builder: Builder, typed: Signature, arguments: Sequence[Value], result: Value
+) -> None:
     cursor = context.make_helper(builder, typed.args[0], arguments[0])
     index = builder.load(cursor.index)
     more = builder.icmp_signed("<", index, builder.extract_value(cursor.span, 1))
