@@ -62,7 +62,7 @@ def _warn(error: Exception) -> None:
     first_line = str(error).strip().partition("\n")[0]
     warnings.warn(
         f"ftsim's extensions do not fit numba {numba.__version__} ({type(error).__name__}: {first_line}), "
-        "so large jobs are several times slower. The results are the same.\n"
+        "so large jobs are much slower. The results are the same.\n"
         f'  For full speed, run: pip install "numba=={FITTING_NUMBA}"',
         SlowKernelWarning,
         stacklevel=2,
