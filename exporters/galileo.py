@@ -30,10 +30,9 @@ def _with_common_dependents(model: Model, tree: Tree) -> Tree:
 
     They then go down one by one, which is the same only if nothing heeds their order.
     """
-    heeds_order = (
-        tree.all(Priority) or tree.all(Restrictor) or any(len(g) > 1 for g in tree.standby.users.values())
-    )
-    if heeds_order or not tree.all(Spare):
+    has_race = any(len(gates) > 1 for gates in tree.standby.users.values())
+    has_order = any(isinstance(element, Priority | Restrictor) for element in tree.elements.values())
+    if has_race or has_order or not tree.all(Spare):
         return tree
     elements, dependents = dict(tree.elements), defaultdict[str, list[str]](list)
     for member in tree.all(Vote):
