@@ -19,6 +19,7 @@ from ftsim.api.questions import (
     time_unit_note,
 )
 from ftsim.api.results import Estimate, Result, exact
+from ftsim.engines.derived import answer_all, basic_queries
 from ftsim.engines.query import Answer, Query, are_one_value
 from ftsim.engines.table import EXACT_ENGINES
 from ftsim.model.model import Model
@@ -36,19 +37,25 @@ def analyze(
     max_states: int = limits.STATES,
     precision: float | None = None,
     properties: Names = None,
+    rel_precision: float | None = None,
+    budget: float | None = None,
 ) -> Result:
     """Solves a model exactly, for each event, measure and time given.
 
     The defaults are the top event, and the unavailability if the model has repair, otherwise the
-    unreliability. Raises `UnsupportedError` if the engine cannot take the model, and `LimitError` if
-    a chain needs more than `max_states` states. With `precision`, chains are explored only until certain
-    bounds on the chance at each time are that close. `properties` are CSL formulas for the engine
-    storm, with the events' names as labels.
+    unreliability. A model that is too large for that gets certain bounds, marked as "approximate" in
+    `details`. Those are at most `precision` apart, or `rel_precision` times the low one, unless the `budget`
+    in seconds ends first: `details` then says "out_of_budget". `properties` are CSL formulas for the
+    engine storm, with the events' names as labels.
+
+    Raises `UnsupportedError` if the engine cannot take the model, and `LimitError` if a chain needs more
+    than the `max_states` given, or is too large and cannot be bounded.
     """
     if max_states < 1:
         raise ModelError(f"the limit on states must be 1 or more, not {max_states}")
-    if precision is not None and (not precision > 0 or engine not in ("auto", "ctmc")):
-        raise ModelError("a precision must be above 0, and goes with the engine auto or ctmc")
+    for name, value in (("precision", precision), ("precision", rel_precision), ("budget", budget)):
+        if value is not None and (not value > 0 or engine not in ("auto", "ctmc")):
+            raise ModelError(f"a {name} must be above 0, and goes with the engine auto or ctmc")
     if formulas := listed_names(properties):
         if engine != "storm":
             raise ModelError("only the engine storm checks properties", fix="Add --engine storm.")
@@ -56,10 +63,13 @@ def analyze(
             model, formulas, model.event(next(iter(listed_names(event)), None)), max_states
         )
     times = checked_times(time)
-    asked = queries(model, times, measure, event, max_states=int(max_states), precision=precision)
+    asked = [
+        replace(query, precision=precision, rel_precision=rel_precision, budget=budget)
+        for query in queries(model, times, measure, event, max_states=int(max_states))
+    ]
     solver = EXACT_ENGINES[choose(engine, EXACT_ENGINES, "engine")]()
-    require_accepted(solver, model, asked)
-    answers = [solver.answer(model, query) for query in asked]
+    require_accepted(solver, model, [part for query in asked for part in basic_queries(model, query)])
+    answers = answer_all(solver.answer, model, asked)
     result = collect(engine, asked, answers, timed=bool(times))
     return replace(result, notes=(*result.notes, *time_unit_note(model)))
 
@@ -86,6 +96,9 @@ def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool)
     notes = list(dict.fromkeys(answer.approximation for answer in answers if answer.approximation))
     if notes:
         details["approximate"] = True
+    if any(answer.out_of_budget for answer in answers):
+        details["out_of_budget"] = True
+        notes.append("The budget ran out before the bounds were as close as asked.")
     if undecided:
         details["nondeterministic"] = list(undecided)
         notes.append(

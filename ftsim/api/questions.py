@@ -81,7 +81,6 @@ def queries(
     *,
     quantitative: bool = True,
     max_states: int = limits.STATES,
-    precision: float | None = None,
 ) -> list[Query]:
     """One query for each event and measure. Where nothing depends on time and none is given, it is 0."""
     if not isinstance(model, Model):
@@ -95,7 +94,9 @@ def queries(
         MEASURES[choose(name, MEASURES, "measure")]
         for name in listed_names(measure) or [default_measure(model)]
     ]
-    if UNRELIABILITY in measures and (repaired := _repaired_by_formula(model)):
+    if any(measure.is_passage and measure.needs_time for measure in measures) and (
+        repaired := _repaired_by_formula(model)
+    ):
         raise UnsupportedError(
             f"the formula of '{repaired.name}' includes repair, so it does not tell when that first fails",
             repaired.place,
@@ -115,7 +116,6 @@ def queries(
             times=(times or (0.0,)) if measure.needs_time else (),
             negated=_is_negated(model, name),
             max_states=max_states,
-            precision=precision,
         )
         for name in events
         for measure in measures

@@ -28,6 +28,15 @@ from ftsim.support import files, limits
     help="Explore only the likeliest states, until certain bounds are at most this far apart.",
 )
 @click.option(
+    "--rel-precision",
+    type=options.POSITIVE,
+    metavar="R",
+    help="The same, until the bounds are within this share of the low one, such as 0.01.",
+)
+@options.budget(
+    f"Give the bounds so far after this long. Default: {limits.BOUNDING_SECONDS} s for a model that is too large."
+)
+@click.option(
     "--property",
     "properties",
     multiple=True,
@@ -37,8 +46,8 @@ from ftsim.support import files, limits
 @options.form
 @options.strategy
 @options.plot
-def analyze(form: str, plot: str | None, strategy: str | None, **arguments: Any) -> None:
-    """Solve a model exactly."""
+def analyze(form: str, plot: str | None, strategy: str | None, **arguments: Any) -> int:
+    """Solve a model exactly, or give certain bounds if it is too large."""
     if strategy and any(arguments[name] for name in ("time", "measure", "event")):
         raise click.UsageError("With --strategy, the result is that strategy's long-run cost.")
     if strategy:
@@ -49,6 +58,7 @@ def analyze(form: str, plot: str | None, strategy: str | None, **arguments: Any)
         result = ftsim.analyze(**arguments)
     show(result, form)
     draw(result, plot)
+    return LIMIT_REACHED if result.details.get("out_of_budget") else DONE
 
 
 @click.command()

@@ -2,34 +2,73 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Literal
+
+
+class Kind(Enum):
+    CHANCE = auto()  # of being down
+    FLOW = auto()  # the rate of going down
+    TIME = auto()  # a mean length of time
 
 
 @dataclass(frozen=True, kw_only=True)
 class Measure:
+    """An engine answers those without `mean_of` or `ratio_of`. The others follow from them, in `derived`."""
+
     name: str
-    needs_time: bool
-    is_passage: bool  # it is about the first time that the event is down
-    is_probability: bool
-    pessimistic: Literal["low", "high"]  # which of two bounds is the worse news
+    kind: Kind
+    needs_time: bool  # otherwise it is about the long run, or the first failure
+    is_passage: bool = False  # it is about the first time that the event is down
+    pessimistic: Literal["low", "high"] = "high"  # which of two bounds is the worse news
+    is_complement: bool = False  # the chance of being up
+    total_of: Measure | None = None  # whose integral over the time it is
+    mean_of: Measure | None = None  # a total, which is divided by the time
+    ratio_of: tuple[Measure | None, Measure] | None = None  # None stands for 1
 
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def is_probability(self) -> bool:
+        return self.kind is Kind.CHANCE and self.total_of is None
 
-UNRELIABILITY = Measure(
-    name="unreliability", needs_time=True, is_passage=True, is_probability=True, pessimistic="high"
-)
-UNAVAILABILITY = Measure(
-    name="unavailability", needs_time=True, is_passage=False, is_probability=True, pessimistic="high"
-)
-STEADY = Measure(
-    name="steady-unavailability", needs_time=False, is_passage=False, is_probability=True, pessimistic="high"
-)
-MTTF = Measure(name="mttf", needs_time=False, is_passage=True, is_probability=False, pessimistic="low")
-FREQUENCY = Measure(
-    name="failure-frequency", needs_time=True, is_passage=False, is_probability=False, pessimistic="high"
-)
+    @property
+    def is_chance_at_a_time(self) -> bool:
+        """At one instant, or in the long run, and not summed over time."""
+        return self.is_probability and self.mean_of is None
 
-MEASURES = {measure.name: measure for measure in (UNRELIABILITY, UNAVAILABILITY, STEADY, MTTF, FREQUENCY)}
+
+def _complement(name: str, measure: Measure) -> Measure:
+    return replace(measure, name=name, is_complement=True, pessimistic="low")
+
+
+UNRELIABILITY = Measure(name="unreliability", kind=Kind.CHANCE, needs_time=True, is_passage=True)
+UNAVAILABILITY = Measure(name="unavailability", kind=Kind.CHANCE, needs_time=True)
+STEADY = Measure(name="steady-unavailability", kind=Kind.CHANCE, needs_time=False)
+MTTF = Measure(name="mttf", kind=Kind.TIME, needs_time=False, is_passage=True, pessimistic="low")
+FREQUENCY = Measure(name="failure-frequency", kind=Kind.FLOW, needs_time=True)
+STEADY_FREQUENCY = Measure(name="steady-failure-frequency", kind=Kind.FLOW, needs_time=False)
+DOWNTIME = replace(UNAVAILABILITY, name="downtime", total_of=UNAVAILABILITY)
+FAILURES = replace(FREQUENCY, name="failures", total_of=FREQUENCY)
+
+RELIABILITY = _complement("reliability", UNRELIABILITY)
+AVAILABILITY = _complement("availability", UNAVAILABILITY)
+STEADY_AVAILABILITY = _complement("steady-availability", STEADY)
+MEAN_UNAVAILABILITY = replace(UNAVAILABILITY, name="mean-unavailability", mean_of=DOWNTIME)
+MEAN_FREQUENCY = replace(FREQUENCY, name="mean-failure-frequency", mean_of=FAILURES)
+MTBF = Measure(
+    name="mtbf", kind=Kind.TIME, needs_time=False, pessimistic="low", ratio_of=(None, STEADY_FREQUENCY)
+)
+MDT = Measure(name="mdt", kind=Kind.TIME, needs_time=False, ratio_of=(STEADY, STEADY_FREQUENCY))
+
+_ALL = (
+    *(UNRELIABILITY, UNAVAILABILITY, STEADY, MTTF, FREQUENCY, RELIABILITY, AVAILABILITY, STEADY_AVAILABILITY),
+    *(DOWNTIME, MEAN_UNAVAILABILITY, FAILURES, MEAN_FREQUENCY, STEADY_FREQUENCY, MTBF, MDT),
+)
+# By name, with those of IEC 61508 as well.
+MEASURES = {measure.name: measure for measure in _ALL} | {
+    "pfd-avg": MEAN_UNAVAILABILITY,
+    "pfh": MEAN_FREQUENCY,
+}

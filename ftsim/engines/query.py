@@ -20,7 +20,19 @@ class Query:
     times: tuple[float, ...] = ()
     negated: bool = False
     max_states: int = limits.STATES
-    precision: float | None = None
+    precision: float | None = None  # how far apart certain bounds may lie
+    rel_precision: float | None = None  # the same, as a share of the low one
+    budget: float | None = None  # seconds
+    default_budget: float = limits.BOUNDING_SECONDS  # for bounds that nobody asked for
+
+    @property
+    def asks_for_bounds(self) -> bool:
+        return any(option is not None for option in (self.precision, self.rel_precision, self.budget))
+
+    @property
+    def allows_bounds(self) -> bool:
+        """A limit on the states that the user has set is an error to pass."""
+        return self.asks_for_bounds or (self.max_states == limits.STATES and self.default_budget > 0)
 
     @property
     def passage(self) -> bool:
@@ -41,6 +53,7 @@ class Answer:
     states: int = 0
     undecided: tuple[str, ...] = ()  # elements whose open order is why the bounds differ
     approximation: str = ""  # says so, if the bounds differ because the work was cut short
+    out_of_budget: bool = False
     details: dict[str, float] = field(default_factory=dict)
 
     @property

@@ -20,18 +20,25 @@ Solve = Callable[[Model, Query], Answer]
 
 
 def by_modules(model: Model, query: Query, whole: Solve, depth: int = 0) -> Answer:
-    if not query.measure.is_probability or query.negated or depth == _DEEPEST or not _splits(model, query):
+    if (
+        not query.measure.is_chance_at_a_time
+        or query.negated
+        or depth == _DEEPEST
+        or not _splits(model, query)
+    ):
         return whole(model, query)
     gate = model.tree.elements[query.event]
     assert isinstance(gate, Vote)
     answers = [by_modules(model, replace(query, event=name), whole, depth + 1) for name in gate.inputs]
     # The gate is monotone, so bounds stay bounds, and rounding in 1 - x cannot show.
-    down = at_least(gate.threshold, [Odds(p := np.array([a.low, a.high]), 1 - p) for a in answers]).down
+    odds = [Odds(p := np.array([a.low, a.high]), 1 - p) for a in answers]
+    threshold = len(odds) - gate.threshold + 1 if query.measure.is_complement else gate.threshold
+    low, high = at_least(threshold, odds).down
     undecided = tuple(dict.fromkeys(name for answer in answers for name in answer.undecided))
     details = {
         key: max(a.details.get(key, 0) for a in answers) for answer in answers for key in answer.details
     }
-    return Answer(down[0], down[1], sum(answer.states for answer in answers), undecided, details=details)
+    return Answer(low, high, sum(answer.states for answer in answers), undecided, details=details)
 
 
 def _splits(model: Model, query: Query) -> bool:

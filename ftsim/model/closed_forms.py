@@ -1,9 +1,13 @@
-"""The chance that an event on its own is down."""
+"""The chance that an event on its own is down, and how often that changes."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import special
+from scipy.sparse import csr_array
 
 from ftsim.formats import rounding
 from ftsim.formats.expressions import MISSION_TIME, Expression
@@ -24,8 +28,14 @@ from ftsim.model.laws import (
     rate_of,
 )
 from ftsim.numerics.arrays import Vector
+from ftsim.numerics.chains.chain import Chain
+from ftsim.numerics.chains.longrun import mean_time_to_failure
+from ftsim.numerics.flows import Flows
 from ftsim.numerics.odds import Odds
-from ftsim.support.errors import ModelError, Place, UnsupportedError
+from ftsim.support.errors import LimitError, ModelError, Place, UnsupportedError
+from ftsim.support.graphs import reachable
+
+MOST_TESTS = 100_000
 
 
 def ended(law: Duration | Formula, times: Vector) -> Odds:
@@ -92,4 +102,108 @@ def lone_event(lifetime: Law, repair_rate: float, probability: float, times: Vec
     return Odds(
         mixed * (lifetime.rate / total) + unmixed * probability,
         mixed * (repair_rate / total) + unmixed * (1 - probability),
+    )
+
+
+def lone_flows(lifetime: Law, repair_rate: float, probability: float, times: Vector) -> Flows:
+    """As for `lone_event`."""
+    assert not isinstance(lifetime, PhaseType)
+    if not repair_rate:
+        return Flows((1 - probability) * _density(lifetime, times), np.zeros_like(times))
+    odds = lone_event(lifetime, repair_rate, probability, times)
+    return Flows(odds.up * rate_of(lifetime), odds.down * repair_rate)
+
+
+def _density(law: Duration | Formula, times: Vector) -> Vector:
+    finite = np.where(np.isinf(times), 1.0, times)
+    match law:
+        case Erlang():
+            mean = law.rate * finite
+            found = law.rate * np.exp(
+                special.xlogy(law.phases - 1, mean) - mean - special.gammaln(law.phases)
+            )
+        case Weibull():
+            ratio = finite / law.scale
+            found = law.shape / law.scale * np.exp(special.xlogy(law.shape - 1, ratio) - ratio**law.shape)
+        case Lognormal():
+            logs = np.log(np.maximum(finite, 1e-308))
+            score = (logs - law.mean) / law.stddev
+            found = np.exp(-(score**2) / 2 - logs) / (law.stddev * math.sqrt(2 * math.pi)) * (finite > 0)
+        case Uniform():
+            found = ((law.low <= finite) & (finite < law.high)) / (law.high - law.low)
+        case Fixed() if np.isinf(times).all():
+            found = finite
+        case _:
+            cause = f"a {type(law).__name__.lower()} law has no rate of failure at a given time"
+            raise UnsupportedError(cause, fix="Estimate the number of failures with `ftsim simulate`.")
+    return np.where(np.isinf(times), 0.0, found)
+
+
+def long_run(lifetime: Law, repair: Duration, times: Vector) -> tuple[Odds, Flows]:
+    """Of an event that repairs itself, averaged over all time. Only the means of its two laws count."""
+    up, down = mean_duration(lifetime), mean_duration(repair)
+    ones = np.ones_like(times)
+    if math.isinf(up):
+        return Odds(0 * ones, ones), Flows(0 * ones, 0 * ones)
+    frequency = ones / (up + down)
+    return Odds(down * frequency, up * frequency), Flows(frequency, frequency)
+
+
+def mean_duration(law: Law) -> float:
+    match law:
+        case Erlang():
+            return law.phases / law.rate if law.rate else math.inf
+        case Weibull():
+            return law.scale * float(special.gamma(1 + 1 / law.shape))
+        case Lognormal():
+            return math.exp(law.mean + law.stddev**2 / 2)
+        case Uniform():
+            return (law.low + law.high) / 2
+        case Fixed():
+            return law.time
+        case PhaseType():
+            return _mean_of_phases(law)
+    raise UnsupportedError("an event's probability is a formula, so it has no time of failure")
+
+
+def _mean_of_phases(law: PhaseType) -> float:
+    size = law.phases + 1  # the last state is down
+    rates, start = np.zeros((size, size)), np.zeros(size)
+    for move in law.moves:
+        rates[move.source, move.target] += move.rate
+    start[[phase for phase, _ in law.start]] = [chance for _, chance in law.start]
+    reached = sorted(
+        reachable(np.flatnonzero(start).tolist(), lambda phase: np.flatnonzero(rates[phase]).tolist())
+    )
+    down = np.array(reached)[:, None] == law.phases
+    return mean_time_to_failure(Chain(csr_array(rates[reached][:, reached]), start[reached], down))
+
+
+def corners(law: Law, horizon: float) -> list[float]:
+    """The times, up to the horizon at least, at which the chance of being down jumps or bends."""
+    if isinstance(law, Formula):
+        return [time for call in _calls(law, "<periodic-test") for time in _tests(call, horizon)]
+    if isinstance(law, Uniform):
+        return [law.low, law.high]
+    return [law.time] if isinstance(law, Fixed) else []
+
+
+def _calls(law: Formula, prefix: str) -> Iterator[Expression]:
+    pending = [Expression(law.terms, law.place or Place("a formula"))]
+    for expression in pending:
+        if expression.function is not None:
+            pending += expression.operands()
+            if expression.function.startswith(prefix):
+                yield expression
+
+
+def _tests(call: Expression, horizon: float) -> list[float]:
+    """Its last arguments are the period, the first test, and the time in whatever unit."""
+    *_, period, first, start = call.arguments({MISSION_TIME: 0.0})
+    pace = call.arguments({MISSION_TIME: 1.0})[-1] - start
+    count = (start + pace * horizon - first) / period
+    if count > MOST_TESTS:
+        raise LimitError(f"a periodic test comes more than {MOST_TESTS:,} times by {horizon:g}", call.place)
+    return (
+        [float((first + test * period - start) / pace) for test in range(int(count) + 1)] if pace > 0 else []
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,6 +15,8 @@ from ftsim.support.errors import LimitError
 TOLERANCE = 1e-10  # between two rules, of which the far better one is used
 FLOOR = 1e-240
 
+_EARLIEST = 680.0  # how far back the logarithm of time goes
+_INSET = 1e-13
 _ORDER = 24
 _MOST_PANELS = 2000  # still open, for each integral
 
@@ -72,3 +75,32 @@ def integrate(
     raise IntegrationError(
         "a numerical integral did not converge", fix="Estimate the result with `ftsim simulate`."
     )
+
+
+def accumulate(function: Callable[[Vector], Vector], ends: Vector, scale: float, corners: Vector) -> Vector:
+    """By component, the integral of a function of time from 0 to each of `ends`.
+
+    It works on the logarithm of time, where a power of it is smooth. Nothing much happens before `scale`,
+    and the function may jump at the `corners`.
+    """
+    last = float(ends.max())
+    if last == 0:
+        return np.zeros_like(function(ends))
+    start = math.log(min(scale, float(ends[ends > 0].min())))
+    early = start - np.array([_EARLIEST, 256, 64, 16, 6, 2])
+    marks = np.log([*ends[ends > 0], *corners[(corners > 0) & (corners < last)]])
+    edges = np.unique(np.maximum([*early, *np.arange(start, math.log(last), 1.5), *marks], -_EARLIEST))
+    panels = np.column_stack([edges[:-1], edges[1:]])
+
+    def integrand(points: Vector, owner: Indices) -> Vector:
+        inside = np.clip(points, panels[owner, :1] + _INSET, panels[owner, 1:] - _INSET)  # off a corner
+        times = np.exp(inside)
+        return np.asarray(function(times.ravel()).reshape(-1, *times.shape) * times)
+
+    rough = np.cumsum(integrate(integrand, panels, checked=0), axis=1)
+    # A panel need only be accurate beside the first total that it goes into.
+    totals = rough[:, np.searchsorted(edges, np.log(np.unique(ends[ends > 0]))) - 1]
+    first_total = np.searchsorted(np.log(np.unique(ends[ends > 0])), edges[1:])
+    pieces = integrate(integrand, panels, len(rough), totals[:, first_total] / len(panels) ** 0.5)
+    sums = np.cumsum(np.column_stack([np.zeros(len(pieces)), pieces]), axis=1)
+    return sums[:, np.searchsorted(edges, np.log(np.maximum(ends, math.exp(edges[0]))))]

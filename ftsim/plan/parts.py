@@ -27,6 +27,15 @@ class Reductions:
         return cls(**{name: name in names for name in cls.__dataclass_fields__})
 
 
+@dataclass(frozen=True, kw_only=True)
+class Purpose:
+    """What a plan must be able to tell of its event, beyond the chance of being down at a time."""
+
+    passage: bool = False  # whether it has been down by then
+    long_run: bool = False  # only the long run, where a lone event may have any laws
+    flows: bool = False  # how often it goes down
+
+
 @dataclass
 class Cluster:
     """Nodes that depend on each other, solved together for the joint law of the outputs.
@@ -58,3 +67,4 @@ class Plan:
     circuit: Circuit
     parts: list[Part]  # each after those that it holds, so the last is the whole
     reductions: Reductions
+    purpose: Purpose

@@ -6,36 +6,38 @@ from collections.abc import Hashable
 
 from ftsim.model.laws import has_closed_form
 from ftsim.model.tree import Tree
-from ftsim.plan.circuit import CAUSE, EVENT, STATIC, Circuit
+from ftsim.plan.circuit import CAUSE, EVENT, STATIC, Circuit, Life
 from ftsim.plan.clusters import form_clusters, has_many_outputs, share_symmetry
 from ftsim.plan.lowering import lower
 from ftsim.plan.modules import find_modules
-from ftsim.plan.parts import Cluster, Part, Plan, Reductions
+from ftsim.plan.parts import Cluster, Part, Plan, Purpose, Reductions
 from ftsim.plan.pools import pool_twin_spares
 from ftsim.plan.signatures import signature
 from ftsim.plan.statics import make_static
 from ftsim.support.graphs import Partition, postorder
 
 
-def make_plan(tree: Tree, event: str, passage: bool, reductions: Reductions) -> Plan:
-    """A plan for the chance that the event is down at a time, or with `passage` has been by then."""
+def make_plan(tree: Tree, event: str, purpose: Purpose, reductions: Reductions) -> Plan:
     circuit = lower(tree)
     root = circuit.named[event]
     if reductions.symmetry:
         pool_twin_spares(circuit, root)
     if not reductions.modules:
-        return Plan(tree, circuit, [Part(root, clusters=[Cluster([root], passage)])], reductions)
-    if passage and any(map(circuit.is_repairable, circuit.cone(root))):
-        return Plan(tree, circuit, _first_passage(circuit, root, reductions), reductions)
-    return Plan(tree, circuit, _Decomposition(circuit, root, reductions).parts, reductions)
+        parts = [Part(root, clusters=[Cluster([root], purpose.passage)])]
+    elif purpose.passage and any(map(circuit.is_repairable, circuit.cone(root))):
+        parts = _first_passage(circuit, root, reductions)
+    else:
+        parts = _Decomposition(circuit, root, reductions, purpose).parts
+    return Plan(tree, circuit, parts, reductions, purpose)
 
 
-def is_lone(circuit: Circuit, node: int) -> bool:
+def is_lone(circuit: Circuit, node: int, long_run: bool = False) -> bool:
     """True for an event that nothing influences, and whose law has a closed form."""
     found = circuit[node]
     if found.kind != EVENT or any(circuit[tie].kind != CAUSE or circuit[tie].inputs for tie in found.ties):
         return False
-    return has_closed_form(found.detail.lifetime, found.detail.repair)
+    life: Life = found.detail
+    return has_closed_form(life.lifetime, life.repair) or (long_run and life.repair is not None)
 
 
 def _first_passage(circuit: Circuit, root: int, reductions: Reductions) -> list[Part]:
@@ -53,7 +55,7 @@ def _first_passage(circuit: Circuit, root: int, reductions: Reductions) -> list[
         if any(map(circuit.is_repairable, circuit.cone(roots[-1]))):
             parts.append(Part(roots[-1], clusters=[Cluster([roots[-1]], passage=True)]))
         else:
-            parts += _Decomposition(circuit, roots[-1], reductions).parts
+            parts += _Decomposition(circuit, roots[-1], reductions, Purpose()).parts
     if len(groups) > 1:
         whole = circuit.join("or", circuit[root].name, roots)
         parts.append(Part(whole, [whole], roots))
@@ -61,7 +63,7 @@ def _first_passage(circuit: Circuit, root: int, reductions: Reductions) -> list[
 
 
 class _Decomposition:
-    def __init__(self, circuit: Circuit, root: int, reductions: Reductions) -> None:
+    def __init__(self, circuit: Circuit, root: int, reductions: Reductions, purpose: Purpose) -> None:
         self._circuit = circuit
         if reductions.statics:
             make_static(circuit, root)
@@ -69,7 +71,7 @@ class _Decomposition:
         sources = [
             n
             for n in circuit.cone(root)
-            if circuit[n].kind not in (*STATIC, CAUSE) and not is_lone(circuit, n)
+            if circuit[n].kind not in (*STATIC, CAUSE) and not is_lone(circuit, n, purpose.long_run)
         ]
         self._dynamic = circuit.cone(*sources)
         self._clusters: Partition[int] = Partition()
@@ -83,7 +85,8 @@ class _Decomposition:
             return by_root[node].parts
 
         self.parts = [by_root[node] for node in postorder([root], inner_parts)]
-        if reductions.symmetry and any(map(has_many_outputs, self.parts)):
+        # An example stands for a class of outcomes, but not for the moves between two classes.
+        if reductions.symmetry and not purpose.flows and any(map(has_many_outputs, self.parts)):
             self._share_symmetry()
 
     def _part(self, root: int) -> Part:

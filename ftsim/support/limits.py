@@ -6,6 +6,7 @@ UNFOLDED_INPUTS = 10_000_000
 PHASES = 100_000
 STATES = 10_000_000  # the default of --max-states, for each chain
 CHAIN_BYTES = 6 * 2**30
+BOUNDING_SECONDS = 12  # for the bounds on a model that is too large to solve exactly
 SIMULATION_SECONDS = 120  # the default of --budget
 STORM_SECONDS = 300  # for one call
 CHECK_SECONDS = 20  # for each engine, when all are asked

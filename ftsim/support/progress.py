@@ -39,3 +39,35 @@ def time_budget(seconds: float) -> Iterator[None]:
 
     with listening(check):
         yield
+
+
+class DeadlineError(Exception):
+    """For the code that set the deadline to catch. It is no `LimitError`, which code on the way may handle."""
+
+
+@contextmanager
+def until(deadline: float) -> Iterator[None]:
+    """Stops the work inside at its first report after this time of `time.monotonic`."""
+
+    def check(task: str, done: int, total: int | None) -> None:
+        if time.monotonic() > deadline:
+            raise DeadlineError
+
+    with listening(check):
+        yield
+
+
+@contextmanager
+def summarised(task: str) -> Iterator[None]:
+    """The listeners so far hear of this one task, in place of the many inside it."""
+    outer = _listeners.get()
+
+    def relay(_: str, done: int, total: int | None) -> None:
+        for listener in outer:
+            listener(task, done, None)
+
+    token = _listeners.set((relay,))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)

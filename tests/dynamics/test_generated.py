@@ -104,7 +104,9 @@ def test_partial_bounds_hold_the_exact_result(random):
     model = ftsim.loads(generate.symmetric_tree(random, repair=random.random() < 0.3, flawed=True))
     exact = yardstick(model)[1]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ftsim.dynamics.exploration.partial._FIRST_STATES", 3)
+        patch.setattr("ftsim.dynamics.exploration.partial.FIRST_EDGES", 3)
+        for module in ("reach", "clusters"):
+            patch.setattr(f"ftsim.engines.auto.{module}.IF_BOUNDS_ARE_ASKED_FOR", 2)
         low, high = bounds(ftsim.analyze(model, TIMES[1], "unreliability", precision=0.05))[0]
     assert low * (1 - 1e-7) <= exact[0] <= exact[1] * (1 + 1e-9) <= high * (1 + 1e-7)
     assert high - low <= 0.1 * (exact[1] > exact[0]) + 0.05 + exact[1] - exact[0]

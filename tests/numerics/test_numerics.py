@@ -28,17 +28,21 @@ def all_down(count, failure, repair, time):
     return (failure / (failure + repair) * -math.expm1(-(failure + repair) * time)) ** count
 
 
+def up_and_down(chain):
+    return csr_array(np.array([~chain.down[:, 0], chain.down[:, 0]], float))
+
+
 @pytest.mark.parametrize("method", [transient.by_uniformisation, transient.by_squaring])
 def test_transient_methods_at_tiny_probabilities(method):
     chain, times = independent_units(6, 1e-5, 2.0), np.array([1e-3, 0.7, 40])
-    found = method(chain, chain.down[:, 0].astype(int), times)[1]
+    found = method(chain, up_and_down(chain), times)[1]
     assert found == close([all_down(6, 1e-5, 2.0, time) for time in times], 1e-11)
 
 
 @pytest.mark.parametrize("time", [1e-3, 1e9])
 def test_the_implicit_method(time):
     chain = independent_units(4, 1e-6, 3600.0)
-    found = transient.by_extrapolation(chain, chain.down[:, 0].astype(int), time, True)[1]
+    found = transient.by_extrapolation(chain, up_and_down(chain), time, True)[1]
     assert found == close(all_down(4, 1e-6, 3600.0, time), 1e-8)
 
 

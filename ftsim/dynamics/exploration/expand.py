@@ -18,6 +18,7 @@ from ftsim.dynamics.step.forgetting import forget
 from ftsim.dynamics.step.tables import (
     DOWN,
     EVERY_STAGE,
+    FAIL,
     GONE,
     MEND,
     OFFERED,
@@ -50,7 +51,7 @@ class Layout(NamedTuple):
 
 
 class Store(NamedTuple):
-    """The n-th state that was expanded has the edges from `row_ends[n]` to `row_ends[n + 1]`."""
+    """State n has the edges from `row_ends[n]` to `row_ends[n + 1]`."""
 
     counts: Ints
     packed: Ints
@@ -69,6 +70,19 @@ class Scratch(NamedTuple):
     keys: Ints
     shares: Floats
     options: Work
+
+
+class Pruning(NamedTuple):
+    """Leaves out an event's ageing where that is unlikely. With no states in it, nothing is left out."""
+
+    chances: Floats  # by state: roughly how often it is entered
+    lost: Floats  # by state: the rate that is left out
+    settings: Floats
+
+
+# In `Pruning.settings`: the least chance of a move, the rate at which time runs out, and the number of states
+# whose chances are given. Those of the others are added up on the way.
+THRESHOLD, PACE, GIVEN = range(3)
 
 
 @kernel
@@ -166,9 +180,26 @@ def _take(rules: Rules, scratch: Scratch, work: Work, kind: int, option: int) ->
     return True
 
 
+@inline_kernel
+def _chance_per_weight(pruning: Pruning, options: Work, kind: int, source: int) -> float:
+    if kind != TIMED:
+        return pruning.chances[source]
+    total = pruning.settings[PACE]
+    for weight in options.weights[0 : options.counters[OFFERED]]:
+        total += weight
+    return pruning.chances[source] / total if total > 0 else 0.0
+
+
 @kernel
 def _expand_state(
-    rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, source: int
+    rules: Rules,
+    symmetry: Symmetry,
+    layout: Layout,
+    store: Store,
+    scratch: Scratch,
+    work: Work,
+    pruning: Pruning,
+    source: int,
 ) -> None:
     kind, options, counts = store.kinds[source], scratch.options, store.counts
     unpack(layout, store.packed, source, scratch.before)
@@ -177,11 +208,18 @@ def _expand_state(
     else:
         kind = store.kinds[source] = resume(rules, scratch.before, options)
     count_twins(symmetry, scratch.before, scratch.shares)
+    prunes = len(pruning.chances) > 0
+    chance_per_weight = _chance_per_weight(pruning, options, kind, source) if prunes else 0.0
     for option in range(options.counters[OFFERED]):
         # A lottery may be one of two twins' own, so it is not shared.
         weight = options.weights[option] * (1.0 if kind == LOTTERY else scratch.shares[options.nodes[option]])
-        if weight > 0 and _take(rules, scratch, work, kind, option):
+        is_ageing = kind == TIMED and options.arguments[option] >= FAIL
+        if prunes and is_ageing and weight * chance_per_weight < pruning.settings[THRESHOLD]:
+            pruning.lost[source] += weight
+        elif weight > 0 and _take(rules, scratch, work, kind, option):
             target = _arrive(rules, symmetry, layout, store, scratch, work, kind == TIMED)
+            if prunes and target >= pruning.settings[GIVEN] and target > source:
+                pruning.chances[target] += weight * chance_per_weight
             if target != source:
                 store.targets[counts[EDGES]], store.weights[counts[EDGES]] = target, weight
                 store.owners[counts[EDGES]] = (
@@ -205,13 +243,10 @@ def _expand(
     store: Store,
     scratch: Scratch,
     work: Work,
-    queue: Ints,
+    pruning: Pruning,
     budget: int,
 ) -> None:
-    """Expands `queue[n]` as the n-th state, or with an empty queue every state in turn.
-
-    Stops early when the store is full, or after about `budget` states and edges.
-    """
+    """Expands every state in turn. Stops early when the store is full, or after about `budget` states and edges."""
     counts = store.counts
     if counts[STATES] == 0:
         start(rules, scratch.state, work)
@@ -220,11 +255,10 @@ def _expand(
         _look_up(store, len(layout.ends), number)
     counts[INDEXED] = counts[STATES]
     stop = counts[EDGES] + counts[EXPANDED] + budget
-    while counts[EXPANDED] < (len(queue) if len(queue) else counts[STATES]):
+    while counts[EXPANDED] < counts[STATES]:
         if counts[EDGES] + counts[EXPANDED] >= stop or not has_room(store, len(work.nodes)):
             return
-        source = queue[counts[EXPANDED]] if len(queue) else counts[EXPANDED]
-        _expand_state(rules, symmetry, layout, store, scratch, work, source)
+        _expand_state(rules, symmetry, layout, store, scratch, work, pruning, counts[EXPANDED])
 
 
 expand = Entry(_expand)

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from bisect import bisect_right
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 
 from ftsim.dynamics.exploration.expand import (
     EDGES,
     EXPANDED,
+    GIVEN,
     INDEXED,
+    PACE,
     STATES,
+    THRESHOLD,
+    Pruning,
     Scratch,
     Store,
     expand,
@@ -54,7 +59,7 @@ class Explorer:
         absorbs: bool = False,
         max_states: int = limits.STATES,
     ) -> None:
-        self.machine, self._max_states = machine, max_states
+        self.machine, self.max_states = machine, max_states
         self._layout = Tables(state_layout(machine, forgets, absorbs))
         self._symmetry = Tables(symmetry_tables(machine, families))
         self._words = len(self._layout.lists.ends)
@@ -67,7 +72,11 @@ class Explorer:
             shares=floats(size),
             options=new_work(machine.rules),
         )
-        self._queue: Indices = ints(0)
+        self.clear()
+
+    def clear(self) -> None:
+        """Forgets all that was explored."""
+        self._pruning = Pruning(floats(0), floats(0), floats(3))
         self._store = Store(
             counts=ints(4),
             packed=ints(0),
@@ -93,11 +102,13 @@ class Explorer:
         return np.asarray(self._store.kinds)[: self.states]
 
     @property
-    def frontier(self) -> Mask:
-        """Which states have been found but not expanded."""
-        waiting = np.full(self.states, len(self._queue) > 0)
-        waiting[self._queue] = False
-        return waiting
+    def lost(self) -> Vector:
+        """By state: the rate of the moves that were left out."""
+        return (
+            np.asarray(self._pruning.lost)[: self.states]
+            if len(self._pruning.lost)
+            else np.zeros(self.states)
+        )
 
     @property
     def state_bytes(self) -> int:
@@ -107,19 +118,27 @@ class Explorer:
             np.asarray(array).nbytes for array in (store.counts, store.packed, store.kinds, store.index)
         )
 
-    def run(self, only: Indices | None = None) -> None:
-        """Expands every state, or only those given, which must not have been expanded before."""
-        if only is not None:
-            self._queue = np.concatenate([self._queue, only])
+    def run(self) -> None:
+        """Expands every state that has not been."""
         counts, size = self._store.counts, len(self.machine.nodes)
-        while counts[EXPANDED] < max(1, self.states if only is None else len(self._queue)):
+        self._check_size()
+        while counts[EXPANDED] < max(1, self.states):
             if not has_room(self._store, len(self._work.nodes)):
                 self._grow()
             budget = (20_000_000 if expand.compiled else 20_000) // (size + 20) + 1
             tables = self.machine.tables, self._symmetry, self._layout
-            expand(*tables, self._store, self._scratch, self._work, self._queue, budget)
+            expand(*tables, self._store, self._scratch, self._work, self._pruning, budget)
             self._check_size()
             progress.report(f"exploring {self._part}", self._timed)
+
+    def run_above(self, threshold: float, chances: Vector, pace: float) -> None:
+        """Expands every state anew, without the ageing that is less likely than the threshold. See `Pruning`."""
+        room = max(len(self._store.kinds), len(chances))
+        settings = floats(3)
+        settings[THRESHOLD], settings[PACE], settings[GIVEN] = threshold, pace, len(chances)
+        self._pruning = Pruning(_resized(chances.copy(), room), floats(room), settings)
+        self._store.counts[EXPANDED] = self._store.counts[EDGES] = 0
+        self.run()
 
     @property
     def _part(self) -> str:
@@ -128,13 +147,13 @@ class Explorer:
     def _check_size(self) -> None:
         self._timed += int(np.count_nonzero(self.kinds[self._counted :] == TIMED))
         self._counted = self.states
-        if self._timed > self._max_states or self.states > _FORKS_PER_STATE * self._max_states + 1000:
-            raise self._too_large(f"more than {self._max_states:,} states", "raise --max-states, ")
+        if self._timed > self.max_states or self.states > _FORKS_PER_STATE * self.max_states + 1000:
+            raise self._too_large(f"more than {self.max_states:,} states", "raise --max-states, ")
 
     def _too_large(self, size: str, first_remedy: str) -> LimitError:
         return TooManyStatesError(
             f"the chain of {self._part} needs {size}",
-            fix=f"You can {first_remedy}ask for bounds with --precision, or estimate it with `ftsim simulate`.",
+            fix=f"You can {first_remedy}ask for bounds with --rel-precision, or estimate it with `ftsim simulate`.",
         )
 
     def _grow(self) -> None:
@@ -154,6 +173,9 @@ class Explorer:
                 index=ints(2 * states),
                 row_ends=_resized(store.row_ends, states + 1),
             )
+        if len(self._pruning.chances):
+            chances, lost, settings = self._pruning
+            self._pruning = Pruning(_resized(chances, states), _resized(lost, states), settings)
         self._store = store._replace(
             targets=_resized(store.targets, edges),
             weights=_resized(store.weights, edges),
@@ -184,37 +206,37 @@ class Explorer:
         return repr((kinds, rows, names, rules[1:], self._symmetry.lists, self._layout.lists))
 
     def chain(self, scale: Vector | None = None) -> Chain:
-        """The chain so far. A state that was not expanded has no moves. `scale` is by owner of an edge."""
-        graph, frontier = self.graph().copy(), self.frontier
+        """The moves that were left out lead to one last state. `scale` is by owner of an edge."""
+        graph, kinds, down, lost = self.graph().copy(), self.kinds, self._outputs_down(), self.lost
         if scale is not None:
             graph.data *= scale[np.asarray(self._store.owners)[: self.edges]]
         graph.sum_duplicates()  # scipy's search for strong components does not end if there are any
-        kinds = np.where(frontier, TIMED, self.kinds)
-        chain, choices = eliminate(kinds, graph, self._outputs_down())
-        chain.unexplored = frontier[kinds == TIMED] if frontier.any() else None
+        if lost.any():
+            graph = hstack([graph, csr_array(lost[:, None])], "csr")
+            graph.resize(self.states + 1, self.states + 1)
+            kinds, down = np.append(kinds, TIMED), np.vstack([down, np.zeros_like(down[0])])
+        chain, choices = eliminate(kinds, graph, down)
+        chain.unexplored = np.arange(chain.size) == chain.size - 1 if lost.any() else None
         chain.undecided = self._undecided(choices[:: len(choices) // _NAMED_CHOICES + 1])
         chain.had_choices = bool((kinds == CHOICE).any())
         return chain
 
     def graph(self) -> csr_array:
         """The edges between all states, timed or not."""
-        store, expanded = self._store, int(self._store.counts[EXPANDED])
-        row_ends = np.asarray(store.row_ends[: expanded + 1], np.int32)
+        store = self._store
+        row_ends = np.asarray(store.row_ends[: self.states + 1], np.int32)
         edges = store.weights[: self.edges], store.targets[: self.edges]
-        if not len(self._queue):
-            return csr_array((*edges, row_ends), shape=(self.states, self.states))
-        rows = np.full(self.states, expanded)
-        rows[self._queue] = np.arange(expanded)
-        return csr_array((*edges, np.append(row_ends, row_ends[-1])), shape=(expanded + 1, self.states))[rows]
+        return csr_array((*edges, row_ends), shape=(self.states, self.states))
+
+    def values(self, rows: Iterable[int]) -> Iterator[Integers]:
+        """For each of these rows of the machine, its value in every state."""
+        layout = self._layout.lists
+        words = np.asarray(self._store.packed)[: self.states * self._words].reshape(-1, self._words).T.copy()
+        for row in rows:
+            yield words[bisect_right(layout.ends, row)] >> layout.shifts[row] & layout.masks[row]
 
     def _outputs_down(self) -> Mask:
-        layout = self._layout.lists
-        packed = np.asarray(self._store.packed)[: self.states * self._words].reshape(-1, self._words)
-        words = np.searchsorted(layout.ends, layout.outputs, side="right")
-        down = np.empty((self.states, len(words)), bool)
-        for column, (word, output) in enumerate(zip(words, layout.outputs, strict=True)):
-            down[:, column] = packed[:, word] >> layout.shifts[output] & DOWN
-        return down
+        return np.column_stack([values & DOWN > 0 for values in self.values(self.machine.outputs)])
 
     def _undecided(self, choices: Indices) -> tuple[str, ...]:
         """The elements whose order is open in these states."""
@@ -247,7 +269,7 @@ def _clocks(machine: Machine) -> Vector:
     return np.array(rates, float)
 
 
-def _resized(items: Ints | Floats, size: int) -> Any:
+def _resized(items: Ints | Floats | Vector, size: int) -> Any:
     array = np.asarray(items)
     if size == len(array):
         return array

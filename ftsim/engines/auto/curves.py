@@ -13,7 +13,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import expit
 
-from ftsim.model.laws import Law, landmarks
+from ftsim.engines.measuring import Timing
+from ftsim.model.closed_forms import corners
+from ftsim.model.laws import Formula, Law, landmarks
 from ftsim.numerics.arrays import Indices, Vector
 from ftsim.numerics.odds import Odds
 from ftsim.numerics.quadrature import IntegrationError, lobatto
@@ -40,6 +42,11 @@ class Source(Protocol):
 def time_scale(laws: list[Law]) -> float:
     """The earliest time at which one of the laws does something."""
     return min((mark for law in laws for mark in landmarks(law)), default=1.0)
+
+
+def timing_of(laws: list[Law], horizon: float) -> Timing:
+    scale = time_scale([law for law in laws if not isinstance(law, Formula)])
+    return Timing(scale, np.array([time for law in set(laws) for time in corners(law, horizon)]))
 
 
 class Curve:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ftsim.engines.auto.route import FALLBACKS, Route, choose_route, choose_tree_route
+from ftsim.engines.measures import Kind
 from ftsim.engines.query import Answer, Query
 from ftsim.model.elements import BasicEvent, Negation, Vote
 from ftsim.model.model import Model
@@ -16,7 +17,7 @@ _DEAD_ENDS = tuple(fallback.error for fallback in FALLBACKS)
 
 
 def refusal(model: Model, query: Query) -> Problem | None:
-    if model.is_markovian or (query.measure.is_probability and _needs_no_chain(model)):
+    if model.is_markovian or (query.measure.kind is not Kind.TIME and _needs_no_chain(model)):
         return None  # without planning twice
     return choose_route(model, query, Reductions()).obstacle
 

@@ -7,9 +7,12 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ftsim.dynamics.exploration.build import cluster_families
+from ftsim.dynamics.exploration.build import cluster_families, markov_obstacle
+from ftsim.engines.auto.clusters import may_compose
+from ftsim.engines.auto.reach import outlook
 from ftsim.engines.auto.route import Route, choose_route
-from ftsim.engines.auto.solution import law_gate, may_compose
+from ftsim.engines.auto.solution import law_gate
+from ftsim.engines.derived import basic_queries
 from ftsim.engines.query import Query
 from ftsim.engines.static.logic import is_plain
 from ftsim.model.elements import BasicEvent
@@ -58,7 +61,7 @@ class Explanation(NamedTuple):
 
 
 def explain(model: Model, query: Query) -> Explanation:
-    route = choose_route(model, query, Reductions())
+    route = choose_route(model, basic_queries(model, query)[-1], Reductions())
     methods = [MethodSummary(query.event, method, when) for method, when in _methods(route)]
     if route.diagram is not None:
         events = sum(replica_count(event, model.indices) for event in route.diagram.events)
@@ -70,7 +73,7 @@ def explain(model: Model, query: Query) -> Explanation:
         events = len(model.tree.relevant(query.event).all(BasicEvent))
         whole = PartSummary(query.event, events, route.method, "", "static, without negation")
         return Explanation([whole], methods, {"modules": 1})
-    parts = list(_parts(route.plan))
+    parts = list(_parts(route.plan, route.query))
     if route.why_unfolded and not any(part.clusters for part in route.plan.parts):
         parts.insert(0, PartSummary(query.event, 0, "unfolding", "", route.why_unfolded))
     return Explanation(
@@ -82,12 +85,22 @@ def _methods(route: Route) -> Iterator[tuple[str, str]]:
     yield route.method, ""
     if plan := route.plan:
         clusters = (cluster for part in plan.parts for cluster in part.clusters)
-        if any(may_compose(plan, cluster) and not law_gate(plan, cluster) for cluster in clusters):
+        chains = [(c, outlook(plan, c, route.query)) for c in clusters if is_chain(plan, c)]
+        large = [(c, own) for c, own in chains if own.states > own.tried_whole]
+        if any(may_compose(plan, c) and not own.is_out_of_reach for c, own in large):
             yield "composition for that part", "a chain outgrows its limit"
+        if any(own.gets_bounds and not own.is_out_of_reach for _, own in large):
+            yield "bounds from its likeliest states", "a chain is too large for that too"
     yield from ((fallback.method, fallback.when) for fallback in route.fallbacks)
 
 
-def _parts(plan: Plan) -> Iterator[PartSummary]:
+def is_chain(plan: Plan, cluster: Cluster) -> bool:
+    return not law_gate(plan, cluster) and not markov_obstacle(
+        plan.circuit, plan.circuit.cone(*cluster.outputs)
+    )
+
+
+def _parts(plan: Plan, query: Query) -> Iterator[PartSummary]:
     circuit = plan.circuit
     first_of_its_kind: dict[Hashable, str] = {}
     lone = {part.root for part in plan.parts if not part.gates and not part.clusters}
@@ -97,7 +110,7 @@ def _parts(plan: Plan) -> Iterator[PartSummary]:
         elif part is plan.parts[-1] and part.root in lone:
             yield PartSummary(circuit[part.root].name, 1, "formula", "", "one event on its own")
         for cluster in part.clusters:
-            summary, key = _cluster(plan, cluster), signature(circuit, cluster.outputs, {})[0]
+            summary, key = _cluster(plan, cluster, query), signature(circuit, cluster.outputs, {})[0]
             if key in first_of_its_kind:
                 summary = PartSummary(
                     summary.part, summary.basic_events, "reused", "", f"equal to {first_of_its_kind[key]}"
@@ -114,7 +127,7 @@ def _logic(circuit: Circuit, part: Part, events: int) -> PartSummary:
     )
 
 
-def _cluster(plan: Plan, cluster: Cluster) -> PartSummary:
+def _cluster(plan: Plan, cluster: Cluster, query: Query) -> PartSummary:
     circuit, cone = plan.circuit, sorted(plan.circuit.cone(*cluster.outputs))
     name = listed(dict.fromkeys(circuit[output].name for output in cluster.outputs), 3).replace("'", "")
     events = sum(circuit[node].kind == kinds.EVENT and not circuit[node].detail.latch for node in cone)
@@ -130,12 +143,19 @@ def _cluster(plan: Plan, cluster: Cluster) -> PartSummary:
         ties["repair"] = None
     families = cluster_families(circuit, cluster, plan.reductions)
     symmetry = Counter(_family(circuit, family) for family in reversed(families))
+    method = "lumped Markov chain" if families else "Markov chain"
+    reason = f"tied by {', '.join(ties)}" if ties else "no closed form"
+    if (foreseen := outlook(plan, cluster, query)).is_out_of_reach:
+        method = "bounds from the likeliest states" if foreseen.gets_bounds else "none"
+        reason += f"; {foreseen.size}"
+        if not foreseen.gets_bounds:
+            reason += f", and no bounds, since {foreseen.why_unbounded}: use `ftsim simulate`"
     return PartSummary(
         name,
         events,
-        "lumped Markov chain" if families else "Markov chain",
+        method,
         ", ".join(text if count == 1 else f"{count} times {text}" for text, count in symmetry.items()),
-        f"tied by {', '.join(ties)}" if ties else "no closed form",
+        reason,
     )
 
 

@@ -19,7 +19,7 @@ from ftsim.model.model import Model
 from ftsim.numerics.chains.harmless import choices_are_harmless
 from ftsim.numerics.diagrams.diagram import Diagram
 from ftsim.plan.lowering import lower
-from ftsim.plan.parts import Cluster, Reductions
+from ftsim.plan.parts import Cluster, Purpose, Reductions
 from ftsim.plan.planner import make_plan
 
 
@@ -34,7 +34,10 @@ class AutoSolver:
         circuit = lower(model.tree)
         whole = Cluster([circuit.named[event] for event in events])
         if len(events) == 1:
-            effort, plan = Effort(max_states), make_plan(model.tree, events[0], False, Reductions(laws=False))
+            effort, plan = (
+                Effort(Query(events[0], UNAVAILABILITY, max_states=max_states, default_budget=0)),
+                make_plan(model.tree, events[0], Purpose(), Reductions(laws=False)),
+            )
             with suppress(EntangledError):
                 Solution(plan, effort)
                 return (

@@ -6,72 +6,51 @@ from dataclasses import replace
 
 import numpy as np
 
-from ftsim.dynamics.exploration.explore import TooManyStatesError
-from ftsim.engines.auto.curves import Source
+from ftsim.engines.auto.answers import plan_answer
+from ftsim.engines.auto.curves import timing_of
+from ftsim.engines.auto.lone import lone_odds
 from ftsim.engines.auto.mean_time import mean_time
-from ftsim.engines.auto.solution import Effort, EntangledError, Solution, lone_odds
-from ftsim.engines.chains import chain_answer
+from ftsim.engines.auto.solution import Effort, Solution
+from ftsim.engines.auto.tightening import ROUNDING, tightened
 from ftsim.engines.measures import MTTF
+from ftsim.engines.measuring import Timing, measured
 from ftsim.engines.query import Answer, Query
 from ftsim.engines.static.enclosure import enclose
-from ftsim.numerics.chains.outputs import unexplored_chance
+from ftsim.engines.static.parametric import ParametricDiagram
+from ftsim.numerics.arrays import Vector
 from ftsim.plan.parts import Plan
 
-_ROUNDING = 1e-10  # certified bounds are widened by the solver's own error
+
+class _Folded:
+    def __init__(self, diagram: ParametricDiagram) -> None:
+        self.odds, self._laws = diagram.odds, diagram.laws
+
+    def frequency(self, times: Vector) -> Vector:
+        raise NotImplementedError("the route unfolds a tree for its frequency")
+
+    def timing(self, horizon: float) -> Timing:
+        return timing_of(self._laws, horizon)
 
 
-def by_laws(source: Source, query: Query) -> Answer:
+def by_diagram(diagram: ParametricDiagram, query: Query) -> Answer:
     if query.measure == MTTF:
-        return Answer(*np.full((2, 1), mean_time(source)))
-    return Answer(*np.broadcast_to(source.odds(query.horizons).down, (2, len(query.horizons))))
+        return Answer(*np.full((2, 1), mean_time(diagram)))
+    return measured(_Folded(diagram), query)
 
 
 def by_plan(plan: Plan, query: Query) -> Answer:
-    in_part = (
-        query.precision is not None
-        and bool(query.times)
-        and not query.negated
-        and query.measure.is_probability
-    )
-    effort = Effort(query.max_states, max(query.times) if in_part else None)
+    effort = Effort(query)
     solution = Solution(plan, effort)
-    if in_part:
-        found = _to_precision(solution, effort, query)
-    elif solution.only_chain is not None:
-        found = chain_answer(solution.only_chain, query)
-    elif effort.undecided and (query.negated or query.measure == MTTF):
-        raise EntangledError  # the best choice for one part then depends on the others
-    else:
-        found = by_laws(solution, query)
+    found = tightened(solution, effort) if effort.partial else plan_answer(solution, effort)
     return replace(
         found, states=sum(chain.size for chain in effort.chains), undecided=tuple(sorted(effort.undecided))
     )
 
 
-def _to_precision(solution: Solution, effort: Effort, query: Query) -> Answer:
-    assert query.precision is not None
-    while True:
-        found = by_laws(solution, query)
-        partial = [chain for chain in effort.chains if chain.unexplored is not None]
-        if not partial:
-            return found
-        gap = float((found.high - found.low).max())
-        if effort.undecided:  # open choices keep the bounds apart however far one explores
-            gap = min(gap, sum(unexplored_chance(chain, query.horizons) for chain in solution.chains_in_use))
-        if gap <= query.precision:
-            note = "Approximate: only the likeliest states were explored. The exact result lies between low and high."
-            return Answer(found.low * (1 - _ROUNDING), found.high * (1 + _ROUNDING), approximation=note)
-        try:
-            solution.grow()
-        except TooManyStatesError as error:
-            cause = f"{error.problems[0].cause} for a precision of {query.precision:g}"
-            fix = f"The bounds so far are {gap:.3g} apart. Ask for less, raise --max-states, or use `ftsim simulate`."
-            raise TooManyStatesError(cause, fix=fix) from None
-
-
 def by_pruning(plan: Plan, query: Query) -> Answer:
     circuit = plan.circuit
     leaves = {p.root: lone_odds(circuit, p.root, query.horizons) for p in plan.parts if not p.gates}
-    low, high = enclose(circuit, plan.parts[-1].root, leaves)
+    odds = enclose(circuit, plan.parts[-1].root, leaves)
+    low, high = odds.up[::-1] if query.measure.is_complement else odds.down
     note = "Approximate: the decision diagram is too large, and was pruned. The exact result lies between low and high."
-    return Answer(low * (1 - _ROUNDING), np.minimum(high * (1 + _ROUNDING), 1), approximation=note)
+    return Answer(low * (1 - ROUNDING), np.minimum(high * (1 + ROUNDING), 1), approximation=note)

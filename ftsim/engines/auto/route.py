@@ -11,8 +11,11 @@ from functools import partial
 
 from ftsim.dynamics.exploration.build import markov_obstacle
 from ftsim.engines.auto import methods
+from ftsim.engines.auto.lone import in_step
+from ftsim.engines.auto.reach import outlook
 from ftsim.engines.auto.solution import EntangledError, law_gate
-from ftsim.engines.measures import FREQUENCY, MTTF
+from ftsim.engines.auto.tightening import EXACT_STATES, WithinReachError
+from ftsim.engines.measures import FREQUENCY, MTTF, Kind
 from ftsim.engines.query import Answer, Query
 from ftsim.engines.static.frequency import has_static_frequency, static_frequency
 from ftsim.engines.static.parametric import CannotFoldError, ParametricDiagram
@@ -21,7 +24,7 @@ from ftsim.model.tree import Tree
 from ftsim.numerics.diagrams.manager import TooManyNodesError
 from ftsim.numerics.quadrature import IntegrationError
 from ftsim.plan.circuit import CAUSE, TOKEN
-from ftsim.plan.parts import Cluster, Plan, Reductions
+from ftsim.plan.parts import Cluster, Plan, Purpose, Reductions
 from ftsim.plan.planner import make_plan
 from ftsim.support.errors import Problem
 
@@ -48,7 +51,7 @@ class Route:
             return None
         chains = [cluster for cluster in _clusters(plan) if law_gate(plan, cluster) is None]
         found = (markov_obstacle(plan.circuit, plan.circuit.cone(*cluster.outputs)) for cluster in chains)
-        return next(filter(None, found), None)
+        return next(filter(None, found), in_step(plan))
 
 
 @dataclass(frozen=True)
@@ -65,14 +68,14 @@ class Fallback:
 def choose_route(model: Model, query: Query, reductions: Reductions) -> Route:
     """A parametric BDD if the tree can stay folded, and otherwise the route of its unfolding."""
     why_unfolded = ""
-    if model.indices and reductions.parametric and query.measure != FREQUENCY:
+    if model.indices and reductions.parametric and query.measure.kind is not Kind.FLOW:
         if query.passage and (model.has_repair or query.negated):
             why_unfolded = "its first failure needs a Markov chain"
         else:
             try:
                 diagram = ParametricDiagram(model, query.event)
                 return Route(
-                    "parametric BDD", query, partial(methods.by_laws, diagram, query), diagram=diagram
+                    "parametric BDD", query, partial(methods.by_diagram, diagram, query), diagram=diagram
                 )
             except CannotFoldError as error:
                 why_unfolded = str(error)
@@ -82,15 +85,21 @@ def choose_route(model: Model, query: Query, reductions: Reductions) -> Route:
 def choose_tree_route(tree: Tree, query: Query, reductions: Reductions) -> Route:
     if query.measure == FREQUENCY and reductions.modules and has_static_frequency(tree, query.event):
         return Route("BDD of critical events", query, partial(static_frequency, tree, query))
-    if query.measure == FREQUENCY or (query.measure == MTTF and query.negated):
-        reductions = replace(
-            reductions, modules=False, laws=False
-        )  # these do not follow from the parts' laws
+    if query.measure.kind is Kind.FLOW:
+        reductions = replace(reductions, laws=False)  # an integral's slope is too rough
+    elif query.measure == MTTF and query.negated:  # it does not follow from the parts' laws
+        reductions = replace(reductions, modules=False, laws=False)
     return _planned(tree, query, reductions)
 
 
+def purpose_of(query: Query) -> Purpose:
+    measure = query.measure
+    long_run = not measure.needs_time and not measure.is_passage
+    return Purpose(passage=query.passage, long_run=long_run, flows=measure.kind is Kind.FLOW)
+
+
 def _planned(tree: Tree, query: Query, reductions: Reductions) -> Route:
-    plan = make_plan(tree, query.event, query.passage, reductions)
+    plan = make_plan(tree, query.event, purpose_of(query), reductions)
     method = "each part by its own method" if reductions.modules else "the whole as one part"
     return Route(method, query, partial(methods.by_plan, plan, query), plan)
 
@@ -110,7 +119,7 @@ def _as_one_part(plan: Plan, query: Query) -> Route:
 
 
 def _is_static_at_a_time(plan: Plan, query: Query) -> bool:
-    return query.measure.needs_time and query.measure.is_probability and not _clusters(plan)
+    return query.measure.needs_time and query.measure.is_chance_at_a_time and not _clusters(plan)
 
 
 def _pruned(plan: Plan, query: Query) -> Route:
@@ -131,7 +140,21 @@ def _without_integrals(plan: Plan, query: Query) -> Route:
     return _planned(plan.tree, query, replace(plan.reductions, modules=modules, laws=False))
 
 
+def _may_get_bounds(plan: Plan, query: Query) -> bool:
+    if query.asks_for_bounds or not query.allows_bounds:
+        return False
+    foreseen = [outlook(plan, cluster, query) for cluster in _clusters(plan) if not law_gate(plan, cluster)]
+    return any(own.gets_bounds and own.tried_whole < own.states <= EXACT_STATES for own in foreseen)
+
+
+def _whole_chains(plan: Plan, query: Query) -> Route:
+    return _planned(plan.tree, replace(query, default_budget=0), plan.reductions)
+
+
 FALLBACKS = (
+    Fallback(
+        WithinReachError, "the bounds stay over 1% apart", "the whole chain", _may_get_bounds, _whole_chains
+    ),
     Fallback(
         EntangledError,
         "open orders in several parts bear on each other",

@@ -2,34 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ftsim.dynamics.exploration.build import explorer
-from ftsim.dynamics.exploration.explore import TooManyStatesError
-from ftsim.engines.auto.clusters import PartialChain, Solved, WholeChain
+from ftsim.engines.auto.clusters import PartialChain, Solved, solve_chain
+from ftsim.engines.auto.curves import timing_of
 from ftsim.engines.auto.integrated import Integrated
+from ftsim.engines.auto.lone import lone_odds
+from ftsim.engines.measuring import Timing
+from ftsim.engines.query import Query
 from ftsim.engines.static.logic import Logic, is_plain, plain_gate
-from ftsim.model.closed_forms import lone_event
-from ftsim.model.laws import Law, rate_of
+from ftsim.model.laws import Law
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.chains.chain import Chain
-from ftsim.numerics.chains.transient import Outcomes
+from ftsim.numerics.chains.outputs import Outcomes
 from ftsim.numerics.odds import Odds, signs
 from ftsim.plan.circuit import Circuit
 from ftsim.plan.lifetimes import LawGate, find_law_gate
-from ftsim.plan.parts import Cluster, Part, Plan
+from ftsim.plan.parts import Cluster, Part, Plan, Purpose
 from ftsim.plan.planner import make_plan
 from ftsim.plan.signatures import signature
 from ftsim.support import progress
-from ftsim.support.errors import LimitError, UnsupportedError
 from ftsim.support.graphs import cycles
 from ftsim.support.reuse import reused
 
 DEEPEST_INTEGRAL = 30  # gates within gates
-COMPOSED_STATES = 100_000  # for the try at composing a chain that is too large
 
 
 class EntangledError(Exception):
@@ -43,17 +42,11 @@ def law_gate(plan: Plan, cluster: Cluster) -> LawGate | None:
     return find_law_gate(plan.tree, plan.circuit, cluster.outputs[0])
 
 
-def may_compose(plan: Plan, cluster: Cluster) -> bool:
-    """Whether composition is tried if the cluster's chain is too large."""
-    return plan.reductions.composing and len(cluster.outputs) == 1
-
-
 @dataclass
 class Effort:
-    """The limits of one solve, and the clusters solved so far, by what makes them equal."""
+    """The question, whose limits hold, and the clusters solved so far, by what makes them equal."""
 
-    max_states: int
-    horizon: float | None = None  # if set, chains are explored only in part, for times up to this
+    query: Query
     solved: dict[Hashable, Solved] = field(default_factory=dict)
     undecided: set[str] = field(default_factory=set)
 
@@ -61,12 +54,16 @@ class Effort:
     def chains(self) -> list[Chain]:
         return [solved.chain for solved in self.solved.values() if solved.chain]
 
+    @property
+    def partial(self) -> list[PartialChain]:
+        return [own for own in self.solved.values() if isinstance(own, PartialChain) and not own.is_whole]
+
 
 class Solution:
     def __init__(self, plan: Plan, effort: Effort, depth: int = 0) -> None:
         self.plan, self._effort, self._depth = plan, effort, depth
         self._logic: dict[int, tuple[list[bytes], Logic]] = {}
-        self._steps = [self._prepare(part) for part in plan.parts]
+        self.steps = [self._prepare(part) for part in plan.parts]
 
     @property
     def laws(self) -> list[Law]:
@@ -74,27 +71,27 @@ class Solution:
         return [law for node in circuit.cone(self.plan.parts[-1].root) for law in circuit.laws(node)]
 
     @property
-    def only_chain(self) -> Chain | None:
-        """The chain, if the whole plan is just one."""
-        part, solved = self._steps[-1]
-        return solved[0].chain if solved and not part.gates else None
+    def only_cluster(self) -> Solved | None:
+        """If the whole plan is just one."""
+        part, solved = self.steps[-1]
+        return solved[0] if solved and not part.gates else None
 
     @property
-    def chains_in_use(self) -> list[Chain]:
-        """Equal parts are listed once for each use."""
-        return [cluster.chain for _, solved in self._steps for cluster in solved if cluster.chain]
+    def clusters(self) -> list[Solved]:
+        """Equal ones are listed once for each use."""
+        return [cluster for _, solved in self.steps for cluster in solved]
 
-    def grow(self) -> None:
-        """Explores more of each partial chain."""
-        partial = [
-            s
-            for s in self._effort.solved.values()
-            if isinstance(s, PartialChain) and s.chain.unexplored is not None
-        ]
-        for solved in partial:
-            solved.grow()
-            self._effort.undecided.update(solved.chain.undecided)
-        self._steps = [self._prepare(part) for part, _ in self._steps]  # new choices may have come to light
+    def grow(self, factor: float) -> None:
+        """Explores about so many times as much of each partial chain."""
+        try:
+            for solved in self._effort.partial:
+                solved.grow(factor)
+                self._effort.undecided.update(solved.chain.undecided)
+        finally:
+            self.steps = [self._prepare(part) for part, _ in self.steps]  # new choices may have come to light
+
+    def timing(self, horizon: float) -> Timing:
+        return timing_of(self.laws, horizon)
 
     def _prepare(self, part: Part) -> tuple[Part, list[Solved]]:
         solved = [self._solve(cluster) for cluster in part.clusters]
@@ -114,7 +111,7 @@ class Solution:
         )
         key = description, families, cluster.passage
         known = self._effort.solved.get(key)
-        renamed = known and known.chain and known.chain.undecided and self._effort.horizon is None
+        renamed = known and known.chain and known.chain.undecided and not isinstance(known, PartialChain)
         if known is None or renamed:  # an equal part has open choices between other names
             solved = self._by_integration(cluster) or self._by_chain(cluster)
             if solved.chain:
@@ -123,24 +120,10 @@ class Solution:
         return known
 
     def _by_chain(self, cluster: Cluster) -> Solved:
-        plan, effort = self.plan, self._effort
-        exploration = explorer(plan.circuit, cluster, plan.reductions, effort.max_states)
-        if effort.horizon is not None and not self._depth:
-            return PartialChain(exploration, effort.horizon)
-        try:
-            return WholeChain(exploration.whole_chain())
-        except TooManyStatesError as error:
-            if not may_compose(plan, cluster):
-                raise
-            too_many = error.with_traceback(None)
-        del exploration
-        from ftsim.engines.compose.composition import compose_chain
-
-        try:
-            most = min(effort.max_states, COMPOSED_STATES)
-            return WholeChain(compose_chain(plan.circuit, cluster.outputs[0], cluster.passage, most)[0])
-        except (LimitError, UnsupportedError):
-            raise too_many from None
+        query = self._effort.query
+        if self._depth:  # an integral needs one law of each input, not bounds
+            query = replace(query, precision=None, rel_precision=None, budget=None, default_budget=0)
+        return solve_chain(self.plan, cluster, query)
 
     def _by_integration(self, cluster: Cluster) -> Solved | None:
         plan = self.plan
@@ -149,7 +132,7 @@ class Solution:
             return None
         inputs = [
             Solution(
-                make_plan(read.tree, read.tree.top, False, plan.reductions), self._effort, self._depth + 1
+                make_plan(read.tree, read.tree.top, Purpose(), plan.reductions), self._effort, self._depth + 1
             )
             for read in gate.inputs
         ]
@@ -161,41 +144,49 @@ class Solution:
         self, times: Vector, support: bool = False, lone: Callable[[str, Vector], Odds] | None = None
     ) -> Odds:
         """`lone` gives the odds of each lone event, by name and times, in place of its own law."""
+        return self.odds_with(lambda cluster: cluster.law(times), times, support, lone)
+
+    def odds_with(
+        self,
+        law_of: Callable[[Solved], Odds | Outcomes],
+        times: Vector,
+        support: bool = False,
+        lone: Callable[[str, Vector], Odds] | None = None,
+    ) -> Odds:
         circuit = self.plan.circuit
-        laws: dict[int, Odds | Outcomes] = {}  # by solved cluster, which equal parts share
+        laws = {cluster: law_of(cluster) for cluster in set(self.clusters)}  # equal parts share one
         found: dict[int, Odds] = {}
-        for done, (part, solved) in enumerate(self._steps):
-            for cluster in solved:
-                if id(cluster) not in laws:
-                    laws[id(cluster)] = cluster.law(times)
+        for done, (part, solved) in enumerate(self.steps):
             if solved or part.gates:
-                odds = self._combine(part, [laws[id(cluster)] for cluster in solved], found, times.shape)
+                odds = self.combine(part, [laws[cluster] for cluster in solved], found, times.shape)
             else:
                 odds = lone(circuit[part.root].name, times) if lone else lone_odds(circuit, part.root, times)
             found[part.root] = signs(odds) if support else odds
             if done % 1000 == 999:
-                progress.report("combining the parts", done, len(self._steps))
+                progress.report("combining the parts", done, len(self.steps))
         return found[self.plan.parts[-1].root]
 
-    def _combine(
-        self, part: Part, laws: list[Odds | Outcomes], found: dict[int, Odds], shape: tuple[int, ...]
+    def combine(
+        self, part: Part, laws: Sequence[Odds | Outcomes], found: dict[int, Odds], shape: tuple[int, ...]
     ) -> Odds:
+        """`laws` are those of the part's clusters, and `found` holds the odds of its inner parts."""
         circuit = self.plan.circuit
-        if not part.gates or is_plain(circuit, part):
-            found.update(
-                (cluster.outputs[0], _marginal(law)) for cluster, law in zip(part.clusters, laws, strict=True)
-            )
-            inputs = [found[read] for read in circuit[part.root].inputs] if part.gates else []
-            return plain_gate(circuit[part.root], inputs) if part.gates else found[part.root]
-        joint = [_as_outcomes(law) for law in laws]
-        patterns = [law.patterns for law in joint]
+        if part.gates and not is_plain(circuit, part):
+            joint = [_as_outcomes(law) for law in laws]
+            return self.logic(part, joint).evaluate(found, [law.chances for law in joint], shape)
+        for cluster, law in zip(part.clusters, laws, strict=True):
+            found[cluster.outputs[0]] = law if isinstance(law, Odds) else law.odds()
+        if not part.gates:
+            return found[part.root]
+        return plain_gate(circuit[part.root], [found[read] for read in circuit[part.root].inputs])
+
+    def logic(self, part: Part, laws: Sequence[Outcomes]) -> Logic:
+        circuit, patterns = self.plan.circuit, [law.patterns for law in laws]
         key = [array.tobytes() for array in patterns]  # they change as a partial chain grows
         if part.root not in self._logic or self._logic[part.root][0] != key:
-            self._logic[part.root] = (
-                key,
-                reused(lambda: (*key, _shape(circuit, part)), lambda: Logic(circuit, part, patterns)),
-            )
-        return self._logic[part.root][1].evaluate(found, [law.chances for law in joint], shape)
+            logic = reused(lambda: (*key, _shape(circuit, part)), lambda: Logic(circuit, part, patterns))
+            self._logic[part.root] = key, logic
+        return self._logic[part.root][1]
 
 
 def _shape(circuit: Circuit, part: Part) -> str:
@@ -210,22 +201,9 @@ def _as_outcomes(law: Odds | Outcomes) -> Outcomes:
     )
 
 
-def _marginal(law: Odds | Outcomes) -> Odds:
-    if isinstance(law, Odds):
-        return law
-    return Odds(law.chances[law.patterns[:, 0]].sum(axis=0), law.chances[~law.patterns[:, 0]].sum(axis=0))
-
-
 def _leaves_choices_open(cluster: Cluster, solved: Solved) -> bool:
     """A choice between replicas looks harmless once lumped, but can heed what lies outside the cluster."""
     chain = solved.chain
     if chain is None or len(cluster.outputs) == 1:
         return False
     return chain.had_choices if cluster.families else chain.choices is not None
-
-
-def lone_odds(circuit: Circuit, event: int, times: Vector) -> Odds:
-    node = circuit[event]
-    probability = circuit[node.ties[0]].detail.probability if node.ties else 0.0
-    repair_rate = rate_of(node.detail.repair) if node.detail.repair else 0.0
-    return lone_event(node.detail.lifetime, repair_rate, probability, times)

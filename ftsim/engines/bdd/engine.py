@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ftsim.engines.auto.engine import solve
+from ftsim.engines.measures import MTTF
 from ftsim.engines.query import Answer, Query
 from ftsim.model.model import Model
 from ftsim.plan.circuit import CAUSE, XOR
@@ -24,7 +25,7 @@ def refusal(model: Model, query: Query) -> Problem | None:
         else:
             continue
         return Problem(cause, model.tree.elements[found.name].place, _FIX)
-    if query.negated and not query.measure.is_probability:
+    if query.negated and query.measure == MTTF:
         return Problem(f"the bdd engine cannot find the {query.measure} with not or xor", fix=_FIX)
     return None
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ftsim.engines.auto.engine import solve
 from ftsim.engines.chains import chain_refusal
 from ftsim.engines.query import Answer, Query
@@ -12,4 +14,4 @@ refusal = chain_refusal
 
 
 def answer(model: Model, query: Query) -> Answer:
-    return solve(model, query, Reductions.only())
+    return solve(model, replace(query, default_budget=0), Reductions.only())  # bounds only if asked for

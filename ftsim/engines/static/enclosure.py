@@ -24,8 +24,8 @@ from ftsim.support.graphs import cycles
 Pair = tuple[Function, Function]  # inner, outer
 
 
-def enclose(circuit: Circuit, root: int, leaves: Mapping[int, Odds]) -> tuple[Vector, Vector]:
-    """The low and the high chance that the root is down, by time."""
+def enclose(circuit: Circuit, root: int, leaves: Mapping[int, Odds]) -> Odds:
+    """With the low and the high chance that the root is down, by time."""
     nodes = largest_first(root, circuit.inputs)
     if cycles(nodes, circuit.inputs):
         raise LimitError("the decision diagram is too large", fix="Use `ftsim simulate`.")
@@ -38,8 +38,8 @@ def enclose(circuit: Circuit, root: int, leaves: Mapping[int, Odds]) -> tuple[Ve
             with pruner.manager.limited(limits.BDD_NODES):
                 pairs[node] = pruner.gate(circuit[node], [pairs[read] for read in circuit.inputs(node)])
         progress.report("bounding a decision diagram", done, len(nodes))
-    low, high = (pruner.manager.flatten(f).evaluate(odds, odds[0].down.shape).down for f in pairs[root])
-    return low, high
+    low, high = (pruner.manager.flatten(f).evaluate(odds, odds[0].down.shape) for f in pairs[root])
+    return Odds(np.array([low.down, high.down]), np.array([low.up, high.up]))
 
 
 class _Pruner:

@@ -8,9 +8,12 @@ from contextlib import suppress
 import numpy as np
 
 from ftsim.numerics.arrays import Mask, Vector
+from ftsim.numerics.chains.outputs import Moves
+from ftsim.numerics.diagrams.crossing import Source, crossing_flows
 from ftsim.numerics.diagrams.diagram import Diagram
 from ftsim.numerics.diagrams.manager import Function, Manager, TooManyNodesError
 from ftsim.numerics.diagrams.ordering import Heuristic, depth_first, largest_first, most_influential_first
+from ftsim.numerics.flows import Flows, at_least_flows, exactly_one_flows
 from ftsim.numerics.odds import Odds, at_least
 from ftsim.plan.circuit import NOT, VOTE, Circuit, Node
 from ftsim.plan.parts import Part
@@ -39,6 +42,12 @@ def plain_gate(gate: Node, inputs: list[Odds]) -> Odds:
     return Odds(
         first.down * second.up + first.up * second.down, first.down * second.down + first.up * second.up
     )
+
+
+def plain_flows(gate: Node, odds: list[Odds], flows: list[Flows]) -> Flows:
+    if gate.kind == VOTE:
+        return at_least_flows(gate.detail, odds, flows)
+    return flows[0].negated() if gate.kind == NOT else exactly_one_flows(odds, flows)
 
 
 class Logic:
@@ -95,6 +104,22 @@ class Logic:
         for is_cluster, key in self._first:
             variables += _conditional(chances[key]) if is_cluster else [parts[key]]
         return self.diagram.evaluate(variables, shape)
+
+    def flows(self, odds: Mapping[int, Odds], flows: Mapping[int, Flows], moves: Sequence[Moves]) -> Flows:
+        """From those of the inner parts, by root, and of each cluster."""
+        sources = []
+        for is_cluster, key in self._first:
+            if is_cluster:
+                sources.append(
+                    Source(
+                        moves[key].outcomes.chances, moves[key].sources, moves[key].targets, moves[key].flows
+                    )
+                )
+            else:  # its first outcome is down
+                sources.append(
+                    Source(np.array(odds[key]), np.array([1, 0]), np.array([0, 1]), np.array(flows[key]))
+                )
+        return crossing_flows(self.diagram, sources, sources[0].chances.shape[1])
 
 
 def _output(manager: Manager, variables: list[Function], downs: list[bool]) -> Function:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftsim.engines.auto.solution import Effort, Solution
+from ftsim.engines.measures import UNAVAILABILITY, UNRELIABILITY
 from ftsim.engines.query import Query
 from ftsim.engines.uncertainty.draws import Draws
 from ftsim.formats.expressions import Expression
@@ -16,7 +17,7 @@ from ftsim.model.laws import Erlang, is_exponential, rate_of
 from ftsim.model.model import Model
 from ftsim.numerics.arrays import Numbers, Vector
 from ftsim.numerics.odds import Odds
-from ftsim.plan.parts import Reductions
+from ftsim.plan.parts import Purpose, Reductions
 from ftsim.plan.planner import make_plan
 from ftsim.support import progress
 from ftsim.support.reuse import reusing
@@ -29,7 +30,7 @@ class Samples(NamedTuple):
 
 def solve_draws(model: Model, asked: list[Query], draws: Draws, solve: Callable[[Model], Vector]) -> Samples:
     """`solve` gives the results of all the queries for one setting of the parameters."""
-    at_a_time = all(query.measure.needs_time and query.measure.is_probability for query in asked)
+    at_a_time = all(query.measure in (UNRELIABILITY, UNAVAILABILITY) for query in asked)
     if at_a_time and _is_simple(model) and _only_rates_vary(model, draws):
         return _all_at_once(model, asked, draws)
     return _one_by_one(model, draws, solve)
@@ -77,8 +78,8 @@ def _all_at_once(model: Model, asked: list[Query], draws: Draws) -> Samples:
 
     rows = []
     for query in asked:
-        plan = make_plan(model.tree, query.event, False, Reductions.only("modules"))
-        solution = Solution(plan, Effort(query.max_states))
+        plan = make_plan(model.tree, query.event, Purpose(), Reductions.only("modules"))
+        solution = Solution(plan, Effort(query))
         rows += [solution.odds(np.full(draws.size, time), lone=odds_of).down for time in query.times]
     return Samples(np.array(rows), int(clipped.sum()))
 

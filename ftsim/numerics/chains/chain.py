@@ -36,6 +36,8 @@ class Chain:
     undecided: tuple[str, ...] = ()  # the elements whose order the choices are about
     had_choices: bool = False  # also if they turned out to make no difference
     unexplored: Mask | None = None  # the states whose moves are not known, if there are any
+    least_limit: Vector | None = None  # with those: the long run, with what is not certain put down to them
+    starts_at_home: bool = False  # in the state from which the cycles behind that were followed
 
     @property
     def size(self) -> int:

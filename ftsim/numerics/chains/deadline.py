@@ -36,8 +36,23 @@ def bound(chain: Chain, times: Vector, sense: int) -> Vector:
     return chances
 
 
+def total_bound(chain: Chain, times: Vector, sense: int) -> Vector:
+    """The least or greatest expected time for which the output is down, up to each finite time."""
+    totals = np.zeros(len(times))
+    if (times > 0).any() and chain.initial[Decisions.of(chain).may_fail(sense)].any():
+        distinct, position = np.unique(times[times > 0], return_inverse=True)
+        shares = _Optimality(chain, sense, accrual=1 / distinct[-1]).solve(distinct)
+        totals[times > 0] = shares[position] * distinct[-1]
+    return totals
+
+
 class _Optimality:
-    def __init__(self, chain: Chain, sense: int) -> None:
+    """A value is the chance of being down in the end, or with `accrual` what is earned at that rate while down."""
+
+    def __init__(self, chain: Chain, sense: int, accrual: float = 0.0) -> None:
+        down = chain.down[:, 0].astype(float)
+        self._start: Vector = np.zeros_like(down) if accrual else down
+        self._earning: Vector = accrual * down
         assert chain.choices is not None
         self._chain, self._sense, choices = chain, sense, chain.choices
         self._sources, self._exits = row_of_entries(chain.rates), row_sums(chain.rates)
@@ -64,7 +79,7 @@ class _Optimality:
         progress.report("bounding a non-deterministic chain", 0)
         rates = self._chain.rates
         flows = rates.data * (self.resolved(values)[rates.indices] - values[self._sources])
-        return np.asarray(np.bincount(self._sources, flows, len(values)), float)
+        return np.asarray(np.bincount(self._sources, flows, len(values)) + self._earning, float)
 
     def _jacobian(self, time: float, values: Vector) -> csr_array:
         columns, leads_to = self.resolved(values), eye_array(len(values), format="csr")
@@ -86,9 +101,8 @@ class _Optimality:
     def _integrate(self, times: Vector, floor: float) -> Vector:
         stiff = self._exits.max() * times[-1] > STIFF
         method = {"method": "Radau", "jac": self._jacobian} if stiff else {"method": "DOP853"}
-        start = self._chain.down[:, 0].astype(float)
         found = solve_ivp(
-            self._slope, (0, times[-1]), start, t_eval=times, rtol=TOLERANCE, atol=floor, **method
+            self._slope, (0, times[-1]), self._start, t_eval=times, rtol=TOLERANCE, atol=floor, **method
         )
         if not found.success:
             raise LimitError(f"the bounds of a non-deterministic chain were not found: {found.message}")

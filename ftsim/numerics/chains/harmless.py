@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from ftsim.numerics.arrays import Indices
-from ftsim.numerics.chains.chain import Chain, Choices, selection
+from ftsim.numerics.chains.chain import Chain, Choices, selection, without_diagonal
 
 _MOST_STATES = 20_000
 
@@ -50,3 +51,12 @@ def _rows(matrix: csr_array, ignored: Indices) -> list[Hashable]:
 def _numbered(keys: list[Hashable]) -> Indices:
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+
+def without_choices(chain: Chain) -> Chain:
+    """The chain in which each choice takes its first option."""
+    if chain.choices is None:
+        return chain
+    landing = _landing(chain.choices, np.arange(chain.size))
+    rates = without_diagonal(chain.rates @ landing)
+    return replace(chain, rates=rates, initial=chain.initial @ landing, choices=None, undecided=())

@@ -44,9 +44,13 @@ class Classes:
 
 
 def limit_distribution(chain: Chain) -> Vector:
+    if chain.least_limit is not None:
+        return chain.least_limit
     classes = Classes(chain.rates)
     passing, arrivals = ~classes.closed, chain.initial
-    if passing.any():
+    if len(classes.hubs) == 1:
+        arrivals = 1.0 * (np.arange(chain.size) == classes.hubs[0])  # there is nowhere else to end up
+    elif passing.any():
         times = until_leaving(chain.rates, passing).solve(chain.initial[passing], left=True)
         arrivals = arrivals + times @ chain.rates[passing]
     limit = np.zeros(chain.size)

@@ -1,18 +1,18 @@
-"""The law of a chain's outputs at given times, with a small relative error in every outcome."""
+"""A chain's expected rewards at given times, with a small relative error in each."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
-from scipy.special import gammaln
 
-from ftsim.numerics.arrays import Indices, Mask, Vector
-from ftsim.numerics.chains.chain import Chain, row_sums
+from ftsim.numerics.arrays import Vector
+from ftsim.numerics.chains.chain import Chain, row_sums, scaled_rows
 from ftsim.numerics.chains.linear import solver
 from ftsim.numerics.chains.longrun import limit_distribution
+from ftsim.numerics.chains.settling import Settling, poisson_weights
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
 
@@ -21,68 +21,81 @@ TAYLOR_TERMS = 20
 SPARSE_STATES = 100  # below this, a sparse matrix is all overhead
 DENSE_STATES = 5000
 PATIENCE = 20.0  # estimated seconds, past which the implicit method is tried
+WORTH_SETTLING = 0.05  # estimated seconds, past which it pays to see whether the chain settles
 LONGEST = 3600.0  # estimated seconds, past which a method is not started
 EXTRAPOLATION_TOLERANCE = 1e-9
 
 
-class Outcomes(NamedTuple):
-    patterns: Mask  # by outcome and output: whether it is down
-    chances: Vector  # by outcome and time
+class Course:
+    """The expected rewards of a chain over time. `rewards` is by reward and state, and none is negative.
 
+    With `last_is_worst`, the other rewards matter little once they are far below the last.
+    """
 
-def outcomes(chain: Chain, times: Vector) -> Outcomes:
-    """Times may include 0 and infinity."""
-    patterns, labels = _distinct_rows(chain.down)
-    return Outcomes(patterns, label_chances(chain, labels, times, patterns[-1].all()))
+    def __init__(self, chain: Chain, rewards: csr_array, last_is_worst: bool = False) -> None:
+        self._chain, self.rewards, self._last_is_worst = chain, rewards, last_is_worst
+        largest = rewards.max(axis=1).toarray().ravel()
+        self._units: Vector = np.where(largest > 0, largest, 1)
+        self._scaled = scaled_rows(rewards, 1 / self._units)
 
+    def at(self, times: Vector) -> Vector:
+        """By reward and time. Times may include 0 and infinity."""
+        values: Vector = np.repeat((self._scaled @ self._chain.initial)[:, None], len(times), axis=1)
+        if self._chain.rates.nnz:
+            between = (times > 0) & np.isfinite(times)
+            if between.any():
+                values[:, between] = self._at_finite_times(times[between])
+            if np.isinf(times).any():
+                values[:, np.isinf(times)] = self._limit[:, None]
+        return values * self._units[:, None]
 
-def label_chances(chain: Chain, labels: Indices, times: Vector, last_is_worst: bool) -> Vector:
-    """By label and time, the chance of being in a state with that label."""
-    chances = np.empty((labels.max() + 1, len(times)))
-    chances[:] = np.bincount(labels, chain.initial)[:, None]
-    if chain.rates.nnz:
-        if np.isinf(times).any():
-            chances[:, np.isinf(times)] = np.bincount(labels, limit_distribution(chain))[:, None]
-        between = (times > 0) & np.isfinite(times)
-        if between.any():
-            chances[:, between] = _at_finite_times(chain, labels, times[between], last_is_worst)
-    return chances
+    @cached_property
+    def _limit(self) -> Vector:
+        return np.asarray(self._scaled @ limit_distribution(self._chain))
 
+    @cached_property
+    def _settling(self) -> Settling:
+        return Settling(self._chain, self._scaled, *_jump_matrix(self._chain))
 
-def _distinct_rows(down: Mask) -> tuple[Mask, Indices]:
-    packed = np.ascontiguousarray(np.packbits(down, axis=1))
-    keys = packed[:, 0] if packed.shape[1] == 1 else packed.view(f"V{packed.shape[1]}")[:, 0]
-    _, examples, labels = np.unique(keys, return_index=True, return_inverse=True)
-    return down[examples], labels
-
-
-def _at_finite_times(chain: Chain, labels: Indices, times: Vector, last_is_worst: bool) -> Vector:
-    """Picks the method by its estimated cost in seconds, which for a stiff chain differ widely."""
-    pace = float(row_sums(chain.rates).max())
-    size, jumps, early = chain.size, pace * float(times.max()), pace * times < 1e-3
-    if early.any() and not early.all():  # squaring would start from the very shortest
-        chances = np.empty((labels.max() + 1, len(times)))
-        for some in (early, ~early):
-            chances[:, some] = _at_finite_times(chain, labels, times[some], last_is_worst)
-        return chances
-    by_jumps = (jumps + 10 * math.sqrt(jumps) + 40) * (1.5e-9 * chain.rates.nnz + 4e-9 * size + 4e-6)
-    doublings = TAYLOR_TERMS + math.log2(2 + min(jumps, 1e300)) + math.log2(size)
-    by_squares = (
-        doublings * (size**2 * (size + len(times)) / 2e10 + 1.5e-5) if size <= DENSE_STATES else math.inf
-    )
-    cheapest = min(by_jumps, by_squares)
-    if cheapest > PATIENCE * len(times) and (jumps > 1e4 or cheapest > LONGEST):
-        try:
-            return np.column_stack([by_extrapolation(chain, labels, time, last_is_worst) for time in times])
-        except LimitError:
-            if cheapest > LONGEST:
-                raise
-    if cheapest > LONGEST:
-        raise LimitError(
-            f"a stiff chain of {size:,} states is too slow to solve at {len(times):,} times",
-            fix="Ask for fewer times, or estimate the result with `ftsim simulate`.",
+    def _at_finite_times(self, times: Vector) -> Vector:
+        """Picks the method by its estimated cost in seconds, which for a stiff chain differ widely."""
+        chain, rewards = self._chain, self._scaled
+        pace = float(row_sums(chain.rates).max())
+        size, jumps, early = chain.size, pace * float(times.max()), pace * times < 1e-3
+        if early.any() and not early.all():  # squaring would start from the very shortest
+            values = np.empty((rewards.shape[0], len(times)))
+            for some in (early, ~early):
+                values[:, some] = self._at_finite_times(times[some])
+            return values
+        one_jump = 1.5e-9 * chain.rates.nnz + 4e-9 * size + 4e-6
+        by_jumps = (jumps + 10 * math.sqrt(jumps) + 40) * one_jump
+        doublings = TAYLOR_TERMS + math.log2(2 + min(jumps, 1e300)) + math.log2(size)
+        by_squares = (
+            doublings * (size**2 * (size + len(times)) / 2e10 + 1.5e-5) if size <= DENSE_STATES else math.inf
         )
-    return (by_uniformisation if by_jumps < by_squares or early.all() else by_squaring)(chain, labels, times)
+        cheapest = min(by_jumps, by_squares)
+        if (
+            cheapest > WORTH_SETTLING
+            and not early.any()
+            and self._settling.run(min(cheapest, LONGEST) / one_jump, jumps)
+        ):
+            return self._settling.at(times)
+        if cheapest > PATIENCE * len(times) and (jumps > 1e4 or cheapest > LONGEST):
+            try:
+                return np.column_stack(
+                    [by_extrapolation(chain, rewards, time, self._last_is_worst) for time in times]
+                )
+            except LimitError:
+                if cheapest > LONGEST:
+                    raise
+        if cheapest > LONGEST:
+            raise LimitError(
+                f"a stiff chain of {size:,} states is too slow to solve at {len(times):,} times",
+                fix="Ask for fewer times, or estimate the result with `ftsim simulate`.",
+            )
+        return (by_uniformisation if by_jumps < by_squares or early.all() else by_squaring)(
+            chain, rewards, times
+        )
 
 
 def _jump_matrix(chain: Chain) -> tuple[Vector | csr_array, float]:
@@ -94,18 +107,17 @@ def _jump_matrix(chain: Chain) -> tuple[Vector | csr_array, float]:
     return chain.rates / pace + diags_array(1 - exits / pace), pace
 
 
-def by_uniformisation(chain: Chain, labels: Indices, times: Vector) -> Vector:
+def by_uniformisation(chain: Chain, rewards: csr_array, times: Vector) -> Vector:
     jumps, pace = _jump_matrix(chain)
     forward, vector, means = jumps.T, chain.initial, pace * times
-    chances, mass = np.zeros((labels.max() + 1, len(times))), np.zeros(len(times))
+    chances, mass = np.zeros((rewards.shape[0], len(times))), np.zeros(len(times))
     done, batch = 0, 16
     while True:
         seen = np.empty((len(chances), batch))
         for jump in range(batch):
-            seen[:, jump] = np.bincount(labels, vector)
+            seen[:, jump] = rewards @ vector
             vector = forward @ vector
-        counts = np.arange(done, done + batch)[:, None]
-        weights = np.exp(counts * np.log(np.maximum(means, 1e-320)) - means - gammaln(counts + 1))
+        weights = poisson_weights(done, done + batch, means)
         chances += seen @ weights
         mass += weights.sum(axis=0)
         done += batch
@@ -117,7 +129,7 @@ def by_uniformisation(chain: Chain, labels: Indices, times: Vector) -> Vector:
         progress.report("solving a chain", done, max(done, int(means.max())))
 
 
-def by_squaring(chain: Chain, labels: Indices, times: Vector) -> Vector:
+def by_squaring(chain: Chain, rewards: csr_array, times: Vector) -> Vector:
     """Doubles a short step again and again, and builds each time from the steps in its binary form."""
     jumps, pace = _jump_matrix(chain)
     jumps = jumps if isinstance(jumps, np.ndarray) else jumps.toarray()
@@ -131,7 +143,7 @@ def by_squaring(chain: Chain, labels: Indices, times: Vector) -> Vector:
         power, step = _normalised(power @ power), 2 * step
         if chain.size > 300:
             progress.report("solving a stiff chain", 0)
-    return np.column_stack([np.bincount(labels, vector) for vector in vectors])
+    return np.asarray(rewards @ vectors.T)
 
 
 def _series(rows: Vector, jumps: Vector, mean: Vector | float) -> Vector:
@@ -149,7 +161,7 @@ def _normalised(rows: Vector) -> Vector:
     return rows
 
 
-def by_extrapolation(chain: Chain, labels: Indices, time: float, last_is_worst: bool) -> Vector:
+def by_extrapolation(chain: Chain, rewards: csr_array, time: float, last_is_worst: bool) -> Vector:
     """Implicit Euler steps, whose number does not depend on stiffness, extrapolated to length 0."""
     table: list[Vector] = []
     for steps in (4 << level for level in range(9)):
@@ -157,7 +169,7 @@ def by_extrapolation(chain: Chain, labels: Indices, time: float, last_is_worst: 
         for done in range(steps):
             vector = implicit.solve(vector, left=True) * (steps / time)
             progress.report("solving a stiff chain", done, steps)
-        row: list[Vector] = [np.bincount(labels, vector).astype(float)]
+        row: list[Vector] = [rewards @ vector]
         for order, earlier in enumerate(table, start=1):
             row.append(row[-1] + (row[-1] - earlier) / (2**order - 1))
         # An outcome that has all but died away matters little beside the one with everything down.

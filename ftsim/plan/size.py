@@ -1,0 +1,39 @@
+"""Foresees how many states the chain of a cluster can have."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ftsim.model.laws import NEVER, Erlang, PhaseType
+from ftsim.plan.circuit import CAUSE, EVENT, SRT, STRESS, Circuit
+from ftsim.plan.symmetry import Family
+
+
+def estimated_states(circuit: Circuit, nodes: set[int], families: Sequence[Family]) -> float:
+    """Every combination of the events' states and of the crews' jobs, less what symmetry lumps.
+
+    It is near the truth where everything is repaired. Without repair most combinations are forgotten, and a
+    chain that ends at the first failure reaches fewer.
+    """
+    logs = {node: _log_states(circuit, node) for node in nodes}
+    for family in families:  # inner ones first
+        one = sum(logs[node] for node in family[0])
+        if 0 < one < 30:
+            kinds, count = math.exp(one), len(family)
+            lumped = math.lgamma(count + kinds) - math.lgamma(count + 1) - math.lgamma(kinds)
+            logs.update((node, logs[node] * lumped / (one * count)) for block in family for node in block)
+    return math.exp(min(sum(logs.values()), 700))
+
+
+def _log_states(circuit: Circuit, node: int) -> float:
+    found = circuit[node]
+    if found.kind == SRT and found.detail.crews:
+        down = max(len(found.ties) // 2, 1)  # in most states; the crews can be at work on any of them
+        return math.log(math.comb(down, min(found.detail.crews, down // 2)))
+    if found.kind != EVENT:
+        return 0.0
+    law = found.detail.lifetime
+    if law == NEVER and not circuit.tied(node, CAUSE) and not circuit.tied(node, STRESS):
+        return 0.0
+    return math.log(1 + (law.phases if isinstance(law, Erlang | PhaseType) else 1))
