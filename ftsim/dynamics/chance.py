@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 SAME_TIME = 1e-12  # times that differ by this share are one: sums of fixed times are rounded
-AGEING, COIN, REPAIR = range(3)
+AGEING, COIN, REPAIR, START = range(4)  # START: the draw of a chain's first phase
 
 
 class Cells(NamedTuple):
@@ -16,6 +16,8 @@ class Cells(NamedTuple):
     first: Mapping[tuple[int, str], int]  # by a source's kind and name
     zones: Sequence[float]  # their ends
     levels: int
+    calms: bool = False  # the last level is kept for the time after the event has first gone down
+    brisk_rates: Mapping[str, float] = {}  # by event: moves at this rate or more are never biased
 
 
 UNBIASED = Cells({}, [math.inf], 1)

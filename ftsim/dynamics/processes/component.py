@@ -68,8 +68,7 @@ class Component:
         self.age, self.phase = 0.0, 0
         self.renewals += 1
         if isinstance(law, PhaseType):
-            phases, chances = zip(*law.start, strict=True)
-            self.phase = self.system.dice.random.choices(phases, chances)[0]
+            self.phase = self.system.dice.first_phase(self.name, law.start, self.env.now)
 
     @property
     def is_new(self) -> bool:

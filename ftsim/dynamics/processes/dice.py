@@ -6,11 +6,12 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from random import Random
 
 from scipy.special import log_ndtr, ndtri_exp
 
-from ftsim.dynamics.chance import COIN, REPAIR, Cells
+from ftsim.dynamics.chance import COIN, REPAIR, START, Cells
 from ftsim.model.laws import Duration, Erlang, Fixed, Lognormal, Uniform, Weibull
 
 Key = tuple[int, str]  # a site's kind and name
@@ -51,7 +52,7 @@ class Dice:
     def __init__(self, cells: Cells, random: Random) -> None:
         self.random = random
         self._zones, self._levels = cells.zones, cells.levels
-        self._cells = cells.first
+        self._cells, self._calms = cells.first, cells.calms
         self.begin(None)
 
     def begin(self, factors: Sequence[float] | None) -> None:
@@ -61,13 +62,23 @@ class Dice:
         # Those that are biased and under way: law, start, length.
         self._repairs: dict[str, tuple[Duration, float, float]] = {}
 
-    def level(self, awaiting_repair: int) -> int:
-        return min(awaiting_repair, self._levels - 1) if self._factors else 0
+    def level(self, awaiting_repair: int, has_been_down: bool) -> int:
+        if not self._factors:
+            return 0
+        if self._calms:
+            return self._levels - 1 if has_been_down else min(awaiting_repair, self._levels - 2)
+        return min(awaiting_repair, self._levels - 1)
 
     def start_repair(self, name: str, law: Duration, now: float) -> float:
         """How long it will take. Also serves for a box's delay."""
         if not self._factors or (REPAIR, name) not in self._cells:
             return age_at(law, self.random.expovariate(1))
+        if not isinstance(law, Erlang):
+            cell = self._cell((REPAIR, name), now)
+            reached = self.random.expovariate(self._factors[cell])
+            self.jumps[cell] += 1
+            self.exposure[cell] += reached
+            return age_at(law, reached)
         length = self.time_to_next_move((REPAIR, name), law, age=0, speed=1, level=0, now=now)
         self._repairs[name] = law, now, length
         return length
@@ -84,15 +95,24 @@ class Dice:
         for name in list(self._repairs):
             self.end_repair(name, now)
 
-    def toss(self, name: str, probability: float, now: float) -> bool:
+    def toss(self, name: str, probability: float, now: float, kind: int = COIN) -> bool:
         if not self._factors or not 0 < probability < 1:
             return self.random.random() < probability
-        cell = self._cells[COIN, name] + bisect_right(self._zones, now) * self._levels
+        cell = self._cell((kind, name), now)
         odds = self._factors[cell] * probability
         heads = self.random.random() * (odds + 1 - probability) < odds
         self.jumps[cell] += heads
         self.exposure[cell] += 1
         return heads
+
+    def first_phase(self, name: str, start: Sequence[tuple[int, float]], now: float) -> int:
+        *others, likeliest = sorted(start, key=itemgetter(1))
+        if not others or not self.toss(name, sum(chance for _, chance in others), now, START):
+            return likeliest[0]
+        return self.random.choices(others, [chance for _, chance in others])[0][0]
+
+    def _cell(self, site: Key, now: float) -> int:
+        return self._cells[site] + bisect_right(self._zones, now) * self._levels
 
     def _stretches(self, site: Key, level: int, start: float) -> Iterator[tuple[float, int]]:
         """From `start` on: the time until each zone ends, and its cell."""

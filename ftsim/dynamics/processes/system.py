@@ -29,6 +29,7 @@ class System(Structure):
     ) -> None:
         super().__init__(env, tree, dice, history)
         self._watcher, self._stresses = watcher, tree.all(RateDependency)
+        self._has_been_down = False
         self._repair_ends: dict[str, float] = {}
         self.components = {event.name: Component(self, event) for event in tree.all(BasicEvent)}
         self._boxes = [
@@ -112,7 +113,8 @@ class System(Structure):
             crewed, jobs = self.dice.random.choice(ready)
             crewed.send_crew(self.dice.random.choice(jobs))
         frozen = self.frozen()
-        level = self.dice.level(len(self.failed & self._repairable))
+        self._has_been_down |= self.tree.top in self.down
+        level = self.dice.level(len(self.failed & self._repairable), self._has_been_down)
         for name, part in self.components.items():
             if name in self.failed:
                 part.adapt(Conditions(True, self.is_held_down(name, self.down), renewals=part.renewals))

@@ -20,6 +20,9 @@ class Setup(NamedTuple):
     repairs: Sequence[LawRow]
     cells: Sequence[int]
     repair_cells: Sequence[int]
+    start_cells: Sequence[int]
+    brisk_rates: Sequence[float]  # moves at this rate or more are not biased
+    mortal: Sequence[int]  # the nodes that count as SURVIVORS
     marks: Sequence[float]  # the times asked for, in order
     zones: Sequence[float]
     window: Sequence[float]  # the warm-up and the horizon
@@ -29,7 +32,10 @@ class Setup(NamedTuple):
     stops_when_down: bool
     regenerates: bool
     keeps_all: bool
-    most_steps: int
+    totals: bool
+    calms: bool
+    most_steps: int  # of a run without bias
+    most_biased_steps: int
 
 
 class Run(NamedTuple):
@@ -60,7 +66,12 @@ def cell(setup: Setup, run: Run, node: int) -> int:
 def option_cell(setup: Setup, run: Run, work: Work, option: int) -> int:
     node = work.nodes[option]
     if work.arguments[option] >= FAIL:
-        return cell(setup, run, node)
+        return cell(setup, run, node) if work.weights[option] < setup.brisk_rates[node] else -1
+    return _repair_cell(setup, run, node)
+
+
+@inline_kernel
+def _repair_cell(setup: Setup, run: Run, node: int) -> int:
     return (
         setup.repair_cells[node] + run.counters[ZONE]
         if len(run.factors) and setup.repair_cells[node] >= 0
@@ -77,6 +88,17 @@ def biased_rate(setup: Setup, run: Run, work: Work, option: int) -> float:
 
 
 @kernel
+def repair_hazard(setup: Setup, run: Run, node: int) -> float:
+    """The hazard at which a repair with a clock will end. Under bias it is booked at once."""
+    at, reached = _repair_cell(setup, run, node), exponential(run.seeds)
+    if at >= 0:
+        reached /= run.factors[at]
+        run.jumps[at] += 1
+        run.exposure[at] += reached
+    return reached
+
+
+@kernel
 def read_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> float:
     """Sets the delay of each option that has a clock, and returns the shortest.
 
@@ -90,7 +112,7 @@ def read_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> float:
             run.delays[option] = -1.0
         elif not ages:
             if run.running[node] != step - 1:
-                run.ends[node] = age_at(law.kind, law.first, law.second, exponential(run.seeds))
+                run.ends[node] = age_at(law.kind, law.first, law.second, repair_hazard(setup, run, node))
             run.running[node], run.delays[option] = step, run.ends[node]
         elif len(linked(rules, node, GUARD)) and not may_fail(rules, run.state, work, node):
             run.delays[option] = math.inf
@@ -148,6 +170,7 @@ def first_clock(run: Run, work: Work, limit: float) -> int:
 
 @inline_kernel
 def count_jump(setup: Setup, run: Run, work: Work, option: int) -> None:
-    at = option_cell(setup, run, work, option)
-    if at >= 0 and (work.arguments[option] < FAIL or setup.lives[work.nodes[option]].kind != FIXED_TIME):
+    at, node = option_cell(setup, run, work, option), work.nodes[option]
+    ages = work.arguments[option] >= FAIL
+    if at >= 0 and (setup.lives[node].kind != FIXED_TIME if ages else not setup.repairs[node].kind):
         run.jumps[at] += 1

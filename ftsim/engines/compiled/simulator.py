@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
-from ftsim.dynamics.chance import AGEING, COIN, REPAIR
+from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import floats, ints, most_options, new_work
 from ftsim.engines.compiled import chance
 from ftsim.engines.compiled.chance import LawRow
 from ftsim.engines.compiled.clocks import FLAGS, ROWS, STEPS, Run, Setup
 from ftsim.engines.compiled.walk import Batch, simulate
-from ftsim.engines.monte_carlo.experiment import DOWN_TIME, Experiment, Mixture, Runs
+from ftsim.engines.monte_carlo.experiment import SURVIVORS, Experiment, Mixture, Runs
 from ftsim.model.laws import Fixed, Law, Lognormal, Uniform, Weibull
 from ftsim.numerics.arrays import Integers, Vector
 from ftsim.plan.circuit import CAUSE, EVENT, JOB
@@ -22,6 +23,7 @@ from ftsim.plan.lowering import lower
 from ftsim.support.jit.arguments import Tables
 
 _WORK_OF_A_RUN = 400_000_000  # steps times nodes: a second or two, during which Ctrl-C must wait
+_PLAIN_STEPS = 10_000_000  # the same without bias, where a step's cost does not grow with the model
 _SITES = {EVENT: AGEING, CAUSE: COIN}
 _KINDS = {
     Weibull: chance.WEIBULL,
@@ -45,12 +47,19 @@ class CompiledSimulator:
         cells = [experiment.first_cells.get((_SITES.get(node.kind, -1), node.name), -1) for node in nodes]
         repaired = [circuit[node.inputs[0]] if node.kind == JOB else node for node in nodes]
         repair_cells = [experiment.first_cells.get((REPAIR, node.name), -1) for node in repaired]
-        self._order = np.argsort(experiment.times, kind="stable")
+        order = np.argsort(experiment.times, kind="stable")
+        self._order = np.concatenate([order + len(order) * at for at in range(3 if experiment.totals else 1)])
+        events = [node.name if node.kind == EVENT else "" for node in nodes]
+        mortal = set(experiment.mortal)
+        patience = 20 if experiment.regenerates else 1
         setup = Setup(
             lives=lives,
             repairs=repairs,
             cells=cells,
             repair_cells=repair_cells,
+            start_cells=[experiment.first_cells.get((START, name), -1) for name in events],
+            brisk_rates=[experiment.brisk_rates.get(name, math.inf) for name in events],
+            mortal=[at for at, name in enumerate(events) if name in mortal],
             marks=sorted(experiment.times),
             zones=list(experiment.zones),
             window=[experiment.warm_up, experiment.horizon],
@@ -60,7 +69,10 @@ class CompiledSimulator:
             stops_when_down=experiment.stops_when_down,
             regenerates=experiment.regenerates,
             keeps_all=experiment.is_ratio,
-            most_steps=_WORK_OF_A_RUN // (len(lives) + 20) // (20 if experiment.regenerates else 1),
+            totals=experiment.totals,
+            calms=experiment.calms,
+            most_steps=_PLAIN_STEPS // patience,
+            most_biased_steps=_WORK_OF_A_RUN // (len(lives) + 20) // patience,
         )
         self._setup = Tables(setup)
 
@@ -79,7 +91,7 @@ class CompiledSimulator:
             jumps=floats(cells),
             exposure=floats(cells),
         )
-        values = np.empty((count, len(self._order) - DOWN_TIME))
+        values = np.empty((count, self.experiment.width))
         jumps, exposure = np.empty((count, cells)), np.empty((count, cells))
         batch = Batch(
             shares=_flat(mixture.shares) if mixture else floats(0),
@@ -91,7 +103,7 @@ class CompiledSimulator:
         )
         simulate(self._machine.tables, self._setup, run, new_work(rules), batch, count)
         rows = run.counters[ROWS]
-        values[:rows, self._order] = values[:rows, :DOWN_TIME].copy()
+        values[:rows, self._order] = values[:rows, :SURVIVORS].copy()
         return Runs(
             values[:rows], jumps[:rows], exposure[:rows], int(run.counters[STEPS]), int(run.counters[FLAGS])
         )

@@ -40,7 +40,18 @@ from ftsim.engines.compiled.clocks import (
     pass_time,
     read_clocks,
 )
-from ftsim.engines.monte_carlo.experiment import CHOSE, DOWN_TIME, ELAPSED, ENDED_DOWN, OVERRAN, STUCK
+from ftsim.engines.monte_carlo.experiment import (
+    CHOSE,
+    DOWN_TIME,
+    ELAPSED,
+    ENDED_DOWN,
+    OUTAGES,
+    OVERRAN,
+    START_DRAWS,
+    STUCK,
+    SURVIVORS,
+    UNTIL_DOWN,
+)
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
 from ftsim.plan.circuit import EVENT, GRT, GUARD
 from ftsim.support.jit import inline_kernel, kernel
@@ -59,13 +70,28 @@ class Batch(NamedTuple):
 
 
 @kernel
+def _bias_fork(setup: Setup, run: Run, work: Work, draws_phase: bool) -> tuple[int, int]:
+    """Raises the odds of a coin's heads, or of the less likely first phases. Returns the cell and tails."""
+    node, tails = work.nodes[0], 1
+    at = cell(setup, run, node) if work.arguments[0] == FAIL else -1
+    if draws_phase and setup.start_cells[node] >= 0:
+        at = setup.start_cells[node] + run.counters[CONTEXT]
+        for option in range(work.counters[OFFERED]):
+            tails = option if work.weights[option] > work.weights[tails] else tails
+    for option in range(work.counters[OFFERED] if at >= 0 else 0):
+        work.weights[option] *= 1.0 if option == tails else run.factors[at]
+    return at, tails
+
+
+@kernel
 def _finish_instant(rules: Rules, setup: Setup, run: Run, work: Work) -> bool:
     """Open choices are made with equal chance. Returns whether there was any fork."""
     kind, forked = settle(rules, run.state, work), False
     while kind != TIMED:
         run.counters[FLAGS] |= CHOSE if kind == CHOICE else 0
-        at = cell(setup, run, work.nodes[0]) if work.arguments[0] == FAIL else -1
-        work.weights[0] *= run.factors[at] if at >= 0 else 1.0
+        at, tails = -1, 1
+        if len(run.factors):
+            at, tails = _bias_fork(setup, run, work, rules.nodes[work.nodes[0]].kind == EVENT)
         total = 0.0
         for weight in work.weights[0 : work.counters[OFFERED]]:
             total += weight
@@ -75,7 +101,7 @@ def _finish_instant(rules: Rules, setup: Setup, run: Run, work: Work) -> bool:
             left -= work.weights[option]
         if at >= 0:
             run.exposure[at] += 1
-            run.jumps[at] += option == 0
+            run.jumps[at] += option != tails
         take_now(rules, run.state, work, work.nodes[option], work.arguments[option])
         kind, forked = settle(rules, run.state, work), True
     return forked
@@ -122,11 +148,13 @@ def _renew_clocks(rules: Rules, run: Run, node: int, argument: int) -> None:
 
 
 @inline_kernel
-def _level(rules: Rules, setup: Setup, state: Ints) -> int:
+def _level(rules: Rules, setup: Setup, state: Ints, has_been_down: bool) -> int:
+    if setup.calms and has_been_down:
+        return setup.levels - 1
     count = 0
     for event in every(rules, EVENT)[0 : len(every(rules, EVENT)) if setup.levels > 1 else 0]:
         count += state[event] & DOWN and not rules.nodes[event].lasting and not rules.nodes[event].latch
-    return min(count, setup.levels - 1)
+    return min(count, setup.levels - (2 if setup.calms else 1))
 
 
 @inline_kernel
@@ -137,11 +165,41 @@ def _is_fresh(state: Ints, fresh: Ints) -> bool:
     return difference == 0
 
 
+@inline_kernel
+def _put_off(setup: Setup, run: Run) -> float:
+    """By how much this run's warm-up and horizon are later than the experiment's."""
+    share = 0.0
+    for _ in range(START_DRAWS if setup.window[0] else 0):
+        share += uniform(run.seeds) / START_DRAWS
+    return share * setup.window[0]
+
+
+@kernel
+def _survivors(setup: Setup, state: Ints) -> int:
+    count = 0
+    for at in range(len(setup.mortal)):
+        count += not state[setup.mortal[at]] & DOWN
+    return count
+
+
+@inline_kernel
+def _report(setup: Setup, values: Floats, mark: int, now: float, down: int) -> bool:
+    """Fills the columns of a time that comes before the next move. Returns whether any is above 0."""
+    values[mark], marks, width = down, len(setup.marks), len(values)
+    if not setup.totals:
+        return down > 0
+    values[marks + mark] = values[width + DOWN_TIME] + down * (setup.marks[mark] - now)
+    values[2 * marks + mark] = values[width + OUTAGES]
+    return down > 0 or values[marks + mark] + values[2 * marks + mark] > 0
+
+
 @kernel
 def _walk(rules: Rules, setup: Setup, run: Run, work: Work, fresh: Ints, values: Floats) -> bool:
     """One run, from the settled start. Returns whether the event was seen down."""
     now, mark, zone, hit, width = 0.0, 0, 0, False, len(values)
-    warm_up, horizon, last_step = setup.window[0], setup.window[1], run.counters[STEPS] + setup.most_steps
+    last_step = run.counters[STEPS] + (setup.most_biased_steps if len(run.factors) else setup.most_steps)
+    later = _put_off(setup, run)
+    warm_up, horizon = setup.window[0] + later, setup.window[1] + later
     while True:
         down = run.state[setup.output] & DOWN
         run.counters[STEPS] += 1
@@ -150,7 +208,9 @@ def _walk(rules: Rules, setup: Setup, run: Run, work: Work, fresh: Ints, values:
         if not (down and setup.stops_when_down):
             if len(run.factors):
                 run.counters[ZONE] = zone * setup.levels
-                run.counters[CONTEXT] = run.counters[ZONE] + _level(rules, setup, run.state)
+                run.counters[CONTEXT] = run.counters[ZONE] + _level(
+                    rules, setup, run.state, values[width + OUTAGES] > 0
+                )
                 edge = min(horizon, setup.zones[zone])
             offer_moves(rules, run.state, work)
             soonest = read_clocks(rules, setup, run, work) if setup.has_clocks else soonest
@@ -159,12 +219,16 @@ def _walk(rules: Rules, setup: Setup, run: Run, work: Work, fresh: Ints, values:
             delay = min(soonest, exponential(run.seeds) / total)
         until = min(now + delay, edge)
         ends = (down and setup.stops_when_down) or delay == edge == math.inf or now + delay > edge == horizon
-        while mark < width + DOWN_TIME and (ends or setup.marks[mark] < until):
-            values[mark], hit, mark = down, hit or down > 0, mark + 1
+        while mark < len(setup.marks) and (ends or setup.marks[mark] < until):
+            hit, mark = _report(setup, values, mark, now, down) or hit, mark + 1
+        if now < warm_up <= until:
+            values[width + SURVIVORS] = _survivors(setup, run.state)
         until = now if ends and (until == math.inf or (down and setup.stops_when_down)) else until
         counted = max(until - max(now, warm_up), 0.0)
         values[width + ELAPSED] += counted
         values[width + DOWN_TIME] += counted * down
+        if not down and not values[width + OUTAGES]:
+            values[width + UNTIL_DOWN] += counted
         if until > now and (len(run.factors) or setup.has_clocks):
             pass_time(setup, run, work, until - now if now + delay > edge else delay)
         if ends or run.counters[STEPS] > last_step:
@@ -179,6 +243,8 @@ def _walk(rules: Rules, setup: Setup, run: Run, work: Work, fresh: Ints, values:
         limit = delay + now * SAME_TIME if delay == soonest else -1.0
         option = first_clock(run, work, limit) if delay == soonest else draw_move(setup, run, work, total)
         _take(rules, setup, run, work, option, limit)
+        if not down and run.state[setup.output] & DOWN and now >= warm_up:
+            values[width + OUTAGES] += 1
         if setup.regenerates and _is_fresh(run.state, fresh):
             return hit
 
@@ -193,7 +259,7 @@ def _choose_biasing(run: Run, batch: Batch) -> None:
 
 
 def _simulate(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch, count: int) -> None:
-    width, cells, by_chance = len(setup.marks) - DOWN_TIME, len(run.factors), True
+    width, cells, by_chance = len(batch.values) // count, len(run.factors), True
     for _ in range(count):
         row, run.counters[CONTEXT] = run.counters[ROWS], 0
         values = batch.values[row * width : row * width + width]

@@ -9,15 +9,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ftsim.dynamics.chance import AGEING, COIN, REPAIR, SAME_TIME, Cells
-from ftsim.engines.measures import FREQUENCY, MTTF, STEADY
+from ftsim.dynamics.chance import AGEING, COIN, REPAIR, SAME_TIME, START, Cells
+from ftsim.engines.measures import FREQUENCY, MTTF, STEADY, UNAVAILABILITY, UNRELIABILITY
 from ftsim.engines.query import Query
-from ftsim.model.elements import BasicEvent, Dependency, Priority, RateDependency, RepairBox
+from ftsim.model.elements import BasicEvent, Dependency, Priority, RateDependency, RepairBox, Restrictor
 from ftsim.model.laws import (
     NEVER,
     Formula,
     Law,
+    Lognormal,
     PhaseType,
+    Weibull,
     is_exponential,
     is_markovian,
     landmarks,
@@ -27,18 +29,25 @@ from ftsim.model.tree import Tree
 from ftsim.numerics.arrays import Vector
 from ftsim.support.errors import Problem
 
-# The columns that a run reports after one for each time, which says whether the event was down then.
-DOWN_TIME, ELAPSED, ENDED_DOWN = -3, -2, -1
+# A run first reports, for each time, whether the event was down then. With `Experiment.totals` follow its
+# time down until each time, and then its outages until each. These columns come last.
+# UNTIL_DOWN is the time up before the first outage.
+SURVIVORS, OUTAGES, UNTIL_DOWN, DOWN_TIME, ELAPSED, ENDED_DOWN = _LAST_COLUMNS = range(-6, 0)
 # Flags for what a batch of runs met.
 CHOSE, STUCK, OVERRAN = 1, 2, 4
 
 WARM_UP = 30  # times the longest mean duration, where the long run cannot be cut into cycles
 LEVELS = 4  # biasing tells none, one, two and more repairable events down apart
 _MOST_CELLS = 3000
+START_DRAWS = 3  # the sum of as many uniform draws delays a long run's start, so that no period shows
 
 
 class Site(NamedTuple):
-    """A source of chance that can be biased: an event's ageing, a coin, or an exponential repair or delay."""
+    """A source of chance that can be biased: an event's ageing or first phase, a coin, a repair or a delay.
+
+    A first phase is a coin whose heads are all phases but the likeliest. A repair with a long tail is
+    biased, and booked as a whole, when its length is drawn.
+    """
 
     kind: int
     name: str
@@ -46,7 +55,7 @@ class Site(NamedTuple):
 
 
 class Runs(NamedTuple):
-    """The runs that count: all for a ratio of means, and otherwise those in which the event was down.
+    """The runs that count: all for a ratio of means, and otherwise those in which the event was seen down.
 
     By run and cell (site, zone of time, level), `jumps` counts moves or heads, and `exposure` the
     unbiased hazard or the tosses. They are all that a likelihood ratio needs.
@@ -68,7 +77,36 @@ class Experiment:
     horizon: float
     stops_when_down: bool
     regenerates: bool = False  # a run ends when everything is as new again
-    warm_up: float = 0.0  # time down counts from here
+    warm_up: float = 0.0  # counting starts here. Each run puts it and the horizon off by up to as much again
+    totals: bool = False  # time down and outages are reported for each time
+
+    @property
+    def width(self) -> int:
+        """The number of columns that a run reports."""
+        return len(self.times) * (3 if self.totals else 1) + len(_LAST_COLUMNS)
+
+    @cached_property
+    def mortal(self) -> list[str]:
+        """The events that should fail for good. SURVIVORS counts those that are up after the warm-up."""
+        tree = self.tree
+        spared = tree.below(*(name for rule in tree.all(Restrictor) for name in rule.inputs)) | tree.covered
+        return [
+            event.name
+            for event in tree.all(BasicEvent)
+            if event.lifetime != NEVER and not (event.repair or event.may_be_immune or event.name in spared)
+        ]
+
+    @cached_property
+    def brisk_rates(self) -> dict[str, float]:
+        """By event with a chain. Its quick moves happen anyway, and to hasten them would only add steps."""
+        rates = {}
+        for event in self.tree.all(BasicEvent):
+            if isinstance(event.lifetime, PhaseType) and event.lifetime.moves:
+                speeds = [move.rate for move in event.lifetime.moves]
+                brisk = 1 / self.horizon if 0 < self.horizon < math.inf else max(speeds) / 100
+                if min(speeds) < brisk:
+                    rates[event.name] = brisk
+        return rates
 
     @property
     def is_ratio(self) -> bool:
@@ -82,8 +120,12 @@ class Experiment:
         for element in self.tree.elements.values():
             if isinstance(element, BasicEvent | Dependency) and 0 < element.probability < 1:
                 sites.append(Site(COIN, element.name, element.probability))
-        sites += [Site(REPAIR, event.name) for event in events if is_exponential(event.repair)]
-        sites += [Site(REPAIR, box.name) for box in self.tree.all(RepairBox) if is_exponential(box.delay)]
+        for event in events:
+            if isinstance(event.lifetime, PhaseType) and len(event.lifetime.start) > 1:
+                chances = sorted(chance for _, chance in event.lifetime.start)
+                sites.append(Site(START, event.name, sum(chances[:-1])))
+        sites += [Site(REPAIR, event.name) for event in events if _can_be_slowed(event.repair)]
+        sites += [Site(REPAIR, box.name) for box in self.tree.all(RepairBox) if _can_be_slowed(box.delay)]
         return sites
 
     @cached_property
@@ -94,7 +136,7 @@ class Experiment:
 
     @cached_property
     def cells(self) -> Cells:
-        return Cells(self.first_cells, self.zones.tolist(), self.levels)
+        return Cells(self.first_cells, self.zones.tolist(), self.levels, self.calms, self.brisk_rates)
 
     @cached_property
     def repair_time(self) -> float:
@@ -103,7 +145,14 @@ class Experiment:
 
     @property
     def levels(self) -> int:
+        if self.calms:
+            return LEVELS + 1
         return LEVELS if self.repair_time else 1
+
+    @property
+    def calms(self) -> bool:
+        """A cycle goes on after the event is down. That has the last level, so that the bias can end."""
+        return self.regenerates and not self.stops_when_down
 
     @cached_property
     def zones(self) -> Vector:
@@ -128,6 +177,8 @@ class Experiment:
 
 def simulation_refusal(model: Model, query: Query) -> Problem | None:
     events = model.tree.relevant(query.event).all(BasicEvent)
+    if query.measure not in (UNRELIABILITY, UNAVAILABILITY, STEADY, MTTF, FREQUENCY):
+        return Problem(f"the {query.measure} cannot be simulated")
     if query.measure == FREQUENCY or any(isinstance(event.lifetime, Formula) for event in events):
         return Problem("neither the failure frequency nor a probability that is a formula can be simulated")
     return None
@@ -162,6 +213,10 @@ def mean_life(tree: Tree, event: BasicEvent) -> float:
         stresses = tree.all(RateDependency)
         rates = [stress.rate for stress in stresses if stress.rate and event.name in stress.targets]
     return sum(landmarks(event.lifetime)) or max((1 / rate for rate in rates), default=math.inf)
+
+
+def _can_be_slowed(law: Law | None) -> bool:
+    return is_exponential(law) or isinstance(law, Weibull | Lognormal)
 
 
 def _stressed(tree: Tree) -> set[str]:

@@ -119,7 +119,7 @@ class Study:
         )
 
     def _size(self, mixture: Mixture | None) -> int:
-        width = len(self.experiment.times) + 3 + (2 * mixture.factors.shape[1] if mixture else 0)
+        width = self.experiment.width + (2 * mixture.factors.shape[1] if mixture else 0)
         return max(1, min(self._batch, _BATCH_CELLS // width))
 
     def _sizes(self, total: int | None, mixture: Mixture | None) -> Iterator[int]:

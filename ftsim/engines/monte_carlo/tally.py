@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ftsim.engines.monte_carlo.experiment import DOWN_TIME, ELAPSED, ENDED_DOWN, Experiment, Runs
+from ftsim.engines.monte_carlo.experiment import DOWN_TIME, ELAPSED, ENDED_DOWN, SURVIVORS, Experiment, Runs
 from ftsim.numerics.arrays import Indices, Vector
 from ftsim.numerics.intervals import Interval, binomial_interval, logarithmic_interval
 
@@ -32,7 +32,7 @@ class Tally:
     @classmethod
     def of(cls, experiment: Experiment, count: int, runs: Runs, weights: Vector | None) -> Tally:
         if not experiment.is_ratio:
-            columns = runs.values[:, :DOWN_TIME]
+            columns = runs.values[:, :SURVIVORS]
         elif experiment.stops_when_down:
             columns = runs.values[:, [ELAPSED, ENDED_DOWN]]
         else:

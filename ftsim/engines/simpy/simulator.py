@@ -11,7 +11,7 @@ import simpy
 from ftsim.dynamics.processes.dice import Dice
 from ftsim.dynamics.processes.structure import History
 from ftsim.dynamics.processes.system import System
-from ftsim.engines.monte_carlo.experiment import CHOSE, DOWN_TIME, OVERRAN, STUCK, Experiment, Mixture, Runs
+from ftsim.engines.monte_carlo.experiment import CHOSE, OVERRAN, STUCK, SURVIVORS, Experiment, Mixture, Runs
 from ftsim.model.elements import Priority, Restrictor, Spare
 
 Story = list[tuple[float, str, str]]  # the history of a run that was recorded
@@ -39,7 +39,7 @@ class _Observer:
         at_times = [sum(change <= time for change in changes) % 2 for time in experiment.times]
         spells = zip(changes[::2], [*changes[1::2], end], strict=False)
         down_time = sum(max(0, last - max(first, experiment.warm_up)) for first, last in spells)
-        return [*at_times, down_time, end - experiment.warm_up, len(changes) % 2]
+        return [*at_times, 0, 0, 0, down_time, end - experiment.warm_up, len(changes) % 2]
 
 
 class SimpySimulator:
@@ -62,7 +62,7 @@ class SimpySimulator:
         """Adds the history of each run that counts to `histories`."""
         dice = Dice(self.experiment.cells, Random(seed.generate_state(4).tobytes()))
         biasings = mixture.factors.tolist() if mixture else []
-        values = np.empty((count, len(self.experiment.times) - DOWN_TIME))
+        values = np.empty((count, self.experiment.width))
         jumps, exposure = np.zeros((2, count, len(biasings[0]) if biasings else 0))
         rows = steps = flags = 0
         for _ in range(count):
@@ -70,7 +70,7 @@ class SimpySimulator:
             history: History = None if histories is None else []
             values[rows], own_steps, own_flags = self._one_run(dice, history)
             steps, flags = steps + own_steps, flags | own_flags
-            if self.experiment.is_ratio or values[rows, :DOWN_TIME].any():
+            if self.experiment.is_ratio or values[rows, :SURVIVORS].any():
                 jumps[rows, list(dice.jumps)] = list(dice.jumps.values())
                 exposure[rows, list(dice.exposure)] = list(dice.exposure.values())
                 rows += 1
