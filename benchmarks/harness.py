@@ -4,17 +4,19 @@ import multiprocessing
 import os
 import platform
 import resource
+import subprocess
 import sys
 import time
 import warnings
 from statistics import geometric_mean
+from typing import NamedTuple
 
 from tabulate import tabulate
 
 import ftsim
 from ftsim.cases import FOLDER as CASES
 
-__all__ = ["CASES", "best_time", "case", "geometric_mean", "in_child", "show", "warm_up"]
+__all__ = ["CASES", "best_time", "case", "command", "geometric_mean", "in_child", "show", "warm_up"]
 
 warnings.simplefilter("ignore")
 
@@ -48,8 +50,11 @@ def _child(pipe, work, arguments):
         result = work(*arguments)
     except Exception as error:
         result = f"{type(error).__name__}"
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    pipe.send((result, peak))
+    pipe.send((result, _megabytes(resource.getrusage(resource.RUSAGE_SELF))))
+
+
+def _megabytes(usage):
+    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def in_child(work, *arguments, limit):
@@ -66,6 +71,23 @@ def in_child(work, *arguments, limit):
     finally:
         child.kill()
         child.join()
+
+
+class Run(NamedTuple):
+    status: int
+    output: str
+    seconds: float
+    megabytes: float
+
+
+def command(*arguments):
+    """Runs `ftsim` as a user does, in a process of its own."""
+    start = time.perf_counter()
+    words = [sys.executable, "-m", "ftsim", *map(str, arguments)]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as child:
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    return Run(os.waitstatus_to_exitcode(status), output, time.perf_counter() - start, _megabytes(usage))
 
 
 def show(title, rows):

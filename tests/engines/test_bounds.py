@@ -134,3 +134,9 @@ def test_a_stiff_chain_settles(monkeypatch):
     monkeypatch.setattr("ftsim.numerics.chains.transient.DENSE_STATES", 0)
     monkeypatch.setattr("ftsim.numerics.chains.transient.by_extrapolation", None)
     assert ftsim.analyze(model, times, measures, engine="ctmc").values == close(expected, 1e-8)
+
+
+def test_an_availability_is_narrowed_beside_its_distance_from_one(tiny_start):
+    model = ftsim.loads(large(9).replace("e-6", "e-5"))
+    (found,) = ftsim.analyze(model, None, "steady-availability", rel_precision=0.01)
+    assert 0 < found.high - found.low <= 0.01 * (1 - found.high)

@@ -21,6 +21,7 @@ DEFAULT_GAP = 1e-7  # relative
 EXACT_STATES = 3e6  # an estimate up to which the whole chain is solved after all, if the bounds stay apart
 _GROWTH = (1.4, 4.0)  # of one round
 _WIDE = 0.01
+_RESOLUTION = 1e-13  # a relative gap that rounding alone can leave
 
 _APPROXIMATE = (
     "Approximate: only the likeliest states were explored. The exact result lies between low and high."
@@ -35,8 +36,11 @@ def tightened(solution: Solution, effort: Effort) -> Answer:
     query = effort.query
     seconds = query.budget or (math.inf if query.asks_for_bounds else query.default_budget)
     started = time.monotonic()
-    deadline, found = started + seconds, plan_answer(solution, effort)
-    while effort.partial and (excess := _excess(found, solution, effort)) > 1:
+    deadline, soon = started + seconds, started + query.default_budget
+    found = plan_answer(solution, effort)
+    while effort.partial and (excess := _excess(found, _telling(query, found), solution, effort)) > 1:
+        if _excess(found, found.low, solution, effort) <= 1:  # as close as asked, so the rest is a courtesy
+            deadline = min(deadline, soon)
         now = time.monotonic()
         last_round, started = now - started, now
         # The gap shrinks about as the square of the work.
@@ -44,28 +48,35 @@ def tightened(solution: Solution, effort: Effort) -> Answer:
             max(1.1 * math.sqrt(excess), _GROWTH[0]), _GROWTH[1], 0.8 * (deadline - now) / last_round
         )
         if factor < _GROWTH[0]:
-            return _unfinished(found, effort)
+            return _unfinished(found, solution, effort)
         try:
             with progress.until(deadline), progress.summarised(_headline(found)):
                 solution.grow(factor)
                 found = _narrower(found, plan_answer(solution, effort))
         except progress.DeadlineError:
-            return _unfinished(found, effort)
+            return _unfinished(found, solution, effort)
         except TooManyStatesError as error:
             if query.max_states != limits.STATES:
                 raise _past_the_limit(found, query, error) from None
-            return _unfinished(found, effort)
+            return _unfinished(found, solution, effort)
     return _widened(found, _APPROXIMATE) if effort.partial else plan_answer(solution, effort)
 
 
-def _excess(found: Answer, solution: Solution, effort: Effort) -> float:
-    """How many times too far apart the bounds are."""
+def _telling(query: Query, found: Answer) -> Vector:
+    """What a gap is to be small beside. An availability tells only by its distance from 1."""
+    if not query.measure.is_complement:
+        return found.low
+    return np.minimum(found.low, np.maximum(1 - found.high, 1e-15))
+
+
+def _excess(found: Answer, size: Vector, solution: Solution, effort: Effort) -> float:
+    """How many times too far apart the bounds are, for a value of this size."""
     query = effort.query
     gaps = np.where(found.high > found.low, found.high - np.where(np.isinf(found.low), 0, found.low), 0)
     if effort.undecided and query.measure.is_chance_at_a_time:  # open choices keep them apart for good
         chains = [cluster.chain for cluster in solution.clusters if cluster.chain]
         gaps = np.minimum(gaps, sum(unexplored_chance(chain, query.horizons) for chain in chains))
-    allowed = _allowed(query, found.low)
+    allowed = np.maximum(_allowed(query, size), _RESOLUTION * found.low)
     return float(np.where(gaps > 0, gaps / np.maximum(allowed, 1e-300), 0).max())
 
 
@@ -93,9 +104,9 @@ def _past_the_limit(found: Answer, query: Query, error: TooManyStatesError) -> T
     return TooManyStatesError(f"{error.problems[0].cause} for a precision of {goal:g}", fix=fix)
 
 
-def _unfinished(found: Answer, effort: Effort) -> Answer:
+def _unfinished(found: Answer, solution: Solution, effort: Effort) -> Answer:
     query = effort.query
-    is_wide = bool(np.any(found.high > found.low * (1 + _WIDE)))
+    is_wide = bool(np.any(found.high > found.low + _WIDE * _telling(query, found)))
     if (
         not query.asks_for_bounds
         and is_wide
@@ -108,4 +119,5 @@ def _unfinished(found: Answer, effort: Effort) -> Answer:
         advice = f" No likeliest states can narrow them, since {min(reasons)}."
     if is_wide:
         advice += " `ftsim simulate` gives an estimate."
-    return replace(_widened(found, _APPROXIMATE + advice), out_of_budget=query.asks_for_bounds)
+    falls_short = query.asks_for_bounds and _excess(found, found.low, solution, effort) > 1
+    return replace(_widened(found, _APPROXIMATE + advice), out_of_budget=falls_short)
