@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from ftsim.support.errors import LimitError
 Listener = Callable[[str, int, int | None], None]
 
 _listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
+_budget_ends: ContextVar[float] = ContextVar("budget_ends", default=math.inf)
 
 
 def report(task: str, done: int, total: int | None = None) -> None:
@@ -37,8 +39,17 @@ def time_budget(seconds: float) -> Iterator[None]:
         if time.monotonic() > deadline:
             raise LimitError(f"the budget of {seconds:g} s ran out while {task}")
 
-    with listening(check):
-        yield
+    token = _budget_ends.set(min(deadline, _budget_ends.get()))
+    try:
+        with listening(check):
+            yield
+    finally:
+        _budget_ends.reset(token)
+
+
+def seconds_left() -> float:
+    """Of the `time_budget`, for work that has something to give if it stops before that."""
+    return _budget_ends.get() - time.monotonic()
 
 
 class DeadlineError(Exception):

@@ -22,6 +22,7 @@ EXACT_STATES = 3e6  # an estimate up to which the whole chain is solved after al
 _GROWTH = (1.4, 4.0)  # of one round
 _WIDE = 0.01
 _RESOLUTION = 1e-13  # a relative gap that rounding alone can leave
+_OF_WHAT_IS_LEFT = 0.7  # of the budget of a report or a check, whose end would lose the bounds so far
 
 _APPROXIMATE = (
     "Approximate: only the likeliest states were explored. The exact result lies between low and high."
@@ -35,6 +36,7 @@ class WithinReachError(Exception):
 def tightened(solution: Solution, effort: Effort) -> Answer:
     query = effort.query
     seconds = query.budget or (math.inf if query.asks_for_bounds else query.default_budget)
+    seconds = min(seconds, _OF_WHAT_IS_LEFT * progress.seconds_left())
     started = time.monotonic()
     deadline, soon = started + seconds, started + query.default_budget
     found = plan_answer(solution, effort)
