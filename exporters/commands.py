@@ -12,7 +12,9 @@ from ftsim.exporters.decisions import mdp_of
 from ftsim.exporters.instants import Case, Draw, Instants, TooIntricateError
 from ftsim.exporters.listing import Listing
 from ftsim.exporters.naming import Names
+from ftsim.exporters.outages import outage_reward
 from ftsim.exporters.program import RESERVED, Command, Program, Term, Variable, at_least, joined, negated, op
+from ftsim.exporters.properties import DOWN, OUTAGES, rewards_of
 from ftsim.exporters.request import Request
 from ftsim.model.elements import replica_name
 from ftsim.numerics.diagrams.manager import Function
@@ -24,6 +26,13 @@ _FEW_VARIABLES = 7  # a condition over more is built up from named formulas
 def program_of(request: Request) -> Program:
     if request.model.needs_strategy:
         return mdp_of(request)
+    program = _chain_of(request)
+    if DOWN in rewards_of(request):
+        program.rewards[DOWN] = [(program.labels["failed"], 1.0)]
+    return program
+
+
+def _chain_of(request: Request) -> Program:
     net, observed = net_of(request.model, request.events)
     gspn = unfold(net)
     try:
@@ -64,6 +73,8 @@ class _Writer:
             event = replica_name(event_of[spot[0]], spot[1])
             program.label_of[event] = labels(event)
             program.labels[labels(event)] = self._place(spot)
+        if OUTAGES in rewards_of(request):
+            program.rewards[OUTAGES] = outage_reward(program, self._names)
 
     def _name(self, spot: Spot) -> str:
         place, colours = spot

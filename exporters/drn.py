@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ftsim.exporters import properties
 from ftsim.exporters.listing import Edges, Listing
-from ftsim.exporters.prism import properties
 from ftsim.exporters.request import Request, Texts, number
 
 
@@ -18,14 +18,14 @@ def write(request: Request) -> Texts:
             unused  # Storm knows a label only if some state, reachable or not, has it
         )
     states: list[list[Edges]] = [*listing.options, [[]]] if unused else listing.options
-    queries = properties(request.times).replace('R{"time"}', "T").replace("S=?", "LRA=?")
+    queries = for_listing(properties.text(request))
     lines = [f"// {request.credit} Its states are lumped by symmetry."]
     lines += [
         f"@type: {'CTMC' if listing.is_ctmc else 'Markov Automaton'}",
         "@parameters",
         "",
         "@reward_models",
-        "",
+        " ".join(listing.rewards),
     ]
     lines += [
         "@nr_states",
@@ -41,7 +41,9 @@ def write(request: Request) -> Texts:
             if state < listing.timed or state == len(listing.options)
             else 0.0
         )
-        lines.append(" ".join([f"state {state} !{number(rate)}", *labels.get(state, ())]))
+        lines.append(
+            " ".join([f"state {state} !{number(rate)}", *_earned(listing, state), *labels.get(state, ())])
+        )
         for action, edges in enumerate(options):
             scale = 1 if listing.is_ctmc else rate or 1
             lines += [f"\taction {action}", *(f"\t\t{to} : {number(weight / scale)}" for to, weight in edges)]
@@ -49,3 +51,13 @@ def write(request: Request) -> Texts:
         "": "\n".join(lines) + "\n",
         ".props": queries if listing.is_ctmc else queries.replace("=?", "max=?"),
     }
+
+
+def for_listing(formulas: str) -> str:
+    """Time is no reward there."""
+    return formulas.replace('R{"time"}', "T").replace("S=?", "LRA=?")
+
+
+def _earned(listing: Listing, state: int) -> list[str]:
+    amounts = [own[state] if state < listing.timed else 0.0 for own in listing.rewards.values()]
+    return [f"[{', '.join(map(number, amounts))}]"] if amounts else []

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
 from ftsim.exporters.commands import program_of
+from ftsim.exporters.jani_properties import properties, property_of
 from ftsim.exporters.naming import Names
 from ftsim.exporters.program import Command, Op, Program, Term, Variable, as_sum, joined, op
 from ftsim.exporters.rates import told_apart, with_fixed_rates
@@ -28,10 +29,7 @@ _OPERANDS = {1: ("exp",), 2: ("left", "right"), 3: ("if", "then", "else")}
 
 
 def write(request: Request) -> Texts:
-    return {"": text(program_of(request), request.times)}
-
-
-def text(program: Program, times: tuple[float, ...] = ()) -> str:
+    program = program_of(request)
     commands = _flat_commands(program)
     if commands is None:
         cause = "this JANI file needs functions to stay small, so Storm reads it but DFTRES does not"
@@ -39,7 +37,7 @@ def text(program: Program, times: tuple[float, ...] = ()) -> str:
         writer = _Writer(program, program.commands, functions=program.formulas)
     else:
         writer = _Writer(program, _writing_all(program, commands), functions={})
-    return json.dumps(writer.model(times), ensure_ascii=False) + "\n"
+    return {"": json.dumps(writer.model(request), ensure_ascii=False) + "\n"}
 
 
 def _flat_commands(program: Program) -> list[Command] | None:
@@ -91,7 +89,7 @@ class _Writer:
         names = Names({*program.constants, *self._formulas, *(own.name for own in program.variables)})
         self._labels = {names(label): value for label, value in program.labels.items()}
 
-    def model(self, times: tuple[float, ...]) -> Json:
+    def model(self, request: Request) -> Json:
         program, modules = self._program, self._program.modules
         actions = list(dict.fromkeys(command.action for command in self._commands if command.action))
         model: Json = {
@@ -108,7 +106,7 @@ class _Writer:
             "actions": [{"name": action} for action in actions],
             "automata": [self._automaton(module, is_first=module == modules[0]) for module in modules],
             "system": _system(modules, actions),
-            "properties": list(self._properties(times)),
+            "properties": list(self._properties(request)),
         }
         if self._functions:
             model["functions"] = [
@@ -186,25 +184,17 @@ class _Writer:
         parts = zip(_OPERANDS[len(operands)], map(self._term, operands), strict=True)
         return {"op": _OPERATORS.get(operator, operator), **dict(parts)}
 
-    def _properties(self, times: tuple[float, ...]) -> Iterator[Json]:
+    def _properties(self, request: Request) -> Iterator[Json]:
         kind = self._program.kind
         if kind == "mdp":
-            yield _property("optimal_cost", {"op": "Smin", "exp": "cost", "accumulate": ["steps", "exit"]})
+            yield property_of("optimal_cost", {"op": "Smin", "exp": "cost", "accumulate": ["steps", "exit"]})
             return
         failed = "failed" if self._functions else self._term(self._program.labels["failed"])
-        for sense in ("min", "max") if kind == "ma" else ("max",):
-            end = f"_{sense}" if kind == "ma" else ""
-            for at, time in enumerate(times, start=1):
-                for name, bounds in (
-                    ("unreliability", {"upper": time}),
-                    ("unavailability", {"lower": time, "upper": time}),
-                ):
-                    until = {"op": "U", "left": True, "right": failed, "time-bounds": bounds}
-                    yield _property(f"{name}_{at}{end}", {"op": f"P{sense}", "exp": until})
-            yield _property(f"steady_unavailability{end}", {"op": f"S{sense}", "exp": failed})
-            yield _property(
-                f"mttf{end}", {"op": f"E{sense}", "exp": 1, "accumulate": ["time"], "reach": failed}
-            )
+        rewards = {
+            name: self._term(joined("+", [op("ite", where, amount, 0.0) for where, amount in earned]))
+            for name, earned in self._program.rewards.items()
+        }
+        yield from properties(request, kind == "ma", failed, rewards)
 
 
 def _system(modules: list[str], actions: list[str]) -> Json:
@@ -234,11 +224,4 @@ def _variable(variable: Variable) -> Json:
         "name": variable.name,
         "type": "bool" if variable.highest is None else bounded,
         "initial-value": variable.initial,
-    }
-
-
-def _property(name: str, values: Json) -> Json:
-    return {
-        "name": name,
-        "expression": {"op": "filter", "fun": "values", "states": {"op": "initial"}, "values": values},
     }

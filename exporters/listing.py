@@ -10,6 +10,7 @@ import numpy as np
 from ftsim.dynamics.net.build import graph_of
 from ftsim.exporters.naming import Names
 from ftsim.exporters.program import Command, Program, Term, Variable, joined, op
+from ftsim.exporters.properties import DOWN, OUTAGES, require_fit_for_automaton, rewards_of
 from ftsim.exporters.request import Request
 from ftsim.numerics.chains.chain import Chain
 
@@ -36,6 +37,13 @@ class Listing:
             for at, event in enumerate(request.events)
         }
         self.labels["failed"] = self.labels[names(request.event)]
+        self.rewards: dict[str, list[float]] = {}  # by state
+        if not self.is_ctmc:
+            require_fit_for_automaton(request)
+        elif wanted := rewards_of(request):
+            down = chain.down[:, 0].astype(float)
+            earned = {DOWN: down, OUTAGES: (1 - down) * (chain.rates @ down)}
+            self.rewards = {name: earned[name].tolist() for name in sorted(wanted)}
 
     @property
     def is_ctmc(self) -> bool:
@@ -51,6 +59,10 @@ class Listing:
                 state_command(state, edges, state < self.timed) for edges in options if edges
             ]
         program.labels = {label: one_of(states) for label, states in self.labels.items()}
+        program.rewards = {
+            name: [(op("=", "state", state), amount) for state, amount in enumerate(amounts) if amount]
+            for name, amounts in self.rewards.items()
+        }
         return program
 
 

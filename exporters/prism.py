@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Iterator
 
+from ftsim.exporters import properties
 from ftsim.exporters.commands import program_of
 from ftsim.exporters.naming import identifier
 from ftsim.exporters.program import SURE_AND_IDLE, Command, Op, Program, Term, Updates, Variable, as_sum
@@ -28,7 +29,7 @@ def write(request: Request) -> Texts:
         )
     return {
         "": text(program),
-        ".props": _cost_properties(request) if program.kind == "mdp" else properties(request.times),
+        ".props": _cost_properties(request) if program.kind == "mdp" else properties.text(request),
     }
 
 
@@ -42,27 +43,6 @@ def _why_no_ctmc(request: Request, undecided: tuple[str, ...]) -> str:
         if e.probability or (isinstance(e.lifetime, PhaseType) and len(e.lifetime.start) > 1)
     ]
     return f"a PRISM CTMC cannot start at random, as {listed(random)} would make it"
-
-
-def properties(times: tuple[float, ...]) -> str:
-    lines = [] if times else ["const double time;"]
-    for time in map(number, times) if times else ["time"]:
-        lines += [
-            "// unreliability",
-            f'P=? [ F<={time} "failed" ];',
-            "// unavailability",
-            f'P=? [ F[{time},{time}] "failed" ];',
-        ]
-    return "\n".join(
-        [
-            *lines,
-            "// steady-unavailability",
-            'S=? [ "failed" ];',
-            "// mttf",
-            'R{"time"}=? [ F "failed" ];',
-            "",
-        ]
-    )
 
 
 def _cost_properties(request: Request) -> str:
@@ -136,6 +116,12 @@ def _rewards(program: Program) -> Iterator[str]:
         when = f"[{action}] {_term(where)}" if action else _term(where)
         yield f"  {when} : {_term(reward)};"
     yield "endrewards"
+    for name, earned in program.rewards.items():
+        yield from ("", f'rewards "{name}"')
+        yield from (
+            f"  {_term(where)} : {_term(amount, inner=True)};" for where, amount in earned or [(True, 0.0)]
+        )
+        yield "endrewards"
 
 
 def _command(command: Command) -> Iterator[str]:

@@ -20,6 +20,7 @@ class Op(NamedTuple):
 Term = bool | int | float | str | Op  # a text is an identifier
 Updates = tuple[tuple[str, Term], ...]
 Branches = tuple[tuple[Term, Updates], ...]  # each with its weight
+Reward = list[tuple[Term, Term]]  # for each unit of time, a state earns each amount whose condition holds
 
 SURE_AND_IDLE: Branches = ((1, ()),)
 
@@ -82,6 +83,7 @@ class Program:
     label_of: dict[str, str] = field(default_factory=dict)  # by event
     undecided: tuple[str, ...] = ()  # the elements whose order a Markov automaton leaves open
     cost: list[tuple[str, Term, Term]] = field(default_factory=list)  # (action or none, condition, reward)
+    rewards: dict[str, Reward] = field(default_factory=dict)
 
     @property
     def modules(self) -> list[str]:

@@ -44,6 +44,7 @@ class Request:
     unfolded: bool = False
     view: str = "tree"
     max_states: int = limits.STATES
+    measures: tuple[str, ...] = ()  # for the properties, in place of the usual ones
 
     @property
     def events(self) -> list[str]:

@@ -5,13 +5,17 @@ from __future__ import annotations
 from pathlib import Path
 
 from ftsim.api.choices import VIEWS
-from ftsim.api.questions import Times, checked_times, choose
+from ftsim.api.questions import Names, Times, checked_times, choose, listed_names
 from ftsim.engines.auto.for_exports import AutoSolver
+from ftsim.engines.measures import MEASURES, Measure
+from ftsim.exporters.properties import PROPERTIES
 from ftsim.exporters.request import Request
 from ftsim.exporters.writers import WRITERS
 from ftsim.model.model import Model
 from ftsim.support import files, limits
-from ftsim.support.errors import ModelError, Place
+from ftsim.support.errors import ModelError, Place, UnsupportedError
+
+_WITH_PROPERTIES = ("prism", "jani", "drn")
 
 
 def export(
@@ -24,12 +28,14 @@ def export(
     unfolded: bool = False,
     view: str = "tree",
     max_states: int = limits.STATES,
+    measure: Names = None,
 ) -> str:
     """Returns the model's text in another format, and with `path` also writes it, whole or not at all.
 
     prism and drn write their properties to a .props file beside it, and greatspn writes .net and .def.
-    `time` goes into the properties, or for sharpe into the probabilities. `unfolded` applies to pnpro and
-    dot, and `view` to dot. Raises `UnsupportedError` if the format cannot hold the model.
+    `time` goes into the properties, or for sharpe into the probabilities. Each `measure` gets a property, in
+    place of the usual four. `unfolded` applies to pnpro and dot, and `view` to dot. Raises `UnsupportedError`
+    if the format cannot hold the model or a measure.
     """
     write = WRITERS[choose(to, WRITERS, "format")]
     request = Request(
@@ -41,8 +47,11 @@ def export(
         unfolded,
         choose(view, VIEWS, "view"),
         max_states,
+        tuple(_property(MEASURES[choose(name, MEASURES, "measure")], to) for name in listed_names(measure)),
     )
-    if to not in ("prism", "jani") and (to, view) != ("dot", "tree"):
+    if to == "jani" and not request.times and any(MEASURES[name].needs_time for name in request.measures):
+        raise ModelError("a JANI property needs its time", fix="Give one, for instance with -t 1000.")
+    if request.measures or (to not in ("prism", "jani") and (to, view) != ("dot", "tree")):
         model.require_fixed_repair()
     if to != "open-psa" and (to != "dot" or view in ("net", "chain")):
         model.require_probabilities(*([] if model.needs_strategy else [request.event]))
@@ -64,3 +73,16 @@ def export(
             )
         files.write_files(contents)
     return str(texts[""])
+
+
+def _property(measure: Measure, to: str) -> str:
+    if to not in _WITH_PROPERTIES:
+        fix = f"Leave out -m, or export to one of: {', '.join(_WITH_PROPERTIES)}."
+        raise UnsupportedError(f"the format {to} has no property for the {measure}", fix=fix)
+    if measure.name in PROPERTIES:
+        return measure.name
+    fix = "Use `ftsim analyze`."
+    if measure.ratio_of or measure.mean_of:
+        top, bottom = measure.ratio_of or (measure.mean_of, "time")
+        fix = f"It is {f'the {top}' if top else 1} divided by the {bottom}. Export what that needs."
+    raise UnsupportedError(f"an export has no property for the {measure}", fix=fix)

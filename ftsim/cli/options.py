@@ -134,8 +134,11 @@ def _repeatable(multiple: bool) -> str:
     return " Repeatable." if multiple else ""
 
 
-def measure(multiple: bool = True, choices: tuple[str, ...] = MEASURES) -> Callable[[Command], Command]:
-    default = "Default: unavailability if the model has repair, otherwise unreliability."
+def measure(
+    multiple: bool = True,
+    choices: tuple[str, ...] = MEASURES,
+    default: str = "Default: unavailability if the model has repair, otherwise unreliability.",
+) -> Callable[[Command], Command]:
     return click.option(
         "-m",
         "--measure",

@@ -16,6 +16,7 @@ from ftsim.cli import options
 @click.option("--to", type=click.Choice(FORMATS), required=True)
 @click.option("-o", "--output", metavar="FILE", help="Default: standard output.")
 @options.times
+@options.measure(default="For prism, jani and drn: its property, in place of the usual four.")
 @options.event(multiple=False)
 @click.option("--unfolded", is_flag=True, help="For pnpro and dot: one node for each replica.")
 @click.option(

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import importlib.util
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ftsim.dynamics.net.source import net_obstacle
 from ftsim.engines.auto.for_exports import AutoSolver
-from ftsim.engines.measures import FREQUENCY, MTTF, STEADY
+from ftsim.engines.measures import AVAILABILITY, RELIABILITY, UNAVAILABILITY, UNRELIABILITY
 from ftsim.engines.query import Answer, Query
 from ftsim.engines.splitting import by_modules
 from ftsim.engines.storm.child import SETTLED
 from ftsim.engines.storm.runner import run_storm
 from ftsim.exporters import drn, prism
 from ftsim.exporters.commands import program_of
+from ftsim.exporters.program import Program
+from ftsim.exporters.properties import PROPERTIES
 from ftsim.exporters.request import Request, number
 from ftsim.model.model import Model
 from ftsim.support.errors import Problem, UnsupportedError
@@ -40,8 +43,8 @@ def require_storm() -> None:
 
 
 def refusal(model: Model, query: Query) -> Problem | None:
-    if query.measure == FREQUENCY:
-        return _absence() or Problem("the engine storm does not give the failure frequency")
+    if query.measure.name not in PROPERTIES:
+        return Problem(f"the engine storm does not give the {query.measure}")
     return _absence() or net_obstacle(model, query.event)
 
 
@@ -50,33 +53,45 @@ def answer(model: Model, query: Query) -> Answer:
 
 
 def _whole(model: Model, query: Query) -> Answer:
-    request = Request(model, query.event, AutoSolver(model, query.max_states), max_states=query.max_states)
+    solver, rewarded = AutoSolver(model, query.max_states), PROPERTIES[query.measure.name].reward
+    measures = (query.measure.name,) if rewarded else ()
+    request = Request(model, query.event, solver, max_states=query.max_states, measures=measures)
     program = program_of(request)
-    formulas = _formulas(query, has_instants=program.kind != "ctmc")
     if program.kind == "ctmc":
-        plain = [formula.format("") for formula in formulas]
-        states, values = run_storm(prism.text(program), ".prism", plain, may_be_rational=not query.times)
-        return Answer(np.array(values), np.array(values), states, details={"rel_precision": PRECISION})
-    both = [formula.format(sense) for sense in ("min", "max") for formula in formulas]
+        return _of_chain(program, query)
+    return _of_automaton(request, query, program.undecided)
+
+
+def _of_chain(program: Program, query: Query) -> Answer:
+    formulas = [_formula(query, time) for time in query.horizons]
+    states, values = run_storm(prism.text(program), ".prism", formulas, may_be_rational=not query.times)
+    return Answer(np.array(values), np.array(values), states, details={"rel_precision": PRECISION})
+
+
+def _formula(query: Query, time: float) -> str:
+    measure = query.measure
+    if measure.total_of and time == 0:
+        return "P=? [ F false ]"  # Storm takes no total up to the time 0
+    if measure.is_complement and time == 0:
+        return 'P=? [ F<=0 !"failed" ]'
+    if measure.needs_time and measure.is_chance_at_a_time:
+        ever, now = (RELIABILITY, AVAILABILITY) if measure.is_complement else (UNRELIABILITY, UNAVAILABILITY)
+        measure = ever if query.passage or time == 0 else now
+    return drn.for_listing(PROPERTIES[measure.name].at(number(time)))
+
+
+def _of_automaton(request: Request, query: Query, undecided: tuple[str, ...]) -> Answer:
+    """At a time, Storm gives only the chance of being down, and that to an absolute precision."""
+    flips = query.measure.is_complement and query.measure.needs_time
+    asked = replace(query, measure=replace(query.measure, is_complement=False)) if flips else query
+    at_the_start = f'P=? [ !"{SETTLED}" U "failed" ]'  # it takes no time bound of 0 here
+    formulas = [_formula(asked, time) if time else at_the_start for time in query.horizons]
+    both = [formula.replace("=?", f"{sense}=?") for sense in ("min", "max") for formula in formulas]
     states, values = run_storm(drn.write(request)[""], ".drn", both)
-    low, high = np.sort(np.reshape(values, (2, -1)), axis=0)
+    found = np.reshape(values, (2, -1))
+    low, high = np.sort(np.maximum(1 - found, 0) if flips else found, axis=0)
     details = {"rel_precision": PRECISION, "abs_precision": PRECISION}
-    return Answer(low if program.undecided else high, high, states, program.undecided, details=details)
-
-
-def _formulas(query: Query, has_instants: bool) -> list[str]:
-    """Each has a gap for "min" or "max"."""
-    if query.measure == MTTF:
-        return ['T{}=? [F "failed"]']
-    if query.measure == STEADY:
-        return ['LRA{}=? ["failed"]']
-
-    def path(time: float) -> str:
-        if time == 0 and has_instants:  # on a Markov automaton, Storm takes no time bound of 0
-            return f'!"{SETTLED}" U'
-        return f"F<={number(time)}" if query.passage or time == 0 else f"F[{number(time)},{number(time)}]"
-
-    return [f'P{{}}=? [{path(time)} "failed"]' for time in query.times]
+    return Answer(low if undecided else high, high, states, undecided, details=details)
 
 
 def least_cost(model: Model, max_states: int) -> tuple[int, float]:
