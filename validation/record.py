@@ -6,7 +6,7 @@ import math
 import os
 from pathlib import Path
 
-from ftsim.api.choices import ALL_ENGINES, SIMULATORS, TABLE_MEASURES, TIMED_MEASURES
+from ftsim.api.choices import ALL_ENGINES, SIMULATORS, TIMED_MEASURES
 from ftsim.api.load import load
 from ftsim.api.questions import (
     Names,
@@ -25,10 +25,11 @@ from ftsim.support.version import VERSION
 from ftsim.validation import verdicts
 from ftsim.validation.compute import Simulation, compute
 from ftsim.validation.sheets import Line, Sheet
-from ftsim.validation.tables import COLUMNS, Subject, open_table, question
+from ftsim.validation.tables import COLUMNS, Subject, measure_named, open_table, question
 
 _TOLERANCE = 1e-8
 _TOLERANCE_OF_BOUNDS = 1e-6
+_WIDEST_GAP = 0.01  # relative, of approximate bounds that are worth a row
 
 Question = tuple[Subject, float | None]
 
@@ -52,7 +53,8 @@ def record(
     """Adds a model file's results to a table, which is made if need be, and returns how many.
 
     A row that asks the same is updated, and all others stay. With no model, fills in the rows whose
-    expected value is empty. A simulator's row gets its confidence interval as the tolerance.
+    expected value is empty. A simulator's row gets its confidence interval as the tolerance. Approximate
+    bounds are recorded as their middle with a tolerance that covers them, if they are at most 1% apart.
     """
     path = Path(table)
     choose(engine, ALL_ENGINES, "engine")
@@ -82,6 +84,8 @@ def record(
                 lines[subject, time] = _new_line(sheet, path, subject, time)
             if result.engine in SIMULATORS:
                 cells = _simulated_cells(sheet, estimate, result)
+            elif result.details.get("approximate"):
+                cells = _bounded_cells(sheet, estimate, result)
             else:
                 cells = _cells(sheet, estimate, result.engine if engine in SIMULATORS else engine)
             lines[subject, time].cells.update(cells)
@@ -93,7 +97,7 @@ def _questions(
     model: Path, times: tuple[float, ...], measure: Names, event: Names, params: Settings
 ) -> list[Question]:
     settings = tuple(sorted((name, "".join(str(value).split())) for name, value in params.items()))
-    measures = [choose(name, TABLE_MEASURES, "measure") for name in listed_names(measure)]
+    measures = list(dict.fromkeys(map(measure_named, listed_names(measure))))
     return [
         (Subject(model.resolve(), settings, name or None, measure), time)
         for name in listed_names(event) or [""]
@@ -131,6 +135,23 @@ def _simulated_cells(sheet: Sheet, estimate: Estimate, result: Result) -> dict[s
         "abs_tol": sheet.spelling(float(reach)) if estimate.low < estimate.high else "",
         "rel_tol": sheet.spelling(_TOLERANCE),
         "source": f"ftsim {VERSION}, engine {result.engine}, seed {result.details['seed']}",
+    }
+
+
+def _bounded_cells(sheet: Sheet, estimate: Estimate, result: Result) -> dict[str, str]:
+    low, high = estimate.low, estimate.high
+    if not high <= low * (1 + _WIDEST_GAP) or "nondeterministic" in result.details:
+        raise LimitError(
+            f"the {estimate.measure} of '{estimate.event}' is known only to lie between {low:.6g} and "
+            f"{high:.6g}, which is too little to record",
+            fix="Record a simulation, with --engine compiled.",
+        )
+    return {
+        "expected": sheet.spelling((low + high) / 2),
+        "expected_max": "",
+        "abs_tol": sheet.spelling(2 * (high - low) if low < high else 0.0),  # other bounds as close then pass
+        "rel_tol": sheet.spelling(_TOLERANCE),
+        "source": f"ftsim {VERSION}, engine {result.engine}, bounds {low:.10g} to {high:.10g}",
     }
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ftsim.api.choices import TABLE_MEASURES
 from ftsim.api.questions import choose
+from ftsim.engines.measures import MEASURES
 from ftsim.support import files
 from ftsim.support.errors import ModelError, Place, Problem
 from ftsim.validation.sheets import Line, Sheet, read_sheet
@@ -81,10 +82,14 @@ def question(sheet: Sheet, line: Line, folder: Path) -> tuple[Subject, float | N
     cells = line.cells
     measure = re.sub(r"[\s_\u2010-\u2014]+", "-", _filled(line, "measure").lower())
     model = (folder / _filled(line, "model").replace("\\", "/")).resolve()
-    subject = Subject(
-        model, _params(sheet, line), cells.get("event") or None, choose(measure, TABLE_MEASURES, "measure")
-    )
+    subject = Subject(model, _params(sheet, line), cells.get("event") or None, measure_named(measure))
     return subject, float(_number(sheet, line, "time")) if cells.get("time") else None
+
+
+def measure_named(word: str) -> str:
+    """By its own name, so that a row for the pfh and one for the mean-failure-frequency ask the same."""
+    name = choose(word, TABLE_MEASURES, "measure")
+    return MEASURES[name].name if name in MEASURES else name
 
 
 def _filled(line: Line, column: str) -> str:

@@ -21,7 +21,7 @@ from ftsim.validation import verdicts
 from ftsim.validation.checks import Check, Validation
 from ftsim.validation.compute import Simulation, compute
 from ftsim.validation.tables import Expected, Reference, Subject, read_table
-from ftsim.validation.verdicts import FAIL, LIMIT, PASS, SKIPPED
+from ftsim.validation.verdicts import FAIL, INCONCLUSIVE, LIMIT, PASS, SKIPPED
 
 
 def validate(
@@ -116,11 +116,12 @@ class _Checker:
             )
         found: Estimate = outcome.results[at]
         low, high = (_with_precision(expected, outcome) for expected in (row.low, row.high))
+        status, reason = _status(found, low, high, outcome)
+        if outcome.details.get("approximate") and status == INCONCLUSIVE and self.optional:
+            status = SKIPPED  # like any other limit
         if outcome.engine in SIMULATORS:
-            status = verdicts.judge_interval(found, low.value - low.tolerance, high.value + high.tolerance)
             pairs = [(found.value, min(max(found.value, low.value), high.value))]
         else:
-            status = PASS if low.is_met_by(found.low) and high.is_met_by(found.high) else FAIL
             pairs = [(found.low, low.value), (found.high, high.value)]
         if found.low != found.high:
             check = replace(check, low=found.low, high=found.high)
@@ -129,10 +130,26 @@ class _Checker:
             check,
             engine=outcome.engine,
             status=status,
-            computed=found.value,
-            difference=difference,
+            reason=reason,
+            computed=None if reason else found.value,
+            difference=None if reason else difference,
             tolerance=low.tolerance,
         )
+
+
+def _status(found: Estimate, low: Expected, high: Expected, result: Result) -> tuple[str, str]:
+    """With the reason, if what was found is no value."""
+    least, most = low.value - low.tolerance, high.value + high.tolerance
+    if verdicts.is_inconclusive(result, found):
+        return INCONCLUSIVE, "the simulation is inconclusive, so it cannot tell. Try more --budget."
+    if result.engine in SIMULATORS:
+        return verdicts.judge_interval(found, least, most), ""
+    if low.is_met_by(found.low) and high.is_met_by(found.high):
+        return PASS, ""
+    if result.details.get("approximate") and found.low <= most and found.high >= least:
+        cause = "the bounds allow the expected value, but are too far apart to confirm it"
+        return INCONCLUSIVE, f"{cause}. Try --engine compiled."
+    return FAIL, ""
 
 
 def _with_precision(expected: Expected, result: Result) -> Expected:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ftsim.api.results import Estimate
+from ftsim.api.results import Estimate, Result
 from ftsim.support.errors import FtsimError, LimitError, UnsupportedError
 
 PASS, FAIL, INCONCLUSIVE, SKIPPED, LIMIT, ERROR = "pass", "fail", "inconclusive", "skipped", "limit", "error"
@@ -17,6 +17,11 @@ WIDEST = 0.6  # an interval wider than this share of its value tells too little 
 def confidence(checks: int) -> float:
     """By Bonferroni's bound."""
     return 1 - FALSE_ALARMS / max(checks, 1)
+
+
+def is_inconclusive(result: Result, estimate: Estimate) -> bool:
+    """Whether the simulator itself does not stand by this one of its estimates."""
+    return any(result[at] is estimate for at in result.details.get("inconclusive_results", ()))
 
 
 def judge_interval(estimate: Estimate, least: float, most: float) -> str:

@@ -23,7 +23,7 @@ from ftsim.support.workers import Workers
 
 _ENGINES = {"analyze": tuple(EXACT_ENGINES), "simulate": SIMULATORS, "optimize": OPTIMISERS}
 _OPTIONS = {
-    "analyze": ("time", "measure", "event"),
+    "analyze": ("time", "measure", "event", "rel_precision", "budget"),
     "simulate": ("time", "measure", "event", "runs", "rel_error", "budget", "seed"),
     "optimize": ("horizon", "discount"),
 }
@@ -51,10 +51,10 @@ def sweep(
     """Solves the model at every combination of the values in `vary`.
 
     Its keys are parameters, or attributes such as "D1.lambda". `method` is "analyze", "simulate" or
-    "optimize"; by default it follows from the engine and the model. `options` are `runs`, `rel_error`,
-    `budget` and `seed` to simulate, and `horizon` and `discount` to optimize. A point that fails gets a
-    row that says why. Results reach `output` as they come, and unless `restart`, the points that it
-    already holds are not solved again.
+    "optimize"; by default it follows from the engine and the model. `options` are `rel_precision` and
+    `budget` to analyze, `runs`, `rel_error`, `budget` and `seed` to simulate, and `horizon` and `discount`
+    to optimize. A point that fails gets a row that says why. Results reach `output` as they come, and unless
+    `restart`, the points that it already holds are not solved again.
     """
     points, names = points_of(model, vary), tuple(vary)
     method = choose(method or _default_method(model, engine), _ENGINES, "method")

@@ -9,7 +9,8 @@ import click
 import ftsim
 from ftsim.api.choices import CUT_SET_ENGINES
 from ftsim.cli import options
-from ftsim.cli.output import draw, show
+from ftsim.cli.output import DONE, LIMIT_REACHED, draw, show
+from ftsim.support import limits
 
 _time = click.option("-t", "--time", type=float, metavar="T", help="The time for the probabilities.")
 
@@ -67,13 +68,17 @@ def importance(form: str, plot: str | None, **arguments: Any) -> None:
 )
 @options.seed
 @options.max_states
+@options.budget(
+    f"Stop drawing after this long. Default: {limits.SIMULATION_SECONDS} s if draws get only bounds."
+)
 @options.form
 @options.plot
-def uncertainty(form: str, plot: str | None, **arguments: Any) -> None:
+def uncertainty(form: str, plot: str | None, **arguments: Any) -> int:
     """Give the mean and quantiles of a result over uncertain parameters."""
     result = ftsim.uncertainty(**arguments)
     show(result, form)
     draw(result, plot)
+    return LIMIT_REACHED if result.details.get("out_of_budget") else DONE
 
 
 COMMANDS = (cutsets, importance, uncertainty)

@@ -91,7 +91,8 @@ def _warn_of_failures(result: ftsim.Sweep) -> None:
 @options.plot
 @options.runs
 @options.rel_error
-@options.budget("For the simulation of each point.")
+@click.option("--rel-precision", type=options.POSITIVE, metavar="R", help="As for analyze.")
+@options.budget("For the bounds or the simulation of each point.")
 @options.seed
 @click.option("--horizon", type=options.POSITIVE, metavar="T", help="As for optimize.")
 @click.option("--discount", type=float, metavar="D", help="As for optimize.")

@@ -36,3 +36,19 @@ def _area(random, top, names, spread):
         f"{top}Alarm or {' '.join(covered)}; {top}Box repairbox {trigger} {' '.join(covered)} policy={policy};"
     )
     return lines
+
+
+def crewed(random, size, spread=1e-2, crews=2, law="1/{hours}"):
+    """Areas of two out of three trains, which share a supply and the crews. `law` is that of each repair."""
+    names = [f"C{n}" for n in range(size)]
+    lines = [f"param wear = 1; toplevel T; T or {' '.join(f'Area{at}' for at in range(0, size - 3, 3))};"]
+    for at in range(0, size - 3, 3):
+        first, second, third = names[at + 1 : at + 4]
+        shared = random.choice([names[0], names[-1]])
+        lines.append(f"Train{at} or {first} {shared}; Area{at} vot2 Train{at} {second} {third};")
+    for name in names:
+        hours = round(random.uniform(2, 30), 1)
+        rate = spread * random.uniform(0.2, 2) / hours
+        lines.append(f"{name} lambda=wear*{rate:.4g} repair={law.format(hours=hours)};")
+    every = " ".join(names)
+    return "\n".join([*lines, f"Alarm or {every}; Box repairbox Alarm {every} policy=srt crews={crews};"])

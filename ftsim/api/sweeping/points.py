@@ -67,7 +67,9 @@ def _solve(job: Job, point: Point) -> Outcome:
 def _status(result: Result, position: int) -> Row:
     details = result.details
     if position in details.get("inconclusive_results", ()):
-        return {"status": INCONCLUSIVE, "message": "too few runs failed"}
+        return {"status": INCONCLUSIVE, "message": "the simulation is inconclusive: this is no estimate"}
+    if details.get("out_of_budget") and details.get("approximate"):
+        return {"status": LIMIT, "message": " ".join(result.notes)}
     if details.get("out_of_budget"):
         return {"status": LIMIT, "message": "the budget ran out: this is the estimate so far"}
     bounded = details.get("nondeterministic") or details.get("approximate")

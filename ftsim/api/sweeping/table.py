@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftsim.api.sweeping.grid import Point
-from ftsim.api.sweeping.points import COLUMNS, OK, Outcome
+from ftsim.api.sweeping.points import COLUMNS, INCONCLUSIVE, OK, Outcome
 from ftsim.numerics.arrays import Vector
 from ftsim.support.errors import ModelError
 from ftsim.support.tabular import Json, Row, Tabular, jsonable, without_empty_columns
@@ -80,6 +80,9 @@ class Sweep(Tabular):
         if not self.failures:
             hidden.add("status")
         visible = [{column: cell for column, cell in row.items() if column not in hidden} for row in rows]
+        for row in visible:
+            if row.get("status") == INCONCLUSIVE:
+                row["value"] = None
         for row, above in zip(visible[1:], rows, strict=False):
             if row["message"] and row["message"] == above["message"]:
                 row["message"] = "as above"

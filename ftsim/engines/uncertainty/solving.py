@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -28,12 +28,19 @@ class Samples(NamedTuple):
     clipped: int = 0  # the draws in which a rate or a probability was moved into its range
 
 
-def solve_draws(model: Model, asked: list[Query], draws: Draws, solve: Callable[[Model], Vector]) -> Samples:
-    """`solve` gives the results of all the queries for one setting of the parameters."""
+class Solver(Protocol):
+    def solve(self, setting: Model) -> Vector:
+        """The results of all the queries for one setting of the parameters."""
+
+    def is_spent(self) -> bool:
+        """Whether the draws so far must do."""
+
+
+def solve_draws(model: Model, asked: list[Query], draws: Draws, solver: Solver) -> Samples:
     at_a_time = all(query.measure in (UNRELIABILITY, UNAVAILABILITY) for query in asked)
     if at_a_time and _is_simple(model) and _only_rates_vary(model, draws):
         return _all_at_once(model, asked, draws)
-    return _one_by_one(model, draws, solve)
+    return _one_by_one(model, draws, solver)
 
 
 def _is_simple(model: Model) -> bool:
@@ -84,11 +91,13 @@ def _all_at_once(model: Model, asked: list[Query], draws: Draws) -> Samples:
     return Samples(np.array(rows), int(clipped.sum()))
 
 
-def _one_by_one(model: Model, draws: Draws, solve: Callable[[Model], Vector]) -> Samples:
+def _one_by_one(model: Model, draws: Draws, solver: Solver) -> Samples:
     columns = []
     with reusing({}):
         for at in range(draws.size):
             progress.report("solving the samples", at, draws.size)
             setting = {name: values[at] for name, values in draws.drawn.items()}
-            columns.append(solve(model.with_params(setting)))
+            columns.append(solver.solve(model.with_params(setting)))
+            if solver.is_spent():
+                break
     return Samples(np.column_stack(columns))
