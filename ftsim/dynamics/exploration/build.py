@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ftsim.dynamics.exploration.explore import Explorer
 from ftsim.dynamics.step.assemble import Machine
@@ -13,6 +13,7 @@ from ftsim.plan.symmetry import Family, find_families
 from ftsim.support.errors import Problem, UnsupportedError, listed
 
 _WORTH_LUMPING = 4  # basic events
+_WORTH_TRACKING = 60  # nodes
 
 
 def markov_obstacle(circuit: Circuit, nodes: Iterable[int]) -> Problem | None:
@@ -45,11 +46,20 @@ def cluster_families(circuit: Circuit, cluster: Cluster, reductions: Reductions)
     return find_families(circuit, nodes, {output: f"output {output}" for output in cluster.outputs})
 
 
+def _is_worth_tracking(circuit: Circuit, nodes: Collection[int], families: list[Family]) -> bool:
+    """Whether a transition changes a small share of the state. Sorting and forgetting change much of it."""
+    sorted_nodes = sum(len(block) for family in families for block in family)
+    repaired = any(map(circuit.is_repairable, nodes))
+    return repaired and len(nodes) >= _WORTH_TRACKING and 2 * sorted_nodes < len(nodes)
+
+
 def explorer(circuit: Circuit, cluster: Cluster, reductions: Reductions, max_states: int) -> Explorer:
-    require_markovian(circuit, circuit.cone(*cluster.outputs))
+    nodes = circuit.cone(*cluster.outputs)
+    require_markovian(circuit, nodes)
+    families = cluster_families(circuit, cluster, reductions)
     return Explorer(
-        Machine(circuit, cluster.outputs, reductions.commuting),
-        families=cluster_families(circuit, cluster, reductions),
+        Machine(circuit, cluster.outputs, reductions.commuting, _is_worth_tracking(circuit, nodes, families)),
+        families=families,
         forgets=reductions.forgetting,
         absorbs=cluster.passage,
         max_states=max_states,

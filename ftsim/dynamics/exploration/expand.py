@@ -30,12 +30,15 @@ from ftsim.dynamics.step.tables import (
     copy,
     offer,
 )
+from ftsim.dynamics.step.tracking import changes, put, rebase, revert
 from ftsim.numerics.chains.kinds import CHOICE, LOTTERY, TIMED
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry
 
 WORD_BITS = 62
-STATES, EDGES, EXPANDED, INDEXED = range(4)  # in `Store.counts`
+_SALT = 0x9E3779B97F
+# In `Store.counts`. SINK is 1 more than the number of the state that absorbs, once that is known.
+STATES, EDGES, EXPANDED, INDEXED, SINK = range(5)
 
 
 class Layout(NamedTuple):
@@ -44,6 +47,7 @@ class Layout(NamedTuple):
     shifts: Sequence[int]
     masks: Sequence[int]
     ends: Sequence[int]
+    words: Sequence[int]  # by node
     outputs: Sequence[int]
     forgets: bool
     absorbs: bool  # nothing happens once the first output is down
@@ -65,8 +69,11 @@ class Store(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    before: Ints
+    """`Work.base` is the state that is being expanded, and `state` one that follows it."""
+
     state: Ints
+    spare: Ints  # a state that is not tracked
+    packed_base: Ints  # and after its words, their digest
     keys: Ints
     shares: Floats
     options: Work
@@ -106,12 +113,39 @@ def _pack(layout: Layout, state: Ints, packed: Ints, number: int) -> None:
         packed[number * len(layout.ends) + word], first = bits, last
 
 
+@inline_kernel
+def _word_digest(word: int, bits: int) -> int:
+    return mix(mix(bits ^ word * _SALT))
+
+
 @kernel
-def _look_up(store: Store, words: int, number: int) -> int:
+def _digest(packed: Ints, words: int, number: int) -> int:
+    """Each word has its own share in it, so that a change of one word is cheap to follow."""
+    digest = 0
+    for word in range(words):
+        digest ^= _word_digest(word, packed[number * words + word])
+    return digest
+
+
+@inline_kernel
+def _pack_changes(layout: Layout, scratch: Scratch, work: Work, packed: Ints, number: int) -> int:
+    """Packs the state as the base with its changes. Returns the digest."""
+    words = len(layout.ends)
+    own, digest = packed[number * words : number * words + words], scratch.packed_base[words]
+    copy(scratch.packed_base[0:words], own)
+    for node in changes(work):
+        if scratch.state[node] != work.base[node]:
+            word = layout.words[node]
+            bits = own[word] ^ (scratch.state[node] ^ work.base[node]) << layout.shifts[node]
+            digest ^= _word_digest(word, own[word]) ^ _word_digest(word, bits)
+            own[word] = bits
+    return digest
+
+
+@kernel
+def _look_up(store: Store, words: int, number: int, digest: int) -> int:
     """The number of an indexed state equal to this one, which is indexed if there is none."""
-    digest, mask, own = 0, len(store.index) - 1, store.packed[number * words : number * words + words]
-    for bits in own:
-        digest = mix(digest ^ bits)
+    mask, own = len(store.index) - 1, store.packed[number * words : number * words + words]
     at, tag = digest >> 8 & mask, digest >> 32 << 32
     while store.index[at]:
         known = (store.index[at] ^ tag) - 1
@@ -132,25 +166,57 @@ def _arrive(
 ) -> int:
     """Runs the instant on from `scratch.state`, and returns the number of the state that it reaches.
 
-    `timed` says that `scratch.before`, where it came from, is a timed state.
+    `timed` says that `work.base`, where it came from, is a timed state.
     """
     state = scratch.state
     kind = settle(rules, state, work)
     if kind != TIMED and layout.forgets and is_between_propagations(work):
-        forget(rules, state[0:0], state, work, layout.outputs)  # which may leave nothing to choose
+        forget(rules, state, work, layout.outputs, timed)  # which may leave nothing to choose
         work.counters[STAGES], timed = EVERY_STAGE, False
         kind = settle(rules, state, work)
     steady = kind == TIMED or (layout.monotone and is_between_propagations(work))
     if steady and layout.absorbs and state[layout.outputs[0]] & DOWN:
-        for node in range(len(state)):
-            state[node] = GONE
-        kind = TIMED
-    elif kind == TIMED and layout.forgets:
-        forget(rules, scratch.before[0 : len(state) if timed else 0], state, work, layout.outputs)
-    canonicalise(symmetry, state, scratch.keys)
+        return _sink(layout, store, scratch)
+    if kind == TIMED and layout.forgets:
+        forget(rules, state, work, layout.outputs, timed)
+    if not rules.tracks:
+        canonicalise(symmetry, state, scratch.keys)
+        return _number_whole(layout, store, state, kind)
+    _canonicalise_tracked(rules, symmetry, scratch, work)
+    return _number(
+        layout, store, _pack_changes(layout, scratch, work, store.packed, store.counts[STATES]), kind
+    )
+
+
+@inline_kernel
+def _canonicalise_tracked(rules: Rules, symmetry: Symmetry, scratch: Scratch, work: Work) -> None:
+    for node in symmetry.members:
+        scratch.spare[node] = scratch.state[node]
+    canonicalise(symmetry, scratch.spare, scratch.keys)
+    for node in symmetry.members:
+        put(rules, scratch.state, work, node, scratch.spare[node])
+
+
+@kernel
+def _sink(layout: Layout, store: Store, scratch: Scratch) -> int:
+    if not store.counts[SINK]:
+        for node in range(len(scratch.spare)):
+            scratch.spare[node] = GONE
+        store.counts[SINK] = _number_whole(layout, store, scratch.spare, TIMED) + 1
+    return store.counts[SINK] - 1
+
+
+@kernel
+def _number_whole(layout: Layout, store: Store, state: Ints, kind: int) -> int:
+    _pack(layout, state, store.packed, store.counts[STATES])
+    return _number(layout, store, _digest(store.packed, len(layout.ends), store.counts[STATES]), kind)
+
+
+@inline_kernel
+def _number(layout: Layout, store: Store, digest: int, kind: int) -> int:
+    """The number of the state that was packed after the last known one, and which is kept if it is new."""
     new = store.counts[STATES]
-    _pack(layout, state, store.packed, new)
-    number = _look_up(store, len(layout.ends), new)
+    number = _look_up(store, len(layout.ends), new, digest)
     if number == new:
         store.kinds[new] = kind
         store.counts[STATES] = store.counts[INDEXED] = new + 1
@@ -171,9 +237,9 @@ def resume(rules: Rules, state: Ints, options: Work) -> int:
 @inline_kernel
 def _take(rules: Rules, scratch: Scratch, work: Work, kind: int, option: int) -> bool:
     node, argument = scratch.options.nodes[option], scratch.options.arguments[option]
-    copy(scratch.before, scratch.state)
+    revert(rules, scratch.state, work)
     if kind == TIMED:
-        return take_move(rules, scratch.before, scratch.state, work, node, argument)
+        return take_move(rules, scratch.state, work, node, argument)
     work.counters[STAGES] = EVERY_STAGE
     if node >= 0:
         take_now(rules, scratch.state, work, node, argument)
@@ -191,6 +257,31 @@ def _chance_per_weight(pruning: Pruning, options: Work, kind: int, source: int) 
 
 
 @kernel
+def _rebase(rules: Rules, layout: Layout, scratch: Scratch, work: Work) -> None:
+    rebase(rules, scratch.state, work)
+    if rules.tracks:
+        _pack(layout, scratch.state, scratch.packed_base, 0)
+        scratch.packed_base[len(layout.ends)] = _digest(scratch.packed_base, len(layout.ends), 0)
+
+
+@inline_kernel
+def _enter(rules: Rules, layout: Layout, store: Store, scratch: Scratch, work: Work, source: int) -> None:
+    """Makes a stored state the base, and lists its options in `scratch.options`."""
+    state, options = scratch.state, scratch.options
+    unpack(layout, store.packed, source, scratch.spare)
+    for node in range(len(state)):
+        put(rules, state, work, node, scratch.spare[node])
+    if store.kinds[source] == TIMED:
+        offer_moves(rules, state, options)
+    else:
+        store.kinds[source] = resume(rules, state, work)
+        options.counters[OFFERED] = 0
+        for option in range(work.counters[OFFERED]):
+            offer(options, work.nodes[option], work.arguments[option], work.weights[option])
+    _rebase(rules, layout, scratch, work)
+
+
+@kernel
 def _expand_state(
     rules: Rules,
     symmetry: Symmetry,
@@ -201,13 +292,9 @@ def _expand_state(
     pruning: Pruning,
     source: int,
 ) -> None:
+    _enter(rules, layout, store, scratch, work, source)
     kind, options, counts = store.kinds[source], scratch.options, store.counts
-    unpack(layout, store.packed, source, scratch.before)
-    if kind == TIMED:
-        offer_moves(rules, scratch.before, options)
-    else:
-        kind = store.kinds[source] = resume(rules, scratch.before, options)
-    count_twins(symmetry, scratch.before, scratch.shares)
+    count_twins(symmetry, scratch.state, scratch.shares)
     prunes = len(pruning.chances) > 0
     chance_per_weight = _chance_per_weight(pruning, options, kind, source) if prunes else 0.0
     for option in range(options.counters[OFFERED]):
@@ -250,9 +337,10 @@ def _expand(
     counts = store.counts
     if counts[STATES] == 0:
         start(rules, scratch.state, work)
+        _rebase(rules, layout, scratch, work)
         _arrive(rules, symmetry, layout, store, scratch, work, False)
     for number in range(counts[INDEXED], counts[STATES]):  # after the store has grown
-        _look_up(store, len(layout.ends), number)
+        _look_up(store, len(layout.ends), number, _digest(store.packed, len(layout.ends), number))
     counts[INDEXED] = counts[STATES]
     stop = counts[EDGES] + counts[EXPANDED] + budget
     while counts[EXPANDED] < counts[STATES]:

@@ -66,8 +66,9 @@ class Explorer:
         self._work = new_work(machine.rules)
         size = len(machine.nodes)
         self._scratch = Scratch(
-            before=ints(size),
             state=ints(size),
+            spare=ints(size),
+            packed_base=ints(self._words + 1),
             keys=ints(len(self._symmetry.lists.members)),
             shares=floats(size),
             options=new_work(machine.rules),
@@ -78,7 +79,7 @@ class Explorer:
         """Forgets all that was explored."""
         self._pruning = Pruning(floats(0), floats(0), floats(3))
         self._store = Store(
-            counts=ints(4),
+            counts=ints(5),
             packed=ints(0),
             kinds=ints(0, np.int8),
             index=ints(0),
@@ -240,12 +241,13 @@ class Explorer:
 
     def _undecided(self, choices: Indices) -> tuple[str, ...]:
         """The elements whose order is open in these states."""
+        rules = self.machine.rules._replace(tracks=False)
         options, state = self._scratch.options, [0] * len(self.machine.nodes)
         packed = for_interpreter(self._store.packed)
         names: set[str] = set()
         for choice in choices:
             unpack(self._layout.lists, packed, int(choice), state)
-            resume(self.machine.rules, state, options)
+            resume(rules, state, options)
             names.update(map(self.machine.name, options.nodes[: options.counters[OFFERED]]))
         return tuple(sorted(names))
 

@@ -13,16 +13,17 @@ from ftsim.support.graphs import Partition
 
 
 def state_layout(machine: Machine, forgets: bool, absorbs: bool) -> Layout:
-    shifts, ends, used = [], [], 0
+    shifts, ends, words, used = [], list[int](), [], 0
     for node, width in enumerate(machine.widths):
         if used + width > WORD_BITS:
             ends.append(node)
             used = 0
         shifts.append(used)
+        words.append(len(ends))
         used += width
     masks = [(1 << width) - 1 for width in machine.widths]
     monotone = not any(row.kind in (NOT, XOR) for row in machine.rules.nodes)
-    return Layout(shifts, masks, [*ends, len(shifts)], machine.outputs, forgets, absorbs, monotone)
+    return Layout(shifts, masks, [*ends, len(shifts)], words, machine.outputs, forgets, absorbs, monotone)
 
 
 def symmetry_tables(machine: Machine, families: Sequence[Family]) -> Symmetry:

@@ -3,10 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import count
 from typing import TypedDict
 
-from ftsim.dynamics.step import tables
-from ftsim.dynamics.step.tables import INPUTS, NEEDERS, READERS, ROLES, MoveRow, NodeRow, PhaseRow, Rules
+from ftsim.dynamics.step import agendas, tables
+from ftsim.dynamics.step.tables import (
+    COUNTERS,
+    INPUTS,
+    NEEDERS,
+    READERS,
+    ROLES,
+    WATCHERS,
+    MoveRow,
+    NodeRow,
+    PhaseRow,
+    Rules,
+)
 from ftsim.model.laws import Erlang, Law, Move, PhaseType, as_phase_type
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit
@@ -36,6 +48,7 @@ class _Fields(TypedDict, total=False):
     second: int
     switch: int
     token: int
+    queue: int
     phases: int
     new: int
     undrawn: int
@@ -58,10 +71,13 @@ class _Fields(TypedDict, total=False):
 class Machine:
     """The tables for all that can influence the outputs. `nodes[i]` is the circuit's node of row i.
 
-    With `commute`, dependents whose order cannot matter go down in a fixed order.
+    With `commute`, dependents whose order cannot matter go down in a fixed order. With `tracks`, a step costs
+    what it changes, but a `Work` serves one state only: see `tracking`.
     """
 
-    def __init__(self, circuit: Circuit, outputs: Sequence[int], commute: bool = True) -> None:
+    def __init__(
+        self, circuit: Circuit, outputs: Sequence[int], commute: bool = True, tracks: bool = False
+    ) -> None:
         self.circuit = circuit
         self.nodes = postorder(postorder(outputs, circuit.needs), circuit.inputs)
         self.row = {node: row for row, node in enumerate(self.nodes)}
@@ -75,8 +91,9 @@ class Machine:
         self._first_phase: dict[Law, int] = {}
         guarded = any(circuit[node].kind == kinds.GUARD for node in self.nodes)
         self._always_wakes = tables.CAUSES if guarded else 0  # a postponed dependent may now be legal
+        self._queues = count(tables.FIRST_QUEUE)
         rows = [self._node_row(node) for node in self.nodes]
-        self.rules = Rules(rows, *self._links(), self._phases, self._moves, _useful_stages(rows))
+        self.rules = self._rules(rows, tracks)
         self.tables = Tables(self.rules)
 
     def name(self, row: int) -> str:
@@ -156,6 +173,7 @@ class Machine:
             "rate": _speed(box.detail.delay),
             "freeze": box.detail.freeze,
             "number": min(box.detail.crews or len(box.ties), len(box.ties)),
+            "queue": next(self._queues) if box.kind == kinds.SRT else -1,
             "until_trigger": box.detail.until_trigger,
             "contested": any(len(circuit.tied(circuit[job].inputs[0], kinds.JOB)) > 1 for job in box.ties),
         }
@@ -209,13 +227,20 @@ class Machine:
             self._phases.append(row)
         return self._first_phase[law]
 
-    def _links(self) -> tuple[list[int], list[int]]:
-        spans, links = [0], list[int]()
-        for roles in (*map(self._roles, self.nodes), self._by_kind()):
-            for role in range(ROLES):
-                links += [self.row[other] for other in roles.get(role, ())]
-                spans.append(len(links))
-        return spans, links
+    def _rules(self, rows: list[NodeRow], tracks: bool) -> Rules:
+        links = [
+            {role: [self.row[other] for other in others] for role, others in roles.items()}
+            for roles in (*map(self._roles, self.nodes), self._by_kind())
+        ]
+        rules = Rules(rows, *_flattened(links), self._phases, self._moves, _useful_stages(rows), [], tracks)
+        rules = rules._replace(places=agendas.places(rules))
+        if not tracks:
+            return rules
+        for role, by_row in ((COUNTERS, agendas.counters(rules)), (WATCHERS, agendas.watchers(rules))):
+            for row, others in enumerate(by_row):
+                links[row][role] = others
+        spans, flat = _flattened(links)
+        return rules._replace(spans=spans, links=flat)
 
     def _roles(self, node: int) -> dict[int, list[int]]:
         circuit = self.circuit
@@ -245,8 +270,8 @@ class Machine:
         circuit = self.circuit
         bits = dict.fromkeys(self.nodes, 0)
         pending = [node for node in self.nodes if self._is_sensitive(node)]
-        for count, node in enumerate(pending):
-            bits[node] = 1 << count % _SENSITIVE_BITS  # a shared bit only hides some independence
+        for number, node in enumerate(pending):
+            bits[node] = 1 << number % _SENSITIVE_BITS  # a shared bit only hides some independence
         while pending:
             node = pending.pop()
             for needed in circuit.needs(node):
@@ -265,6 +290,15 @@ class Machine:
         if found.kind == kinds.SWITCH:
             return bool(found.detail)
         return found.kind in (kinds.AFTER, kinds.BEFORE, kinds.GUARD)
+
+
+def _flattened(links: Iterable[dict[int, list[int]]]) -> tuple[list[int], list[int]]:
+    spans, flat = [0], list[int]()
+    for roles in links:
+        for role in range(ROLES):
+            flat += roles.get(role, ())
+            spans.append(len(flat))
+    return spans, flat
 
 
 def _by_source(moves: Iterable[Move]) -> dict[int, list[MoveRow]]:

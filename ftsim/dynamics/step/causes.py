@@ -7,6 +7,7 @@ from ftsim.dynamics.step.tables import (
     CAUSES,
     CHOSEN,
     DOWN,
+    DUE,
     FAIL,
     FIXED,
     HEADS,
@@ -18,11 +19,10 @@ from ftsim.dynamics.step.tables import (
     Ints,
     Rules,
     Work,
-    copy,
-    every,
     linked,
     offer,
 )
+from ftsim.dynamics.step.tracking import advance, begin_trial, end_trial, put
 from ftsim.numerics.chains.kinds import CHOICE, LOTTERY
 from ftsim.plan.circuit import CAUSE, GUARD
 from ftsim.support.jit import inline_kernel, kernel
@@ -33,7 +33,7 @@ def has_coin(rules: Rules, cause: int) -> bool:
     return rules.nodes[cause].rate < 1 or rules.nodes[cause].first < 0
 
 
-@kernel
+@inline_kernel
 def is_held_down(rules: Rules, state: Ints, event: int) -> bool:
     held = False
     for cause in linked(rules, event, CAUSE):
@@ -44,20 +44,30 @@ def is_held_down(rules: Rules, state: Ints, event: int) -> bool:
 
 
 @inline_kernel
-def is_due(rules: Rules, state: Ints, work: Work, cause: int) -> bool:
+def _is_triggered(rules: Rules, state: Ints, cause: int) -> bool:
     row = rules.nodes[cause]
     if state[cause] & (FIXED | HEADS | TAILS) or (row.first >= 0 and not state[row.first] & DOWN):
         return False
-    if state[row.second] & (DOWN | FIXED):
-        return has_coin(rules, cause)  # the coin still decides whether the dependent is held down
-    return not len(linked(rules, row.second, GUARD)) or may_fail(rules, state, work, row.second)
+    # For a dependent that is down, the coin still decides whether it is held down.
+    return not state[row.second] & (DOWN | FIXED) or has_coin(rules, cause)
+
+
+@inline_kernel
+def is_due(rules: Rules, state: Ints, work: Work, cause: int) -> bool:
+    if not _is_triggered(rules, state, cause):
+        return False
+    event = rules.nodes[cause].second
+    if state[event] & (DOWN | FIXED) or not len(linked(rules, event, GUARD)):
+        return True
+    return may_fail(rules, state, work, event)
 
 
 @kernel
 def may_fail(rules: Rules, state: Ints, work: Work, event: int) -> bool:
     stages = work.counters[STAGES]
-    copy(state, work.saved)
-    allowed = fail(rules, state, work.saved, work, event)
+    begin_trial(work)
+    allowed = fail(rules, state, work, event)
+    end_trial(rules, state, work, True)
     work.counters[STAGES] = stages
     return allowed
 
@@ -65,12 +75,14 @@ def may_fail(rules: Rules, state: Ints, work: Work, event: int) -> bool:
 @inline_kernel
 def offer_causes(rules: Rules, state: Ints, work: Work) -> int:
     """A cause that reaches nothing sensitive in common with the others can as well go first."""
-    once, twice, chosen = 0, 0, -1
-    for cause in every(rules, CAUSE):
+    once, twice, chosen, place = 0, 0, -1, work.later[DUE]
+    while place != DUE:
+        cause = rules.places[place].node
         if is_due(rules, state, work, cause):
             offer(work, cause, PICK, 1.0)
             twice |= once & rules.nodes[cause].acts_on
             once |= rules.nodes[cause].acts_on
+        place = advance(rules, work, place, _is_triggered(rules, state, cause))
     for cause in work.nodes[0 : work.counters[OFFERED]]:
         if state[cause] & CHOSEN or (chosen < 0 and not rules.nodes[cause].acts_on & twice):
             chosen = cause
@@ -86,11 +98,11 @@ def offer_causes(rules: Rules, state: Ints, work: Work) -> int:
 
 
 @kernel
-def strike(rules: Rules, state: Ints, cause: int, outcome: int) -> int:
+def strike(rules: Rules, state: Ints, work: Work, cause: int, outcome: int) -> int:
     """Records the outcome. Returns the event that must now fail, or -1."""
     row = rules.nodes[cause]
     if outcome == SPARED or row.first < 0:
-        state[cause] = TAILS
+        put(rules, state, work, cause, TAILS)
     else:
-        state[cause] = HEADS if row.rate < 1 else 0
+        put(rules, state, work, cause, HEADS if row.rate < 1 else 0)
     return row.second if outcome == FAIL and not state[row.second] & (DOWN | FIXED) else -1

@@ -13,6 +13,7 @@ from ftsim.dynamics.step.tables import (
     CAUSES,
     CHOSEN,
     CLAIM,
+    COINS,
     COMMIT,
     DOWN,
     DRAW,
@@ -24,10 +25,13 @@ from ftsim.dynamics.step.tables import (
     MENDED,
     OFFERED,
     ON,
+    ORDERS,
     PHASE_SHIFT,
     PICK,
     QUEUED,
+    RENEWED,
     STAGES,
+    SWITCHES,
     Ints,
     Rules,
     Work,
@@ -35,8 +39,9 @@ from ftsim.dynamics.step.tables import (
     linked,
     offer,
 )
+from ftsim.dynamics.step.tracking import advance, put
 from ftsim.numerics.chains.kinds import LOTTERY, TIMED
-from ftsim.plan.circuit import AFTER, CAUSE, EVENT, GRT, JOB, SLOT, SPARE, SRT, STRESS, SWITCH
+from ftsim.plan.circuit import EVENT, GRT, JOB, SLOT, SPARE, SRT, STRESS
 from ftsim.support.jit import inline_kernel, kernel
 
 
@@ -44,7 +49,7 @@ from ftsim.support.jit import inline_kernel, kernel
 def start(rules: Rules, state: Ints, work: Work) -> None:
     """Everything new. The first instant is still to be settled."""
     for node in range(len(state)):
-        state[node] = rules.nodes[node].new
+        put(rules, state, work, node, rules.nodes[node].new)
         if EVENT < rules.nodes[node].kind <= SPARE:
             touch(work, node)
     work.counters[STAGES] = EVERY_STAGE
@@ -89,38 +94,49 @@ def _run_stage(rules: Rules, state: Ints, work: Work, stage: int) -> int:
     if stage == CAUSES:
         return offer_causes(rules, state, work)
     if stage == COMMIT:
-        _commit(rules, state)
+        _commit(rules, state, work)
     elif stage == LIFT:
         lift(rules, state, work)
     elif stage == DRAW:
         _offer_first_phases(rules, state, work)
     else:
-        update_boxes(rules, state)
+        update_boxes(rules, state, work)
         offer_jobs(rules, state, work)
     return LOTTERY
 
 
 @inline_kernel
-def _commit(rules: Rules, state: Ints) -> None:
+def _commit(rules: Rules, state: Ints, work: Work) -> None:
     """One propagation is over: whatever went down in it counts as simultaneous."""
-    for gate in every(rules, AFTER):
+    place = work.later[ORDERS]
+    while place != ORDERS:
+        gate = rules.places[place].node
         if not state[gate] & FIXED:
-            remember_order(rules, state, gate)
-    for switch in every(rules, SWITCH):
+            remember_order(rules, state, work, gate)
+        place = advance(rules, work, place, False)
+    place = work.later[SWITCHES]
+    while place != SWITCHES:
+        switch = rules.places[place].node
         if not state[switch] & FIXED:
-            update_switch(rules, state, switch)
-    for cause in every(rules, CAUSE):
-        row = rules.nodes[cause]
-        if not row.lasting and not state[cause] & FIXED and not state[row.first] & DOWN:
-            state[cause] = 0  # the next failure of the trigger tosses the coin anew
+            update_switch(rules, state, work, switch)
+        place = advance(rules, work, place, False)
+    place = work.later[COINS]
+    while place != COINS:
+        cause = rules.places[place].node
+        if not state[cause] & FIXED and not state[rules.nodes[cause].first] & DOWN:
+            put(rules, state, work, cause, 0)  # the next failure of the trigger tosses the coin anew
+        place = advance(rules, work, place, False)
 
 
-@kernel
+@inline_kernel
 def _offer_first_phases(rules: Rules, state: Ints, work: Work) -> None:
     """Ends a repair: events that were held down stay so, and those that are new draw their phase."""
-    for event in every(rules, EVENT):
-        state[event] &= ~MENDED
+    place = work.later[RENEWED]
+    while place != RENEWED:
+        event = rules.places[place].node
+        put(rules, state, work, event, state[event] & ~MENDED)
         row = rules.nodes[event]
+        place = advance(rules, work, place, state[event] == row.undrawn)
         if state[event] == row.undrawn and not work.counters[OFFERED]:
             for phase in range(row.undrawn >> PHASE_SHIFT):
                 if rules.phases[row.phases + phase].start_chance > 0:
@@ -134,16 +150,16 @@ def take_now(rules: Rules, state: Ints, work: Work, node: int, argument: int) ->
     if kind == SLOT:
         claim(rules, state, work, node)
     elif kind == JOB:
-        state[node] = BUSY
+        put(rules, state, work, node, BUSY)
     elif kind == EVENT:
-        state[node] = argument << PHASE_SHIFT
+        put(rules, state, work, node, argument << PHASE_SHIFT)
     elif argument == PICK:
-        state[node] |= CHOSEN
+        put(rules, state, work, node, state[node] | CHOSEN)
     else:
-        event = strike(rules, state, node, argument)
+        event = strike(rules, state, work, node, argument)
         work.counters[STAGES] |= BOXES
         if event >= 0:
-            fail(rules, state, state, work, event)
+            fail(rules, state, work, event)
 
 
 @inline_kernel
@@ -167,16 +183,37 @@ def offer_moves(rules: Rules, state: Ints, work: Work) -> None:
     """Offers all that can happen with time, at its rate. A guard may yet forbid a failure."""
     work.counters[OFFERED] = 0
     for event in every(rules, EVENT):
-        if not state[event] & (DOWN | FIXED):
-            _offer_ageing(rules, state, work, event)
-        elif state[event] == DOWN and rules.nodes[event].repair > 0 and not is_held_down(rules, state, event):
-            offer(work, event, MEND, rules.nodes[event].repair)
+        _offer_event_moves(rules, state, work, event)
     for kind in range(GRT, JOB + 1):
         for node in every(rules, kind):
-            row = rules.nodes[node]
-            unnoticed = state[node] == 0 and row.rate > 0 and state[row.first] & DOWN
-            if unnoticed if kind == SRT else state[node] == BUSY:
-                offer(work, node, PICK if kind == SRT else MEND, row.rate)
+            _offer_box_move(rules, state, work, node)
+
+
+@inline_kernel
+def offer_own_moves(rules: Rules, state: Ints, work: Work, node: int) -> None:
+    """Adds the moves of one node to the options: either ageing, or a single repair or delay."""
+    if rules.nodes[node].kind == EVENT:
+        _offer_event_moves(rules, state, work, node)
+    else:
+        _offer_box_move(rules, state, work, node)
+
+
+@inline_kernel
+def _offer_event_moves(rules: Rules, state: Ints, work: Work, event: int) -> None:
+    if not state[event] & (DOWN | FIXED):
+        _offer_ageing(rules, state, work, event)
+    elif state[event] == DOWN and rules.nodes[event].repair > 0 and not is_held_down(rules, state, event):
+        offer(work, event, MEND, rules.nodes[event].repair)
+
+
+@inline_kernel
+def _offer_box_move(rules: Rules, state: Ints, work: Work, node: int) -> None:
+    row = rules.nodes[node]
+    if row.kind != SRT:
+        if state[node] == BUSY:
+            offer(work, node, MEND, row.rate)
+    elif state[node] == 0 and row.rate > 0 and state[row.first] & DOWN:
+        offer(work, node, PICK, row.rate)
 
 
 @inline_kernel
@@ -194,16 +231,16 @@ def _offer_ageing(rules: Rules, state: Ints, work: Work, event: int) -> None:
 
 
 @inline_kernel
-def take_move(rules: Rules, before: Ints, state: Ints, work: Work, node: int, argument: int) -> bool:
-    """Applies a move to `state`, a copy of `before`. False if it is forbidden: `state` is then void."""
+def take_move(rules: Rules, state: Ints, work: Work, node: int, argument: int) -> bool:
+    """Applies a move. False if it is forbidden: the state is then void."""
     work.counters[STAGES] = 0
     if argument == FAIL:
-        return fail(rules, before, state, work, node)
+        return fail(rules, state, work, node)
     if argument == MEND:
         end_repair(rules, state, work, node)
     elif argument == PICK:
-        state[node] = BUSY
+        put(rules, state, work, node, BUSY)
         work.counters[STAGES] = BOXES
     else:
-        state[node] = argument << PHASE_SHIFT
+        put(rules, state, work, node, argument << PHASE_SHIFT)
     return True

@@ -21,6 +21,7 @@ from ftsim.dynamics.step.tables import (
     linked,
     needs,
 )
+from ftsim.dynamics.step.tracking import changes, put
 from ftsim.plan.circuit import (
     AFTER,
     CAUSE,
@@ -42,20 +43,21 @@ _OPEN = 0  # a verdict: the node may still change. The others are FIXED, for up,
 
 
 @kernel
-def forget(rules: Rules, before: Ints, state: Ints, work: Work, outputs: Sequence[int]) -> None:
+def forget(rules: Rules, state: Ints, work: Work, outputs: Sequence[int], since_base: bool) -> None:
     """Fixes the nodes that will never change, then drops those that no open node needs.
 
-    `before` is an earlier state with nothing left to forget, or else is empty.
+    `since_base` says that `Work.base` is an earlier state with nothing left to forget.
     """
-    if _fix(rules, before, state, work) or not len(before):
+    if _fix(rules, state, work, since_base) or not since_base:
         _drop(rules, state, work, outputs)
 
 
 @inline_kernel
-def _fix(rules: Rules, before: Ints, state: Ints, work: Work) -> bool:
+def _fix(rules: Rules, state: Ints, work: Work, since_base: bool) -> bool:
     queued, stack, size, any_fixed = work.dirty, work.saved, 0, False
-    for node in range(len(state)):
-        if not len(before) or state[node] != before[node]:
+    for at in range(len(changes(work)) if since_base else len(state)):
+        node = work.changed[at] if since_base else at
+        if not since_base or state[node] != work.base[node]:
             queued[node], stack[size] = 1, node
             size += 1
     while size:
@@ -63,7 +65,8 @@ def _fix(rules: Rules, before: Ints, state: Ints, work: Work) -> bool:
         node = stack[size]
         queued[node], verdict = 0, _OPEN if state[node] & FIXED else _verdict(rules, state, node)
         if verdict != _OPEN:
-            state[node], any_fixed = verdict, True
+            put(rules, state, work, node, verdict)
+            any_fixed = True
             for needer in linked(rules, node, NEEDERS):
                 if not queued[needer] and not state[needer] & FIXED:
                     queued[needer], stack[size] = 1, needer
@@ -84,7 +87,7 @@ def _drop(rules: Rules, state: Ints, work: Work, outputs: Sequence[int]) -> None
             size += 1 & ~(needed[other] | state[other] // FIXED)
             needed[other] = 1
     for node in range(len(state)):
-        state[node] = state[node] if needed[node] else GONE
+        put(rules, state, work, node, state[node] if needed[node] else GONE)
         needed[node] = 0
 
 

@@ -21,11 +21,12 @@ from ftsim.dynamics.step.tables import (
     Work,
     linked,
 )
+from ftsim.dynamics.step.tracking import put
 from ftsim.plan.circuit import AFTER, EVENT, FORBID, GUARD, NOT, REQUIRE, SLOT, SPARE, VOTE, XOR
 from ftsim.support.jit import inline_kernel, kernel
 
 
-@kernel
+@inline_kernel
 def touch(work: Work, gate: int) -> None:
     """Queues a gate for `update_gates`, in a heap with the lowest row on top."""
     if not work.dirty[gate]:
@@ -51,11 +52,13 @@ def _lowest_queued(work: Work) -> int:
 
 
 @inline_kernel
-def announce(rules: Rules, work: Work, node: int) -> None:
-    """The node has gone down or come up."""
+def announce(rules: Rules, state: Ints, work: Work, node: int) -> None:
+    """The node has gone down or come up. A gate whose count is at hand is queued only if it is to follow."""
     work.counters[STAGES] |= rules.nodes[node].wakes
     for gate in linked(rules, node, READERS):
-        touch(work, gate)
+        is_counted = rules.tracks and rules.nodes[gate].kind <= XOR
+        if not is_counted or _is_down_with(rules, gate, work.downs[gate]) != bool(state[gate] & DOWN):
+            touch(work, gate)
 
 
 @kernel
@@ -64,12 +67,14 @@ def update_gates(rules: Rules, state: Ints, work: Work) -> None:
     while work.counters[QUEUED]:
         gate = _lowest_queued(work)
         if not state[gate] & FIXED and _is_down(rules, state, work, gate) != bool(state[gate] & DOWN):
-            state[gate] ^= DOWN
-            announce(rules, work, gate)
+            put(rules, state, work, gate, state[gate] ^ DOWN)
+            announce(rules, state, work, gate)
 
 
-@kernel
-def count_down(rules: Rules, state: Ints, node: int) -> int:
+@inline_kernel
+def _count_down(rules: Rules, state: Ints, work: Work, node: int) -> int:
+    if rules.tracks:
+        return work.downs[node]
     count = 0
     for read in linked(rules, node, INPUTS):
         count += state[read] & DOWN
@@ -83,7 +88,12 @@ def _is_down(rules: Rules, state: Ints, work: Work, gate: int) -> bool:
         return _spare_is_down(rules, state, work, gate)
     if row.kind > XOR:
         return _order_is_down(rules, state, gate)
-    count = count_down(rules, state, gate)
+    return _is_down_with(rules, gate, _count_down(rules, state, work, gate))
+
+
+@inline_kernel
+def _is_down_with(rules: Rules, gate: int, count: int) -> bool:
+    row = rules.nodes[gate]
     return count >= row.number if row.kind == VOTE else count == (0 if row.kind == NOT else 1)
 
 
@@ -102,14 +112,14 @@ def _order_is_down(rules: Rules, state: Ints, gate: int) -> bool:
 
 
 @kernel
-def remember_order(rules: Rules, state: Ints, gate: int) -> None:
+def remember_order(rules: Rules, state: Ints, work: Work, gate: int) -> None:
     row = rules.nodes[gate]
     down, subject, reference = state[gate] & DOWN, state[row.first] & DOWN, state[row.second] & DOWN
     out_of_order = not down and (subject if row.kind == AFTER else reference)
     if state[gate] & DISARMED or (row.forever and out_of_order):
-        state[gate] = DISARMED
+        put(rules, state, work, gate, DISARMED)
     else:
-        state[gate] = down | subject * SUBJECT_WAS_DOWN | reference * REFERENCE_WAS_DOWN
+        put(rules, state, work, gate, down | subject * SUBJECT_WAS_DOWN | reference * REFERENCE_WAS_DOWN)
 
 
 @inline_kernel
@@ -133,10 +143,10 @@ def _spare_is_down(rules: Rules, state: Ints, work: Work, gate: int) -> bool:
 @kernel
 def _release(rules: Rules, state: Ints, work: Work, slot: int) -> None:
     row = rules.nodes[slot]
-    state[slot] = 0
-    state[row.second] &= ~HOLDING
+    put(rules, state, work, slot, 0)
+    put(rules, state, work, row.second, state[row.second] & ~HOLDING)
     if not state[row.token] & FIXED:
-        state[row.token] = 0
+        put(rules, state, work, row.token, 0)
     work.counters[STAGES] |= CLAIM | COMMIT
 
 
@@ -155,27 +165,34 @@ def first_free_rank(rules: Rules, state: Ints, gate: int) -> int:
 
 
 @kernel
-def fail(rules: Rules, before: Ints, state: Ints, work: Work, event: int) -> bool:
-    """Fails an event in `state`, a copy of `before`. False if a guard forbids it: `state` is then void."""
-    state[event] = DOWN
-    announce(rules, work, event)
+def fail(rules: Rules, state: Ints, work: Work, event: int) -> bool:
+    """Fails an event. False if a guard forbids it: the state is then void."""
+    guards = linked(rules, event, GUARD)
+    for guard in guards:
+        row = rules.nodes[guard]
+        subject, reference = state[row.first] & DOWN, state[max(row.second, 0)] & DOWN
+        work.saved[guard] = subject * SUBJECT_WAS_DOWN | reference * REFERENCE_WAS_DOWN
+    put(rules, state, work, event, DOWN)
+    announce(rules, state, work, event)
     update_gates(rules, state, work)
     allowed = True
-    for guard in linked(rules, event, GUARD):
-        allowed = allowed and not _forbids(rules, before, state, guard)
+    for guard in guards:
+        allowed = allowed and not _forbids(rules, state, work, guard, work.saved[guard])
     return allowed
 
 
 @kernel
-def _forbids(rules: Rules, before: Ints, state: Ints, guard: int) -> bool:
+def _forbids(rules: Rules, state: Ints, work: Work, guard: int, before: int) -> bool:
     row = rules.nodes[guard]
     if state[guard] & FIXED:
         return False
     if row.number != REQUIRE and row.number != FORBID:
-        return count_down(rules, state, guard) > 1
-    if not state[row.first] & DOWN or before[row.first] & DOWN:
+        return _count_down(rules, state, work, guard) > 1
+    if not state[row.first] & DOWN or before & SUBJECT_WAS_DOWN:
         return False
     if row.number == FORBID:
-        return bool(before[row.second] & DOWN)
+        return bool(before & REFERENCE_WAS_DOWN)
     # A gate may go down together with its predecessor, but a basic event cannot clear its own way.
-    return not (before if rules.nodes[row.first].kind == EVENT else state)[row.second] & DOWN
+    if rules.nodes[row.first].kind == EVENT:
+        return not before & REFERENCE_WAS_DOWN
+    return not state[row.second] & DOWN

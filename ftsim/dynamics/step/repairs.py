@@ -11,71 +11,82 @@ from ftsim.dynamics.step.tables import (
     DOWN,
     DRAW,
     FIXED,
+    GRT_BOXES,
+    LATCHES,
     LIFT,
     MENDED,
     OFFERED,
     PICK,
     READERS,
+    RENEWED,
+    SRT_BOXES,
     STAGES,
     Ints,
     Rules,
     Work,
-    copy,
-    every,
     linked,
     offer,
 )
-from ftsim.plan.circuit import CAUSE, EVENT, GRT, JOB, SRT
-from ftsim.support.jit import kernel
+from ftsim.dynamics.step.tracking import advance, begin_trial, end_trial, put
+from ftsim.plan.circuit import EVENT, GRT, JOB
+from ftsim.support.jit import inline_kernel
 
-_STAYS = 1 << 30  # in the saved state, during `lift`: this mended event is held down
 
-
-@kernel
+@inline_kernel
 def end_repair(rules: Rules, state: Ints, work: Work, node: int) -> None:
     """The clock of a self-repair, a job or a GRT box has run out."""
     kind = rules.nodes[node].kind
     if kind == GRT:
         for event in linked(rules, node, READERS):
             if not state[event] & FIXED:
-                state[event] = DOWN | MENDED if state[event] & DOWN else rules.nodes[event].new
+                put(
+                    rules,
+                    state,
+                    work,
+                    event,
+                    DOWN | MENDED if state[event] & DOWN else rules.nodes[event].new,
+                )
     else:
         event = node if kind == EVENT else rules.nodes[node].first
         if not is_held_down(rules, state, event):
-            state[event] |= MENDED
+            put(rules, state, work, event, state[event] | MENDED)
     if kind != EVENT:
-        state[node] = 0
-    if len(every(rules, CAUSE)):
-        for event in every(rules, EVENT):
-            if rules.nodes[event].latch and state[event] == DOWN:
-                state[event] |= MENDED
+        put(rules, state, work, node, 0)
+    place = work.later[LATCHES]
+    while place != LATCHES:
+        latch = rules.places[place].node
+        if state[latch] == DOWN:
+            put(rules, state, work, latch, DOWN | MENDED)
+        place = advance(rules, work, place, False)
     work.counters[STAGES] |= LIFT | COMMIT | DRAW | BOXES
 
 
-@kernel
+@inline_kernel
 def lift(rules: Rules, state: Ints, work: Work) -> None:
     """Brings up the largest set of mended events that can be up together.
 
     Trying them all first lets a trigger and its dependents come back at once.
     """
-    copy(state, work.saved)
-    retry = True
-    while retry:
-        for event in every(rules, EVENT):
-            if work.saved[event] & (MENDED | _STAYS) == MENDED:
-                state[event] = rules.nodes[event].new
-                announce(rules, work, event)
+    mended, count, place = work.saved, 0, work.later[RENEWED]
+    while place != RENEWED:
+        event, place = rules.places[place].node, work.later[place]
+        if state[event] & MENDED:
+            mended[count], count = event, count + 1
+    while count:
+        begin_trial(work)
+        for event in mended[0:count]:
+            put(rules, state, work, event, rules.nodes[event].new)
+            announce(rules, state, work, event)
         update_gates(rules, state, work)
-        retry = False
-        for event in every(rules, EVENT):
-            if work.saved[event] & (MENDED | _STAYS) == MENDED and is_held_down(rules, state, event):
-                work.saved[event] |= _STAYS
-                retry = True
-        for node in range(len(state) if retry else 0):
-            state[node] = work.saved[node] & ~_STAYS
+        free = 0
+        for event in mended[0:count]:
+            if not is_held_down(rules, state, event):
+                mended[free], free = event, free + 1
+        end_trial(rules, state, work, free < count)
+        count = free if free < count else 0
 
 
-@kernel
+@inline_kernel
 def is_frozen(rules: Rules, state: Ints, event: int) -> bool:
     frozen = False
     for box in linked(rules, event, GRT):
@@ -86,30 +97,40 @@ def is_frozen(rules: Rules, state: Ints, event: int) -> bool:
     return frozen
 
 
-@kernel
-def update_boxes(rules: Rules, state: Ints) -> None:
-    for box in every(rules, GRT):
+@inline_kernel
+def update_boxes(rules: Rules, state: Ints, work: Work) -> None:
+    place = work.later[GRT_BOXES]
+    while place != GRT_BOXES:
+        box = rules.places[place].node
         if state[box] == 0 and state[rules.nodes[box].first] & DOWN:
-            state[box] = BUSY
-    for box in every(rules, SRT):
+            put(rules, state, work, box, BUSY)
+        place = advance(rules, work, place, False)
+    place = work.later[SRT_BOXES]
+    while place != SRT_BOXES:
+        box = rules.places[place].node
         if not state[box] & FIXED:
-            _update_srt(rules, state, box)
+            _update_srt(rules, state, work, box)
+        place = advance(rules, work, place, state[box] == BUSY)
 
 
-@kernel
-def _update_srt(rules: Rules, state: Ints, box: int) -> None:
+@inline_kernel
+def _update_srt(rules: Rules, state: Ints, work: Work, box: int) -> None:
+    """Leaves in the box's queue the jobs whose events are down."""
     row = rules.nodes[box]
-    triggered, any_down = bool(state[row.first] & DOWN), False
-    for job in linked(rules, box, JOB):
-        any_down = any_down or bool(state[rules.nodes[job].first] & DOWN)
+    triggered = bool(state[row.first] & DOWN)
     started = bool(state[box] & BUSY) or (triggered and row.rate == 0)
-    state[box] = BUSY if started and (triggered if row.until_trigger else any_down) else 0
-    for job in linked(rules, box, JOB):
-        if not state[box] or not state[rules.nodes[job].first] & DOWN:
-            state[job] = 0
+    may_work = started and (triggered or not row.until_trigger)
+    any_down, place = False, work.later[row.queue]
+    while place != row.queue:
+        job = rules.places[place].node
+        is_down = bool(state[rules.nodes[job].first] & DOWN)
+        if not (may_work and is_down):
+            put(rules, state, work, job, 0)
+        any_down, place = any_down or is_down, advance(rules, work, place, is_down)
+    put(rules, state, work, box, BUSY if may_work and (any_down or row.until_trigger) else 0)
 
 
-@kernel
+@inline_kernel
 def _is_waiting(rules: Rules, state: Ints, job: int) -> bool:
     event = rules.nodes[job].first
     waiting = bool(state[event] & DOWN) and not is_held_down(rules, state, event)
@@ -118,11 +139,12 @@ def _is_waiting(rules: Rules, state: Ints, job: int) -> bool:
     return waiting
 
 
-@kernel
+@inline_kernel
 def offer_jobs(rules: Rules, state: Ints, work: Work) -> None:
     """A free crew takes the first waiting event. Boxes that compete for events draw lots."""
-    boxes = 0
-    for box in every(rules, SRT):
+    boxes, place = 0, work.later[SRT_BOXES]
+    while place != SRT_BOXES:
+        box, place = rules.places[place].node, work.later[place]
         start = work.counters[OFFERED]
         if state[box] == BUSY and (rules.nodes[box].contested or not start):
             _offer_first_jobs(rules, state, work, box)
@@ -134,13 +156,20 @@ def offer_jobs(rules: Rules, state: Ints, work: Work) -> None:
         work.weights[option] /= boxes
 
 
-@kernel
+@inline_kernel
 def _offer_first_jobs(rules: Rules, state: Ints, work: Work, box: int) -> None:
     start, crews, rank = work.counters[OFFERED], rules.nodes[box].number, -1
-    for job in linked(rules, box, JOB):
-        crews -= 1 if state[job] & BUSY else 0
-    for job in linked(rules, box, JOB):
-        if crews and (rank < 0 or rank == rules.nodes[job].number) and _is_waiting(rules, state, job):
+    queue = rules.nodes[box].queue
+    place = work.later[queue]
+    while crews and place != queue:
+        crews -= 1 if state[rules.places[place].node] & BUSY else 0
+        place = work.later[place]
+    place = work.later[queue]
+    while crews and place != queue:
+        job, place = rules.places[place].node, work.later[place]
+        if 0 <= rank != rules.nodes[job].number:
+            break
+        if not state[job] & BUSY and _is_waiting(rules, state, job):
             rank = rules.nodes[job].number
             offer(work, job, PICK, 1.0)
     if 0 < work.counters[OFFERED] - start <= crews and not rules.nodes[box].contested:

@@ -6,6 +6,7 @@ from ftsim.dynamics.step.gates import first_free_rank, is_free, touch
 from ftsim.dynamics.step.tables import (
     CHOSEN,
     CLAIM,
+    CLAIMANTS,
     COMMIT,
     DOWN,
     FIXED,
@@ -22,12 +23,12 @@ from ftsim.dynamics.step.tables import (
     Ints,
     Rules,
     Work,
-    every,
     linked,
     offer,
 )
+from ftsim.dynamics.step.tracking import advance, put
 from ftsim.numerics.chains.kinds import CHOICE, LOTTERY
-from ftsim.plan.circuit import SLOT, SPARE
+from ftsim.plan.circuit import SLOT
 from ftsim.support.jit import inline_kernel, kernel
 
 
@@ -41,9 +42,12 @@ def _wants_spare(rules: Rules, state: Ints, gate: int) -> bool:
 @inline_kernel
 def offer_claims(rules: Rules, state: Ints, work: Work) -> int:
     """Gates that lose their unit together race. Gates that were waiting, and so are down, draw lots."""
-    chosen, waiting = -1, 0
-    for gate in every(rules, SPARE):
-        if _wants_spare(rules, state, gate):
+    chosen, waiting, place = -1, 0, work.later[CLAIMANTS]
+    while place != CLAIMANTS:
+        gate = rules.places[place].node
+        wants = _wants_spare(rules, state, gate)
+        place = advance(rules, work, place, wants)
+        if wants:
             if state[gate] & DOWN:
                 waiting += 1
             else:
@@ -56,10 +60,17 @@ def offer_claims(rules: Rules, state: Ints, work: Work) -> int:
     if chosen >= 0:
         _offer_slots(rules, state, work, chosen, 1.0)
     elif waiting:
-        for gate in every(rules, SPARE):
-            if _wants_spare(rules, state, gate):
-                _offer_slots(rules, state, work, gate, 1.0 / waiting)
+        _offer_to_waiting(rules, state, work, 1.0 / waiting)
     return LOTTERY
+
+
+@kernel
+def _offer_to_waiting(rules: Rules, state: Ints, work: Work, chance: float) -> None:
+    place = work.later[CLAIMANTS]
+    while place != CLAIMANTS:
+        gate, place = rules.places[place].node, work.later[place]
+        if _wants_spare(rules, state, gate):
+            _offer_slots(rules, state, work, gate, chance)
 
 
 @kernel
@@ -76,8 +87,9 @@ def _offer_slots(rules: Rules, state: Ints, work: Work, gate: int, chance: float
 def claim(rules: Rules, state: Ints, work: Work, slot: int) -> None:
     row = rules.nodes[slot]
     work.counters[STAGES] |= COMMIT | (LIFT if state[row.second] & DOWN else 0)
-    state[slot], state[row.token] = HELD, TAKEN
-    state[row.second] = state[row.second] & DOWN | HOLDING
+    put(rules, state, work, slot, HELD)
+    put(rules, state, work, row.token, TAKEN)
+    put(rules, state, work, row.second, state[row.second] & DOWN | HOLDING)
     for rival in linked(rules, row.token, SLOT):  # the winner if it was waiting, and others if they were not
         gate = rules.nodes[rival].second
         if state[rules.nodes[gate].first] & DOWN and (gate == row.second) == bool(state[gate] & DOWN):
@@ -85,7 +97,7 @@ def claim(rules: Rules, state: Ints, work: Work, slot: int) -> None:
 
 
 @kernel
-def update_switch(rules: Rules, state: Ints, switch: int) -> None:
+def update_switch(rules: Rules, state: Ints, work: Work, switch: int) -> None:
     """A module is active while an active gate uses it, and stays so if it fails in use."""
     row = rules.nodes[switch]
     root_is_down = state[row.first] & DOWN
@@ -100,5 +112,5 @@ def update_switch(rules: Rules, state: Ints, switch: int) -> None:
         for event in linked(rules, switch, READERS):
             if not state[event] & (DOWN | FIXED):
                 phase = rules.phases[rules.nodes[event].phases + (state[event] >> PHASE_SHIFT)]
-                state[event] = phase.activated << PHASE_SHIFT
-    state[switch] = ON if on else 0
+                put(rules, state, work, event, phase.activated << PHASE_SHIFT)
+    put(rules, state, work, switch, ON if on else 0)

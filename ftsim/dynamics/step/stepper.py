@@ -41,7 +41,7 @@ class Stepper:
         offer_moves(self._rules, before, self._work)
         for node, argument, rate in offered(self._work):
             after = before.copy()
-            if take_move(self._rules, before, after, self._work, node, argument):
+            if take_move(self._rules, after, self._work, node, argument):
                 for end, chance in self._instant(after).items():
                     found.append((node, argument, rate * chance, end))
         return found

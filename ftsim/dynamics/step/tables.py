@@ -36,8 +36,14 @@ EVERY_STAGE = 63
 FAIL, MEND, SPARED, PICK = -1, -2, -3, -4
 
 # A node's links are its ties, by kind, and then these. Readers are the needers that follow it at once.
-INPUTS, READERS, NEEDERS = range(KINDS, KINDS + 3)
-ROLES = KINDS + 3
+# Counters count it among their inputs that are down. Watchers are places on agendas, not nodes.
+INPUTS, READERS, COUNTERS, WATCHERS, NEEDERS = range(KINDS, KINDS + 5)
+ROLES = KINDS + 5
+
+# The agendas. From FIRST_QUEUE on, each SRT box has one for its jobs.
+MOVERS, RENEWED, LATCHES, CLAIMANTS, ORDERS, SWITCHES, COINS, DUE, GRT_BOXES, SRT_BOXES, FIRST_QUEUE = range(
+    11
+)
 
 
 class NodeRow(NamedTuple):
@@ -47,6 +53,7 @@ class NodeRow(NamedTuple):
     second: int = -1  # the second input; a slot's gate, a job's box, a cause's target
     switch: int = -1
     token: int = -1
+    queue: int = -1  # SRT box: the agenda of its jobs
     phases: int = 0  # event: where its rows start in `Rules.phases`
     new: int = 0  # event: its state when new
     undrawn: int = -1  # event: its state while its first phase is still to be drawn
@@ -81,6 +88,13 @@ class MoveRow(NamedTuple):
     rate: float
 
 
+class PlaceRow(NamedTuple):
+    """A node's place on an agenda. Place a is the head of agenda a, and has no node."""
+
+    agenda: int
+    node: int
+
+
 class Rules(NamedTuple):
     """The last node's links list the nodes of each kind."""
 
@@ -90,10 +104,12 @@ class Rules(NamedTuple):
     phases: Sequence[PhaseRow]
     moves: Sequence[MoveRow]
     stages: int  # those that this circuit has any use for
+    places: Sequence[PlaceRow]
+    tracks: bool  # see `tracking`
 
 
 class Work(NamedTuple):
-    """Scratch space, and the options that the last call offered."""
+    """Scratch space, the options that the last call offered, and what `tracking` keeps."""
 
     dirty: Ints
     heap: Ints
@@ -102,9 +118,16 @@ class Work(NamedTuple):
     nodes: Ints
     arguments: Ints
     weights: Floats
+    earlier: Ints  # by place: its neighbours on the agenda
+    later: Ints
+    downs: Ints  # by counter
+    trial: Ints  # pairs of a node and its former state
+    base: Ints  # a state to compare with and return to
+    changed: Ints
+    is_changed: Ints
 
 
-STAGES, QUEUED, OFFERED = range(3)  # in `Work.counters`
+STAGES, QUEUED, OFFERED, TRIED, CHANGED, DIFFERING = range(6)  # in `Work.counters`
 
 
 # numpy's arrays are no `MutableSequence` to mypy, though kernels use them as one.
@@ -122,15 +145,36 @@ def most_options(rules: Rules) -> int:
 
 def new_work(rules: Rules) -> Work:
     size, most = len(rules.nodes), most_options(rules)
-    return Work(
+    earlier, later = _full_agendas(rules)
+    work = Work(
         dirty=ints(size),
         heap=ints(size),
-        counters=ints(3),
+        counters=ints(6),
         saved=ints(size + 1),
         nodes=ints(most),
         arguments=ints(most),
         weights=floats(most),
+        earlier=earlier,
+        later=later,
+        downs=ints(size),
+        trial=ints(4 * size),  # a propagation writes to a node at most twice
+        base=ints(size),
+        changed=ints(size) + np.arange(size),
+        is_changed=ints(size, np.int8),
     )
+    work.counters[TRIED], work.counters[CHANGED] = -1, 0 if rules.tracks else size
+    return work
+
+
+def _full_agendas(rules: Rules) -> tuple[Ints, Ints]:
+    earlier, later = ints(len(rules.places)), ints(len(rules.places))
+    last: dict[int, int] = {}
+    for place, (agenda, _) in enumerate(rules.places):
+        before = last.get(agenda, agenda)
+        earlier[place], later[before], last[agenda] = before, place, place
+    for agenda, place in last.items():
+        earlier[agenda], later[place] = place, agenda
+    return earlier, later
 
 
 @kernel

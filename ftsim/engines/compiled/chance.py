@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ftsim.dynamics.step.tables import Ints
-from ftsim.support.jit import kernel
+from ftsim.support.jit import inline_kernel, kernel
 
 MARKOVIAN, WEIBULL, LOGNORMAL, UNIFORM, FIXED_TIME = range(5)
 
@@ -19,7 +19,7 @@ class LawRow(NamedTuple):
     second: float = 0.0
 
 
-@kernel
+@inline_kernel
 def uniform(seeds: Ints) -> float:
     """In (0, 1), by xoshiro256+ (Blackman and Vigna)."""
     result, shifted = seeds[0] + seeds[3], seeds[1] << 17
@@ -35,6 +35,15 @@ def uniform(seeds: Ints) -> float:
 @kernel
 def exponential(seeds: Ints) -> float:
     return -math.log(uniform(seeds))
+
+
+@kernel
+def duration(kind: int, first: float, second: float, seeds: Ints) -> float:
+    """A draw from the law. Box and Muller's is far cheaper than a quantile of the normal law."""
+    if kind == LOGNORMAL:
+        score = math.sqrt(2 * exponential(seeds)) * math.cos(math.pi * uniform(seeds))
+        return math.exp(first + second * score)
+    return age_at(kind, first, second, exponential(seeds))
 
 
 @kernel

@@ -1,176 +1,231 @@
-"""Which move comes next, and when, under a biasing."""
+"""Which node moves next, and when, under a biasing. Only the clocks that a step has touched are set anew."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 from ftsim.dynamics.step.causes import may_fail
-from ftsim.dynamics.step.tables import FAIL, OFFERED, Floats, Ints, Rules, Work, linked
-from ftsim.engines.compiled.chance import FIXED_TIME, LawRow, age_at, exponential, hazard, uniform
-from ftsim.plan.circuit import GUARD
+from ftsim.dynamics.step.dynamics import offer_own_moves
+from ftsim.dynamics.step.tables import DOWN, FAIL, MOVERS, OFFERED, Rules, Work, every
+from ftsim.dynamics.step.tracking import advance, enlist
+from ftsim.engines.compiled.cells import biased_rate, cell, factor, option_cell, repair_cell
+from ftsim.engines.compiled.chance import age_at, duration, exponential, hazard
+from ftsim.engines.compiled.heap import push, remove, ticking
+from ftsim.engines.compiled.pool import book_pooled, pick, pool_delay, wind_pool
+from ftsim.engines.compiled.records import (
+    CONTEXT,
+    CREDIT,
+    DURATION,
+    IDLE,
+    LIFE,
+    NEXT,
+    NOW,
+    POOL_END,
+    POOLED,
+    RATE,
+    TICKING,
+    ZONE,
+    Run,
+    Setup,
+)
+from ftsim.plan.circuit import EVENT
 from ftsim.support.jit import inline_kernel, kernel
 
-
-class Setup(NamedTuple):
-    """By node: the laws of its life and of its repair or delay, and their first cells, or -1."""
-
-    lives: Sequence[LawRow]
-    repairs: Sequence[LawRow]
-    cells: Sequence[int]
-    repair_cells: Sequence[int]
-    start_cells: Sequence[int]
-    brisk_rates: Sequence[float]  # moves at this rate or more are not biased
-    mortal: Sequence[int]  # the nodes that count as SURVIVORS
-    marks: Sequence[float]  # the times asked for, in order
-    zones: Sequence[float]
-    window: Sequence[float]  # the warm-up and the horizon
-    output: int
-    levels: int
-    has_clocks: bool  # some law is not exponential
-    stops_when_down: bool
-    regenerates: bool
-    keeps_all: bool
-    totals: bool
-    calms: bool
-    most_steps: int  # of a run without bias
-    most_biased_steps: int
-
-
-class Run(NamedTuple):
-    """One run's own state. `factors`, `jumps` and `exposure` are empty without biasing."""
-
-    seeds: Ints
-    counters: Ints
-    state: Ints
-    ages: Floats  # by event
-    ends: Floats  # by node: the time left of its repair or delay
-    running: Ints  # by node: the last step in which that clock ran
-    delays: Floats  # by option with a clock: the time until it comes; negative for one with a rate
-    factors: Floats
-    jumps: Floats
-    exposure: Floats
-
-
-# In `Run.counters`. ZONE and CONTEXT are offsets among a site's cells.
-STEPS, FLAGS, ZONE, CONTEXT, ROWS = range(5)
+_NEVER = 1e300  # a life's end that overflows is still one that no guard holds back
 
 
 @inline_kernel
-def cell(setup: Setup, run: Run, node: int) -> int:
-    return setup.cells[node] + run.counters[CONTEXT] if len(run.factors) and setup.cells[node] >= 0 else -1
+def offer_only(rules: Rules, run: Run, work: Work, node: int) -> None:
+    work.counters[OFFERED] = 0
+    offer_own_moves(rules, run.state, work, node)
 
 
 @inline_kernel
-def option_cell(setup: Setup, run: Run, work: Work, option: int) -> int:
-    node = work.nodes[option]
-    if work.arguments[option] >= FAIL:
-        return cell(setup, run, node) if work.weights[option] < setup.brisk_rates[node] else -1
-    return _repair_cell(setup, run, node)
-
-
-@inline_kernel
-def _repair_cell(setup: Setup, run: Run, node: int) -> int:
-    return (
-        setup.repair_cells[node] + run.counters[ZONE]
-        if len(run.factors) and setup.repair_cells[node] >= 0
-        else -1
-    )
-
-
-@inline_kernel
-def biased_rate(setup: Setup, run: Run, work: Work, option: int) -> float:
-    if setup.has_clocks and run.delays[option] >= 0:
-        return 0.0
-    at = option_cell(setup, run, work, option)
-    return work.weights[option] * run.factors[at] if at >= 0 else work.weights[option]
-
-
-@kernel
-def repair_hazard(setup: Setup, run: Run, node: int) -> float:
-    """The hazard at which a repair with a clock will end. Under bias it is booked at once."""
-    at, reached = _repair_cell(setup, run, node), exponential(run.seeds)
-    if at >= 0:
-        reached /= run.factors[at]
-        run.jumps[at] += 1
-        run.exposure[at] += reached
-    return reached
-
-
-@kernel
-def read_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> float:
-    """Sets the delay of each option that has a clock, and returns the shortest.
-
-    A life is drawn anew from its age at every step, which keeps it right under any change of speed.
-    """
-    soonest, step = math.inf, run.counters[STEPS]
+def poolable_rate(setup: Setup, run: Run, work: Work, node: int) -> float:
+    """The sum of the node's options, if they are exponential ageing and all biased alike. Otherwise 0."""
+    total = 0.0
     for option in range(work.counters[OFFERED]):
-        node, ages = work.nodes[option], work.arguments[option] >= FAIL
-        law = setup.lives[node] if ages else setup.repairs[node]
-        if not law.kind:
-            run.delays[option] = -1.0
-        elif not ages:
-            if run.running[node] != step - 1:
-                run.ends[node] = age_at(law.kind, law.first, law.second, repair_hazard(setup, run, node))
-            run.running[node], run.delays[option] = step, run.ends[node]
-        elif len(linked(rules, node, GUARD)) and not may_fail(rules, run.state, work, node):
-            run.delays[option] = math.inf
-        else:
-            at = cell(setup, run, node)
-            reached = hazard(law.kind, law.first, law.second, run.ages[node])
-            reached += exponential(run.seeds) / (run.factors[at] if at >= 0 else 1.0)
-            left = age_at(law.kind, law.first, law.second, reached) - run.ages[node]
-            run.delays[option] = min(max(left, 0.0) / work.weights[option], 1e300)
-        if run.delays[option] >= 0:
-            soonest = min(soonest, run.delays[option])
-    return soonest
+        if work.arguments[option] < FAIL or option_cell(setup, run, work, option) != cell(setup, run, node):
+            return 0.0
+        total += work.weights[option]
+    return 0.0 if setup.lives[node].kind else total
+
+
+@inline_kernel
+def touch_clock(rules: Rules, setup: Setup, work: Work, node: int) -> None:
+    enlist(rules, work, setup.places[node])
 
 
 @kernel
-def pass_time(setup: Setup, run: Run, work: Work, time: float) -> None:
-    """Ages the clocks, and adds up the unbiased hazard."""
+def set_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> None:
+    for event in setup.guarded:  # any step may change a guard's mind
+        run.blocked[event] = not (run.state[event] & DOWN or may_fail(rules, run.state, work, event))
+        touch_clock(rules, setup, work, event)
+    place = work.later[MOVERS]
+    while place != MOVERS:
+        _set_clock(rules, setup, run, work, rules.places[place].node)
+        place = advance(rules, work, place, False)
+
+
+@inline_kernel
+def _set_clock(rules: Rules, setup: Setup, run: Run, work: Work, node: int) -> None:
+    """A repair or delay runs on. Any other clock is drawn anew, a life from its age."""
+    offer_only(rules, run, work, node)
+    moves = work.counters[OFFERED] > 0
+    is_duration = moves and work.arguments[0] < FAIL and setup.repairs[node].kind > 0
+    if is_duration and run.kinds[node] == DURATION:
+        return
+    stop_clock(setup, run, node)
+    if len(setup.wearing) and run.state[node] & DOWN:
+        run.ages[node] = 0.0
+    if is_duration:
+        _start_duration(setup, run, node)
+    elif moves and work.arguments[0] >= FAIL and setup.lives[node].kind:
+        _start_life(setup, run, work, node)
+    elif moves:
+        _start_rate(setup, run, work, node)
+
+
+@inline_kernel
+def _start_rate(setup: Setup, run: Run, work: Work, node: int) -> None:
+    rate = poolable_rate(setup, run, work, node)
+    if 0 < rate <= run.usual[node] and run.counters[CREDIT] > 0:
+        run.kinds[node], run.speeds[node] = POOLED, rate
+        return
+    total = rate = 0.0
     for option in range(work.counters[OFFERED]):
-        node, ages, gained = work.nodes[option], work.arguments[option] >= FAIL, work.weights[option] * time
-        if setup.has_clocks and run.delays[option] >= 0:
-            law, age = setup.lives[node], run.ages[node]
-            if not ages:
-                run.ends[node] = max(run.ends[node] - time, 0.0)
-                continue
-            run.ages[node] = age + gained
-            gained = hazard(law.kind, law.first, law.second, age + gained) - hazard(
-                law.kind, law.first, law.second, age
-            )
-            gained = gained if run.delays[option] < math.inf else 0.0
-        at = option_cell(setup, run, work, option)
+        total += biased_rate(setup, run, work, option)
+        rate += work.weights[option] if option_cell(setup, run, work, option) >= 0 else 0.0
+    run.kinds[node], run.speeds[node] = RATE, rate
+    run.cells[node] = cell(setup, run, node) if work.arguments[0] >= FAIL else repair_cell(setup, run, node)
+    push(run, node, exponential(run.seeds) / total)
+
+
+@kernel
+def _start_life(setup: Setup, run: Run, work: Work, event: int) -> None:
+    law, age, at = setup.lives[event], run.ages[event], cell(setup, run, event)
+    run.kinds[event], run.speeds[event], run.cells[event] = LIFE, work.weights[0], at
+    if run.blocked[event]:
+        run.cells[event] = -1  # it ages, but without hazard
+        push(run, event, math.inf)
+        return
+    if age == 0 and at < 0:
+        left = duration(law.kind, law.first, law.second, run.seeds)
+    else:
+        reached = hazard(law.kind, law.first, law.second, age) + exponential(run.seeds) / factor(run, at)
+        left = max(age_at(law.kind, law.first, law.second, reached) - age, 0.0)
+    push(run, event, min(left / run.speeds[event], _NEVER))
+
+
+@kernel
+def _start_duration(setup: Setup, run: Run, node: int) -> None:
+    """Under bias, its hazard is booked at once."""
+    law, at = setup.repairs[node], repair_cell(setup, run, node)
+    run.kinds[node] = DURATION
+    if at < 0:
+        push(run, node, duration(law.kind, law.first, law.second, run.seeds))
+        return
+    reached = exponential(run.seeds) / run.factors[at]
+    run.jumps[at] += 1
+    run.exposure[at] += reached
+    push(run, node, age_at(law.kind, law.first, law.second, reached))
+
+
+@inline_kernel
+def stop_clock(setup: Setup, run: Run, node: int) -> None:
+    if run.kinds[node] >= RATE:
+        if len(run.factors) or len(setup.wearing):
+            _book(setup, run, node)
+        remove(run, node)
+    if len(run.factors):
+        book_pooled(setup, run, node)
+    run.kinds[node] = IDLE
+
+
+@kernel
+def _book(setup: Setup, run: Run, node: int) -> None:
+    """Brings the age and the exposure of a clock in the heap up to date."""
+    gained, at = run.speeds[node] * (run.times[NOW] - run.since[node]), run.cells[node]
+    run.since[node] = run.times[NOW]
+    if run.kinds[node] == DURATION or gained == 0:
+        return
+    if run.kinds[node] != RATE:
+        law, age = setup.lives[node], run.ages[node]
+        run.ages[node] = age + gained
         if at >= 0:
-            run.exposure[at] += gained
-
-
-@inline_kernel
-def draw_move(setup: Setup, run: Run, work: Work, total: float) -> int:
-    left, chosen = uniform(run.seeds) * total, -1
-    for option in range(work.counters[OFFERED]):
-        rate = biased_rate(setup, run, work, option)
-        chosen, left = option if rate > 0 else chosen, left - rate
-        if left < 0:
-            break
-    return chosen
+            gained = hazard(law.kind, law.first, law.second, age + gained)
+            gained -= hazard(law.kind, law.first, law.second, age)
+    if at >= 0:
+        run.exposure[at] += gained
 
 
 @kernel
-def first_clock(run: Run, work: Work, limit: float) -> int:
-    """Of the clocks that run out within the limit, and so together, a repair goes before any failure."""
-    chosen = -1
-    for option in range(work.counters[OFFERED]):
-        if 0 <= run.delays[option] <= limit and (chosen < 0 or work.arguments[option] != FAIL):
-            chosen = option
-    return chosen
+def book_all(rules: Rules, setup: Setup, run: Run) -> None:
+    for node in ticking(run):
+        _book(setup, run, node)
+    for event in every(rules, EVENT):
+        book_pooled(setup, run, event)
+
+
+@kernel
+def enter_context(rules: Rules, setup: Setup, run: Run, work: Work, zone: int, level: int) -> None:
+    """The factors change, so what they drive is to be drawn anew."""
+    if zone * setup.levels != run.counters[ZONE]:
+        book_all(rules, setup, run)
+    run.counters[ZONE], run.counters[CONTEXT] = zone * setup.levels, zone * setup.levels + level
+    for node in ticking(run):
+        touch_clock(rules, setup, work, node)
+    if run.counters[CREDIT] > 0:
+        wind_pool(setup, run)
 
 
 @inline_kernel
-def count_jump(setup: Setup, run: Run, work: Work, option: int) -> None:
-    at, node = option_cell(setup, run, work, option), work.nodes[option]
-    ages = work.arguments[option] >= FAIL
-    if at >= 0 and (setup.lives[node].kind != FIXED_TIME if ages else not setup.repairs[node].kind):
-        run.jumps[at] += 1
+def next_delay(rules: Rules, setup: Setup, run: Run, work: Work, longest: float) -> float:
+    """The time until the node NEXT moves, or infinity if none does within the longest."""
+    set_clocks(rules, setup, run, work)
+    while True:
+        now, pool_end = run.times[NOW], run.times[POOL_END]
+        end = run.ends[0] if run.counters[TICKING] else math.inf
+        if min(end, pool_end) - now > longest or end == pool_end == math.inf:
+            return math.inf
+        if end <= pool_end:
+            run.counters[NEXT] = run.heap[0]
+            return max(end - now, 0.0)
+        run.counters[NEXT] = pick(setup, run)
+        run.counters[CREDIT] += 1 if run.counters[NEXT] >= 0 else -1
+        if run.counters[NEXT] >= 0 or not run.counters[CREDIT]:
+            return max(pool_end - now, 0.0)
+        run.times[POOL_END] += pool_delay(setup, run)
+
+
+@kernel
+def close_pool(rules: Rules, setup: Setup, run: Run, work: Work) -> None:
+    """It has wasted as much as it costs to give each event its own clock for the rest of this run."""
+    run.times[POOL_END] = math.inf
+    for event in every(rules, EVENT):
+        if run.kinds[event] == POOLED:
+            touch_clock(rules, setup, work, event)
+
+
+@inline_kernel
+def pass_time(run: Run, time: float) -> None:
+    run.times[NOW] += time
+    if len(run.factors):
+        run.spent[run.counters[CONTEXT] - run.counters[ZONE]] += time
+
+
+@inline_kernel
+def clear_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> None:
+    """For a new run. The pool stays as it is."""
+    for node in ticking(run):
+        run.kinds[node] = IDLE
+        touch_clock(rules, setup, work, node)
+    for event in setup.wearing:
+        run.ages[event] = 0.0
+    for at in range(len(run.booked)):
+        run.booked[at] = 0.0
+    for level in range(len(run.spent)):
+        run.spent[level] = 0.0
+    run.counters[TICKING] = run.counters[ZONE] = run.counters[CONTEXT] = 0
+    run.counters[CREDIT], run.times[NOW] = len(every(rules, EVENT)) + 1, 0.0
+    wind_pool(setup, run)

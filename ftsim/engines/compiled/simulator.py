@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import deepcopy
 from dataclasses import astuple
 from typing import Any
 
@@ -10,19 +11,19 @@ import numpy as np
 
 from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START
 from ftsim.dynamics.step.assemble import Machine
-from ftsim.dynamics.step.tables import floats, ints, most_options, new_work
+from ftsim.dynamics.step.tables import MOVERS, floats, ints, linked, new_work
 from ftsim.engines.compiled import chance
 from ftsim.engines.compiled.chance import LawRow
-from ftsim.engines.compiled.clocks import FLAGS, ROWS, STEPS, Run, Setup
+from ftsim.engines.compiled.records import FLAGS, ROWS, RUN_COUNTERS, STEPS, Run, Setup
 from ftsim.engines.compiled.walk import Batch, simulate
 from ftsim.engines.monte_carlo.experiment import SURVIVORS, Experiment, Mixture, Runs
 from ftsim.model.laws import Fixed, Law, Lognormal, Uniform, Weibull
 from ftsim.numerics.arrays import Integers, Vector
-from ftsim.plan.circuit import CAUSE, EVENT, JOB
+from ftsim.plan.circuit import CAUSE, EVENT, GUARD, JOB
 from ftsim.plan.lowering import lower
 from ftsim.support.jit.arguments import Tables
 
-_WORK_OF_A_RUN = 400_000_000  # steps times nodes: a second or two, during which Ctrl-C must wait
+_WORK_OF_A_RUN = 400_000_000  # steps times lives to redraw: a second or two, during which Ctrl-C must wait
 _PLAIN_STEPS = 10_000_000  # the same without bias, where a step's cost does not grow with the model
 _SITES = {EVENT: AGEING, CAUSE: COIN}
 _KINDS = {
@@ -37,7 +38,8 @@ class CompiledSimulator:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
         circuit = lower(experiment.tree)
-        self._machine = machine = Machine(circuit, [circuit.named[experiment.tree.top]])
+        self._machine = machine = Machine(circuit, [circuit.named[experiment.tree.top]], tracks=True)
+        self._work = new_work(machine.rules)
         nodes = [circuit[number] for number in machine.nodes]
         lives, repairs = [], []
         for number, node in zip(machine.nodes, nodes, strict=True):
@@ -51,6 +53,8 @@ class CompiledSimulator:
         self._order = np.concatenate([order + len(order) * at for at in range(3 if experiment.totals else 1)])
         events = [node.name if node.kind == EVENT else "" for node in nodes]
         mortal = set(experiment.mortal)
+        places = {node: at for at, (agenda, node) in enumerate(machine.rules.places) if agenda == MOVERS}
+        wearing = [at for at, law in enumerate(lives) if law.kind]
         patience = 20 if experiment.regenerates else 1
         setup = Setup(
             lives=lives,
@@ -59,38 +63,28 @@ class CompiledSimulator:
             repair_cells=repair_cells,
             start_cells=[experiment.first_cells.get((START, name), -1) for name in events],
             brisk_rates=[experiment.brisk_rates.get(name, math.inf) for name in events],
+            places=[places.get(at, -1) for at in range(len(nodes))],
+            wearing=wearing,
+            guarded=[event for event in wearing if linked(machine.rules, event, GUARD)],
             mortal=[at for at, name in enumerate(events) if name in mortal],
             marks=sorted(experiment.times),
             zones=list(experiment.zones),
             window=[experiment.warm_up, experiment.horizon],
             output=machine.outputs[0],
             levels=experiment.levels,
-            has_clocks=any(law.kind for law in lives + repairs),
             stops_when_down=experiment.stops_when_down,
             regenerates=experiment.regenerates,
             keeps_all=experiment.is_ratio,
             totals=experiment.totals,
             calms=experiment.calms,
             most_steps=_PLAIN_STEPS // patience,
-            most_biased_steps=_WORK_OF_A_RUN // (len(lives) + 20) // patience,
+            most_biased_steps=_WORK_OF_A_RUN // (4 * len(wearing) + 40) // patience,
         )
         self._setup = Tables(setup)
 
     def run(self, count: int, seed: np.random.SeedSequence, mixture: Mixture | None) -> Runs:
-        rules, size = self._machine.rules, len(self._machine.nodes)
-        cells = mixture.factors.shape[1] if mixture else 0
-        run = Run(
-            seeds=_flat(seed.generate_state(4, np.uint64).view(np.int64)),
-            counters=ints(5),
-            state=ints(size),
-            ages=floats(size),
-            ends=floats(size),
-            running=ints(size),
-            delays=floats(most_options(rules)),
-            factors=floats(cells),
-            jumps=floats(cells),
-            exposure=floats(cells),
-        )
+        run = self._new_run(seed, mixture)
+        cells = len(run.factors)
         values = np.empty((count, self.experiment.width))
         jumps, exposure = np.empty((count, cells)), np.empty((count, cells))
         batch = Batch(
@@ -99,13 +93,43 @@ class CompiledSimulator:
             values=_flat(values),
             jumps=_flat(jumps),
             exposure=_flat(exposure),
-            fresh=ints(size),
         )
-        simulate(self._machine.tables, self._setup, run, new_work(rules), batch, count)
+        simulate(self._machine.tables, self._setup, run, deepcopy(self._work), batch, count)
         rows = run.counters[ROWS]
         values[:rows, self._order] = values[:rows, :SURVIVORS].copy()
         return Runs(
             values[:rows], jumps[:rows], exposure[:rows], int(run.counters[STEPS]), int(run.counters[FLAGS])
+        )
+
+    def _new_run(self, seed: np.random.SeedSequence, mixture: Mixture | None) -> Run:
+        size, setup = len(self._machine.nodes), self._setup.lists
+        biasings, cells = mixture.factors.shape if mixture else (0, 0)
+        rows = biasings * len(setup.zones) * setup.levels if cells else 1
+        levels = setup.levels if cells else 0
+        return Run(
+            seeds=_flat(seed.generate_state(4, np.uint64).view(np.int64)),
+            counters=ints(len(RUN_COUNTERS)),
+            times=floats(2),
+            state=ints(size),
+            factors=floats(cells),
+            jumps=floats(cells),
+            exposure=floats(cells),
+            awaiting=ints(size),
+            kinds=ints(size),
+            speeds=floats(size),
+            since=floats(size),
+            ages=floats(size),
+            blocked=ints(size),
+            cells=ints(size),
+            positions=ints(size),
+            heap=ints(size),
+            ends=floats(size),
+            due=ints(size),
+            usual=floats(size),
+            sums=floats(rows * size),
+            guides=ints(rows * size),
+            spent=floats(levels),
+            booked=floats(size * levels),
         )
 
 

@@ -74,7 +74,7 @@ class Generator:
         if row < 0 or state[row] & FIXED or bool(state[row] & DOWN) == down:
             return ((self._numbers[tuple(state)], 1.0),)
         after = state.copy()
-        take_move(self._rules, state, after, self._work, row, FAIL if down else MEND)
+        take_move(self._rules, after, self._work, row, FAIL if down else MEND)
         return self._spread([(after, 1.0)])
 
     def _strike(self, state: list[int], cause: int) -> Spread:
@@ -96,7 +96,7 @@ class Generator:
         started = []
         for node, argument, rate in offered(self._work):
             after = state.copy()
-            if node not in by_hand and take_move(self._rules, state, after, self._work, node, argument):
+            if node not in by_hand and take_move(self._rules, after, self._work, node, argument):
                 started.append((after, rate))
         return self._spread(started)
 
@@ -107,7 +107,7 @@ class Generator:
             state, weight = pending.pop()
             kind = self._settle(state, EVERY_STAGE & ~(CAUSES | BOXES))
             if kind == TIMED:
-                forget(self._rules, [], state, self._work, self._machine.outputs)
+                forget(self._rules, state, self._work, self._machine.outputs, False)
                 kind = TIMED if self._due(state) else self._settle(state, BOXES)
             if kind == CHOICE:
                 gates = listed(self._machine.name(node) for node, _, _ in offered(self._work))

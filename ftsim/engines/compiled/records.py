@@ -1,0 +1,76 @@
+"""What the simulator's kernels read, and what they keep during a run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ftsim.dynamics.step.tables import Floats, Ints
+from ftsim.engines.compiled.chance import LawRow
+
+
+class Setup(NamedTuple):
+    """By node: the laws of its life and of its repair or delay, and their first cells, or -1."""
+
+    lives: Sequence[LawRow]
+    repairs: Sequence[LawRow]
+    cells: Sequence[int]
+    repair_cells: Sequence[int]
+    start_cells: Sequence[int]
+    brisk_rates: Sequence[float]  # moves at this rate or more are not biased
+    places: Sequence[int]  # on the agenda MOVERS
+    wearing: Sequence[int]  # the events whose lives are not exponential
+    guarded: Sequence[int]  # those of them that a guard may hold back
+    mortal: Sequence[int]  # the nodes that count as SURVIVORS
+    marks: Sequence[float]  # the times asked for, in order
+    zones: Sequence[float]
+    window: Sequence[float]  # the warm-up and the horizon
+    output: int
+    levels: int
+    stops_when_down: bool
+    regenerates: bool
+    keeps_all: bool
+    totals: bool
+    calms: bool
+    most_steps: int  # of a run without bias
+    most_biased_steps: int
+
+
+class Run(NamedTuple):
+    """One run's own state. `factors`, `jumps` and `exposure` are empty without biasing."""
+
+    seeds: Ints
+    counters: Ints
+    times: Floats
+    state: Ints
+    factors: Floats
+    jumps: Floats
+    exposure: Floats
+    awaiting: Ints  # by event: whether it counts in AWAITING
+    # The clocks, by node.
+    kinds: Ints
+    speeds: Floats  # of a life; or else the rate that can be biased
+    since: Floats  # the time up to which age and exposure are booked
+    ages: Floats
+    blocked: Ints  # whether a guard keeps a life from ending
+    cells: Ints  # where a clock in the heap is booked
+    positions: Ints  # in the heap
+    # The heap, by position.
+    heap: Ints
+    ends: Floats
+    due: Ints  # the nodes whose clocks run out together
+    # The pool. Each biasing and context has a row of `sums` and one of `guides`.
+    usual: Floats  # by node
+    sums: Floats
+    guides: Ints
+    spent: Floats  # by level: the time in this zone
+    booked: Floats  # by node and level: how much of that is in its exposure
+
+
+# In `Run.counters`. ZONE and CONTEXT are offsets among a site's cells. TICKING is the size of the heap, NEXT the
+# node that moves next or -1 if the pool is to close, and CREDIT the number of draws that the pool may still waste.
+STEPS, FLAGS, ROWS, BIASING, ZONE, CONTEXT, AWAITING, TICKING, NEXT, CREDIT = RUN_COUNTERS = range(10)
+# In `Run.times`. They count from an origin that moves: see `heap.time_in`.
+NOW, POOL_END = range(2)
+# The kinds of clock. All from RATE on are in the heap.
+IDLE, POOLED, RATE, LIFE, DURATION = range(5)

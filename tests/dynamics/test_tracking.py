@@ -1,0 +1,103 @@
+"""The step function does the same whether it follows the changes or looks at every node anew."""
+
+import pytest
+
+import ftsim
+import generate
+from blueprints import blueprint
+from ftsim.dynamics.exploration.build import cluster_families
+from ftsim.dynamics.exploration.explore import Explorer
+from ftsim.dynamics.step.assemble import Machine
+from ftsim.dynamics.step.dynamics import offer_moves, offer_own_moves, settle, start, take_move, take_now
+from ftsim.dynamics.step.tables import MOVERS, OFFERED, new_work, offered
+from ftsim.dynamics.step.tracking import advance, is_at_base, rebase, revert
+from ftsim.numerics.chains.kinds import TIMED
+from ftsim.plan.lowering import lower
+from ftsim.plan.parts import Cluster, Reductions
+from ftsim.support.jit.arguments import for_interpreter
+from helpers import assume, generated
+from plants import plant
+
+MODELS = {
+    "no repair": lambda random: generate.dynamic_tree(random, extended=True, size=8),
+    "repair": lambda random: generate.dynamic_tree(random, extended=True, repair=True, size=7),
+    "symmetric": lambda random: generate.symmetric_tree(random, repair=True, flawed=True),
+    "replicas": lambda random: blueprint(random, repair=True).text(),
+    "plant": lambda random: plant(random, 6),
+}
+
+
+class Walker:
+    def __init__(self, model, tracks):
+        circuit = lower(model.tree)
+        rules = Machine(circuit, [circuit.named[model.top]], tracks=tracks).rules
+        self.state = [0] * len(rules.nodes)
+        self._own = rules, self.state, for_interpreter(new_work(rules))
+        self._moves = {}
+
+    def do(self, kernel, *arguments):
+        return kernel(*self._own, *arguments)
+
+    def options(self):
+        return offered(self._own[2])
+
+    def remembered_moves(self):
+        """As a simulator knows them, which asks only the nodes on the agenda."""
+        rules, _, work = self._own
+        place = work.later[MOVERS]
+        while place != MOVERS:
+            work.counters[OFFERED] = 0
+            self.do(offer_own_moves, rules.places[place].node)
+            self._moves[place], place = self.options(), advance(rules, work, place, False)
+        return [move for place in sorted(self._moves) for move in self._moves[place]]
+
+
+@pytest.mark.parametrize("kind", MODELS)
+@generated(40)
+def test_each_step_of_a_random_walk(kind, random):
+    model = ftsim.loads(MODELS[kind](random))
+    plain, tracked = Walker(model, False), Walker(model, True)
+
+    def both(kernel, *arguments):
+        result = plain.do(kernel, *arguments)
+        assert (tracked.do(kernel, *arguments), tracked.state) == (result, plain.state)
+        return result
+
+    def finish_instant():
+        while both(settle) != TIMED:
+            assert tracked.options() == plain.options()
+            both(take_now, *random.choice(plain.options())[:2])
+
+    both(start)
+    finish_instant()
+    both(rebase)
+    for _ in range(80):
+        plain.do(offer_moves)
+        moves = plain.options()
+        assert tracked.remembered_moves() == moves
+        if moves and random.random() < 0.9 and both(take_move, *random.choice(moves)[:2]):
+            finish_instant()
+        else:
+            both(revert)
+        both(is_at_base)
+        if random.random() < 0.2:
+            both(rebase)
+
+
+@pytest.mark.parametrize("kind", MODELS)
+@generated(8)
+def test_the_explorer_finds_the_same_chain(kind, random):
+    model = ftsim.loads(MODELS[kind](random))
+    circuit, absorbs, graphs = lower(model.tree), random.random() < 0.5, []
+    outputs = [circuit.named[model.top]]
+    families = cluster_families(circuit, Cluster(outputs, passage=absorbs), Reductions())
+    for tracks in (False, True):
+        machine = Machine(circuit, outputs, tracks=tracks)
+        explorer = Explorer(machine, families=families, absorbs=absorbs, max_states=500)
+        try:
+            explorer.run()
+        except ftsim.LimitError:
+            assume(False)
+        graph, states = explorer.graph(), explorer.values(range(len(machine.nodes)))
+        graphs.append([part.tolist() for part in (graph.indptr, graph.indices, graph.data, *states)])
+    assert graphs[0] == graphs[1]
