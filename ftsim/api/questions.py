@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
-from ftsim.engines.measures import MEASURES, UNAVAILABILITY, UNRELIABILITY
+from ftsim.engines.measures import MEAN_UNAVAILABILITY, MEASURES, STEADY, UNAVAILABILITY, UNRELIABILITY
 from ftsim.engines.query import Query
 from ftsim.model.elements import BasicEvent, Negation
 from ftsim.model.laws import Formula
@@ -58,7 +58,9 @@ def seed_or_drawn(seed: int | None) -> int:
     return secrets.randbelow(2**32) if seed is None else seed
 
 
-def default_measure(model: Model) -> str:
+def default_measure(model: Model, timed: bool = True) -> str:
+    if model.has_visits:  # the value at an instant depends on how long ago the last one was
+        return (MEAN_UNAVAILABILITY if timed else STEADY).name
     return (UNAVAILABILITY if model.has_repair or _repaired_by_formula(model) else UNRELIABILITY).name
 
 
@@ -92,7 +94,7 @@ def queries(
     times = checked_times(time)
     measures = [
         MEASURES[choose(name, MEASURES, "measure")]
-        for name in listed_names(measure) or [default_measure(model)]
+        for name in listed_names(measure) or [default_measure(model, bool(times))]
     ]
     if any(measure.is_passage and measure.needs_time for measure in measures) and (
         repaired := _repaired_by_formula(model)

@@ -6,6 +6,7 @@ import hashlib
 import json
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -13,8 +14,8 @@ import numpy as np
 from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HIDDEN, REPAIR, UP, Problem, Slot
 from ftsim.dynamics.decisions.process import start_costs
 from ftsim.engines.strategy.table import Table
-from ftsim.model.common_events import event_name, scaled, shares_by_set
-from ftsim.model.elements import CommonCause, Dependency, Element
+from ftsim.model.common_events import event_name, shares_by_set
+from ftsim.model.elements import CommonCause, Dependency, Element, RepairBox
 from ftsim.model.model import Model
 from ftsim.model.unfold import unfold
 from ftsim.support import files
@@ -46,9 +47,9 @@ def _hashed_elements(model: Model) -> Mapping[str, Element]:
     hashed = dict(elements)
     for group in (element for element in elements.values() if isinstance(element, CommonCause)):
         del hashed[group.name]
-        for members, share in shares_by_set(group).items():
+        for members in shares_by_set(group):
             name = event_name(members) if len(members) > 1 else members[0]
-            hashed[name] = scaled(elements[members[0]], name, share)
+            hashed[name] = replace(model.tree.elements[event_name(members)], name=name)
             if len(members) > 1:
                 cause = Dependency(name=f"{name} fails", place=group.place, inputs=(name, *members))
                 hashed[cause.name] = cause
@@ -57,11 +58,13 @@ def _hashed_elements(model: Model) -> Mapping[str, Element]:
 
 def _described(element: Element) -> list[object]:
     laws = (getattr(element, key, None) for key in _LAWS)
+    has_queue = isinstance(element, RepairBox) and element.order == "arrival"
     return [
         "" if element.name.startswith("penalty of ") else element.name,
         element.inputs,
         {key: value for key in _FIELDS if (value := getattr(element, key, None))},
         *(law and [getattr(law, key, None) for key in _LAW_FIELDS] for law in laws),
+        *(["arrival"] if has_queue else []),
     ]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ftsim.engines.measures import FAILURES, UNRELIABILITY, Measure
 from ftsim.engines.query import Answer, Query
-from ftsim.model.elements import BasicEvent, Element, RepairBox
+from ftsim.model.elements import BasicEvent, Element, Maintenance, RepairBox
 from ftsim.model.laws import Formula
 from ftsim.model.model import Model
 from ftsim.numerics.arrays import Vector
@@ -48,7 +48,7 @@ def _fails_at_most_once(model: Model, query: Query) -> bool:
     def stays_down(element: Element) -> bool:
         if isinstance(element, BasicEvent):
             return not (element.repair or element.probability or isinstance(element.lifetime, Formula))
-        return not isinstance(element, RepairBox)
+        return not isinstance(element, RepairBox | Maintenance)
 
     return not query.negated and all(map(stays_down, model.elements.values()))
 

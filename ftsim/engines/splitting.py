@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ftsim.engines.query import Answer, Query
-from ftsim.model.elements import BasicEvent, RepairBox, Vote
+from ftsim.model.elements import BasicEvent, Maintenance, RepairBox, Vote
 from ftsim.model.model import Model
 from ftsim.numerics.odds import Odds, at_least
 
@@ -49,7 +49,7 @@ def _splits(model: Model, query: Query) -> bool:
     if (
         query.passage
         and gate.threshold > 1
-        and (tree.all(RepairBox) or any(event.repair for event in events))
+        and any((tree.all(RepairBox), tree.all(Maintenance), *(event.repair for event in events)))
     ):
         return False  # they would have to be down at the same time
     parts = [tree.relevant(name).elements for name in gate.inputs]

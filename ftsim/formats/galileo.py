@@ -5,17 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+from ftsim.formats import dftcalc
 from ftsim.formats.expressions import Call, Expression, constant
 from ftsim.formats.functions import DEVIATES, UNCERTAIN
 from ftsim.formats.scanner import BARE, IDENTIFIER, QUOTED, Lines, Scanner, unquote
-from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Declaration, Draft, Reference, Statement
+from ftsim.formats.syntax import BROKEN, EVENT, REVEALED, Attribute, Declaration, Draft, Reference, Statement
 from ftsim.support import limits
 from ftsim.support.errors import ModelError, Place, Problem, suggest
 
 KEYWORDS = (
     *("and", "or", "vot", "not", "xor", "pand", "pand-excl", "por", "por-excl"),
     *("wsp", "csp", "hsp", "spare", "fdep", "pdep", "seq", "mutex", "inhibit"),
-    *("ratedep", "repairbox", "option", "ccf"),
+    *("ratedep", "repairbox", "option", "ccf", "inspection", "replacement"),
 )
 _SYNONYMS = {
     f"{gate}{suffix}": f"{gate}{meaning}"
@@ -28,8 +29,8 @@ _FOREIGN = {
     r"sand": "For inputs that can fail only in order, write an 'and' and a 'seq' over them.",
     r"n(and|or)|iff|xnor": "Put a 'not' over an 'and', an 'or' or a 'xor'.",
     r"at[-_]?least|vote|voting|k[o/]+f?n|[0-9]+(oo|/)[0-9]+": "Write vot2 or 2of3, counting the inputs that are down.",
-    r"ru(_(f|p|nd))?": "Write a repair unit as: NAME repairbox TRIGGER EVENTS policy=srt crews=1;",
-    r"[0-9]*(insp|rep)[0-9.e-]+": "Inspections and periodic replacements are not supported.",
+    r"ru_nd": "Use ru_f or ru_p, or write repair options and let `ftsim optimize` choose.",
+    r"[0-9]*(insp|rep)[-+0-9.e]*": "Write 2insp4, insp3 or 2rep4, or else: NAME inspection EVENTS every=8760;",
 }
 
 _COMMENT = re.compile(rf"{QUOTED}|(//[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
@@ -40,6 +41,7 @@ _PENALTY = re.compile(rf"penalty\s++(?=(?:{QUOTED}|{BARE})\s*+(?:\([^()]*+\))?\s
 _DECLARES = re.compile(r"(param|index|resource)\s", re.IGNORECASE)
 _KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|rdep(?=\s*+=)|{BARE}(?!\s*+=))", re.IGNORECASE)
 _ATTRIBUTE = re.compile(rf"\s*+({BARE})\s*+=")
+_REVEALED = re.compile(r"\s*+revealed\s*+=", re.IGNORECASE)
 _VOTE = re.compile(r"vot([0-9]{1,15})|([0-9]{1,15})of([0-9]{1,15})")
 
 
@@ -91,7 +93,7 @@ def _statement(scanner: Scanner, draft: Draft) -> None:
         head = scanner.reference()
         draft.statements.append(Statement(head, BROKEN))
         try:
-            draft.statements[-1] = _element(scanner, head)
+            draft.statements[-1:] = dftcalc.spelt_out(_element(scanner, head), draft.warnings)
         except ModelError:
             if not declares:
                 raise
@@ -118,8 +120,11 @@ def _declared_value(scanner: Scanner, sign: str) -> Expression | None:
 def _element(scanner: Scanner, head: Reference) -> Statement:
     keyword, attributes = keyword_and_attributes(scanner)
     inputs: list[Reference] = []
+    revealers: list[Reference] = []
     while not scanner.at_end():
-        if match := scanner.take(_ATTRIBUTE):
+        if keyword == "inspection" and scanner.take(_REVEALED):
+            revealers.append(scanner.reference())
+        elif match := scanner.take(_ATTRIBUTE):
             attributes.append(Attribute(match[1].lower(), scanner.value(), scanner.locate(match.start(1))))
         elif keyword != EVENT:
             inputs.append(scanner.reference())
@@ -127,7 +132,22 @@ def _element(scanner: Scanner, head: Reference) -> Statement:
             raise scanner.unexpected("an attribute such as dorm=0", "Is a ';' missing before it?")
         else:
             raise scanner.unexpected("a gate's keyword or an attribute", "Keywords take no quotes.")
-    return Statement(head, keyword, tuple(inputs), tuple(attributes))
+    return with_revealer(Statement(head, keyword, tuple(inputs), tuple(attributes)), revealers)
+
+
+def with_revealer(statement: Statement, revealers: list[Reference]) -> Statement:
+    """`revealed=` names an event, so it goes among the inputs."""
+    if not revealers:
+        return statement
+    place = revealers[-1].place
+    if len(revealers) > 1:
+        raise ModelError(
+            f"'{statement.head.name}' has revealed= twice", place, "Put an 'or' over the events."
+        )
+    mark = Attribute(REVEALED, constant(1, place), place)
+    return statement._replace(
+        inputs=(*statement.inputs, *revealers), attributes=(*statement.attributes, mark)
+    )
 
 
 def keyword_and_attributes(scanner: Scanner) -> tuple[str, list[Attribute]]:
@@ -155,7 +175,9 @@ def keyword_and_attributes(scanner: Scanner) -> tuple[str, list[Attribute]]:
     if word == "pdep":
         scanner.expect("=")
         return word, [attribute("pdep", scanner.expression())]
-    if word not in KEYWORDS:
+    if visits := dftcalc.visits(word, place):
+        return visits
+    if word not in KEYWORDS and word not in dftcalc.REPAIR_UNITS:
         raise ModelError(f"unknown keyword '{match[1][:40]}'", place, _fix_for_keyword(word))
     return word, []
 

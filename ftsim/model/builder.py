@@ -7,7 +7,8 @@ import inspect
 import re
 from typing import Self
 
-from ftsim.formats.galileo import keyword_and_attributes
+from ftsim.formats import dftcalc
+from ftsim.formats.galileo import keyword_and_attributes, with_revealer
 from ftsim.formats.scanner import Scanner, parse_expression, parse_value
 from ftsim.formats.syntax import EVENT, Attribute, Declaration, Draft, Reference, Statement
 from ftsim.model.model import Model, checked
@@ -57,9 +58,12 @@ class ModelBuilder:
         keyword, carried = keyword_and_attributes(scanner)
         if keyword == EVENT or not scanner.at_end():
             raise ModelError(f"'{scanner.text}' is not a keyword", place)
+        is_revealed = keyword == "inspection" and "revealed" in attributes
+        revealers = [_reference(str(attributes.pop("revealed")), place)] if is_revealed else []
         given = (*carried, *_attributes(attributes, place, rate_is_lambda=keyword == "ratedep"))
         references = tuple(_reference(read, place) for read in inputs)
-        self._draft.statements.append(Statement(_reference(name, place), keyword, references, given))
+        statement = with_revealer(Statement(_reference(name, place), keyword, references, given), revealers)
+        self._draft.statements += dftcalc.spelt_out(statement, self._draft.warnings)
         return self
 
     def build(self, top: str, params: Settings | None = None) -> Model:

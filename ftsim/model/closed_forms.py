@@ -25,6 +25,7 @@ from ftsim.model.laws import (
     Weibull,
     has_closed_form,
     landmarks,
+    mean_of,
     rate_of,
 )
 from ftsim.numerics.arrays import Vector
@@ -150,20 +151,9 @@ def long_run(lifetime: Law, repair: Duration, times: Vector) -> tuple[Odds, Flow
 
 
 def mean_duration(law: Law) -> float:
-    match law:
-        case Erlang():
-            return law.phases / law.rate if law.rate else math.inf
-        case Weibull():
-            return law.scale * float(special.gamma(1 + 1 / law.shape))
-        case Lognormal():
-            return math.exp(law.mean + law.stddev**2 / 2)
-        case Uniform():
-            return (law.low + law.high) / 2
-        case Fixed():
-            return law.time
-        case PhaseType():
-            return _mean_of_phases(law)
-    raise UnsupportedError("an event's probability is a formula, so it has no time of failure")
+    if isinstance(law, Formula):
+        raise UnsupportedError("an event's probability is a formula, so it has no time of failure")
+    return _mean_of_phases(law) if isinstance(law, PhaseType) else mean_of(law)
 
 
 def _mean_of_phases(law: PhaseType) -> float:

@@ -48,7 +48,8 @@ def group_fields(keyword: str, attributes: Attributes, count: int) -> Fields:
             f"'{attributes.owner}' has more than {MOST_SETS:,} sets of members", fix="Use a beta factor."
         )
     else:
-        return {"shares": tuple(_share(model, factors, count, size) for size in range(1, last + 1))}
+        shares = tuple(_share(model, factors, count, size) for size in range(1, last + 1))
+        return {"shares": shares, "is_beta": model == "beta"}
     return {"shares": ()}
 
 

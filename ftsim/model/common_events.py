@@ -2,13 +2,15 @@
 
 A member becomes an OR gate over its own event, `[A]`, and its common events, such as `[A B]`. Each of
 those fails and is repaired on its own. Dependencies and dormancy act on the member's own event only.
+Boxes, inspections and periodic replacements act on all of them.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, pairwise
 
 from ftsim.model.elements import (
@@ -16,16 +18,17 @@ from ftsim.model.elements import (
     CommonCause,
     Dependency,
     Element,
-    Option,
+    Inspection,
+    Maintenance,
     RateDependency,
     RepairBox,
+    Replacement,
     Restrictor,
     Vote,
 )
-from ftsim.model.laws import Erlang, Formula, is_exponential, rate_of
+from ftsim.model.laws import Erlang, Formula, mean_of, rate_of
 from ftsim.model.standby import Standby
 from ftsim.model.tree import Tree
-from ftsim.support.errors import Problem
 from ftsim.support.graphs import postorder, reachable
 
 Elements = Mapping[str, Element]
@@ -46,11 +49,30 @@ def shares_by_set(group: CommonCause) -> dict[Members, float]:
     }
 
 
-def scaled(event: Element, name: str, share: float) -> BasicEvent:
-    assert isinstance(event, BasicEvent)
-    law = event.lifetime
-    law = replace(law, share=law.share * share) if isinstance(law, Formula) else Erlang(rate_of(law) * share)
-    return replace(event, name=name, lifetime=law, probability=event.probability * share)
+def members_of(group: CommonCause, elements: Elements) -> dict[str, BasicEvent]:
+    return {name: event for name in group.inputs if isinstance(event := elements[name], BasicEvent)}
+
+
+def rate_of_member(event: BasicEvent) -> float:
+    return 0.0 if isinstance(event.lifetime, Formula) else rate_of(event.lifetime)
+
+
+def _event(
+    name: str, members: Members, events: Mapping[str, BasicEvent], rate: float, chance: float, share: float
+) -> BasicEvent:
+    """A common event takes as long to repair as its slowest member, and costs what they all do."""
+    own = [events[member] for member in members]
+    slowest = max(own, key=lambda event: mean_of(event.repair) if event.repair else math.inf)
+    law = own[0].lifetime
+    return replace(
+        own[0],
+        name=name,
+        lifetime=replace(law, share=law.share * share) if isinstance(law, Formula) else Erlang(rate),
+        probability=chance,
+        repair=slowest.repair,
+        cost=sum(event.cost for event in own),
+        is_common=len(members) > 1,
+    )
 
 
 def expanded_tree(elements: Elements, top: str) -> Tree:
@@ -61,7 +83,8 @@ def expanded_tree(elements: Elements, top: str) -> Tree:
     own_events = {member: event_name([member]) for group in groups for member in group.inputs}
     subjects = (name for e in elements.values() if isinstance(e, Restrictor) for name in e.subjects)
     restricted = reachable(subjects, lambda name: elements[name].inputs)
-    parts = [part for element in elements.values() for part in _redirected(element, own_events, elements)]
+    maintained = _with_events_for_members(elements, groups)
+    parts = [part for element in maintained for part in _redirected(element, own_events, elements)]
     for group in groups:
         parts += _events_and_members(group, elements, one_by_one=not restricted.isdisjoint(group.inputs))
         parts += _stresses(group, elements)
@@ -69,6 +92,47 @@ def expanded_tree(elements: Elements, top: str) -> Tree:
     ordered = {name: by_name[name] for name in postorder(by_name, lambda name: by_name[name].inputs)}
     # The spare modules are those of the model as written: a common event joins none, and connects none.
     return Tree(ordered, top, Standby(elements, top).with_own_events(own_events))
+
+
+def _with_events_for_members(elements: Elements, groups: list[CommonCause]) -> Iterator[Element]:
+    """The elements, with the events of each member in its place wherever it is repaired or renewed."""
+    sets: dict[str, list[Members]] = {}
+    for members in (members for group in groups for members in shares_by_set(group)):
+        for member in members:
+            sets.setdefault(member, []).append(members)
+    hidden = {name for e in elements.values() if isinstance(e, Inspection) for name in e.targets}
+
+    def acts_on(element: Element, members: Members) -> bool:
+        if isinstance(element, Inspection):  # a member that starts its repair unprompted gives the cause away
+            return all(name in hidden or not _is_repaired(elements[name], covered) for name in members)
+        return len(members) == 1 or not (isinstance(element, Replacement) and element.age)
+
+    def events_of(element: Element, name: str) -> list[str]:
+        return [event_name(own) for own in sets[name] if acts_on(element, own)] if name in sets else [name]
+
+    covered = {name for e in elements.values() if isinstance(e, RepairBox) for name in e.targets}
+    for element in elements.values():
+        if isinstance(element, RepairBox | Maintenance) and not sets.keys().isdisjoint(element.targets):
+            yield _with_targets(element, partial(events_of, element))
+        else:
+            yield element
+
+
+def _is_repaired(event: Element, covered: set[str]) -> bool:
+    return event.name in covered or (isinstance(event, BasicEvent) and event.repair is not None)
+
+
+def _with_targets(element: RepairBox | Maintenance, events_of: Callable[[str], list[str]]) -> Element:
+    """The trigger of a box and what reveals an inspection stay as they are."""
+    ranked = element.ranked_inputs()
+    start = 1 if isinstance(element, RepairBox) else 0
+    end = len(ranked) - (isinstance(element, Inspection) and element.is_revealed)
+    targets: dict[str, int] = {}
+    for name, rank in ranked[start:end]:
+        for event in events_of(name):
+            targets.setdefault(event, rank)
+    pairs = [*ranked[:start], *targets.items(), *ranked[end:]]
+    return replace(element, inputs=tuple(name for name, _ in pairs), ranks=tuple(rank for _, rank in pairs))
 
 
 def _redirected(element: Element, own_events: Mapping[str, str], elements: Elements) -> Iterator[Element]:
@@ -96,9 +160,12 @@ def _events_and_members(group: CommonCause, elements: Elements, one_by_one: bool
     """With `one_by_one` the members follow a common event as dependents, so that a restriction on one of
     them does not shield the others."""
     inputs: dict[str, list[str]] = {member: [] for member in group.inputs}
-    for members, share in shares_by_set(group).items():
+    events, shares = members_of(group, elements), shares_by_set(group)
+    rates = _shared_out({name: rate_of_member(event) for name, event in events.items()}, shares)
+    chances = _shared_out({name: event.probability for name, event in events.items()}, shares)
+    for members, share in shares.items():
         name = event_name(members)
-        yield scaled(elements[members[0]], name, share)
+        yield _event(name, members, events, rates[members], chances[members], share)
         if one_by_one and len(members) > 1:
             yield Dependency(name=f"{name} fails", place=group.place, inputs=(name, *members))
         else:
@@ -114,15 +181,15 @@ def _stresses(group: CommonCause, elements: Elements) -> Iterator[RateDependency
     for element in elements.values():
         if isinstance(element, RateDependency) and not set(element.targets).isdisjoint(group.inputs):
             by_trigger.setdefault(element.trigger, []).append(element)
-    member = elements[group.inputs[0]]
-    assert isinstance(member, BasicEvent)
+    usual = {name: rate_of_member(event) for name, event in members_of(group, elements).items()}
     shares = shares_by_set(group)
+    bases = _shared_out(usual, shares)
     for trigger, stresses in by_trigger.items():
-        usual, stressed = rate_of(member.lifetime), _stressed_rates(stresses, rate_of(member.lifetime))
-        rates = _shared_out({name: stressed.get(name, usual) for name in group.inputs}, shares)
+        stressed = _stressed_rates(stresses, usual)
+        rates = _shared_out(usual | stressed, shares)
         by_factor = all(stress.rate is None for stress in stresses)
         for members, rate in rates.items():
-            base, name = usual * shares[members], event_name(members)
+            base, name = bases[members], event_name(members)
             if rate != base or not stressed.keys().isdisjoint(members):
                 stress = replace(stresses[0], name=f"{stresses[0].name} on {name}", inputs=(trigger, name))
                 if by_factor and base:
@@ -131,12 +198,13 @@ def _stresses(group: CommonCause, elements: Elements) -> Iterator[RateDependency
                     yield replace(stress, ranks=(), factor=None, rate=rate)
 
 
-def _stressed_rates(stresses: list[RateDependency], usual: float) -> dict[str, float]:
-    """For each target, the fastest rate that these dependencies give it."""
+def _stressed_rates(stresses: list[RateDependency], usual: Mapping[str, float]) -> dict[str, float]:
+    """For each member that they list, the fastest rate that these dependencies give it."""
     rates: dict[str, float] = {}
     for stress in stresses:
-        rate = usual * (stress.factor or 0) if stress.rate is None else stress.rate
-        rates.update((name, max(rate, rates.get(name, 0))) for name in stress.targets)
+        for name in usual.keys() & stress.targets:
+            rate = usual[name] * (stress.factor or 0) if stress.rate is None else stress.rate
+            rates[name] = max(rate, rates.get(name, 0))
     return rates
 
 
@@ -149,41 +217,3 @@ def _shared_out(totals: Mapping[str, float], shares: Mapping[Members, float]) ->
         for member in members:
             rates[(member,)] += share * (totals[member] - slowest)
     return rates
-
-
-def misfits(elements: Elements) -> Iterator[Problem]:
-    """Of unfolded elements."""
-    managed = {name for e in elements.values() if isinstance(e, RepairBox | Option) for name in e.targets}
-    seen: set[str] = set()
-    for group in (element for element in elements.values() if isinstance(element, CommonCause)):
-        if len(set(group.inputs) - seen - managed) < len(group.inputs):
-            cause = f"a member of '{group.name}' is in a group twice, or under a repair box or option"
-            yield Problem(cause, group.place)
-        elif not _are_alike([elements[name] for name in group.inputs]):
-            cause = f"the members of '{group.name}' must be basic events with one and the same constant rate or probability"
-            yield Problem(cause, group.place)
-        elif taken := [name for name in map(event_name, shares_by_set(group)) if name in elements]:
-            cause = f"'{taken[0]}' is also the name of an event of the group '{group.name}'"
-            yield Problem(cause, elements[taken[0]].place, "Rename it.")
-        seen.update(group.inputs)
-
-
-def _are_alike(members: list[Element]) -> bool:
-    events = [member for member in members if isinstance(member, BasicEvent) and not member.is_discrete]
-    laws = {(event.lifetime, event.probability, event.repair) for event in events}
-    if len(events) < len(members) or len(laws) > 1:
-        return False
-    return is_exponential(events[0].lifetime) or isinstance(events[0].lifetime, Formula)
-
-
-def warnings(elements: Elements) -> Iterator[Problem]:
-    """Phi factors are the only ones that need not keep a member's total."""
-    for group in (element for element in elements.values() if isinstance(element, CommonCause)):
-        others = len(group.inputs) - 1
-        total = sum(share * math.comb(others, size) for size, share in enumerate(group.shares))
-        if not math.isclose(total, 1, rel_tol=1e-3):
-            cause = (
-                f"each member of '{group.name}' fails {total:.4g} times as often as stated, since a phi "
-                "factor goes in full to every set of its size"
-            )
-            yield Problem(cause, group.place, "To keep the total, use alpha factors.")

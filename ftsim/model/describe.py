@@ -10,12 +10,15 @@ from ftsim.model.elements import (
     BasicEvent,
     Dependency,
     Element,
+    Inspection,
+    Maintenance,
     Priority,
     RateDependency,
     RepairBox,
+    Replacement,
     Vote,
 )
-from ftsim.model.laws import NEVER, Erlang
+from ftsim.model.laws import NEVER, Erlang, Fixed
 
 
 def describe(element: Element) -> str:
@@ -32,6 +35,11 @@ def describe(element: Element) -> str:
             return "ratedep"
         case RepairBox():
             return f"repair, {element.policy}"
+        case Replacement(age=float()):
+            return f"replace at age {element.age:.4g}"
+        case Maintenance():
+            period = f" every {element.period.time:.4g}" if isinstance(element.period, Fixed) else ""
+            return ("inspect" if isinstance(element, Inspection) else "replace") + period
     return str(getattr(element, "keyword", type(element).__name__.lower()))
 
 

@@ -6,10 +6,19 @@ import math
 from typing import Any
 
 from ftsim.formats.expressions import Expression
-from ftsim.formats.syntax import BROKEN, Draft, Reference, Statement
+from ftsim.formats.syntax import BROKEN, REVEALED, Draft, Reference, Statement
 from ftsim.model.attributes import Attributes, Fields, Range, within
 from ftsim.model.doubts import listing_doubt
-from ftsim.model.elements import Arguments, BasicEvent, Element, Event, Restrictor, Triggered, replica_name
+from ftsim.model.elements import (
+    Arguments,
+    BasicEvent,
+    Element,
+    Event,
+    Maintenance,
+    Restrictor,
+    Triggered,
+    replica_name,
+)
 from ftsim.model.gates import RULES
 from ftsim.model.parameters import Declarations, Settings
 from ftsim.support import limits
@@ -125,7 +134,7 @@ class Elaboration:
             counts.append(math.prod(self.declarations.indices[index] for index in free))
         if len(self.problems) == known_before and not self._rests_on_a_fault(statement):
             self._check_counts(statement, kind, counts)
-        elif issubclass(kind, Triggered):
+        elif issubclass(kind, Triggered | Maintenance):
             self.faulty.add(head.name)
         fields.update(inputs=tuple(inputs), arguments=tuple(arguments) if any(arguments) else ())
         return sum(counts)
@@ -138,6 +147,13 @@ class Elaboration:
             elif counts[0] != 1:
                 fix = f"Give '{name}' the same index, name one replica, or put a gate over the replicas."
                 self._fault(f"the trigger of '{name}' must be one event", statement.inputs[0].place, fix)
+        elif issubclass(kind, Maintenance):
+            is_revealed = any(attribute.name == REVEALED for attribute in statement.attributes)
+            if len(counts) <= is_revealed:
+                self._fault(f"'{name}' lists no events", place, f"Write: {name} {keyword} A B every=8760;")
+            elif is_revealed and counts[-1] != 1:
+                fix = f"Give '{name}' the same index, name one replica, or put a gate over the replicas."
+                self._fault(f"revealed= of '{name}' must be one event", statement.inputs[-1].place, fix)
         elif kind is Restrictor:
             if len(counts) < 2 and not any(reference.arguments for reference in statement.inputs):
                 self._fault(f"'{name}' needs at least two inputs", place)
@@ -157,7 +173,7 @@ class Elaboration:
         indices = self._indices[name]
         if not indices and not reference.arguments:
             return ()
-        if not all(index in self.declarations.indices for index in indices):
+        if len(self.declarations.indices.keys() & indices) < len(indices):
             self.problems.append(self.problems[-1])  # its definition is at fault; repeats are merged
             return None
         if len(indices) != len(reference.arguments):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ftsim.formats.expressions import Expression
-from ftsim.model.laws import NEVER, Duration, Law
+from ftsim.model.laws import NEVER, Duration, Erlang, Fixed, Law, PhaseType
 from ftsim.support.errors import Place
 
 Arguments = tuple[str | int, ...]  # each an index's name or a replica's number
@@ -63,6 +63,16 @@ class BasicEvent(Event):
     pfail: float | None = None  # in discrete time, the chances for each step
     prepair: float | None = None
     needs: Needs = ()  # for its local repair
+    interval: int | None = None  # the stages after which an inspection finds it, if that is given
+    cost: float = 0.0  # each time that its repair starts or an inspection renews it
+    priority: float = 0.0
+    is_common: bool = False  # to several members of a group, so that it costs nothing to renew while it is up
+
+    @property
+    def worn_from(self) -> int | None:
+        """The first phase in which an inspection finds it while it is still up."""
+        stages = self.lifetime.phases if isinstance(self.lifetime, Erlang | PhaseType) else 1
+        return self.interval if self.interval is not None and self.interval < stages else None
 
     @property
     def laws(self) -> list[Law]:
@@ -143,10 +153,58 @@ class RepairBox(Triggered):
     freeze: bool
     crews: int | None = None
     until_trigger: bool = False
+    order: Literal["listed", "arrival", "priority"] = "listed"  # by priority, they are listed in that order
 
     @property
     def laws(self) -> list[Law]:
         return [] if self.delay is None else [self.delay]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Maintenance(Element):
+    """Planned work on its `targets`. The first visit comes after one period, unless `first` gives its time."""
+
+    period: Duration | None = None  # None only for a replacement by age
+    first: float | None = None
+    cost: float = 0.0
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.inputs))
+
+    @property
+    def laws(self) -> list[Law]:
+        laws: list[Law] = [] if self.period is None else [self.period]
+        return laws if self.first is None else [*laws, Fixed(self.first)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspection(Maintenance):
+    """Only with `renews_all` may a target be a gate, which can be found down but is not renewed."""
+
+    detect: float = 1.0
+    renews_all: bool = False
+    is_revealed: bool = False  # by its last input, which is then no target
+    is_from_dftcalc: bool = False
+
+    @property
+    def revealer(self) -> str | None:
+        return self.inputs[-1] if self.is_revealed else None
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.inputs[:-1] if self.is_revealed else self.inputs))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replacement(Maintenance):
+    """Has either a period or an age."""
+
+    age: float | None = None
+
+    @property
+    def laws(self) -> list[Law]:
+        return super().laws if self.age is None else [Fixed(self.age)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,6 +234,7 @@ class CommonCause(Element):
     """Folded only: unfolding replaces it by an event for each set of its members."""
 
     shares: tuple[float, ...]
+    is_beta: bool = False
 
 
 def replica_name(name: str, numbers: Arguments) -> str:

@@ -7,22 +7,26 @@ from collections.abc import Callable
 from ftsim.formats.syntax import EVENT
 from ftsim.model.attributes import COUNT, NOT_NEGATIVE, PROBABILITY, Attributes, Fields
 from ftsim.model.common_cause import group_fields
+from ftsim.model.durations import rate_or_duration
 from ftsim.model.elements import (
     BasicEvent,
     CommonCause,
     Dependency,
     Element,
+    Inspection,
     Negation,
     Option,
     Penalty,
     Priority,
     RateDependency,
     RepairBox,
+    Replacement,
     Restrictor,
     Spare,
     Vote,
 )
-from ftsim.model.lifetimes import basic_event_fields, rate_or_duration
+from ftsim.model.lifetimes import basic_event_fields
+from ftsim.model.maintenance import inspection_fields, replacement_fields
 from ftsim.model.options import option_fields, penalty_fields
 
 # A rule takes the keyword, the attributes and the number of inputs, replicas counted one by one.
@@ -91,7 +95,9 @@ def _rate_dependency(keyword: str, attributes: Attributes, count: int) -> Fields
 
 
 def _repair_box(keyword: str, attributes: Attributes, count: int) -> Fields:
-    attributes.refuse_unknown(("policy", "rate", "crews", "freeze", "until"), attributes.wording.run_on)
+    attributes.refuse_unknown(
+        ("policy", "rate", "crews", "freeze", "until", "order"), attributes.wording.run_on
+    )
     policy = attributes.word("policy", ("grt", "srt"))
     if policy is None and not attributes.faulty:
         attributes.fault(f"'{attributes.owner}' needs policy=grt or policy=srt")
@@ -109,7 +115,8 @@ def _repair_box(keyword: str, attributes: Attributes, count: int) -> Fields:
         return fields
     crews = attributes.number("crews", COUNT)
     until = attributes.word("until", ("trigger", "repaired"))
-    return {**fields, "crews": crews and int(crews), "until_trigger": until == "trigger"}
+    order = attributes.word("order", ("listed", "arrival", "priority")) or "listed"
+    return {**fields, "crews": crews and int(crews), "until_trigger": until == "trigger", "order": order}
 
 
 RULES: dict[str, tuple[type[Element], Rule]] = {
@@ -127,4 +134,6 @@ RULES: dict[str, tuple[type[Element], Rule]] = {
     "option": (Option, option_fields),
     "penalty": (Penalty, penalty_fields),
     "repairbox": (RepairBox, _repair_box),
+    "inspection": (Inspection, inspection_fields),
+    "replacement": (Replacement, replacement_fields),
 }

@@ -102,6 +102,24 @@ def rate_of(law: Law) -> float:
     return law.rate
 
 
+def mean_of(law: Duration) -> float:
+    match law:
+        case Erlang():
+            return law.phases / law.rate if law.rate else math.inf
+        case Weibull():
+            return law.scale * _exp(math.lgamma(1 + 1 / law.shape))
+        case Lognormal():
+            return _exp(law.mean + law.stddev**2 / 2)
+        case Uniform():
+            return (law.low + law.high) / 2
+        case Fixed():
+            return law.time
+
+
+def _exp(power: float) -> float:
+    return math.exp(power) if power < 709 else math.inf
+
+
 def has_closed_form(lifetime: Law, repair: Duration | None) -> bool:
     """For the chance that an event on its own is down."""
     if repair is None:

@@ -7,41 +7,33 @@ from collections.abc import Callable
 
 from ftsim.formats.expressions import MISSION_TIME, Expression, constant
 from ftsim.formats.syntax import Entry
-from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, Attributes, Fields, Range
+from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, SIZE, Attributes, Fields
+from ftsim.model.durations import NAMED_LAWS, named_law, rate_or_duration
 from ftsim.model.laws import (
     DOWN,
     NEVER,
-    Duration,
     Erlang,
-    Fixed,
     Formula,
     Law,
     Lognormal,
     Move,
     PhaseType,
-    Uniform,
     Weibull,
 )
 from ftsim.model.options import CHANCE_OF_REPAIR, needs
 from ftsim.model.stages import WITHOUT_IMMUNITY, staged_law
 from ftsim.support import limits
 
-_DURATIONS: dict[str, tuple[Callable[..., Duration], dict[str, Range]]] = {
-    "weibull": (Weibull, {"shape": POSITIVE, "scale": POSITIVE}),
-    "lognormal": (Lognormal, {"mean": ANY, "stddev": POSITIVE}),
-    "uniform": (Uniform, {"low": NOT_NEGATIVE, "high": POSITIVE}),
-    "fixed": (Fixed, {"time": POSITIVE}),
-}
 # Attributes of other tools, accepted at the one value at which they have no effect.
 _NEUTRAL = {
     "cov": (1, "Model imperfect coverage with a pdep."),
     "res": (0, "Restoration goes with lambda= only."),
     "repl": (1, "Replicate the event with an index."),
-    "interval": (0, "Inspections are not supported."),
 }
 _KNOWN = (
     *("lambda", "phases", "shape", "scale", "rate", "mean", "stddev", "prob", "lifetime"),
     *("chain", "dormant", "activate", "start", "dorm", "repair", "pfail", "prepair", "needs", *_NEUTRAL),
+    *("interval", "cost", "prio"),
 )
 
 
@@ -55,6 +47,7 @@ def basic_event_fields(attributes: Attributes) -> Fields:
     attributes.refuse_unknown(_KNOWN)
     _check_neutral(attributes)
     fields: Fields = {"repair": rate_or_duration(attributes, "repair"), "probability": demand or 0.0}
+    fields |= _upkeep(attributes)
     if "prepair" in attributes or "needs" in attributes:
         fields |= {"prepair": attributes.number("prepair", CHANCE_OF_REPAIR), "needs": needs(attributes)}
     if "dormant" not in attributes:
@@ -71,6 +64,7 @@ def basic_event_fields(attributes: Attributes) -> Fields:
     if chosen:
         other = attributes.wording.attribute("dormant" if "dormant" in attributes else chosen)
         attributes.refuse_unread(f"does not go with {other}")
+    _check_interval(attributes, fields)
     if chosen == "lambda" and "prob" in attributes:
         fields["may_be_immune"] = True
         if fields["repair"] or "prepair" in attributes:
@@ -99,19 +93,30 @@ def _formula(attributes: Attributes, formula: Expression) -> Fields:
     return {"lifetime": Formula(formula.substituted(known).terms, place=formula.place)}
 
 
-def rate_or_duration(attributes: Attributes, name: str) -> Duration | None:
-    """`0.5` is a rate, and `uniform(2, 8)` a law of the time taken. A rate of 0 gives None."""
-    expression = attributes.expression(name)
-    if expression is None:
-        return None
-    if expression.function not in _DURATIONS:
-        rate = attributes.evaluate(expression, name, NOT_NEGATIVE)
-        return Erlang(rate) if rate else None
-    make, ranges = _DURATIONS[expression.function]
-    law = make(*attributes.call_arguments(expression, ranges))
-    if isinstance(law, Uniform) and law.low >= law.high:
-        attributes.fault(f"uniform(low, high) of '{attributes.owner}' needs low < high", expression.place)
-    return law
+def _upkeep(attributes: Attributes) -> Fields:
+    """What only inspections, costs and crews read."""
+    return {
+        "interval": _interval(attributes),
+        "cost": attributes.number("cost", NOT_NEGATIVE) or 0.0,
+        "priority": attributes.number("prio", NOT_NEGATIVE) or 0.0,
+    }
+
+
+def _interval(attributes: Attributes) -> int | None:
+    """DFTCalc writes 0 for none."""
+    interval = int(attributes.number("interval", SIZE) or 0)
+    if interval and "chain" in attributes:
+        cause = f"{attributes.mention('interval')} counts stages, which a chain= does not have"
+        attributes.fault(cause, attributes.place_of("interval"), "Use lambda= and phases=.")
+    return interval or None
+
+
+def _check_interval(attributes: Attributes, fields: Fields) -> None:
+    interval, law = fields["interval"], fields.get("lifetime")
+    stages = law.phases if isinstance(law, Erlang | PhaseType) else 1
+    if isinstance(interval, int) and interval > stages and not attributes.faulty:
+        cause = f"{attributes.mention('interval')} is {interval}, but it has only {stages} stage(s)"
+        attributes.fault(cause, attributes.place_of("interval"), "Lower it, or raise phases=.")
 
 
 def _weibull(attributes: Attributes) -> Law:
@@ -125,9 +130,10 @@ def _lognormal(attributes: Attributes) -> Law:
 
 
 def _named_law(attributes: Attributes) -> Law:
-    law = rate_or_duration(attributes, "lifetime")
-    if law is None or isinstance(law, Erlang):
-        cause = f"lifetime= of '{attributes.owner}' must be a law: {', '.join(_DURATIONS)}"
+    expression = attributes.expression("lifetime")
+    law = named_law(attributes, expression) if expression else None
+    if law is None:
+        cause = f"lifetime= of '{attributes.owner}' must be a law: {', '.join(NAMED_LAWS)}"
         attributes.fault(cause, attributes.place_of("lifetime"), "For instance: lifetime=uniform(10, 20)")
         return NEVER
     return law

@@ -11,7 +11,17 @@ from types import MappingProxyType
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Draft
 from ftsim.formats.wording import Wording
-from ftsim.model import checks, common_events, doubts, options, overrides, units
+from ftsim.model import (
+    checks,
+    common_checks,
+    common_events,
+    doubts,
+    maintenance,
+    options,
+    overrides,
+    queues,
+    units,
+)
 from ftsim.model.digest import digest
 from ftsim.model.elaborate import Elaboration
 from ftsim.model.elements import (
@@ -20,6 +30,7 @@ from ftsim.model.elements import (
     CommonCause,
     Element,
     Event,
+    Maintenance,
     Option,
     RateDependency,
     RepairBox,
@@ -136,9 +147,15 @@ class Model:
     @property
     def has_repair(self) -> bool:
         return any(
-            isinstance(element, RepairBox) or (isinstance(element, BasicEvent) and element.repair is not None)
+            isinstance(element, RepairBox | Maintenance)
+            or (isinstance(element, BasicEvent) and element.repair is not None)
             for element in self.elements.values()
         )
+
+    @property
+    def has_visits(self) -> bool:
+        """Periodic ones, after each of which the system is better than before."""
+        return any(isinstance(element, Maintenance) and element.period for element in self.elements.values())
 
     @cached_property
     def is_markovian(self) -> bool:
@@ -226,6 +243,8 @@ def build(draft: Draft, settings: Settings) -> Model:
     as_computed = with_transient_rules(units.in_one_unit(overrides.overridden(draft, attributes)))
     built = Elaboration(as_computed, params)
     elements, sizes, problems = built.elements, built.declarations.indices, built.problems
+    if len(problems) <= limits.ERRORS:
+        elements |= queues.by_priority(elements, built.faulty)
     warnings = [*built.warnings, *doubts.event_doubts(elements)]
     tree = None
     if len(problems) <= limits.ERRORS:
@@ -233,6 +252,9 @@ def build(draft: Draft, settings: Settings) -> Model:
         problems += [*loops, *checks.misfits(elements, sizes, built.faulty)]
         resources = built.declarations.resources | dict.fromkeys(built.declarations.unknown, 2**53)
         problems += options.misfits(elements, resources, built.faulty)
+        problems += maintenance.misfits(elements, built.faulty)
+        if not problems:
+            warnings += [*maintenance.doubts(elements), *queues.doubts(elements)]
         if not loops and any(isinstance(element, Spare) for element in elements.values()):
             tree = _miniature(
                 elements, sizes | dict.fromkeys(built.declarations.unknown & set(sizes), 2**53), built.top
@@ -242,8 +264,8 @@ def build(draft: Draft, settings: Settings) -> Model:
     has_groups = any(isinstance(element, CommonCause) for element in elements.values())
     if has_groups and not problems:
         unfolded = unfold(elements, sizes)
-        problems += _once_for_each_place(common_events.misfits(unfolded))
-        warnings += _once_for_each_place(common_events.warnings(unfolded))
+        problems += _once_for_each_place(common_checks.misfits(unfolded))
+        warnings += _once_for_each_place(common_checks.warnings(unfolded))
     if problems:
         raise ModelError(_in_file_order(problems))
     return Model(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ftsim.formats.expressions import Expression
-from ftsim.formats.syntax import Attribute, Draft, Statement
+from ftsim.formats.syntax import DFTCALC, REVEALED, Attribute, Draft, Statement
 from ftsim.model.parameters import Settings, setting_formula
 from ftsim.support.errors import ModelError, Place, listed, suggest
 
@@ -20,6 +20,7 @@ def attribute_names(draft: Draft) -> list[str]:
         for statement in draft.statements
         for attribute in statement.attributes
         if isinstance(attribute.value, Expression) and attribute.value.word in words
+        if attribute.name not in (REVEALED, DFTCALC)
         for name in _names(statement, attribute)
     ]
 

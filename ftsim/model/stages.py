@@ -12,13 +12,13 @@ WITHOUT_IMMUNITY = (
     "Put an 'and' over two events: one with the prob=, and one with the lambda= that is repaired."
 )
 
-_PHASES = Range(1, limits.PHASES, f"a whole number from 1 to {limits.PHASES:,}", whole=True)
+PHASES = Range(1, limits.PHASES, f"a whole number from 1 to {limits.PHASES:,}", whole=True)
 
 
 def staged_law(attributes: Attributes) -> Law:
     """The share `res` of each stage's rate leads back to the first, and with `prob` the event can fail at all."""
     rate = attributes.required("lambda", NOT_NEGATIVE)
-    stages = int(attributes.number("phases", _PHASES) or 1)
+    stages = int(attributes.number("phases", PHASES) or 1)
     restored, mortal = attributes.number("res", PROBABILITY), attributes.number("prob", PROBABILITY)
     if stages == 1 and restored is not None:
         rate, restored = _remaining(rate, restored, attributes), 0.0

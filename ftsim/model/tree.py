@@ -3,11 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, TypeVar
 
-from ftsim.model.elements import BasicEvent, Element, Option, RepairBox, Restrictor, Triggered
+from ftsim.model.elements import (
+    BasicEvent,
+    Element,
+    Inspection,
+    Maintenance,
+    Option,
+    RepairBox,
+    Replacement,
+    Restrictor,
+    Triggered,
+)
 from ftsim.model.laws import Duration
 from ftsim.model.standby import Standby
 from ftsim.support.graphs import postorder, reachable
@@ -43,18 +54,37 @@ class Tree:
         standby = self.standby
         acting_on: dict[str, list[str]] = {}
         for element in self.elements.values():
-            if isinstance(element, Triggered | Restrictor):
-                affected = element.targets if isinstance(element, Triggered) else self.below(*element.inputs)
-                for name in affected:
-                    acting_on.setdefault(name, []).append(element.name)
+            for name in self._affected(element):
+                acting_on.setdefault(name, []).append(element.name)
 
         def influences(name: str) -> list[str]:
             users = standby.users.get(standby.module.get(name, name), ())
-            return [*self.elements[name].inputs, *acting_on.get(name, ()), *(gate.name for gate in users)]
+            return [*_heeded(self.elements[name]), *acting_on.get(name, ()), *(gate.name for gate in users)]
 
         names = reachable([event], influences)
-        kept = {name: element for name, element in self.elements.items() if name in names}
+        kept = {name: _within(element, names) for name, element in self.elements.items() if name in names}
         return Tree(kept, event, standby.within(names, ""))
+
+    def _affected(self, element: Element) -> Iterable[str]:
+        if isinstance(element, Maintenance):
+            return self.renewed_by(element)
+        if isinstance(element, Restrictor):
+            return self.below(*element.inputs)
+        return element.targets if isinstance(element, Triggered) else ()
+
+    def renewed_by(self, visit: Maintenance) -> list[str]:
+        return [name for name in visit.targets if isinstance(self.elements[name], BasicEvent)]
+
+    @cached_property
+    def hidden(self) -> frozenset[str]:
+        """The events that fail unseen."""
+        return frozenset(name for visit in self.all(Inspection) for name in self.renewed_by(visit))
+
+    @cached_property
+    def age_limits(self) -> dict[str, Replacement]:
+        """By event, the replacement by age that comes first. Any other never finds it old enough."""
+        by_age = sorted((own for own in self.all(Replacement) if own.age), key=lambda own: own.age or 0)
+        return {name: replacement for replacement in reversed(by_age) for name in replacement.targets}
 
     def self_repair(self, event: BasicEvent) -> Duration | None:
         """An event that a repair box or an option covers does not repair itself."""
@@ -63,3 +93,16 @@ class Tree:
     @cached_property
     def covered(self) -> frozenset[str]:
         return frozenset(name for box in (*self.all(RepairBox), *self.all(Option)) for name in box.targets)
+
+
+def _heeded(element: Element) -> tuple[str, ...]:
+    """The inputs on which an element's doings depend. What a visit does to one event seldom depends on another."""
+    if isinstance(element, Inspection) and not element.renews_all:
+        return element.inputs[-1:] if element.is_revealed else ()
+    return () if isinstance(element, Replacement) else element.inputs
+
+
+def _within(element: Element, names: set[str]) -> Element:
+    if not isinstance(element, Maintenance):
+        return element
+    return replace(element, inputs=tuple(name for name in element.inputs if name in names), ranks=())

@@ -18,6 +18,7 @@ from ftsim.model.elements import (
     Vote,
 )
 from ftsim.model.laws import NEVER, PhaseType
+from ftsim.model.maintenance import require_unmaintained
 from ftsim.model.tree import Tree
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Box, Chance, Circuit, Job, Life, Order, Stress
@@ -25,6 +26,7 @@ from ftsim.support.graphs import reachable
 
 
 def lower(tree: Tree) -> Circuit:
+    require_unmaintained(tree.elements.values())
     return _Lowering(tree).circuit
 
 

@@ -39,3 +39,10 @@ def test_a_race_over_a_shared_event_cannot_be_restricted():
 def test_a_trigger_that_draws_an_event_into_a_module_is_named():
     with pytest.warns(ftsim.ModelWarning, match="'X' lies dormant with it"):
         ftsim.loads("toplevel T; T csp P S; W and S X; F fdep W P; P lambda=1; S lambda=1; X lambda=1;")
+
+
+def test_a_spare_gate_over_an_event_with_a_repeated_index_gets_one_error():
+    text = "index g = 2; toplevel T; T and G(g); G(g) csp P(g) S(g,1); S(g,g) lambda=1; P(g) lambda=1;"
+    with pytest.raises(ftsim.ModelError, match="has the index 'g' twice") as raised:
+        ftsim.loads(text)
+    assert len(raised.value.problems) == 1

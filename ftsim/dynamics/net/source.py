@@ -14,6 +14,7 @@ from ftsim.model.elements import (
     Spare,
 )
 from ftsim.model.laws import is_markovian
+from ftsim.model.maintenance import require_unmaintained
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
 from ftsim.support.errors import Problem, UnsupportedError
@@ -49,6 +50,7 @@ def make_source(model: Model, events: list[str], folded: bool = True) -> Source:
         names = {name for event in events for name in tree.relevant(event).elements}
         elements = {name: element for name, element in tree.elements.items() if name in names}
         source = Source(elements, {}, {name: _standing(tree, name) for name in elements}, model)
+    require_unmaintained(source.elements.values())
     if problem := _obstacle(source.elements.values()):
         raise UnsupportedError([problem])
     return source

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ftsim.engines.monte_carlo.experiment import Experiment, Simulator, simulation_refusal
 from ftsim.engines.monte_carlo.settings import Habits
 from ftsim.engines.simpy.simulator import SimpySimulator
+from ftsim.model.maintenance import require_unmaintained
 
 HABITS = Habits(pilot_runs=900, batch_work=60_000, rel_error=0.05, shares_a_process=False)
 
@@ -12,4 +13,5 @@ refusal = simulation_refusal
 
 
 def simulator(experiment: Experiment) -> Simulator:
+    require_unmaintained(experiment.tree.elements.values())
     return SimpySimulator(experiment)

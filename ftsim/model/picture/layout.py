@@ -7,7 +7,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ftsim.model.describe import reference_text
-from ftsim.model.elements import Element, Event, Priority, Restrictor, Spare, Triggered, replica_name
+from ftsim.model.elements import (
+    Element,
+    Event,
+    Inspection,
+    Priority,
+    Restrictor,
+    Spare,
+    Triggered,
+    replica_name,
+)
 
 COLUMNS = 10
 LEVELS = 6
@@ -93,6 +102,8 @@ class Layout:
 def _role(gate: Element, position: int) -> str:
     if isinstance(gate, Triggered):
         return "" if position else "trigger"
+    if isinstance(gate, Inspection):
+        return "reveals" if gate.is_revealed and position == len(gate.inputs) - 1 else ""
     if isinstance(gate, Spare):
         return "spare" if position else "primary"
     return f"{position + 1}." if isinstance(gate, Priority | Restrictor) else ""
