@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from ftsim.engines.measures import MEASURES
 from ftsim.numerics.arrays import Vector
 from ftsim.support.errors import ModelError
 from ftsim.support.tabular import Json, Row, Tabular, jsonable, shown, without_empty_columns
@@ -27,6 +29,15 @@ class Estimate:
 
 def exact(event: str, measure: str, time: float | None, value: float) -> Estimate:
     return Estimate(event, measure, time, value, low=value, high=value)
+
+
+def _as_bound(estimate: Estimate) -> str:
+    """What an inconclusive estimate does tell."""
+    if estimate.low > 0:
+        return f"at least {shown(estimate.low)}"
+    measure = MEASURES.get(estimate.measure)
+    most = 1 if measure and measure.is_probability else math.inf
+    return f"at most {shown(estimate.high)}" if estimate.high < most else "unknown"
 
 
 def _is_number(cell: object) -> bool:
@@ -86,7 +97,10 @@ class Result(Tabular):
             rows = [{key: cell for key, cell in row.items() if key not in ("low", "high")} for row in rows]
         if self.details.get("inconclusive"):
             unsure = self.details["inconclusive_results"]
-            rows = [row | {"": "inconclusive" if at in unsure else ""} for at, row in enumerate(rows)]
+            rows = [
+                row | ({"value": _as_bound(self[at]), "": "inconclusive"} if at in unsure else {"": ""})
+                for at, row in enumerate(rows)
+            ]
         figures = {"states": self.states or None, **self.details}
         counts = [
             f"{key.replace('_', ' ')}: {figure if key == 'seed' else shown(figure)}"

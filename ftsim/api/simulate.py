@@ -23,8 +23,10 @@ from ftsim.api.questions import (
 from ftsim.api.results import Estimate, Result
 from ftsim.api.strategy import Strategy
 from ftsim.engines.measures import MTTF
+from ftsim.engines.monte_carlo.design import sharing_runs
 from ftsim.engines.monte_carlo.settings import Settings
 from ftsim.engines.monte_carlo.study import Study
+from ftsim.engines.query import Query
 from ftsim.engines.table import SIMULATORS
 from ftsim.model.elements import BasicEvent, Dependency, Priority, Restrictor
 from ftsim.model.laws import NEVER
@@ -83,20 +85,19 @@ def simulate(
             return _cost(model, strategy, replace(settings, biasing=False), pool)
     asked = queries(model, times, measure, event)
     require_accepted(simulator, model, asked)
-    settings = replace(settings, runs=runs and int(runs), seconds=settings.seconds / len(asked))
+    settings = replace(settings, runs=runs and int(runs))
     details: Json = {}
     with Workers(workers, scheduler, threads=simulator.HABITS.shares_a_process) as pool:
-        studies = [
-            Study(simulator, model, query, settings, pool, stream) for stream, query in enumerate(asked)
-        ]
+        groups = enumerate(sharing_runs(asked))
+        studies = [Study(simulator, model, group, settings, pool, stream) for stream, group in groups]
         try:
             for study in studies:
-                study.run()
+                study.run(settings.seconds / len(studies))
         except KeyboardInterrupt:
             details["interrupted"] = True
     if trace and not details:
         details["trace"] = _story(studies[0], settings.seed)
-    result = _result(settings, studies, details, timed=bool(times))
+    result = _result(settings, asked, studies, details, timed=bool(times))
     return replace(result, notes=(*result.notes, *time_unit_note(model)))
 
 
@@ -139,11 +140,14 @@ def _story(study: Study, seed: int) -> list[Row]:
     return [{"time": float(time), "element": name, "what": what} for time, name, what in history]
 
 
-def _result(settings: Settings, studies: list[Study], details: Json, timed: bool) -> Result:
+def _result(
+    settings: Settings, asked: list[Query], studies: list[Study], details: Json, timed: bool
+) -> Result:
     estimates: list[Estimate] = []
     unsure = []
-    for study in studies:
-        for heading, interval in zip(headings([study.query], timed), study.intervals(), strict=True):
+    study_of = {query: study for study in studies for query in study.asked}
+    for query in asked:
+        for heading, interval in zip(headings([query], timed), study_of[query].intervals(query), strict=True):
             if not interval.conclusive:
                 unsure.append(len(estimates))
             estimates.append(Estimate(*heading, interval.value, interval.low, interval.high))
@@ -169,7 +173,9 @@ def _notes(studies: list[Study], details: Json) -> list[str]:
         f"Estimated by simulation{method}: low to high is a {100 * details['confidence']:.6g}% confidence interval."
     ]
     if details["inconclusive"]:
-        notes.append("Inconclusive: too few runs failed. Where low is 0, the value is only a bound.")
+        notes.append(
+            "Inconclusive: the runs saw too little of what decides a value, so it is at best a bound."
+        )
     if details.get("interrupted"):
         notes.append("Interrupted: this is the estimate so far.")
     elif details["out_of_budget"]:
@@ -180,11 +186,16 @@ def _notes(studies: list[Study], details: Json) -> list[str]:
             "one was drawn with equal chance. If that order matters, `ftsim analyze` gives the bounds."
         )
     for study in studies:
-        if study.experiment.warm_up:
+        first = study.asked[0]
+        if study.is_unsettled:
+            notes.append(
+                "The long run was not reached: a part that is never repaired outlived the longest warm-up."
+            )
+        elif study.experiment.warm_up:
             notes.append(
                 f"The long run is averaged over stretches that follow a warm-up of {study.experiment.warm_up:.3g}."
             )
-        if study.query.measure == MTTF and study.intervals()[0].value < math.inf and _may_survive(study):
+        if first.measure == MTTF and 0 < study.intervals(first)[0].value < math.inf and _may_survive(study):
             notes.append(
                 "The mttf is infinite if the event may never go down. No run showed that, but a rare one could."
             )

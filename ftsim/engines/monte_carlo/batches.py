@@ -8,7 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ftsim.engines.monte_carlo.experiment import Experiment, Mixture, Runs, Simulator, design
+from ftsim.engines.monte_carlo.design import design
+from ftsim.engines.monte_carlo.experiment import Experiment, Mixture, Runs, Simulator
 from ftsim.engines.monte_carlo.tally import Tally
 from ftsim.engines.query import Query
 from ftsim.model.model import Model
@@ -16,15 +17,15 @@ from ftsim.model.model import Model
 Seed = tuple[int, ...]
 
 
-def job(model: Model, query: Query, make: Callable[[Experiment], Simulator], cycles: bool) -> bytes:
+def job(model: Model, asked: list[Query], make: Callable[[Experiment], Simulator], stretch: float) -> bytes:
     """All that a worker needs, in a form that is cheap to send again and to recognise."""
-    return pickle.dumps((model, query, make, cycles))
+    return pickle.dumps((model, asked, make, stretch))
 
 
 @lru_cache(maxsize=2)
 def simulator(packed: bytes) -> Simulator:
-    model, query, make, cycles = pickle.loads(packed)
-    made: Simulator = make(design(model.tree, query, cycles))
+    model, asked, make, stretch = pickle.loads(packed)
+    made: Simulator = make(design(model.tree, asked, stretch))
     return made
 
 

@@ -9,34 +9,28 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ftsim.dynamics.chance import AGEING, COIN, REPAIR, SAME_TIME, START, Cells
-from ftsim.engines.measures import FREQUENCY, MTTF, STEADY, UNAVAILABILITY, UNRELIABILITY
-from ftsim.engines.query import Query
-from ftsim.model.elements import BasicEvent, Dependency, Priority, RateDependency, RepairBox, Restrictor
+from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START, Cells
+from ftsim.model.elements import BasicEvent, Dependency, RateDependency, RepairBox, Restrictor
 from ftsim.model.laws import (
     NEVER,
-    Formula,
     Law,
     Lognormal,
     PhaseType,
     Weibull,
     is_exponential,
-    is_markovian,
     landmarks,
 )
-from ftsim.model.model import Model
 from ftsim.model.tree import Tree
 from ftsim.numerics.arrays import Vector
-from ftsim.support.errors import Problem
 
 # A run first reports, for each time, whether the event was down then. With `Experiment.totals` follow its
 # time down until each time, and then its outages until each. These columns come last.
 # UNTIL_DOWN is the time up before the first outage.
 SURVIVORS, OUTAGES, UNTIL_DOWN, DOWN_TIME, ELAPSED, ENDED_DOWN = _LAST_COLUMNS = range(-6, 0)
+UP_TIME = UNTIL_DOWN  # in a tally
 # Flags for what a batch of runs met.
 CHOSE, STUCK, OVERRAN = 1, 2, 4
 
-WARM_UP = 30  # times the longest mean duration, where the long run cannot be cut into cycles
 LEVELS = 4  # biasing tells none, one, two and more repairable events down apart
 _MOST_CELLS = 3000
 START_DRAWS = 3  # the sum of as many uniform draws delays a long run's start, so that no period shows
@@ -67,6 +61,16 @@ class Runs(NamedTuple):
     steps: int
     flags: int
 
+    @classmethod
+    def joined(cls, parts: list[Runs]) -> Runs:
+        return cls(
+            values=np.concatenate([runs.values for runs in parts]),
+            jumps=np.concatenate([runs.jumps for runs in parts]),
+            exposure=np.concatenate([runs.exposure for runs in parts]),
+            steps=sum(runs.steps for runs in parts),
+            flags=0,
+        )
+
 
 @dataclass(frozen=True)
 class Experiment:
@@ -79,6 +83,7 @@ class Experiment:
     regenerates: bool = False  # a run ends when everything is as new again
     warm_up: float = 0.0  # counting starts here. Each run puts it and the horizon off by up to as much again
     totals: bool = False  # time down and outages are reported for each time
+    wanted: tuple[int, ...] = ()  # the columns that are asked for, and may be rarely above 0
 
     @property
     def width(self) -> int:
@@ -114,7 +119,7 @@ class Experiment:
 
     @cached_property
     def sites(self) -> list[Site]:
-        events, stressed = self.tree.all(BasicEvent), _stressed(self.tree)
+        events, stressed = self.tree.all(BasicEvent), stressed_events(self.tree)
         ageing = [event for event in events if event.lifetime != NEVER or event.name in stressed]
         sites = [Site(AGEING, event.name) for event in ageing]
         for element in self.tree.elements.values():
@@ -141,7 +146,7 @@ class Experiment:
     @cached_property
     def repair_time(self) -> float:
         """The shortest mean time of any repair, or 0 if there is none."""
-        return min((mark for law in _repair_laws(self.tree) for mark in landmarks(law)), default=0.0)
+        return min((mark for law in repair_laws(self.tree) for mark in landmarks(law)), default=0.0)
 
     @property
     def levels(self) -> int:
@@ -175,37 +180,6 @@ class Experiment:
         return len(self.sites), len(self.zones), self.levels
 
 
-def simulation_refusal(model: Model, query: Query) -> Problem | None:
-    events = model.tree.relevant(query.event).all(BasicEvent)
-    if query.measure not in (UNRELIABILITY, UNAVAILABILITY, STEADY, MTTF, FREQUENCY):
-        return Problem(f"the {query.measure} cannot be simulated")
-    if query.measure == FREQUENCY or any(isinstance(event.lifetime, Formula) for event in events):
-        return Problem("neither the failure frequency nor a probability that is a formula can be simulated")
-    return None
-
-
-def design(whole: Tree, query: Query, cycles: bool = True) -> Experiment:
-    """With `cycles`, the long run is cut into regeneration cycles if the model seems to allow it."""
-    tree = whole.relevant(query.event)
-    if query.times:
-        times = tuple(time * (1 + SAME_TIME) for time in query.times)  # what is due then has happened
-        return Experiment(tree, times, max(times), query.passage)
-    repaired = bool(_repair_laws(tree))
-    regenerates = repaired and cycles and _renews(tree)
-    if query.measure == MTTF or regenerates:
-        return Experiment(
-            tree, (), math.inf, stops_when_down=query.measure != STEADY, regenerates=regenerates
-        )
-    if not repaired:
-        return Experiment(tree, (math.inf,), math.inf, stops_when_down=False)
-    lives = [
-        mean_life(tree, event) / (tree.standby.dormancy(event.name) or 1) for event in tree.all(BasicEvent)
-    ]
-    marks = [*lives, *(mark for law in _repair_laws(tree) for mark in landmarks(law))]
-    warm_up = WARM_UP * max(mark for mark in marks if mark < math.inf)
-    return Experiment(tree, (), 2 * warm_up, stops_when_down=False, warm_up=warm_up)
-
-
 def mean_life(tree: Tree, event: BasicEvent) -> float:
     """Roughly."""
     rates = []
@@ -219,26 +193,13 @@ def _can_be_slowed(law: Law | None) -> bool:
     return is_exponential(law) or isinstance(law, Weibull | Lognormal)
 
 
-def _stressed(tree: Tree) -> set[str]:
+def stressed_events(tree: Tree) -> set[str]:
     return {name for stress in tree.all(RateDependency) for name in stress.targets}
 
 
-def _repair_laws(tree: Tree) -> list[Law]:
+def repair_laws(tree: Tree) -> list[Law]:
     laws = [*(event.repair for event in tree.all(BasicEvent)), *(box.delay for box in tree.all(RepairBox))]
     return [law for law in laws if law]
-
-
-def _renews(tree: Tree) -> bool:
-    """Whether the start is a state without memory, and nothing plainly prevents a return to it."""
-    dependents = {name for dependency in tree.all(Dependency) for name in dependency.targets}
-    dependents |= _stressed(tree)
-    for event in tree.all(BasicEvent):
-        law, fails = event.lifetime, event.lifetime != NEVER or event.name in dependents
-        if event.probability or not is_markovian(law) or (isinstance(law, PhaseType) and len(law.start) > 1):
-            return False
-        if fails and not event.repair and event.name not in tree.covered:
-            return False
-    return not any(gate.forever for gate in tree.all(Priority))
 
 
 class Mixture(NamedTuple):

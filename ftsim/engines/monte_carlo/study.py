@@ -1,4 +1,4 @@
-"""One query by simulation: pilot runs, tuning, and then batches until the answer is good enough."""
+"""Questions that share their runs: pilots choose a method, and batches follow until the answers are good."""
 
 from __future__ import annotations
 
@@ -9,27 +9,25 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Protocol
 
-import numpy as np
-
 from ftsim.engines.interface import Engine
 from ftsim.engines.measures import MTTF
 from ftsim.engines.monte_carlo import batches
-from ftsim.engines.monte_carlo.experiment import CHOSE, OVERRAN, STUCK, Experiment, Mixture, Runs, Simulator
+from ftsim.engines.monte_carlo.experiment import CHOSE, STUCK, SURVIVORS, Experiment, Mixture, Runs, Simulator
+from ftsim.engines.monte_carlo.figures import Figure, figures
+from ftsim.engines.monte_carlo.sampler import Sampler, UnendingError
 from ftsim.engines.monte_carlo.settings import Habits, Settings
-from ftsim.engines.monte_carlo.tally import Tally
-from ftsim.engines.monte_carlo.tuning import interest, tune
+from ftsim.engines.monte_carlo.tally import Tally, unknown
+from ftsim.engines.monte_carlo.tuning import tune
 from ftsim.engines.query import Query
-from ftsim.model.elements import BasicEvent
 from ftsim.model.model import Model
-from ftsim.numerics.arrays import Mask
 from ftsim.numerics.intervals import Interval
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
 from ftsim.support.workers import Workers
 
-RARE = 0.03  # a share of hits below which biasing pays
 _HOPELESS = 100  # batches without a single hit
-_BATCH_CELLS = 2_000_000
+_SURVIVORS = 0.001  # the share of long runs in which a part may outlive the warm-up that it should not
+_STRETCH, _LONGEST_STRETCH = 4, 1e12  # by which a warm-up grows, and in all
 
 
 class SimulationEngine(Engine, Protocol):
@@ -44,158 +42,125 @@ class Study:
         self,
         engine: SimulationEngine,
         model: Model,
-        query: Query,
+        asked: list[Query],
         settings: Settings,
         workers: Workers,
         stream: int,
     ) -> None:
-        self.query, self._model, self._settings, self._workers = query, model, settings, workers
-        self._streams = ((settings.seed, stream, number) for number in itertools.count())
-        self._engine, self._flags = engine, 0
+        self.asked, self._model, self._settings, self._workers = asked, model, settings, workers
+        self._engine, self._deadline = engine, math.inf
+        self._seeds = ((settings.seed, stream, number) for number in itertools.count())
+        self.pilot_runs, self.out_of_budget = 0, False
+        self.is_unsettled = False  # no warm-up was long enough
+        self._design(stretch=0.0)
+
+    def _design(self, stretch: float) -> None:
+        job = batches.job(self._model, self.asked, self._engine.simulator, stretch)
+        self._sampler = Sampler(job, self._engine.HABITS, self._workers, self._seeds, self._deadline)
+        self._stretch, self.experiment = stretch, self._sampler.experiment
+        self._figures = {own: figures(self.experiment.tree, own, self.experiment.times) for own in self.asked}
+        self._open = [figure for own in self._figures.values() for figure in own if figure.known is None]
         self.mixture: Mixture | None = None
         self.tally: Tally | None = None
-        self.pilot_runs, self.out_of_budget = 0, False
-        self._design(cycles=True)
-
-    def _design(self, cycles: bool) -> None:
-        self._job = batches.job(self._model, self.query, self._engine.simulator, cycles)
-        self.experiment = batches.simulator(self._job).experiment
-        self._batch = 4
 
     @property
     def made_choices(self) -> bool:
-        return bool(self._flags & CHOSE)
+        return bool(self._sampler.flags & CHOSE)
 
-    def run(self) -> None:
-        self._deadline = time.monotonic() + self._settings.seconds
+    def run(self, seconds: float) -> None:
+        self._deadline = time.monotonic() + seconds
+        stretch: float | None = 0.0
+        while stretch is not None and self._open:
+            self._design(stretch)
+            try:
+                stretch = self._attempt()
+            finally:
+                self.pilot_runs += self._sampler.pilot_runs
+
+    def _attempt(self) -> float | None:
+        """Returns the stretch of a better design, if this one does not do."""
         try:
             self._prepare()
             self._estimate()
-        except _NoReturnError:
-            self.mixture, self.tally, self._flags = None, None, 0
-            self._design(cycles=False)
-            self.run()
+        except UnendingError:
+            if self.experiment.regenerates:
+                return 1.0
+            if not self.is_unsettled:
+                query = self.asked[0]
+                raise LimitError(
+                    f"one run for the {query.measure} of '{query.event}' takes too many steps",
+                    fix="Solve it exactly with `ftsim analyze`, or ask for a shorter time.",
+                ) from None
+        except _UnsettledError:
+            self.is_unsettled, self.out_of_budget = True, self._sampler.is_late
+            if not self.out_of_budget and self._stretch < _LONGEST_STRETCH:
+                return _STRETCH * (self._stretch or 1)
+        return None
 
     def _prepare(self) -> None:
-        self._pilot(None, 4)  # only to learn how long a run is
-        experiment = self.experiment
-        if experiment.warm_up or (self.query.measure == MTTF and not experiment.regenerates):
+        sampler, experiment = self._sampler, self.experiment
+        _, first = sampler.pilot(None, 2)  # to learn how long a run is
+        self._require_settled(first)
+        if experiment.warm_up or (self.asked[0].measure == MTTF and not experiment.regenerates):
             return
-        runs = self._pilot(None, self._engine.HABITS.pilot_runs // 2)
-        hits = np.count_nonzero(interest(experiment, runs), axis=0)
-        rare = (hits < RARE * self._piloted)[~self._certain()].any()
+        _, plain = sampler.pilot(None, sampler.habits.pilot_runs // 2)
+        rare = (plain.hits[list(experiment.wanted)] < 0.03 * plain.runs).any()
         if rare and self._settings.biasing and experiment.sites:
-            random = np.random.default_rng(next(self._streams))
             with suppress(TimeoutError):  # the runs then go unbiased
-                self.mixture = tune(experiment, self._trial, random)
+                self.mixture = tune(experiment, self._trial, sampler.random())
 
     def _trial(self, mixture: Mixture | None) -> Runs:
-        if time.monotonic() > self._deadline:
+        if self._sampler.is_late:
             self.out_of_budget = True
             raise TimeoutError
-        return self._pilot(mixture, self._engine.HABITS.pilot_runs)
+        return self._sampler.pilot(mixture, self._engine.HABITS.pilot_runs)[0]
 
-    def _pilot(self, mixture: Mixture | None, most: int) -> Runs:
-        self._piloted = count = min(most, 8 * self._size(mixture))
-        seed = next(self._streams)
-        tasks = (
-            (self._job, size, (*seed, at), mixture) for at, size in enumerate(self._sizes(count, mixture))
-        )
-        found = []
-        for runs in self._workers.map(batches.sample, tasks, small=mixture is None):
-            self._note(runs.flags)
-            found.append(runs)
-            progress.report("making pilot runs", self.pilot_runs)
-        self.pilot_runs += count
-        steps = sum(runs.steps for runs in found)
-        work_of_a_run = (steps / count + 1) * (len(self.experiment.tree.elements) + 10)
-        self._batch = max(1, int(self._engine.HABITS.batch_work / work_of_a_run))
-        return Runs(
-            values=np.concatenate([runs.values for runs in found]),
-            jumps=np.concatenate([runs.jumps for runs in found]),
-            exposure=np.concatenate([runs.exposure for runs in found]),
-            steps=steps,
-            flags=0,
-        )
-
-    def _size(self, mixture: Mixture | None) -> int:
-        width = self.experiment.width + (2 * mixture.factors.shape[1] if mixture else 0)
-        return max(1, min(self._batch, _BATCH_CELLS // width))
-
-    def _sizes(self, total: int | None, mixture: Mixture | None) -> Iterator[int]:
-        size = self._size(mixture)
-        if total is None:
-            return itertools.repeat(size)
-        return (min(size, total - at) for at in range(0, total, size))
-
-    def _note(self, flags: int) -> None:
-        self._flags |= flags
-        if self.experiment.regenerates and (
-            flags & OVERRAN or (flags & STUCK and self.query.measure != MTTF)
-        ):
-            raise _NoReturnError
-        if flags & OVERRAN:
-            raise LimitError(
-                f"one run for the {self.query.measure} of '{self.query.event}' takes too many steps",
-                fix="Solve it exactly with `ftsim analyze`, or ask for a shorter time.",
-            )
+    def _require_settled(self, tally: Tally) -> None:
+        if self.experiment.warm_up and tally.hits[SURVIVORS] > _SURVIVORS * tally.runs:
+            raise _UnsettledError
 
     def _estimate(self) -> None:
-        settings, seed = self._settings, next(self._streams)
-        sizes = enumerate(self._sizes(settings.runs, self.mixture))
-        tasks = ((self._job, size, (*seed, at), self.mixture) for at, size in sizes)
-        small = settings.runs is not None and settings.runs <= 4 * self._size(self.mixture)
-        for done, tally in enumerate(self._workers.map(batches.tally, tasks, small), start=1):
-            self._note(tally.flags)
+        settings, goal = self._settings, self._settings.rel_error
+        for done, tally in enumerate(self._sampler.tallies(self.mixture, settings.runs), start=1):
             self.tally = self.tally + tally if self.tally else tally
+            self._require_settled(self.tally)
+            self.is_unsettled = False
             progress.report("simulating", self.tally.runs, settings.runs)
-            if settings.rel_error is not None and self._is_precise(settings.rel_error):
+            if goal is not None and next(self._imprecise(goal), None) is None:
                 return
-            hopeless = (
-                settings.runs is None and done >= _HOPELESS and self._is_hopeless(settings.rel_error or 0)
-            )
-            if hopeless or time.monotonic() > self._deadline:
+            hopeless = settings.runs is None and done >= _HOPELESS and self._is_hopeless(goal or 0)
+            if hopeless or self._sampler.is_late:
                 break
-        self.out_of_budget |= (
-            settings.rel_error is not None or self.tally is None or self.tally.runs != settings.runs
-        )
+        self.out_of_budget |= goal is not None or self.tally is None or self.tally.runs != settings.runs
 
-    def _is_precise(self, goal: float) -> bool:
-        return all(interval.relative_error <= goal for interval in self._lazy_intervals(0.95))
+    def _imprecise(self, goal: float) -> Iterator[Figure]:
+        """What matters of a chance near 1 is its distance from 1, so a complement is held to both."""
+        for figure in self._open:
+            sides = dict.fromkeys([figure, figure._replace(is_complement=False)])
+            if any(self._interval(side, 0.95).relative_error > goal for side in sides):
+                yield figure
 
     def _is_hopeless(self, goal: float) -> bool:
-        """All that is left to do is what has never been hit."""
-        assert self.tally
-        hits = [self.tally.hits.min()] if self.experiment.is_ratio else self.tally.hits
-        return all(
-            not count or interval.relative_error <= goal
-            for count, interval in zip(hits, self._lazy_intervals(0.95), strict=True)
-        )
+        """All that is left to do is what has never been seen."""
+        tally = self.tally
+        assert tally
+        return all(tally.is_blank(figure) for figure in self._imprecise(goal))
 
-    def _certain(self) -> Mask:
-        """At time 0 nothing is down, unless something is from the start."""
-        clean = not self.query.negated and not any(
-            event.probability for event in self.experiment.tree.all(BasicEvent)
-        )
-        return np.array([clean and time == 0 for time in self.experiment.times] or [False])
+    def intervals(self, query: Query) -> list[Interval]:
+        return [self._interval(figure, self._settings.confidence) for figure in self._figures[query]]
 
-    def intervals(self) -> list[Interval]:
-        return list(self._lazy_intervals(self._settings.confidence))
-
-    def _lazy_intervals(self, confidence: float) -> Iterator[Interval]:
-        tally, is_time = self.tally, self.query.measure == MTTF
-        largest_weight = None if self.mixture is None else float(1 / self.mixture.shares[0])
-        for column, certain in enumerate(self._certain()):
-            if certain or (is_time and self._flags & STUCK):  # one run that can never fail proves it
-                value = 0.0 if certain else math.inf
-                yield Interval(value, value, value)
-            elif tally is None:
-                yield Interval(0.0, 0.0, math.inf, False) if is_time else Interval(1.0, 0.0, 1.0, False)
-            elif self.experiment.is_ratio:
-                yield tally.ratio(confidence, math.inf if is_time else 1.0)
-            else:
-                yield tally.chance(column, confidence, largest_weight)
+    def _interval(self, figure: Figure, confidence: float) -> Interval:
+        if figure.known is not None:
+            return Interval(figure.known, figure.known, figure.known)
+        if (
+            self.asked[0].measure == MTTF and self._sampler.flags & STUCK
+        ):  # one run that never fails proves it
+            return Interval(math.inf, math.inf, math.inf)
+        if self.tally is None or self.is_unsettled:
+            return unknown(figure)
+        heaviest = None if self.mixture is None else float(1 / self.mixture.shares[0])
+        return self.tally.interval(figure, confidence, heaviest, 0.0)
 
 
-class _NoReturnError(Exception):
-    """A cycle did not come back to the start."""
+class _UnsettledError(Exception):
+    """A part that is never repaired was still up after the warm-up."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftsim.engines.monte_carlo.biasing import broad_mixture, within_limits
-from ftsim.engines.monte_carlo.experiment import DOWN_TIME, ENDED_DOWN, SURVIVORS, Experiment, Mixture, Runs
+from ftsim.engines.monte_carlo.experiment import Experiment, Mixture, Runs
 from ftsim.numerics.arrays import Vector
 
 ROUNDS = 4
@@ -28,9 +28,7 @@ class _Examples(NamedTuple):
 
 def interest(experiment: Experiment, runs: Runs) -> Vector:
     """By run and quantity: the values that are rarely above 0."""
-    if experiment.is_ratio:
-        return runs.values[:, [ENDED_DOWN if experiment.stops_when_down else DOWN_TIME]]
-    return runs.values[:, :SURVIVORS]
+    return runs.values[:, list(experiment.wanted)]
 
 
 def tune(experiment: Experiment, pilot: Callable[[Mixture], Runs], random: np.random.Generator) -> Mixture:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ftsim.engines.monte_carlo.experiment import Experiment, Simulator, simulation_refusal
+from ftsim.engines.monte_carlo.design import simulation_refusal
+from ftsim.engines.monte_carlo.experiment import Experiment, Simulator
 from ftsim.engines.monte_carlo.settings import Habits
 from ftsim.engines.simpy.simulator import SimpySimulator
 from ftsim.model.maintenance import require_unmaintained

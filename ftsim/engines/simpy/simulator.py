@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from random import Random
 
 import numpy as np
@@ -11,7 +12,16 @@ import simpy
 from ftsim.dynamics.processes.dice import Dice
 from ftsim.dynamics.processes.structure import History
 from ftsim.dynamics.processes.system import System
-from ftsim.engines.monte_carlo.experiment import CHOSE, OVERRAN, STUCK, SURVIVORS, Experiment, Mixture, Runs
+from ftsim.engines.monte_carlo.experiment import (
+    CHOSE,
+    OVERRAN,
+    START_DRAWS,
+    STUCK,
+    SURVIVORS,
+    Experiment,
+    Mixture,
+    Runs,
+)
 from ftsim.model.elements import Priority, Restrictor, Spare
 
 Story = list[tuple[float, str, str]]  # the history of a run that was recorded
@@ -22,24 +32,38 @@ _WORK_OF_A_RUN = 4_000_000  # steps times elements
 class _Observer:
     """Keeps the times at which the event went down and came up."""
 
-    def __init__(self, experiment: Experiment) -> None:
-        self._experiment = experiment
+    def __init__(self, experiment: Experiment, later: float) -> None:
+        self._experiment, self._warm_up = experiment, experiment.warm_up + later
         self.changes: list[float] = []
         self.steps, self.done = 0, False
+        self._at_start = False  # whether it was down
+        self._survivors = set(experiment.mortal if experiment.warm_up else ())
 
     def __call__(self, system: System) -> None:
         experiment, down = self._experiment, self._experiment.tree.top in system.down
         if down != len(self.changes) % 2:
             self.changes.append(system.env.now)
+        if not self.steps:
+            self._at_start = down
+        if self._survivors and system.env.now < self._warm_up:
+            self._survivors -= system.failed
         renewed = experiment.regenerates and self.steps > 0 and system.is_as_new
         self.steps, self.done = self.steps + 1, renewed or (down and experiment.stops_when_down)
 
     def values(self, end: float) -> list[float]:
         experiment, changes = self._experiment, self.changes
-        at_times = [sum(change <= time for change in changes) % 2 for time in experiment.times]
-        spells = zip(changes[::2], [*changes[1::2], end], strict=False)
-        down_time = sum(max(0, last - max(first, experiment.warm_up)) for first, last in spells)
-        return [*at_times, 0, 0, 0, down_time, end - experiment.warm_up, len(changes) % 2]
+        at_times: list[float] = [bisect_right(changes, time) % 2 for time in experiment.times]
+        if experiment.totals:
+            at_times += [*map(self._down_time, experiment.times), *map(self._outages, experiment.times)]
+        lengths = self._down_time(end), end - self._warm_up
+        return [*at_times, len(self._survivors), self._outages(end), 0, *lengths, len(changes) % 2]
+
+    def _down_time(self, until: float) -> float:
+        spells = zip(self.changes[::2], [*self.changes[1::2], until], strict=False)
+        return sum(max(0, min(last, until) - max(first, self._warm_up)) for first, last in spells)
+
+    def _outages(self, until: float) -> int:
+        return sum(self._warm_up <= time <= until for time in self.changes[2 * self._at_start :: 2])
 
 
 class SimpySimulator:
@@ -81,7 +105,10 @@ class SimpySimulator:
         return Runs(values[:rows], jumps[:rows], exposure[:rows], steps, flags)
 
     def _one_run(self, dice: Dice, history: History) -> tuple[list[float], int, int]:
-        env, observer, horizon = simpy.Environment(), _Observer(self.experiment), self.experiment.horizon
+        draws = range(START_DRAWS if self.experiment.warm_up else 0)
+        later = self.experiment.warm_up * sum(dice.random.random() for _ in draws) / START_DRAWS
+        env, observer = simpy.Environment(), _Observer(self.experiment, later)
+        horizon = self.experiment.horizon + later
         system = System(env, self.experiment.tree, dice, observer, history)
         last_change = 0.0
         while (
