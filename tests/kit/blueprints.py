@@ -7,7 +7,7 @@ from itertools import product
 import ftsim
 
 RATES = (0.2, 0.5, 1.0, 1.5)
-UNORDERED = ("and", "or", "vot", "mutex", "ccf")
+UNORDERED = ("and", "or", "vot", "mutex", "ccf", "inspection", "replacement")
 CHAINS = (
     "chain=[1->2: 1*{unit}, 1->down: 0.25*{unit}, 2->down: 2*{unit}]",
     "chain=[1->down: 0.5*{unit}, 2->down: 2*{unit}] start=[1: 0.25, 2: 0.75]",
@@ -41,6 +41,7 @@ class Line:
     keyword: str = ""
     inputs: tuple = ()
     attributes: str = ""
+    revealer: Name | None = None
 
 
 @dataclass(frozen=True)
@@ -51,13 +52,16 @@ class Blueprint:
     watched: Name  # a second event to measure
     unit: float = 1.0
     declarations: tuple = field(default=())
+    penalties: tuple = ()  # each an event, with its cost for one unit of time
 
     def text(self):
         lines = [f"toplevel {self.top};", *self.declarations]
         lines += [f"index {index} = {size};" for index, size in self.sizes.items()]
         for line in self.lines:
             words = [line.head, line.keyword, *line.inputs, line.attributes.format(unit=self.unit)]
+            words.append(line.revealer and f"revealed={line.revealer}")
             lines.append(" ".join(str(word) for word in words if word) + ";")
+        lines += [f"penalty {name} = {cost}*{self.unit};" for name, cost in self.penalties]
         return "\n".join(lines) + "\n"
 
     def load(self):
@@ -87,8 +91,15 @@ def unfolded(plan):
         for numbers in plan.bindings(line.head.arguments):
             inputs = [one.flat() for name in line.inputs for one in plan.replicas(name.bound(numbers))]
             if len(inputs) > 1 or line.keyword not in ("seq", "mutex"):
-                lines.append(replace(line, head=line.head.bound(numbers).flat(), inputs=tuple(inputs)))
-    return replace(plan, sizes={}, lines=tuple(lines), top=plan.top.flat(), watched=plan.watched.flat())
+                head, revealer = (name and name.bound(numbers).flat() for name in (line.head, line.revealer))
+                lines.append(replace(line, head=head, inputs=tuple(inputs), revealer=revealer))
+    return replace(plan, sizes={}, lines=tuple(lines), **_measured(plan, Name.flat))
+
+
+def _measured(plan, change):
+    """The fields of a blueprint that name events outside its lines, with other names."""
+    penalties = tuple((change(name), cost) for name, cost in plan.penalties)
+    return {"top": change(plan.top), "watched": change(plan.watched), "penalties": penalties}
 
 
 def renamed(plan, random):
@@ -96,13 +107,19 @@ def renamed(plan, random):
     new = {name: f"n{number}" for name, number in zip(old, random.sample(range(100), len(old)), strict=True)}
 
     def rename(name):
-        return Name(new[name.base], tuple(new.get(a, a) for a in name.arguments))
+        return name and Name(new[name.base], tuple(new.get(a, a) for a in name.arguments))
 
     lines = (
-        replace(line, head=rename(line.head), inputs=tuple(map(rename, line.inputs))) for line in plan.lines
+        replace(
+            line,
+            head=rename(line.head),
+            inputs=tuple(map(rename, line.inputs)),
+            revealer=rename(line.revealer),
+        )
+        for line in plan.lines
     )
     sizes = {new[index]: size for index, size in plan.sizes.items()}
-    return replace(plan, sizes=sizes, lines=tuple(lines), top=rename(plan.top), watched=rename(plan.watched))
+    return replace(plan, sizes=sizes, lines=tuple(lines), **_measured(plan, rename))
 
 
 def reordered(plan, random):
@@ -281,10 +298,80 @@ class _Drafter:
         return Blueprint(self.sizes, tuple(self.lines), top, watched)
 
 
-def blueprint(random, repair=False, grouped=False, static=False):
-    """Draws again until it is a valid model. With `grouped` it has a common-cause group."""
+class _Upkeep:
+    """Draws maintenance for what a drafter has drawn."""
+
+    def __init__(self, drafter, fixed):
+        self.drafter, self.fixed = drafter, fixed
+        self.pick, self.chance = drafter.random.choice, drafter.chance
+
+    def one_event(self, owner):
+        return self.drafter.reference(self.pick(self.drafter.events + self.drafter.gates), owner, single=True)
+
+    def timing(self):
+        if self.fixed and self.chance(0.8):
+            first = self.pick(("", "", " first=0.25/{unit}", " first=1/{unit}"))
+            return f"every={self.pick((0.5, 0.5, 0.75, 1))}/{{unit}}{first}"
+        return "every=" + self.pick(("exponential({unit})", "exponential(2*{unit})", "erlang(2, 3*{unit})"))
+
+    def inspection(self):
+        drafter, head = self.drafter, self.drafter.head("I", 0.25)
+        listed = drafter.references(drafter.events, head, 3)
+        options = [self.timing(), self.pick(("", "", "detect=0.75")), self.pick(("", "cost=2"))]
+        if self.chance(0.35):
+            options.append("renew=all")
+            listed += drafter.references(drafter.gates, head, 1) if self.chance(0.4) else []
+        revealer = self.one_event(head) if self.chance(0.35) else None
+        drafter.lines.append(Line(head, "inspection", tuple(listed), " ".join(options), revealer))
+
+    def replacement(self):
+        drafter, head = self.drafter, self.drafter.head("R", 0.25)
+        timing = f"age={self.pick((0.5, 0.8))}/{{unit}}" if self.fixed and self.chance(0.3) else self.timing()
+        drafter.add(head, "replacement", drafter.references(drafter.events, head, 2), f"{timing} cost=7")
+
+    def queue(self):
+        drafter, head = self.drafter, self.drafter.head("B", 0.1)
+        repaired = [line.head for line in drafter.lines if "repair=" in line.attributes]
+        if repaired:
+            listed = drafter.references(repaired, head, 4)
+            options = ("", "", "rate=2*{unit}", "until=trigger")
+            attributes = f"policy=srt order=arrival crews={self.pick((1, 1, 2))} {self.pick(options)}"
+            drafter.add(head, "repairbox", [self.one_event(head), *listed], attributes)
+
+    def with_wear_and_cost(self, line, is_grouped):
+        if line.keyword:
+            return line
+        law = line.attributes
+        if not is_grouped and law.startswith("lambda") and "phases" not in law and self.chance(0.25):
+            law += self.pick((" phases=2", " phases=3", " phases=2 res=0.25"))
+        if "phases" in law:
+            law += self.pick(("", " interval=1", " interval=1", " interval=2"))
+        return replace(line, attributes=law + self.pick(("", " cost=3", " cost=5")))
+
+    def added_to(self, plan):
+        drafter = self.drafter
+        for _ in range(self.pick((1, 1, 2))):
+            self.pick((self.inspection, self.inspection, self.inspection, self.replacement))()
+        if self.chance(0.2):
+            self.replacement()
+        if not drafter.static and self.chance(0.4):
+            self.queue()
+        members = {name.base for line in plan.lines if line.keyword == "ccf" for name in line.inputs}
+        lines = tuple(self.with_wear_and_cost(line, line.head.base in members) for line in drafter.lines)
+        return replace(plan, lines=lines, penalties=((plan.top, 10), (plan.watched, 4))[: self.pick((1, 2))])
+
+
+def blueprint(random, repair=False, grouped=False, static=False, maintained=False, fixed=False):
+    """Draws again until it is a valid model. With `grouped` it has a common-cause group.
+
+    With `maintained` it has inspections or replacements, costs, and perhaps queues. Their periods are of phase
+    type, and with `fixed` they are mostly fixed times, with first= and age=.
+    """
     while True:
-        plan = _Drafter(random, repair, static).blueprint(grouped)
+        drafter = _Drafter(random, repair, static)
+        plan = drafter.blueprint(grouped)
+        if maintained:
+            plan = _Upkeep(drafter, fixed).added_to(plan)
         try:
             plan.load()
         except ftsim.ModelError:
