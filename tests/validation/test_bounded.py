@@ -80,7 +80,9 @@ def test_a_sweep_keeps_the_bounds_and_their_note(tmp_path):
     model, grid = ftsim.loads(TEXT), {"wear": [1, 3]}
     expected = ftsim.sweep(model, grid, measure="mdt", workers=1).values
     for resumed in (0, 2):
-        found = ftsim.sweep(model, grid, measure="mdt", rel_precision=0.01, workers=1, output=tmp_path / "s.csv")
+        found = ftsim.sweep(
+            model, grid, measure="mdt", rel_precision=0.01, workers=1, output=tmp_path / "s.csv"
+        )
         assert found.resumed == resumed
         for row, value in zip(found.rows(), expected, strict=True):
             assert row["low"] < value < row["high"] <= 1.01 * row["low"]

@@ -187,7 +187,8 @@ class Machine:
         start = shape.start if isinstance(shape, PhaseType) else ((0, 1.0),)
         first_phase = start[0][0] if len(start) == 1 else shape.phases
         self.widths[-1] = tables.PHASE_SHIFT + max(shape.phases - 1, first_phase).bit_length()
-        tied_kinds = {circuit[tie].kind for tie in circuit[node].ties}
+        crews = (box for job in circuit.tied(node, kinds.JOB) for box in circuit[job].ties)
+        freezes = any(circuit[box].detail.freeze for box in (*circuit.tied(node, kinds.GRT), *crews))
         fields: _Fields = {
             "phases": self._add_phases(shape),
             "new": first_phase << tables.PHASE_SHIFT,
@@ -197,7 +198,7 @@ class Machine:
             "repair": _speed(life.repair),
             "latch": life.latch,
             "lasting": node not in self._repaired if life.latch else not circuit.is_repairable(node),
-            "plain": tied_kinds.isdisjoint((kinds.STRESS, kinds.GRT, kinds.JOB)),
+            "plain": not (freezes or circuit.tied(node, kinds.STRESS)),
             "own_dormant_chain": isinstance(shape, PhaseType) and shape.dormant_moves is not None,
         }
         if tokens := circuit.tied(node, kinds.TOKEN):
@@ -309,10 +310,10 @@ def _by_source(moves: Iterable[Move]) -> dict[int, list[MoveRow]]:
 
 
 def _useful_stages(rows: list[NodeRow]) -> int:
-    stages = tables.CLAIM
+    stages, is_repaired = tables.CLAIM, not all(row.lasting for row in rows)
     for row in rows:
         stages |= tables.CAUSES if row.kind == kinds.CAUSE else _WAKES.get(row.kind, 0)
-        if not row.lasting:
+        if is_repaired and row.kind in (kinds.CAUSE, kinds.GRT):
             stages |= tables.LIFT | tables.COMMIT | tables.DRAW
         if row.undrawn >= 0:
             stages |= tables.DRAW

@@ -76,7 +76,9 @@ def may_fail(rules: Rules, state: Ints, work: Work, event: int) -> bool:
 def offer_causes(rules: Rules, state: Ints, work: Work) -> int:
     """A cause that reaches nothing sensitive in common with the others can as well go first."""
     once, twice, chosen, place = 0, 0, -1, work.later[DUE]
-    while place != DUE:
+    while place != DUE and (
+        once or not work.counters[OFFERED]
+    ):  # the first may reach nothing sensitive at all
         cause = rules.places[place].node
         if is_due(rules, state, work, cause):
             offer(work, cause, PICK, 1.0)
@@ -88,7 +90,7 @@ def offer_causes(rules: Rules, state: Ints, work: Work) -> int:
             chosen = cause
     if chosen < 0:
         return CHOICE
-    work.counters[STAGES] |= CAUSES if work.counters[OFFERED] > 1 else 0
+    work.counters[STAGES] |= CAUSES if work.counters[OFFERED] > 1 or place != DUE else 0
     work.counters[OFFERED] = 0
     chance = rules.nodes[chosen].rate
     offer(work, chosen, FAIL, chance)

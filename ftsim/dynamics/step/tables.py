@@ -121,6 +121,7 @@ class Work(NamedTuple):
     earlier: Ints  # by place: its neighbours on the agenda
     later: Ints
     downs: Ints  # by counter
+    idle: Ints  # by SRT box: the crews that might take a job
     trial: Ints  # pairs of a node and its former state
     base: Ints  # a state to compare with and return to
     changed: Ints
@@ -157,6 +158,7 @@ def new_work(rules: Rules) -> Work:
         earlier=earlier,
         later=later,
         downs=ints(size),
+        idle=ints(size),
         trial=ints(4 * size),  # a propagation writes to a node at most twice
         base=ints(size),
         changed=ints(size) + np.arange(size),

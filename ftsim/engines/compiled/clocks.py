@@ -23,6 +23,7 @@ from ftsim.engines.compiled.records import (
     POOL_END,
     POOLED,
     RATE,
+    SEVERAL,
     TICKING,
     ZONE,
     Run,
@@ -41,11 +42,18 @@ def offer_only(rules: Rules, run: Run, work: Work, node: int) -> None:
 
 
 @inline_kernel
+def _is_in_own_cell(setup: Setup, run: Run, work: Work, option: int) -> bool:
+    """Whether the option is ageing, and biased as the pool would bias it."""
+    own = cell(setup, run, work.nodes[option])
+    return work.arguments[option] >= FAIL and option_cell(setup, run, work, option) == own
+
+
+@kernel
 def poolable_rate(setup: Setup, run: Run, work: Work, node: int) -> float:
     """The sum of the node's options, if they are exponential ageing and all biased alike. Otherwise 0."""
     total = 0.0
     for option in range(work.counters[OFFERED]):
-        if work.arguments[option] < FAIL or option_cell(setup, run, work, option) != cell(setup, run, node):
+        if not _is_in_own_cell(setup, run, work, option):
             return 0.0
         total += work.weights[option]
     return 0.0 if setup.lives[node].kind else total
@@ -88,17 +96,31 @@ def _set_clock(rules: Rules, setup: Setup, run: Run, work: Work, node: int) -> N
 
 @inline_kernel
 def _start_rate(setup: Setup, run: Run, work: Work, node: int) -> None:
-    rate = poolable_rate(setup, run, work, node)
-    if 0 < rate <= run.usual[node] and run.counters[CREDIT] > 0:
-        run.kinds[node], run.speeds[node] = POOLED, rate
+    if work.counters[OFFERED] > 1:
+        _start_several(setup, run, work, node)
         return
-    total = rate = 0.0
+    rate, at = work.weights[0], option_cell(setup, run, work, 0)
+    run.speeds[node], run.cells[node], run.arguments[node] = rate, at, work.arguments[0]
+    _pool_or_push(run, node, _is_in_own_cell(setup, run, work, 0), rate * factor(run, at))
+
+
+@kernel
+def _start_several(setup: Setup, run: Run, work: Work, event: int) -> None:
+    rate = total = 0.0
     for option in range(work.counters[OFFERED]):
         total += biased_rate(setup, run, work, option)
-        rate += work.weights[option] if option_cell(setup, run, work, option) >= 0 else 0.0
-    run.kinds[node], run.speeds[node] = RATE, rate
-    run.cells[node] = cell(setup, run, node) if work.arguments[0] >= FAIL else repair_cell(setup, run, node)
-    push(run, node, exponential(run.seeds) / total)
+        rate += work.weights[option] if _is_in_own_cell(setup, run, work, option) else 0.0
+    run.speeds[event], run.cells[event], run.arguments[event] = rate, cell(setup, run, event), SEVERAL
+    _pool_or_push(run, event, poolable_rate(setup, run, work, event) > 0, total)
+
+
+@inline_kernel
+def _pool_or_push(run: Run, node: int, is_poolable: bool, biased: float) -> None:
+    if is_poolable and run.speeds[node] <= run.usual[node] and run.counters[CREDIT] > 0:
+        run.kinds[node] = POOLED
+    else:
+        run.kinds[node] = RATE
+        push(run, node, exponential(run.seeds) / biased)
 
 
 @kernel

@@ -11,7 +11,7 @@ from ftsim.engines.compiled.chance import FIXED_TIME, uniform
 from ftsim.engines.compiled.clocks import close_pool, offer_only, stop_clock, touch_clock
 from ftsim.engines.compiled.heap import due_by
 from ftsim.engines.compiled.pool import wind_pool
-from ftsim.engines.compiled.records import CONTEXT, DURATION, FLAGS, LIFE, NEXT, POOLED, Run, Setup
+from ftsim.engines.compiled.records import CONTEXT, DURATION, FLAGS, LIFE, NEXT, POOLED, SEVERAL, Run, Setup
 from ftsim.engines.monte_carlo.experiment import CHOSE
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
 from ftsim.plan.circuit import EVENT, GRT, GUARD
@@ -39,9 +39,13 @@ def _take_at_rate(rules: Rules, setup: Setup, run: Run, work: Work, node: int) -
     if run.kinds[node] == POOLED:
         wind_pool(setup, run)
     touch_clock(rules, setup, work, node)
-    offer_only(rules, run, work, node)
-    option = _draw_move(setup, run, work) if work.counters[OFFERED] > 1 else 0
-    at, argument = option_cell(setup, run, work, option), work.arguments[option]
+    argument, at = run.arguments[node], run.cells[node]
+    if argument == SEVERAL:
+        offer_only(rules, run, work, node)
+        option = _draw_move(setup, run, work)
+        argument, at = work.arguments[option], option_cell(setup, run, work, option)
+    elif at >= 0 and run.kinds[node] == POOLED:
+        at = cell(setup, run, node)  # the context may have changed since
     if at >= 0:
         run.jumps[at] += 1
     if is_allowed(rules, run, work, node, argument):

@@ -36,6 +36,19 @@ class Setup(NamedTuple):
     most_biased_steps: int
 
 
+class Atlas(NamedTuple):
+    """State n has the moves from `starts[n]` to `starts[n + 1]`. With no room for states, it is not used."""
+
+    states: Ints
+    numbers: Ints  # open addressing; holds a state's number plus 1
+    totals: Floats
+    starts: Ints
+    nodes: Ints
+    arguments: Ints
+    sums: Floats  # of the state's rates up to this one
+    targets: Ints  # or -1
+
+
 class Run(NamedTuple):
     """One run's own state. `factors`, `jumps` and `exposure` are empty without biasing."""
 
@@ -52,8 +65,9 @@ class Run(NamedTuple):
     speeds: Floats  # of a life; or else the rate that can be biased
     since: Floats  # the time up to which age and exposure are booked
     ages: Floats
+    arguments: Ints  # of its move at a rate, or SEVERAL
     blocked: Ints  # whether a guard keeps a life from ending
-    cells: Ints  # where a clock in the heap is booked
+    cells: Ints  # where it is booked
     positions: Ints  # in the heap
     # The heap, by position.
     heap: Ints
@@ -65,11 +79,15 @@ class Run(NamedTuple):
     guides: Ints
     spent: Floats  # by level: the time in this zone
     booked: Floats  # by node and level: how much of that is in its exposure
+    atlas: Atlas
 
 
 # In `Run.counters`. ZONE and CONTEXT are offsets among a site's cells. TICKING is the size of the heap, NEXT the
-# node that moves next or -1 if the pool is to close, and CREDIT the number of draws that the pool may still waste.
-STEPS, FLAGS, ROWS, BIASING, ZONE, CONTEXT, AWAITING, TICKING, NEXT, CREDIT = RUN_COUNTERS = range(10)
+# node that moves next or -1 if the pool is to close, and CREDIT the number of picks that the pool may still waste.
+# CHARTED is the number of states on the atlas, and HERE the present one or -1.
+COUNTERS = 12
+STEPS, FLAGS, ROWS, BIASING, ZONE, CONTEXT, AWAITING, TICKING, NEXT, CREDIT, CHARTED, HERE = range(COUNTERS)
+SEVERAL = -9  # no argument of a move
 # In `Run.times`. They count from an origin that moves: see `heap.time_in`.
 NOW, POOL_END = range(2)
 # The kinds of clock. All from RATE on are in the heap.

@@ -11,10 +11,10 @@ import numpy as np
 
 from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START
 from ftsim.dynamics.step.assemble import Machine
-from ftsim.dynamics.step.tables import MOVERS, floats, ints, linked, new_work
+from ftsim.dynamics.step.tables import MOVERS, Rules, floats, ints, linked, new_work
 from ftsim.engines.compiled import chance
 from ftsim.engines.compiled.chance import LawRow
-from ftsim.engines.compiled.records import FLAGS, ROWS, RUN_COUNTERS, STEPS, Run, Setup
+from ftsim.engines.compiled.records import COUNTERS, FLAGS, ROWS, STEPS, Atlas, Run, Setup
 from ftsim.engines.compiled.walk import Batch, simulate
 from ftsim.engines.monte_carlo.experiment import SURVIVORS, Experiment, Mixture, Runs
 from ftsim.model.laws import Fixed, Law, Lognormal, Uniform, Weibull
@@ -25,6 +25,8 @@ from ftsim.support.jit.arguments import Tables
 
 _WORK_OF_A_RUN = 400_000_000  # steps times lives to redraw: a second or two, during which Ctrl-C must wait
 _PLAIN_STEPS = 10_000_000  # the same without bias, where a step's cost does not grow with the model
+_ATLAS_STATES = 1024
+_ATLAS_SIZE = 128  # nodes and rows of moves, beyond which too few steps recur
 _SITES = {EVENT: AGEING, CAUSE: COIN}
 _KINDS = {
     Weibull: chance.WEIBULL,
@@ -55,6 +57,8 @@ class CompiledSimulator:
         mortal = set(experiment.mortal)
         places = {node: at for at, (agenda, node) in enumerate(machine.rules.places) if agenda == MOVERS}
         wearing = [at for at, law in enumerate(lives) if law.kind]
+        is_small = len(nodes) + len(machine.rules.moves) <= _ATLAS_SIZE
+        self._has_atlas = is_small and not any(law.kind for law in lives + repairs)
         patience = 20 if experiment.regenerates else 1
         setup = Setup(
             lives=lives,
@@ -108,7 +112,7 @@ class CompiledSimulator:
         levels = setup.levels if cells else 0
         return Run(
             seeds=_flat(seed.generate_state(4, np.uint64).view(np.int64)),
-            counters=ints(len(RUN_COUNTERS)),
+            counters=ints(COUNTERS),
             times=floats(2),
             state=ints(size),
             factors=floats(cells),
@@ -119,6 +123,7 @@ class CompiledSimulator:
             speeds=floats(size),
             since=floats(size),
             ages=floats(size),
+            arguments=ints(size),
             blocked=ints(size),
             cells=ints(size),
             positions=ints(size),
@@ -130,7 +135,23 @@ class CompiledSimulator:
             guides=ints(rows * size),
             spent=floats(levels),
             booked=floats(size * levels),
+            atlas=_new_atlas(self._machine.rules, _ATLAS_STATES if self._has_atlas and not cells else 0),
         )
+
+
+def _new_atlas(rules: Rules, states: int) -> Atlas:
+    most = max((phase.end - phase.active for phase in rules.phases), default=0)  # moves of one node
+    moves = states * len(rules.nodes) * max(most, 1)
+    return Atlas(
+        states=ints(states * len(rules.nodes)),
+        numbers=ints(2 * states),
+        totals=floats(states),
+        starts=ints(states + 1),
+        nodes=ints(moves),
+        arguments=ints(moves),
+        sums=floats(moves),
+        targets=ints(moves),
+    )
 
 
 def _flat(array: Vector | Integers) -> Any:

@@ -9,6 +9,7 @@ from ftsim.dynamics.chance import SAME_TIME
 from ftsim.dynamics.step.dynamics import settle, start
 from ftsim.dynamics.step.tables import DOWN, MOVERS, STAGES, Floats, Ints, Rules, Work, every
 from ftsim.dynamics.step.tracking import is_at_base, rebase, revert
+from ftsim.engines.compiled.atlas import chart, charted_delay, present, take_charted
 from ftsim.engines.compiled.chance import uniform
 from ftsim.engines.compiled.clocks import (
     book_all,
@@ -21,7 +22,18 @@ from ftsim.engines.compiled.clocks import (
 )
 from ftsim.engines.compiled.moves import finish_instant, take_next
 from ftsim.engines.compiled.pool import tabulate
-from ftsim.engines.compiled.records import AWAITING, BIASING, CONTEXT, FLAGS, ROWS, STEPS, Run, Setup
+from ftsim.engines.compiled.records import (
+    AWAITING,
+    BIASING,
+    CHARTED,
+    CONTEXT,
+    FLAGS,
+    HERE,
+    ROWS,
+    STEPS,
+    Run,
+    Setup,
+)
 from ftsim.engines.monte_carlo.experiment import (
     DOWN_TIME,
     ELAPSED,
@@ -92,6 +104,26 @@ def _report(setup: Setup, values: Floats, mark: int, now: float, down: int) -> b
     return down > 0 or values[marks + mark] + values[2 * marks + mark] > 0
 
 
+@inline_kernel
+def _delay(rules: Rules, setup: Setup, run: Run, work: Work, longest: float) -> float:
+    if run.counters[HERE] >= 0:
+        return charted_delay(run, longest)
+    return next_delay(rules, setup, run, work, longest)
+
+
+@inline_kernel
+def _move(rules: Rules, setup: Setup, run: Run, work: Work, now: float) -> None:
+    if run.counters[HERE] >= 0:
+        take_charted(rules, setup, run, work)
+    else:
+        take_next(rules, setup, run, work, now * SAME_TIME)
+
+
+@inline_kernel
+def _is_at_start(rules: Rules, run: Run, work: Work) -> bool:
+    return run.counters[HERE] == 0 if run.counters[HERE] >= 0 else is_at_base(rules, run.state, work)
+
+
 @kernel
 def _walk(rules: Rules, setup: Setup, run: Run, work: Work, values: Floats) -> bool:
     """One run, from the settled start. Returns whether the event was seen down."""
@@ -99,21 +131,21 @@ def _walk(rules: Rules, setup: Setup, run: Run, work: Work, values: Floats) -> b
     last_step = run.counters[STEPS] + (setup.most_biased_steps if len(run.factors) else setup.most_steps)
     later = _put_off(setup, run)
     warm_up, horizon = setup.window[0] + later, setup.window[1] + later
+    down = present(run)[setup.output] & DOWN
     while True:
-        down = run.state[setup.output] & DOWN
         run.counters[STEPS] += 1
         delay, edge = math.inf, horizon
         if not (down and setup.stops_when_down):
             if len(run.factors):
                 _follow_context(rules, setup, run, work, zone, values[width + OUTAGES] > 0)
                 edge = min(horizon, setup.zones[zone])
-            delay = next_delay(rules, setup, run, work, edge - now)
+            delay = _delay(rules, setup, run, work, edge - now)
         until = min(now + delay, edge)
         ends = delay == math.inf and edge == horizon
         while mark < len(setup.marks) and (ends or setup.marks[mark] < until):
             hit, mark = _report(setup, values, mark, now, down) or hit, mark + 1
         if now < warm_up <= until:
-            values[width + SURVIVORS] = _survivors(setup, run.state)
+            values[width + SURVIVORS] = _survivors(setup, present(run))
         until = now if ends and (until == math.inf or (down and setup.stops_when_down)) else until
         passed = until - now if delay == math.inf else delay
         counted = passed if now >= warm_up else max(until - warm_up, 0.0)
@@ -131,10 +163,11 @@ def _walk(rules: Rules, setup: Setup, run: Run, work: Work, values: Floats) -> b
         if delay == math.inf:
             zone += 1
             continue
-        take_next(rules, setup, run, work, now * SAME_TIME)
-        if not down and run.state[setup.output] & DOWN and now >= warm_up:
+        _move(rules, setup, run, work, now)
+        was_down, down = down, present(run)[setup.output] & DOWN
+        if down > was_down and now >= warm_up:
             values[width + OUTAGES] += 1
-        if setup.regenerates and is_at_base(rules, run.state, work):
+        if setup.regenerates and _is_at_start(rules, run, work):
             return hit
 
 
@@ -158,6 +191,19 @@ def _prepare(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch) -> 
         offer_only(rules, run, work, event)
         run.usual[event] = poolable_rate(setup, run, work, event)
     tabulate(setup, run, batch.factors)
+    if len(run.atlas.totals) and not work.counters[STAGES]:
+        chart(rules, run, work)
+
+
+@inline_kernel
+def _restart(rules: Rules, setup: Setup, run: Run, work: Work, unsettled: int) -> None:
+    """`unsettled` are the stages that the base has yet to run."""
+    run.counters[HERE] = 0 if run.counters[CHARTED] else -1
+    if not run.counters[CHARTED]:
+        revert(rules, run.state, work)
+        clear_clocks(rules, setup, run, work)
+        work.counters[STAGES] = unsettled
+        finish_instant(rules, setup, run, work)
 
 
 def _simulate(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch, count: int) -> None:
@@ -170,11 +216,7 @@ def _simulate(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch, co
             values[at] = 0.0
         if cells:
             _choose_biasing(run, batch)
-        revert(rules, run.state, work)
-        clear_clocks(rules, setup, run, work)
-        if unsettled:
-            work.counters[STAGES] = unsettled
-            finish_instant(rules, setup, run, work)
+        _restart(rules, setup, run, work, unsettled)
         if _walk(rules, setup, run, work, values) or setup.keeps_all:
             if cells:
                 book_all(rules, setup, run)
