@@ -140,10 +140,13 @@ class _Checker:
 def _status(found: Estimate, low: Expected, high: Expected, result: Result) -> tuple[str, str]:
     """With the reason, if what was found is no value."""
     least, most = low.value - low.tolerance, high.value + high.tolerance
-    if verdicts.is_inconclusive(result, found):
-        return INCONCLUSIVE, "the simulation is inconclusive, so it cannot tell. Try more --budget."
     if result.engine in SIMULATORS:
-        return verdicts.judge_interval(found, least, most), ""
+        status = verdicts.judge_interval(found, least, most)
+        if not verdicts.is_inconclusive(result, found):
+            return status, ""
+        if status == FAIL:
+            return FAIL, "the simulation gives only a bound, but that excludes the expected value"
+        return INCONCLUSIVE, "the simulation is inconclusive, so it cannot tell. Try more --budget."
     if low.is_met_by(found.low) and high.is_met_by(found.high):
         return PASS, ""
     if result.details.get("approximate") and found.low <= most and found.high >= least:

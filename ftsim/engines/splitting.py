@@ -20,12 +20,7 @@ Solve = Callable[[Model, Query], Answer]
 
 
 def by_modules(model: Model, query: Query, whole: Solve, depth: int = 0) -> Answer:
-    if (
-        not query.measure.is_chance_at_a_time
-        or query.negated
-        or depth == _DEEPEST
-        or not _splits(model, query)
-    ):
+    if not _splits(model, query, depth):
         return whole(model, query)
     gate = model.tree.elements[query.event]
     assert isinstance(gate, Vote)
@@ -41,7 +36,17 @@ def by_modules(model: Model, query: Query, whole: Solve, depth: int = 0) -> Answ
     return Answer(low, high, sum(answer.states for answer in answers), undecided, details=details)
 
 
-def _splits(model: Model, query: Query) -> bool:
+def whole_events(model: Model, query: Query, depth: int = 0) -> list[str]:
+    """Those that `by_modules` has solved whole."""
+    if not _splits(model, query, depth):
+        return [query.event]
+    inputs = model.tree.elements[query.event].inputs
+    return [own for name in inputs for own in whole_events(model, replace(query, event=name), depth + 1)]
+
+
+def _splits(model: Model, query: Query, depth: int) -> bool:
+    if not query.measure.is_chance_at_a_time or query.negated or depth == _DEEPEST:
+        return False
     tree = model.tree.relevant(query.event)
     gate, events = tree.elements[query.event], tree.all(BasicEvent)
     if not isinstance(gate, Vote) or len(events) <= SMALL or len(gate.inputs) > _WIDEST:

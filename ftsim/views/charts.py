@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from ftsim.support import files
 from ftsim.support.errors import ModelError, Place, UnsupportedError
 from ftsim.support.tabular import printable
@@ -45,14 +47,22 @@ class Point(NamedTuple):
     value: float
     low: float
     high: float
+    conclusive: bool = True
+
+
+class Bar(NamedTuple):
+    value: float
+    low: float
+    high: float
 
 
 class Curve(NamedTuple):
-    """Without `line`, only the band from low to high is drawn."""
+    """Without `line`, only the band from low to high is drawn. With `bounds`, its edges are, and no value."""
 
     label: str
     points: Sequence[Point]
     line: bool = True
+    bounds: bool = False
 
 
 def form_of(path: files.PathLike) -> str:
@@ -80,42 +90,75 @@ def curves(panels: dict[str, list[Curve]], x_label: str, form: str, log_x: bool 
         return _saved(figure, form)
 
 
-def bars(values: dict[str, float], x_label: str, form: str) -> bytes:
+def bars(values: dict[str, Bar], x_label: str, form: str) -> bytes:
     with _figure(0.9 + 0.24 * len(values)) as figure:
         axes, places = figure.subplots(), range(len(values))
-        axes.barh(places, list(values.values()), color="#3b78b0")
-        for place, value in enumerate(values.values()):  # always on the right, clear of the names
-            axes.text(max(value, 0), place, f" {value:.3g}", verticalalignment="center")
+        axes.barh(places, [bar.value for bar in values.values()], color="#3b78b0")
+        for place, (value, low, high) in enumerate(values.values()):
+            if low < high:
+                axes.plot([low, high], [place, place], color="#1d262d", linewidth=1, marker="|")
+            # Always on the right, clear of the names.
+            axes.text(max(high, 0), place, f" {value:.3g}", verticalalignment="center")
         axes.set_yticks(places, [_label(name, 40) for name in values])
         axes.invert_yaxis()
         axes.margins(x=0.12, y=0.02)
         axes.grid(axis="x")
-        axes.set_xlabel(_label(x_label))
+        axes.set_xlabel(_label(x_label, 90))
         return _saved(figure, form)
 
 
 def _panel(axes: Axes, own: list[Curve]) -> None:
-    handles = [_curve(axes, curve, f"C{at % 10}") for at, curve in enumerate(own)]
-    if _spans_decades([point.value for curve in own for point in curve.points], 1000):
+    sure = [point for curve in own for point in curve.points if point.conclusive]
+    edges = [
+        edge for curve in own if curve.bounds for point in curve.points for edge in (point.low, point.high)
+    ]
+    if _spans_decades([point.value for point in sure] + edges, 1000):
         _logarithmic(axes, "y")
+    handles = [_curve(axes, curve, f"C{at % 10}") for at, curve in enumerate(own)][:_LEGEND]
+    labels = [_label(curve.label) + (", bounds" if curve.bounds else "") for curve in own[:_LEGEND]]
+    axes.set_ylim(axes.get_ylim())  # what follows has no say in it
+    marks = [_open_ends(axes, curve, f"C{at % 10}") for at, curve in enumerate(own)]
+    if mark := next(filter(None, marks), None):
+        handles, labels = [*handles, mark], [*labels, "inconclusive"]
+    if not sure:
+        axes.set_yticks([])
     axes.grid()
     # Labels are passed outright, since matplotlib hides those that start with an underscore.
     title = f"the first {_LEGEND} of {len(own)}" if len(own) > _LEGEND else None
-    axes.legend(
-        handles[:_LEGEND], [_label(curve.label) for curve in own[:_LEGEND]], title=title, frameon=False
-    )
+    axes.legend(handles, labels, title=title, frameon=False)
 
 
 def _curve(axes: Axes, curve: Curve, colour: str) -> Artist:
-    finite = ([n if math.isfinite(n) else math.nan for n in point] for point in sorted(curve.points))
-    x, value, low, high = zip(*finite, strict=True)
-    if not curve.line:
-        return axes.fill_between(x, low, high, color=colour, alpha=0.35, linewidth=0)
-    if low != high and len(x) == 1:
-        axes.vlines(x, low, high, color=colour)
-    elif low != high:
-        axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
-    return axes.plot(x, value, color=colour, marker="o" if len(x) <= 15 else "", markersize=3.5)[0]
+    points = sorted(curve.points)
+    x = [point.x for point in points]
+    value, low, high = np.array([point[1:4] if point.conclusive else [math.nan] * 3 for point in points]).T
+    value, low, high = (np.where(np.isfinite(numbers), numbers, math.nan) for numbers in (value, low, high))
+    is_drawn = np.pad(np.isfinite(low) & np.isfinite(high), 1)
+    alone = is_drawn[1:-1] & ~is_drawn[:-2] & ~is_drawn[2:]  # a band needs two neighbours
+    if np.any(low < high) or not curve.line:
+        band = axes.fill_between(x, low, high, color=colour, alpha=0.2 if curve.line else 0.35, linewidth=0)
+        axes.vlines(np.array(x)[alone], low[alone], high[alone], color=colour, alpha=0.5)
+        if not curve.line:
+            return band
+    marked = np.ones(len(x), bool) if len(x) <= 15 else alone
+    style: Any = {"color": colour, "markevery": marked, "markersize": 3.5}
+    if curve.bounds:
+        axes.plot(x, low, linestyle="--", linewidth=1, marker="^", **style)
+        return axes.plot(x, high, linestyle="--", linewidth=1, marker="v", **style)[0]
+    return axes.plot(x, value, marker="o", **style)[0]
+
+
+def _open_ends(axes: Axes, curve: Curve, colour: str) -> Artist | None:
+    """Fills the way up from a bound without an end. Returns the crosses on the axis for what is inconclusive."""
+    endless = [point for point in curve.points if curve.bounds and point.low < point.high == math.inf]
+    for point in endless:
+        axes.vlines(point.x, point.low, axes.get_ylim()[1], color=colour, linestyle=":")
+    x = [point.x for point in curve.points if not point.conclusive]
+    if not x:
+        return None
+    on_the_axis = axes.get_xaxis_transform()
+    axes.update_datalim([(own, 0) for own in x], updatey=False)
+    return axes.plot(x, [0.03] * len(x), "x", color=colour, markersize=5, transform=on_the_axis)[0]
 
 
 def _spans_decades(numbers: list[float], ratio: float) -> bool:

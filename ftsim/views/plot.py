@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from ftsim.api.importance import Importance
 from ftsim.api.results import Result
+from ftsim.api.sweeping.points import INCONCLUSIVE
 from ftsim.api.sweeping.table import Sweep
 from ftsim.support import files
 from ftsim.support.errors import ModelError, UnsupportedError
+from ftsim.support.tabular import Row
 from ftsim.views import charts
-from ftsim.views.charts import Curve, Point
+from ftsim.views.charts import Bar, Curve, Point
 
 BARS = 20
 
@@ -20,6 +22,7 @@ class _Mark(NamedTuple):
     measure: str
     label: str  # of its curve
     point: Point
+    is_bounded: bool
 
 
 def plot(result: Result | Sweep, path: files.PathLike) -> None:
@@ -33,8 +36,8 @@ def chart(result: Result | Sweep, form: str) -> bytes:
     if isinstance(result, Importance):
         return _importance(result, form)
     marks = [
-        _Mark(found.measure, found.event, Point(found.time, found.value, found.low, found.high))
-        for found in result.results
+        _Mark(found.measure, found.event, point, _are_bounds(result) and found.low != found.high)
+        for found, point in zip(result.results, points_of(result), strict=True)
         if found.time is not None
     ]
     if not marks:
@@ -42,14 +45,34 @@ def chart(result: Result | Sweep, form: str) -> bytes:
     return charts.curves(_panels(marks), "time", form)
 
 
+def points_of(result: Result) -> list[Point]:
+    unsure = set(result.details.get("inconclusive_results", ()))
+    return [
+        Point(found.time or 0.0, found.value, found.low, found.high, at not in unsure)
+        for at, found in enumerate(result.results)
+    ]
+
+
+def _are_bounds(result: Result) -> bool:
+    """Otherwise low and high surround an estimate."""
+    return "runs" not in result.details and "samples" not in result.details
+
+
 def _importance(result: Importance, form: str) -> bytes:
-    ranked = [(row["event"], row["cif"]) for row in result.components if row["cif"] is not None]
+    ranked = [(row["event"], _bar(row)) for row in result.components if row["cif"] is not None]
     if not ranked:
         raise UnsupportedError(
             f"no component has a criticality to draw, since '{result[0].event}' cannot be down"
         )
     some = f", the first {BARS} of {len(ranked):,}" if len(ranked) > BARS else ""
-    return charts.bars(dict(ranked[:BARS]), f"criticality (cif) for {result[0].event}{some}", form)
+    ranges = ", with bounds" if result.details.get("approximate") else ""
+    ranges = ", with 95% intervals" if "runs" in result.details else ranges
+    return charts.bars(dict(ranked[:BARS]), f"criticality (cif) for {result[0].event}{some}{ranges}", form)
+
+
+def _bar(row: Row) -> Bar:
+    ends = ("cif_low", "cif_high") if "cif_low" in row else ("cif", "cif")
+    return Bar(row["cif"], row[ends[0]], row[ends[1]])
 
 
 def _sweep(result: Sweep, form: str) -> bytes:
@@ -63,8 +86,11 @@ def _sweep(result: Sweep, form: str) -> bytes:
             if row["value"] is not None:
                 when = [] if row["time"] is None else [f"t={row['time']:.9g}"]
                 label = ", ".join([row["event"], *others, *when])
+                drawn = Point(
+                    point[along], row["value"], row["low"], row["high"], row["status"] != INCONCLUSIVE
+                )
                 marks.append(
-                    _Mark(row["measure"], label, Point(point[along], row["value"], row["low"], row["high"]))
+                    _Mark(row["measure"], label, drawn, row["runs"] is None and drawn.low != drawn.high)
                 )
     if not marks:
         raise ModelError("every point of the sweep failed, so there is nothing to draw")
@@ -78,7 +104,11 @@ def _is_geometric(result: Sweep, along: int) -> bool:
 
 
 def _panels(marks: Iterable[_Mark]) -> dict[str, list[Curve]]:
-    grouped: dict[str, dict[str, list[Point]]] = {}
-    for measure, label, point in marks:
-        grouped.setdefault(measure, {}).setdefault(label, []).append(point)
-    return {measure: [Curve(*curve) for curve in own.items()] for measure, own in grouped.items()}
+    grouped: dict[str, dict[str, list[_Mark]]] = {}
+    for mark in marks:
+        grouped.setdefault(mark.measure, {}).setdefault(mark.label, []).append(mark)
+    return {measure: [_curve(*curve) for curve in own.items()] for measure, own in grouped.items()}
+
+
+def _curve(label: str, marks: list[_Mark]) -> Curve:
+    return Curve(label, [mark.point for mark in marks], bounds=any(mark.is_bounded for mark in marks))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
+from contextlib import suppress
 
 from ftsim.api.analyze import analyze
 from ftsim.api.cutsets import cutsets
 from ftsim.api.importance import importance
 from ftsim.api.optimize import optimize
-from ftsim.api.results import Estimate, Result
+from ftsim.api.results import Result
 from ftsim.api.simulate import simulate
 from ftsim.model.elements import BasicEvent, Element, Event
 from ftsim.model.picture.tree import TreePicture
@@ -19,7 +20,8 @@ from ftsim.support.version import VERSION
 from ftsim.validation.crosscheck import Opinion, crosscheck
 from ftsim.views import charts
 from ftsim.views import plot as plots
-from ftsim.views.charts import Curve, Point
+from ftsim.views.charts import Curve
+from ftsim.views.reporting.headline import headline, looseness, span
 from ftsim.views.reporting.page import facts, figure, notes, paragraph, table
 from ftsim.views.reporting.question import Question
 
@@ -38,24 +40,29 @@ class Sections:
         self.headline: Result | None = None
 
     def result(self) -> str:
-        asked, why = self._question, ""
-        try:
-            found = self._optimum() if asked.wants_strategy else self._exact(asked.times, asked.measure)
-        except (LimitError, UnsupportedError) as error:
-            if asked.wants_strategy:
-                raise
-            found, why = self._simulated(asked.times, asked.measure), f"There is no exact result: {error}"
+        asked = self._question
+        found, remarks = (self._optimum(), []) if asked.wants_strategy else self._best_result()
         self.headline = found
-        last = max(found, key=lambda estimate: estimate.time or 0)
-        body = paragraph(f"{last.value:.6g}", "headline") + paragraph(_meaning(last, found))
-        if len(found) > 1 or last.low != last.high:
-            body += table(Result.rows(found))
-        body += notes(why, *found.notes)
+        body = headline(found) + notes(*remarks, *found.notes)
         if asked.is_guess:
             body += notes(
                 f"No time was given, so {shown(asked.time)} was chosen from the failure rates. Set yours with -t."
             )
         return body + notes(*(f"Warning: {warning}" for warning in self._model.warnings))
+
+    def _best_result(self) -> tuple[Result, list[str]]:
+        """A simulation takes the place of bounds that are wider than its interval."""
+        asked = self._question
+        try:
+            found = self._exact(asked.times, asked.measure)
+        except (LimitError, UnsupportedError) as error:
+            return self._simulated(asked.times, asked.measure), [f"There is no exact result: {error}"]
+        if found.details.get("approximate") and looseness(found) > 2 * _REL_ERROR:
+            with suppress(LimitError, UnsupportedError):
+                estimated = self._simulated(asked.times, asked.measure)
+                if looseness(estimated) < looseness(found):
+                    return estimated, [f"There is no exact result. The certain bounds are {span(found)}."]
+        return found, []
 
     def tree(self) -> str:
         model = self._model
@@ -81,8 +88,9 @@ class Sections:
             except FtsimError as error:
                 remarks.append(f"Not drawn ({label}): {error}")
                 continue
-            points = [Point(each.time or 0.0, each.value, each.low, each.high) for each in found]
-            drawn.append(Curve(label, points, line=label == "exact" or not drawn))
+            bounds = label == "exact" and any(each.low != each.high for each in found)
+            line = label == "exact" or not drawn or drawn[0].bounds
+            drawn.append(Curve("analysis" if bounds else label, plots.points_of(found), line, bounds))
             remarks += found.notes
         if not drawn:
             raise LimitError(" ".join(remarks))
@@ -195,23 +203,4 @@ def _kind(element: Element) -> str:
 
 
 def _opinion_row(opinion: Opinion) -> Row:
-    has_bounds = opinion.low != opinion.high
-    return {
-        "engine": opinion.engine,
-        "value": opinion.value,
-        "low": opinion.low if has_bounds else None,
-        "high": opinion.high if has_bounds else None,
-        "states": opinion.states,
-        "runs": opinion.runs,
-        "seconds": round(opinion.seconds, 2),
-        "verdict": opinion.verdict,
-    }
-
-
-def _meaning(estimate: Estimate, result: Result) -> str:
-    when = "" if estimate.time is None else f" at time {shown(estimate.time)}"
-    low, high = f"{estimate.low:.6g}", f"{estimate.high:.6g}"
-    bounds = f", between {low} and {high}" if low != high else ""
-    count, unit = (result.details["runs"], "runs") if "runs" in result.details else (result.states, "states")
-    how = f"Engine {result.engine}, {count:,} {unit}" if count else f"Engine {result.engine}"
-    return f"The {estimate.measure.replace('-', ' ')} of {estimate.event}{when}{bounds}. {how}."
+    return {key: cell for key, cell in opinion.shown().items() if key not in ("event", "measure", "time")}

@@ -1,0 +1,100 @@
+"""Asks one engine after another, each within its time."""
+
+from __future__ import annotations
+
+import time as clock
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+from ftsim.api.analyze import analyze, collect
+from ftsim.api.choices import SIMULATORS
+from ftsim.api.optimize import optimize
+from ftsim.api.results import Result
+from ftsim.api.simulate import simulate
+from ftsim.engines.query import Query
+from ftsim.model.model import Model
+from ftsim.support import progress
+from ftsim.support.errors import LimitError, UnsupportedError
+from ftsim.validation.compute import Simulation
+from ftsim.validation.crosschecking.foresight import Foresight
+from ftsim.validation.crosschecking.modules import by_modules
+
+MODULES = "modules"  # stands in for swn and storm, where neither gives an answer
+
+_GAP = 1e-4  # relative, of bounds that only simulations will meet
+_LEAST_SECONDS = 1e-3
+_FINISHING = 8  # seconds
+
+
+class Outcome(NamedTuple):
+    result: Result | None
+    seconds: float
+    reason: str = ""  # why there is no result
+
+
+Outcomes = dict[str, Outcome]  # by engine
+
+
+def attempt(solve: Callable[[], Result], budget: float) -> Outcome:
+    start = clock.perf_counter()
+    try:
+        with progress.time_budget(float(f"{budget:.3g}")):
+            result = solve()
+    except (UnsupportedError, LimitError) as error:
+        return Outcome(None, clock.perf_counter() - start, str(error))
+    if result.details.get("interrupted"):
+        raise KeyboardInterrupt
+    return Outcome(result, clock.perf_counter() - start)
+
+
+def optimal_costs(model: Model, max_states: int, simulation: Simulation, seconds: float) -> Outcomes:
+    """The optimum, Storm's, and the best strategy's cost on its own chain and in simulation."""
+    best = cache(lambda: optimize(model, compare=False, max_states=max_states))
+    ways: dict[str, Callable[[], Result]] = {
+        "auto": best,
+        "storm": lambda: optimize(model, "storm", max_states=max_states),
+        "strategy": lambda: optimize(model, strategy=best().strategy, compare=False, max_states=max_states),
+        "simpy": lambda: simulate(model, strategy=best().strategy, **(simulation | {"budget": seconds})),
+    }
+    return {name: attempt(way, _allowance(name, seconds)) for name, way in ways.items()}
+
+
+def _allowance(engine: str, seconds: float) -> float:
+    """A simulator stops itself at the budget, and then needs time to finish."""
+    return seconds + min(seconds, _FINISHING) if engine in SIMULATORS else seconds
+
+
+class Question:
+    """One event and measure, and what the engines have said so far."""
+
+    def __init__(self, model: Model, query: Query, timed: bool, simulation: Simulation) -> None:
+        self._model, self._query, self._timed, self._simulation = model, query, timed, simulation
+        self._foresight = Foresight(model, query)
+        self.outcomes: Outcomes = {}
+
+    def ask(self, engine: str, seconds: float) -> None:
+        self.outcomes[engine] = attempt(partial(self._solve, engine, seconds), _allowance(engine, seconds))
+
+    def has_answer_of(self, *engines: str) -> bool:
+        return any(name in engines and own.result is not None for name, own in self.outcomes.items())
+
+    def _solve(self, engine: str, seconds: float) -> Result:
+        model, query = self._model, self._query
+        asked = (model, query.times if self._timed else None, query.measure.name, query.event)
+        if engine in SIMULATORS:
+            return simulate(*asked, engine, **(self._simulation | {"budget": seconds}))
+        if engine == MODULES:
+            return collect(engine, [query], [by_modules(model, query)], self._timed)
+        if reason := self._foresight.obstacle(engine, seconds):
+            raise LimitError(reason)
+        if engine == "auto" and self._foresight.is_beyond_auto:
+            return analyze(*asked, max_states=query.max_states, rel_precision=_GAP, budget=seconds / 3)
+        return analyze(*asked, engine, max_states=query.max_states)
+
+
+def ask_each(questions: Sequence[Question], engine: str, seconds: float) -> None:
+    """What one question leaves of the time goes to the next."""
+    end = clock.monotonic() + seconds
+    for done, question in enumerate(questions):
+        question.ask(engine, max(end - clock.monotonic(), _LEAST_SECONDS) / (len(questions) - done))

@@ -1,0 +1,108 @@
+"""The outcome of a cross-check."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+
+from ftsim.support.errors import listed
+from ftsim.support.tabular import Json, Row, Tabular, jsonable, without_empty_columns
+from ftsim.validation.junit import Case, junit
+from ftsim.validation.verdicts import FAIL, INCONCLUSIVE, PASS, SKIPPED
+
+AGREE, DISAGREE = "agree", "disagree"
+EXACT, BOUNDS, ESTIMATE, NO_ESTIMATE = "exact", "bounds", "estimate", "no estimate"
+
+
+@dataclass(frozen=True)
+class Opinion:
+    """One engine's answer to one question. `kind` is "exact", "bounds", "estimate" or "no estimate"."""
+
+    event: str
+    measure: str
+    time: float | None
+    engine: str
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    states: int | None = None
+    runs: int | None = None
+    seconds: float = 0.0
+    verdict: str = SKIPPED
+    reason: str = ""
+    kind: str = ""
+
+    def shown(self) -> Row:
+        """For people: bounds and an inconclusive simulation have no value."""
+        row = asdict(self) | {"seconds": round(self.seconds, 2)}
+        hidden = ["reason", *(["low", "high"] if self.low == self.high else [])]
+        hidden += ["value"] if self.kind in (BOUNDS, NO_ESTIMATE) else []
+        return row | dict.fromkeys(hidden)
+
+
+@dataclass(frozen=True)
+class Crosscheck(Tabular):
+    """`verdict` is "agree", "disagree" or "inconclusive". `dissenters` are the engines that stand apart.
+
+    `evidence` says for each question which readings of the model confirmed each other, and how closely.
+    """
+
+    opinions: tuple[Opinion, ...]
+    verdict: str
+    dissenters: tuple[str, ...]
+    seed: int
+    evidence: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return self.verdict == AGREE
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        skipped: dict[str, dict[str, None]] = {}  # by reason
+        for opinion in self.opinions:
+            if opinion.reason:
+                skipped.setdefault(opinion.reason.split("\n")[0], {})[opinion.engine] = None
+        endings = {
+            AGREE: "Verdict: the engines agree.",
+            DISAGREE: f"Verdict: DISAGREEMENT, from {listed(self.dissenters, 9)}.",
+            INCONCLUSIVE: "Verdict: inconclusive, since no two independent engines gave answers that confirm each other.",
+        }
+        return (
+            *(
+                f"{', '.join(engines)} {'were' if len(engines) > 1 else 'was'} skipped: {reason}"
+                for reason, engines in skipped.items()
+            ),
+            *self.evidence,
+            f"seed: {self.seed}",
+            endings[self.verdict],
+        )
+
+    def rows(self) -> list[Row]:
+        return [asdict(opinion) for opinion in self.opinions]
+
+    def to_dict(self) -> Json:
+        summary = {"verdict": self.verdict, "dissenters": self.dissenters, "seed": self.seed}
+        return dict(jsonable({**summary, "results": self.rows(), "evidence": self.evidence}))
+
+    def to_junit(self) -> str:
+        statuses = {DISAGREE: FAIL, AGREE: PASS, SKIPPED: SKIPPED, INCONCLUSIVE: SKIPPED}
+        cases = [
+            Case(
+                group=opinion.engine,
+                name=f"{opinion.event} {opinion.measure} {opinion.time or ''}".strip(),
+                status=statuses[opinion.verdict],
+                message=opinion.reason or f"{opinion.verdict}: {_found(opinion)}",
+                seconds=opinion.seconds,
+            )
+            for opinion in self.opinions
+        ]
+        return junit(
+            "ftsim crosscheck", [*cases, Case("all", "verdict", PASS if self.ok else FAIL, self.notes[-1], 0)]
+        )
+
+    def _blocks(self) -> list[str | list[Row]]:
+        return [without_empty_columns([opinion.shown() for opinion in self.opinions]), "\n".join(self.notes)]
+
+
+def _found(opinion: Opinion) -> str:
+    return f"{opinion.low} to {opinion.high}" if opinion.kind in (BOUNDS, NO_ESTIMATE) else str(opinion.value)
