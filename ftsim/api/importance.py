@@ -5,16 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ftsim.api.questions import other_tops_note, queries, time_unit_note
-from ftsim.api.results import Result, exact
-from ftsim.engines.causes.importance import is_static, rank_dynamic, rank_static
+from ftsim.api.questions import other_tops_note, queries, seed_or_drawn, time_unit_note
+from ftsim.api.results import Estimate, Result
+from ftsim.engines.causes.ranking import BOUNDS, DIAGRAM, EXACT, SIMULATION, STAND_IN, Means, Ranking, rank
+from ftsim.engines.measures import STEADY
 from ftsim.model.model import Model
 from ftsim.support import limits
+from ftsim.support.errors import ModelError, listed
 from ftsim.support.tabular import Json, Row, jsonable, without_empty_columns
 
-_DYNAMIC = (
-    "The measures condition on a component's being down or up at that time. An elasticity, by central differences, "
-    "is the relative change of the result per relative change of a rate."
+_ENGINES = {DIAGRAM: "bdd", EXACT: "auto", BOUNDS: "auto", SIMULATION: "compiled", STAND_IN: "auto"}
+_CONDITIONING = "The measures condition on a component's being down or up"
+_ELASTICITY = "An elasticity, by central differences, is the relative change of the result per relative change of a rate."
+_RANGES = (
+    "The rank gives the places that they allow. A ratio that is too uncertain is left out; --json and --csv give "
+    "every range."
 )
 
 
@@ -40,34 +45,90 @@ class Importance(Result):
         own = {"results": Result.rows(self), "importance": self.components}
         return super().to_dict() | dict(jsonable(own))
 
+    def shown_rows(self) -> list[Row]:
+        """For people: of all ranges only that of the criticality, with the ranks that it allows."""
+        return [_shown(row) for row in self.components]
+
     def _blocks(self) -> list[str | list[Row]]:
         rows = [
             {key: float(f"{cell:.4g}") if isinstance(cell, float) else cell for key, cell in row.items()}
-            for row in self.components
+            for row in self.shown_rows()
         ]
-        return [
-            f"The {self[0].measure} of {self[0].event} is {self.value:.9g}.",
-            without_empty_columns(rows),
-            "\n".join(self.notes),
-        ]
+        headline = f"The {self[0].measure} of {self[0].event} is {self._figure()}."
+        return [headline, without_empty_columns(rows), "\n".join(self.notes)]
+
+    def _figure(self) -> str:
+        found = self[0]
+        if self.details.get("inconclusive"):
+            return "too small for this simulation"
+        if "runs" in self.details:
+            return f"about {found.value:.3g}, between {found.low:.3g} and {found.high:.3g}"
+        return (
+            f"{found.value:.9g}"
+            if found.low == found.high
+            else f"between {found.low:.9g} and {found.high:.9g}"
+        )
+
+
+def _shown(row: Row) -> Row:
+    if "best_rank" not in row:
+        return row
+    best, worst = row["best_rank"], row["worst_rank"]
+    keys = ("event", "probability", "mif", "cif", "cif_low", "cif_high", "dif", "raw", "rrw")
+    return {"rank": str(best or "") if best == worst else f"{best}-{worst}"} | {key: row[key] for key in keys}
 
 
 def importance(
-    model: Model, time: float | None = None, event: str | None = None, *, max_states: int = limits.STATES
+    model: Model,
+    time: float | None = None,
+    event: str | None = None,
+    *,
+    max_states: int = limits.STATES,
+    budget: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
 ) -> Importance:
-    """For each basic event: mif, cif, dif, raw and rrw; in a static tree fv, and otherwise its rates' elasticities."""
-    (query,) = queries(model, time, None, event or model.top, max_states=max_states)
-    tree = model.tree.relevant(query.event)
-    if is_static(tree):
-        engine, notes = "bdd", []
-        ranking = rank_static(tree, query.times[0])
-    else:
-        engine, notes = "auto", [_DYNAMIC]
-        ranking = rank_dynamic(tree, query)
+    """For each basic event: mif, cif, dif, raw and rrw; in a static tree fv, and otherwise its rates' elasticities.
+
+    Without a `time`, a model with repair is ranked for the long run. If the exact measures would take too
+    long, they come within about `budget` seconds from certain bounds or from a simulation, as "method" in
+    `details` says. Each then has a range, as in "cif_low" and "cif_high", and there are no elasticities.
+    """
+    if (budget is not None and not budget > 0) or (seed is not None and seed < 0):
+        raise ModelError("the budget must be above 0, and the seed 0 or more")
+    measure = STEADY.name if time is None and isinstance(model, Model) and model.has_repair else None
+    (query,) = queries(model, time, measure, event or model.top, max_states=max_states)
+    means = Means(budget, seed_or_drawn(seed), workers)
+    ranking = rank(model.tree.relevant(query.event), query, model.has_repair, means)
     return Importance(
-        engine=engine,
-        states=0,
-        results=(exact(query.event, query.measure.name, time and float(time), ranking.overall),),
-        notes=(*notes, *other_tops_note(model, event), *time_unit_note(model)),
+        engine=_ENGINES[ranking.method],
+        states=ranking.states,
+        results=(Estimate(query.event, query.measure.name, time and float(time), *ranking.overall),),
+        notes=(*_notes(ranking, measure is not None), *other_tops_note(model, event), *time_unit_note(model)),
+        details={} if ranking.method in (DIAGRAM, EXACT) else {"method": ranking.method, **ranking.details},
         components=tuple(ranking.components),
     )
+
+
+def _notes(ranking: Ranking, long_run: bool) -> Iterator[str]:
+    method, details = ranking.method, ranking.details
+    conditioning = f"{_CONDITIONING} {'in the long run' if long_run else 'at that time'}."
+    if method != DIAGRAM:
+        yield f"{conditioning} {_ELASTICITY}" if method == EXACT else conditioning
+    if method == BOUNDS:
+        yield f"Approximate, from the likeliest {ranking.states:,} states: low and high are certain bounds. {_RANGES}"
+    elif method == SIMULATION:
+        yield (
+            f"Estimated from {details['outages']:,} simulated outages, with the seed {details['seed']}: low to high "
+            f"are 95% confidence intervals. {_RANGES}"
+        )
+    elif method == STAND_IN:
+        yield (
+            f"Only a guide: the simulation saw just {details['outages']} outages, so these figures are those of a "
+            "stand-in, in which each repair time is exponential with the same mean. Their error is not known."
+        )
+    if "nondeterministic_rule" in details:
+        yield "Where the model leaves the order of dependents or claims open, each next one was drawn with equal chance."
+    rivals = [row["event"] for row in ranking.components if row.get("best_rank") == 1]
+    if len(rivals) > 1:
+        yield f"The first place is open between {listed(rivals)}."

@@ -39,9 +39,12 @@ def cutsets(form: str, **arguments: Any) -> None:
 
 @click.command()
 @options.model
-@_time
+@click.option("-t", "--time", type=float, metavar="T", help="Default: with repair, the long run.")
 @options.event(multiple=False)
 @options.max_states
+@options.budget(f"For a model too large to rank exactly in it. Default: {limits.IMPORTANCE_SECONDS} s.")
+@options.seed
+@options.workers
 @options.form
 @options.plot
 def importance(form: str, plot: str | None, **arguments: Any) -> None:

@@ -8,6 +8,7 @@ STATES = 10_000_000  # the default of --max-states, for each chain
 CHAIN_BYTES = 6 * 2**30
 BOUNDING_SECONDS = 12  # for the bounds on a model that is too large to solve exactly
 SIMULATION_SECONDS = 120  # the default of --budget
+IMPORTANCE_SECONDS = 30  # for a ranking from bounds or by simulation
 STORM_SECONDS = 300  # for one call
 CHECK_SECONDS = 20  # for each engine, when all are asked
 BDD_NODES = 20_000_000

@@ -16,6 +16,7 @@ from ftsim.views import charts
 from ftsim.views.charts import Bar, Curve, Point
 
 BARS = 20
+_METHODS = {"bounds": ", with bounds", "simulation": ", with 95% intervals", "stand-in": ", only a guide"}
 
 
 class _Mark(NamedTuple):
@@ -65,8 +66,7 @@ def _importance(result: Importance, form: str) -> bytes:
             f"no component has a criticality to draw, since '{result[0].event}' cannot be down"
         )
     some = f", the first {BARS} of {len(ranked):,}" if len(ranked) > BARS else ""
-    ranges = ", with bounds" if result.details.get("approximate") else ""
-    ranges = ", with 95% intervals" if "runs" in result.details else ranges
+    ranges = _METHODS.get(result.details.get("method", ""), "")
     return charts.bars(dict(ranked[:BARS]), f"criticality (cif) for {result[0].event}{some}{ranges}", form)
 
 

@@ -11,11 +11,12 @@ The elasticity of a rate r is (dQ / Q) / (dr / r).
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
 from ftsim.engines.auto.engine import solve_tree
-from ftsim.engines.measures import UNAVAILABILITY
+from ftsim.engines.auto.route import choose_tree_route
 from ftsim.engines.query import Query
 from ftsim.engines.static.structure import Structure
 from ftsim.model.elements import BasicEvent, Element, Negation, RepairBox, Vote
@@ -29,11 +30,14 @@ from ftsim.support.errors import LimitError, UnsupportedError, listed
 from ftsim.support.tabular import Row
 
 _STEP = 1e-4  # relative, of a central difference
+_HEAD_START = 3.0  # seconds, for loading the kernels
 
 
-class Ranking(NamedTuple):
-    overall: float  # the chance that the top is down
-    components: list[Row]  # by falling criticality
+Ranked = tuple[float, list[Row]]  # the chance that the top is down, and the components by falling criticality
+
+
+class OpenOrderError(UnsupportedError):
+    """The model has no one answer."""
 
 
 class _Measures(NamedTuple):
@@ -56,7 +60,7 @@ def is_static(tree: Tree) -> bool:
     )
 
 
-def rank_static(tree: Tree, time: float) -> Ranking:
+def rank_static(tree: Tree, time: float) -> Ranked:
     """From one diagram. It adds Fussell-Vesely's measure, unless the cut sets are too many."""
     structure = Structure(tree, tree.top)
     odds = structure.odds(time)
@@ -76,12 +80,17 @@ def rank_static(tree: Tree, time: float) -> Ranking:
         )
         share = None if shares is None else shares.get(at, 0.0)
         rows.append({"event": event.name, **measures._asdict(), "fv": share})
-    return _ranked(given.overall, rows)
+    return given.overall, by_criticality(rows)
 
 
-def rank_dynamic(tree: Tree, query: Query) -> Ranking:
-    """By solving altered trees, a few for each basic event and repair box."""
-    solver = _Solver(tree, query)
+def rank_dynamic(tree: Tree, query: Query, seconds: float) -> Ranked:
+    """By solving altered trees, a few for each basic event and repair box.
+
+    Raises `DeadlineError` as soon as its pace shows that it would take longer than the seconds.
+    """
+    if problem := choose_tree_route(tree, query, Reductions()).obstacle:
+        raise UnsupportedError([problem])
+    solver = _Solver(tree, query, seconds)
     components: list[BasicEvent | RepairBox] = [*tree.all(BasicEvent), *tree.all(RepairBox)]
     rows = []
     for done, component in enumerate(components):
@@ -95,15 +104,17 @@ def rank_dynamic(tree: Tree, query: Query) -> Ranking:
             repair = solver.elasticity(component, "delay")
         elasticities = {"failure_elasticity": failure, "repair_elasticity": repair}
         rows.append({"event": component.name, **measures._asdict(), **elasticities})
-    return _ranked(solver.overall, rows)
+    return solver.overall, by_criticality(rows)
 
 
 class _Solver:
     """The chances of being down at the query's time, in a tree and in variants of it."""
 
-    def __init__(self, tree: Tree, query: Query) -> None:
+    def __init__(self, tree: Tree, query: Query, seconds: float) -> None:
         self._tree = tree
-        self._query = replace(query, measure=UNAVAILABILITY, negated=True)
+        self._query = replace(query, negated=True, default_budget=0)
+        self._pace = seconds / _solves(tree)
+        self._due = time.monotonic() + min(_HEAD_START, seconds / 4)
         self.overall = self._chance(tree.top)
 
     def measures(self, event: BasicEvent) -> _Measures:
@@ -140,9 +151,15 @@ class _Solver:
         """`changed` are added to the tree, or take the places of their namesakes."""
         elements = {**self._tree.elements, **{element.name: element for element in changed}}
         altered = Tree(elements, self._tree.top, self._tree.standby)
-        found = solve_tree(altered, replace(self._query, event=event), Reductions())
+        self._due += self._pace
+        if time.monotonic() > self._due:  # a quick solve reports nothing
+            raise progress.DeadlineError
+        with progress.until(self._due):
+            found = solve_tree(altered, replace(self._query, event=event), Reductions())
+        if found.approximation:
+            raise LimitError("the model is too large to solve exactly")
         if found.high[0] - found.low[0] > 1e-8 * found.low[0]:
-            raise UnsupportedError(
+            raise OpenOrderError(
                 f"importance needs one answer, but the order in which {listed(found.undecided)} act is open"
             )
         return float(found.high[0])
@@ -151,6 +168,15 @@ class _Solver:
         while name in self._tree.elements:
             name += "'"
         return name
+
+
+def _solves(tree: Tree) -> int:
+    """The top's own, four for the measures of each event, and two for each rate."""
+    events = tree.all(BasicEvent)
+    rates = sum(
+        isinstance(law, Erlang) for element in [*events, *tree.all(RepairBox)] for law in element.laws
+    )
+    return 1 + 4 * len(events) + 2 * rates
 
 
 def _measures(
@@ -172,9 +198,9 @@ def _ratio(top: float | None, bottom: float | None) -> float | None:
     return float(top / bottom) if bottom else math.copysign(math.inf, top)
 
 
-def _ranked(overall: float, rows: list[Row]) -> Ranking:
+def by_criticality(rows: list[Row]) -> list[Row]:
     def order(row: Row) -> tuple[float, str]:
         criticality = float(f"{row['cif'] or 0:.10g}")  # so that rounding does not break a tie
         return -criticality, row["event"]
 
-    return Ranking(overall, sorted(rows, key=order))
+    return sorted(rows, key=order)

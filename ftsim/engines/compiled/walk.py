@@ -182,7 +182,7 @@ def _choose_biasing(run: Run, batch: Batch) -> None:
 
 
 @kernel
-def _prepare(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch) -> None:
+def prepare(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch) -> None:
     """The base is the start, as far as it can be settled without chance."""
     start(rules, run.state, work)
     settle(rules, run.state, work)
@@ -207,7 +207,7 @@ def _restart(rules: Rules, setup: Setup, run: Run, work: Work, unsettled: int) -
 
 
 def _simulate(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch, count: int) -> None:
-    _prepare(rules, setup, run, work, batch)
+    prepare(rules, setup, run, work, batch)
     width, cells, unsettled = len(batch.values) // count, len(run.factors), work.counters[STAGES]
     for _ in range(count):
         row = run.counters[ROWS]

@@ -6,6 +6,7 @@ from collections import Counter
 from contextlib import suppress
 
 from ftsim.api.analyze import analyze
+from ftsim.api.choices import TIMED_MEASURES
 from ftsim.api.cutsets import cutsets
 from ftsim.api.importance import importance
 from ftsim.api.optimize import optimize
@@ -115,13 +116,22 @@ class Sections:
         asked = self._question
         if asked.wants_strategy:
             raise UnsupportedError("a component's importance in this model depends on the repair strategy")
-        with progress.time_budget(asked.budget):
-            found = importance(self._model, asked.time, asked.event, max_states=asked.max_states)
+        time = None if self._model.has_repair and asked.measure not in TIMED_MEASURES else asked.time
+        with progress.time_budget(2 * asked.budget):  # it keeps to its own, but for a diagram or a compiler
+            found = importance(
+                self._model,
+                time,
+                asked.event,
+                max_states=asked.max_states,
+                budget=asked.budget,
+                seed=asked.seed,
+                workers=self._workers,
+            )
         try:
             chart = figure(plots.chart(found, "svg").decode(), "importance")
         except UnsupportedError as error:
             chart = paragraph(f"There is no chart: {error}", "omitted")
-        rows = [{key.replace("_", " "): cell for key, cell in row.items()} for row in found.components]
+        rows = [{key.replace("_", " "): cell for key, cell in row.items()} for row in found.shown_rows()]
         key = (
             "mif: marginal (Birnbaum); cif: criticality; dif: diagnostic; raw and rrw: risk achievement and "
             "reduction worth; fv: Fussell-Vesely."
