@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ftsim.api.strategy import Strategy
     from ftsim.api.sweep import sweep
     from ftsim.api.sweeping.table import Sweep
+    from ftsim.api.tune import tune
     from ftsim.api.uncertainty import uncertainty
     from ftsim.cases import bundled_cases, copy_cases
     from ftsim.model.builder import ModelBuilder
@@ -61,6 +62,7 @@ _HOMES = {
     "report": "views.report",
     "simulate": "api.simulate",
     "sweep": "api.sweep",
+    "tune": "api.tune",
     "uncertainty": "api.uncertainty",
     "validate": "validation.validate",
 }
@@ -94,6 +96,7 @@ __all__ = [
     "report",
     "simulate",
     "sweep",
+    "tune",
     "uncertainty",
     "validate",
 ]

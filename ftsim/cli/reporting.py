@@ -2,53 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import click
 
 import ftsim
 from ftsim.api.choices import ALL_ENGINES
-from ftsim.cli import options
+from ftsim.cli import options, varying
 from ftsim.cli.output import BAD_INPUT, DISAGREEMENT, DONE, LIMIT_REACHED, complain, draw, show
-from ftsim.support import limits
 
 _SHOWN_FAILURES = 10
-
-
-def _grid(texts: tuple[str, ...]) -> dict[str, list[float]]:
-    return {name: _values(text) for name, text in options.assignments(texts).items()}
-
-
-def _values(text: str) -> list[float]:
-    values = []
-    for part in text.split(","):
-        values += _geometric(part) if part.strip().startswith("log:") else options.expand_range(part)
-    return values
-
-
-def _geometric(text: str) -> list[float]:
-    try:
-        _, first, last, number = text.split(":")
-        start, stop, count = math.log10(float(first)), math.log10(float(last)), int(number)
-        if not 2 <= count <= limits.TIMES:
-            raise ValueError(count)
-        return [float(f"{10 ** (start + (stop - start) * at / (count - 1)):.12g}") for at in range(count)]
-    except (ValueError, OverflowError):
-        raise click.BadParameter(
-            f"'{text}' is not log:START:STOP:COUNT, with ends above 0 and a COUNT from 2 to {limits.TIMES:,}."
-        ) from None
-
-
-def _load(paths: tuple[str, ...], params: dict[str, str], vary: dict[str, list[float]]) -> ftsim.Model:
-    if both := [name for name in vary if name in params]:
-        raise click.UsageError(f"'{both[0]}' is given to both --set and --vary.")
-    try:
-        return ftsim.load(paths, params)
-    except ftsim.ModelError:  # a varied parameter need not have a default
-        return ftsim.load(
-            paths, {**params, **{name: own[-1] for name, own in vary.items() if "." not in name}}
-        )
 
 
 def _warn_of_failures(result: ftsim.Sweep) -> None:
@@ -73,7 +36,7 @@ def _warn_of_failures(result: ftsim.Sweep) -> None:
     multiple=True,
     required=True,
     metavar="NAME=VALUES",
-    callback=lambda context, option, texts: _grid(texts),
+    callback=lambda context, option, texts: varying.grid(texts),
     help="A parameter, or ELEMENT.ATTRIBUTE. Repeat it for a grid.",
 )
 @options.params
@@ -115,7 +78,7 @@ def sweep(
     .json. Run the same command again to resume.
     """
     options.check_output(arguments["output"], paths)
-    result = ftsim.sweep(_load(paths, params, arguments["vary"]), **arguments)
+    result = ftsim.sweep(varying.load(paths, params, arguments["vary"]), **arguments)
     if arguments["output"] and form == "text":
         click.echo(result.summary)
     else:

@@ -32,6 +32,7 @@ from ftsim.model.elements import (
     Event,
     Maintenance,
     Option,
+    Penalty,
     RateDependency,
     RepairBox,
     Spare,
@@ -156,6 +157,14 @@ class Model:
     def has_visits(self) -> bool:
         """Periodic ones, after each of which the system is better than before."""
         return any(isinstance(element, Maintenance) and element.period for element in self.elements.values())
+
+    @property
+    def states_costs(self) -> bool:
+        """Otherwise the only cost is the default penalty, for the time spent down."""
+        return any(
+            isinstance(element, Penalty) or (isinstance(element, BasicEvent | Maintenance) and element.cost)
+            for element in self.elements.values()
+        )
 
     @cached_property
     def is_markovian(self) -> bool:

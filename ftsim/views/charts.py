@@ -65,6 +65,33 @@ class Curve(NamedTuple):
     bounds: bool = False
 
 
+class Rule(NamedTuple):
+    """A straight line across a panel."""
+
+    label: str
+    at: float
+    is_upright: bool = False
+
+
+class Zone(NamedTuple):
+    """A range of values, which is shaded as far as the curves reach."""
+
+    label: str
+    low: float
+    high: float
+    colour: str
+
+
+class Panel(NamedTuple):
+    y_label: str
+    curves: Sequence[Curve]
+    x_label: str
+    log_x: bool = False
+    rules: Sequence[Rule] = ()
+    zones: Sequence[Zone] = ()
+    title: str = ""
+
+
 def form_of(path: files.PathLike) -> str:
     form = Path(path).suffix.lower().removeprefix(".")
     if form not in _METADATA:
@@ -76,17 +103,25 @@ def form_of(path: files.PathLike) -> str:
 
 def curves(panels: dict[str, list[Curve]], x_label: str, form: str, log_x: bool = False) -> bytes:
     """One panel for each measure, since their scales differ."""
+    log_x &= _spans_decades(
+        [point.x for own in panels.values() for curve in own for point in curve.points], 99
+    )
+    return stacked([Panel(measure, own, x_label, log_x) for measure, own in panels.items()], form)
+
+
+def stacked(panels: Sequence[Panel], form: str) -> bytes:
     with _figure(0.4 + 3 * len(panels)) as figure:
-        column = figure.subplots(len(panels), squeeze=False, sharex=True)[:, 0]
-        for axes, (measure, own) in zip(column, panels.items(), strict=True):
-            _panel(axes, own)
-            axes.set_ylabel(_label(measure))
-            xs = [point.x for curve in own for point in curve.points]
-            if log_x and _spans_decades(xs, 99):
+        is_shared = len({panel.x_label for panel in panels}) == 1
+        column = figure.subplots(len(panels), squeeze=False, sharex=is_shared)[:, 0]
+        for axes, panel in zip(column, panels, strict=True):
+            _panel(axes, panel)
+            axes.set_ylabel(_label(panel.y_label))
+            if panel.log_x:
                 _logarithmic(axes, "x")
-            elif all(float(x).is_integer() for x in xs):
+            elif all(float(point.x).is_integer() for curve in panel.curves for point in curve.points):
                 axes.xaxis.get_major_locator().set_params(integer=True)
-        column[-1].set_xlabel(_label(x_label))
+            if not is_shared or panel is panels[-1]:
+                axes.set_xlabel(_label(panel.x_label))
         return _saved(figure, form)
 
 
@@ -107,7 +142,8 @@ def bars(values: dict[str, Bar], x_label: str, form: str) -> bytes:
         return _saved(figure, form)
 
 
-def _panel(axes: Axes, own: list[Curve]) -> None:
+def _panel(axes: Axes, panel: Panel) -> None:
+    own = panel.curves
     sure = [point for curve in own for point in curve.points if point.conclusive]
     edges = [
         edge for curve in own if curve.bounds for point in curve.points for edge in (point.low, point.high)
@@ -116,7 +152,10 @@ def _panel(axes: Axes, own: list[Curve]) -> None:
         _logarithmic(axes, "y")
     handles = [_curve(axes, curve, f"C{at % 10}") for at, curve in enumerate(own)][:_LEGEND]
     labels = [_label(curve.label) + (", bounds" if curve.bounds else "") for curve in own[:_LEGEND]]
+    handles += [_rule(axes, rule) for rule in panel.rules]
     axes.set_ylim(axes.get_ylim())  # what follows has no say in it
+    handles += [_zone(axes, zone) for zone in panel.zones]
+    labels += [_label(mark.label) for marks in (panel.rules, panel.zones) for mark in marks]
     marks = [_open_ends(axes, curve, f"C{at % 10}") for at, curve in enumerate(own)]
     if mark := next(filter(None, marks), None):
         handles, labels = [*handles, mark], [*labels, "inconclusive"]
@@ -125,7 +164,20 @@ def _panel(axes: Axes, own: list[Curve]) -> None:
     axes.grid()
     # Labels are passed outright, since matplotlib hides those that start with an underscore.
     title = f"the first {_LEGEND} of {len(own)}" if len(own) > _LEGEND else None
-    axes.legend(handles, labels, title=title, frameon=False)
+    beside: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if panel.zones else {}
+    axes.legend(handles, labels, title=title, frameon=False, **beside)
+    axes.set_title(_label(panel.title, 110), loc="left", fontsize=9)
+
+
+def _rule(axes: Axes, rule: Rule) -> Artist:
+    if rule.is_upright:
+        return axes.axvline(rule.at, color="#1d262d", linestyle=":", linewidth=1)
+    return axes.axhline(rule.at, color="#b3261e", linestyle="--", linewidth=1)
+
+
+def _zone(axes: Axes, zone: Zone) -> Artist:
+    low, high = np.clip([zone.low, zone.high], *axes.get_ylim())
+    return axes.axhspan(low, high, color=zone.colour, linewidth=0, zorder=0)
 
 
 def _curve(axes: Axes, curve: Curve, colour: str) -> Artist:
@@ -171,6 +223,9 @@ def _logarithmic(axes: Axes, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     axis.set_major_formatter("{x:g}")
+    low, high = axis.get_view_interval()
+    if 0 < high < 1000 * low:  # too few powers of ten to read it by
+        axis.get_major_locator().set_params(subs=(1, 2, 5))
     axis.set_minor_formatter("")
 
 

@@ -9,11 +9,13 @@ from ftsim.api.importance import Importance
 from ftsim.api.results import Result
 from ftsim.api.sweeping.points import INCONCLUSIVE
 from ftsim.api.sweeping.table import Sweep
+from ftsim.api.tuning.result import Tuning
 from ftsim.support import files
 from ftsim.support.errors import ModelError, UnsupportedError
 from ftsim.support.tabular import Row
 from ftsim.views import charts
 from ftsim.views.charts import Bar, Curve, Point
+from ftsim.views.optimum import optimum_panels
 
 BARS = 20
 _METHODS = {"bounds": ", with bounds", "simulation": ", with 95% intervals", "stand-in": ", only a guide"}
@@ -27,7 +29,7 @@ class _Mark(NamedTuple):
 
 
 def plot(result: Result | Sweep, path: files.PathLike) -> None:
-    """Draws curves over time, a sweep, or importance. The name's ending picks PNG, SVG or PDF."""
+    """Draws curves over time, a sweep, importance or an optimum. The name's ending picks PNG, SVG or PDF."""
     files.write_file(path, chart(result, charts.form_of(path)))
 
 
@@ -36,6 +38,8 @@ def chart(result: Result | Sweep, form: str) -> bytes:
         return _sweep(result, form)
     if isinstance(result, Importance):
         return _importance(result, form)
+    if isinstance(result, Tuning):
+        return charts.stacked(optimum_panels(result), form)
     marks = [
         _Mark(found.measure, found.event, point, _are_bounds(result) and found.low != found.high)
         for found, point in zip(result.results, points_of(result), strict=True)

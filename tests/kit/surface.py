@@ -79,6 +79,10 @@ RUNS = [
     "sweep static.ft --vary rate=-1,0.2 -t 1 --workers 1",
     f"sweep static.ft --vary rate=0.5 -t 5 --runs 100 {_SIMPY}",
     "sweep crew.ft --vary B.lambda=0.1 --workers 1",
+    "tune static.ft --vary rate=0.1:0.2 -m mttf",
+    "tune static.ft --vary rate=-1,0.1,0.2 --require unreliability<=0.01 -t 1",
+    "tune static.ft --vary rate=0.1,0.2 --require unreliability<=1e-9 -t 1",
+    f"tune static.ft --vary rate=0.4,0.5 -m unreliability -t 5 --runs 100 {_SIMPY}",
     "cases",
 ]
 WRITTEN = {
@@ -206,6 +210,7 @@ def _results():
         "optimize().strategy": best.strategy,
         "simulate()": ftsim.simulate(static, 5, engine="simpy", runs=10, seed=1, workers=1),
         "sweep()": ftsim.sweep(static, {"rate": [0.1]}, 1, workers=1),
+        "tune()": ftsim.tune(static, {"rate": [0.1, 0.2]}, measure="mttf"),
         "uncertainty()": ftsim.uncertainty(ftsim.load("uncertain.ft"), 1, samples=2),
         "validate()": validation,
         "validate().checks[0]": validation.checks[0],

@@ -21,8 +21,8 @@ def points_of(model: Model, vary: Grid) -> list[Point]:
     if not vary:
         raise ModelError("a sweep needs something to vary", fix="For instance: --vary units=2:10:1")
     for name in vary:
-        _check_name(model, name)
-    axes = [_values(name, values) for name, values in vary.items()]
+        check_name(model, name)
+    axes = [values_of(name, values) for name, values in vary.items()]
     if (size := math.prod(map(len, axes))) > MOST_POINTS:
         raise LimitError(f"the grid has {size:,} points, more than the limit of {MOST_POINTS:,}")
     return list(itertools.product(*axes))
@@ -34,7 +34,7 @@ def model_at(model: Model, names: Iterable[str], point: Point) -> Model:
     return model.with_params(params, attributes=setting)
 
 
-def _check_name(model: Model, name: str) -> None:
+def check_name(model: Model, name: str) -> None:
     if name in model.params or name in (attributes := model.attribute_names):
         return
     known = [*model.params, *attributes]
@@ -45,7 +45,7 @@ def _check_name(model: Model, name: str) -> None:
     )
 
 
-def _values(name: str, given: Iterable[float] | float) -> list[float]:
+def values_of(name: str, given: Iterable[float] | float) -> list[float]:
     if isinstance(given, Iterable) and not isinstance(given, str):
         values: list[object] = list(itertools.islice(given, MOST_POINTS + 1))
     else:

@@ -1,0 +1,82 @@
+"""How one point is solved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ftsim.api.analyze import analyze
+from ftsim.api.optimize import optimize
+from ftsim.api.results import Result
+from ftsim.api.simulate import simulate
+from ftsim.api.tuning.question import Asked
+from ftsim.model.model import Model
+from ftsim.support import limits
+
+_BOUNDS_GAP = 0.01
+
+
+@dataclass
+class Exact:
+    asked: Asked
+    engine: str
+    max_states: int
+    rel_precision: float | None
+
+    def __call__(self, model: Model) -> Result:
+        if model.needs_strategy:
+            found = optimize(model, self.engine, compare=False, max_states=self.max_states)
+            cost = found[0] if found.details.get("approximate") else replace(found[0], low=found.value)
+            return Result(found.engine, found.states, (replace(cost, high=found.value),))
+        result = analyze(
+            model,
+            self.asked.time,
+            self.asked.measures,
+            self.asked.event or model.top,
+            self.engine,
+            max_states=self.max_states,
+            rel_precision=self.rel_precision,
+            budget=self.rel_precision and limits.BOUNDING_SECONDS,
+        )
+        if result.details.get("approximate") and self.rel_precision is None:
+            self.rel_precision = _BOUNDS_GAP  # or each point would narrow its bounds for as long as it may
+        return result
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """All points share the seed, so that their differences are less noisy than their values."""
+
+    asked: Asked
+    engine: str
+    seed: int
+    runs: int | None
+    rel_error: float | None
+    seconds: float | None
+    workers: int | None
+
+    def __call__(self, model: Model) -> Result:
+        result = simulate(
+            model,
+            self.asked.time,
+            self.asked.measures,
+            self.asked.event or model.top,
+            self.engine,
+            runs=self.runs,
+            rel_error=self.rel_error,
+            seed=self.seed,
+            budget=self.seconds,
+            workers=self.workers,
+        )
+        if result.details.get("interrupted"):
+            raise KeyboardInterrupt
+        return result
+
+    def afresh(self, attempt: int) -> Simulated:
+        """With other random numbers, since the best point was chosen in part for its luck. And with more of them."""
+        return replace(
+            self,
+            seed=self.seed + attempt,
+            runs=self.runs and 4 * self.runs,
+            rel_error=self.rel_error and self.rel_error / 2,
+            seconds=self.seconds and 4 * self.seconds,
+        )
