@@ -53,6 +53,10 @@ class Mark(NamedTuple):
 class Stage(IntEnum):
     """Immediate transitions, from the highest priority down. Within a stage the earlier goes first."""
 
+    LOOK = auto()  # an inspection notes what there is to find
+    DETECT = auto()  # a lottery between finding and missing
+    SPREAD = auto()
+    TREAT = auto()
     RESTORE = auto()  # before the logic sees any of it, so that it is simultaneous
     LOGIC = auto()
     REVOKE = auto()  # a failure that a restrictor forbids, or a repair that a dependency does
@@ -70,13 +74,25 @@ class Stage(IntEnum):
     TOSS = auto()  # a lottery between a coin's sides
     URGE = auto()
     DEPEND = auto()  # a choice among dependents
+    REVEAL = auto()
+    ENQUEUE = auto()  # a lottery among replicas that arrive together
     BOXES = auto()
+    CALL = auto()  # the first in a queue
     HIRE = auto()  # a lottery among waiting replicas
     DISPATCH = auto()  # a lottery among boxes
     TIMED = auto()
 
 
-LOTTERIES = (Stage.CLAIM, Stage.QUEUE, Stage.DRAW, Stage.TOSS, Stage.HIRE, Stage.DISPATCH)
+LOTTERIES = (
+    Stage.DETECT,
+    Stage.CLAIM,
+    Stage.QUEUE,
+    Stage.DRAW,
+    Stage.TOSS,
+    Stage.ENQUEUE,
+    Stage.HIRE,
+    Stage.DISPATCH,
+)
 CHOICES = (Stage.RACE, Stage.DEPEND)
 
 

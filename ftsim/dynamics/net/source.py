@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ftsim.dynamics.net.obstacles import obstacle
 from ftsim.model.elements import (
     Arguments,
     CommonCause,
     Element,
+    Maintenance,
     RepairBox,
     Spare,
 )
-from ftsim.model.laws import is_markovian
-from ftsim.model.maintenance import require_unmaintained
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
 from ftsim.support.errors import Problem, UnsupportedError
@@ -28,6 +28,7 @@ class Standing(NamedTuple):
     dormancy: float
     is_primary: bool
     is_covered: bool  # by a repair box, so that it does not repair itself
+    is_hidden: bool  # it fails unseen
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,9 @@ def make_source(model: Model, events: list[str], folded: bool = True) -> Source:
     if source is None:
         tree = model.tree
         names = {name for event in events for name in tree.relevant(event).elements}
-        elements = {name: element for name, element in tree.elements.items() if name in names}
+        elements = {name: _within(element, names) for name, element in tree.elements.items() if name in names}
         source = Source(elements, {}, {name: _standing(tree, name) for name in elements}, model)
-    require_unmaintained(source.elements.values())
-    if problem := _obstacle(source.elements.values()):
+    if problem := obstacle(source.elements.values()):
         raise UnsupportedError([problem])
     return source
 
@@ -60,15 +60,16 @@ def net_obstacle(model: Model, event: str) -> Problem | None:
     """Why an event has no net."""
     if model.is_markovian:
         return None
-    return _obstacle(model.tree.relevant(event).elements.values())
+    return obstacle(model.tree.relevant(event).elements.values())
 
 
-def _obstacle(elements: Iterable[Element]) -> Problem | None:
-    for element in elements:
-        if not all(map(is_markovian, element.laws)):
-            cause = f"'{element.name}' has a time that is not exponential, which a Markov model cannot hold"
-            return Problem(cause, element.place, "Use `ftsim analyze` or `ftsim simulate`.")
-    return None
+def _within(element: Element, names: Container[str]) -> Element:
+    """A visit may list events that have no bearing here."""
+    if not isinstance(element, Maintenance):
+        return element
+    kept = [(name, arguments) for name, arguments in element.references() if name in names]
+    inputs, arguments = zip(*kept, strict=True)
+    return replace(element, inputs=inputs, arguments=arguments if element.arguments else (), ranks=())
 
 
 def _standing(tree: Tree, name: str) -> Standing:
@@ -78,6 +79,7 @@ def _standing(tree: Tree, name: str) -> Standing:
         standby.dormancy(name),
         standby.is_primary(name),
         name in tree.covered,
+        name in tree.hidden,
     )
 
 
@@ -98,9 +100,8 @@ def _folded(model: Model, events: list[str]) -> Source | None:
         if standing.setdefault(base, own) != own:
             return None
     replicas = sum(model.folded(name)[0] in standing for name in small.elements)
-    elements = {
-        name: model.elements[name] for name in postorder(sorted(standing), lambda n: model.elements[n].inputs)
-    }
+    parts = {name: _within(model.elements[name], standing) for name in sorted(standing)}
+    elements = {name: parts[name] for name in postorder(parts, lambda name: parts[name].inputs)}
     if replicas > len(names) or not all(model.indices.values()) or not _colours_suffice(model, elements):
         return None
     used = {index for element in elements.values() for index in element.indices}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TypeVar
 
 from ftsim.dynamics.net.net import Net, Stage
-from ftsim.dynamics.net.rules import boxes, constraints, events, gates, spares
+from ftsim.dynamics.net.rules import boxes, constraints, events, gates, spares, visits
 from ftsim.dynamics.net.rules.builder import Builder
 from ftsim.dynamics.net.source import Source
 from ftsim.model.elements import (
@@ -14,10 +14,13 @@ from ftsim.model.elements import (
     Dependency,
     Element,
     Event,
+    Inspection,
+    Maintenance,
     Negation,
     Priority,
     RateDependency,
     RepairBox,
+    Replacement,
     Restrictor,
     Spare,
     Vote,
@@ -37,7 +40,7 @@ def translate(source: Source) -> Net:
 
     covered = {name for name, standing in source.standing.items() if standing.is_covered}
     dependents = {name for dependency in each(Dependency) for name in dependency.targets}
-    if covered or any(event.repair for event in each(BasicEvent)):
+    if covered or any(each(Maintenance)) or any(event.repair for event in each(BasicEvent)):
         net.signals = bool(dependents) or any(each(Restrictor))
     slots = spares.make_slots(net)
     for event in each(Event):
@@ -47,6 +50,8 @@ def translate(source: Source) -> Net:
         net.any_of(net.own("violated", ""), *violations)
     forces = {dependency.name: constraints.hold(net, dependency) for dependency in each(Dependency)}
     jobs = {box.name: boxes.cover(net, box) for box in each(RepairBox)}
+    for name, _ in (target for visit in each(Maintenance) for target in visits.renewed(net, visit)):
+        net.own("mended", name, fleeting=True)
     stresses: events.Stresses = {}
     for stress in each(RateDependency):
         events.rate_dependency(net, stress, stresses)
@@ -63,9 +68,18 @@ def translate(source: Source) -> Net:
         if basic.probability:
             constraints.initial_failure(net, basic)
         events.ageing(net, basic, stresses)
+    for inspection in each(Inspection):
+        visits.inspection(net, inspection)
+    for replacement in each(Replacement):
+        visits.replacement(net, replacement)
+    for basic in each(BasicEvent):
+        if source.standing[basic.name].is_hidden:
+            visits.treatment(net, basic)
     spares.activation(net, slots)
     for event in each(Event):
         _aftermath(net, event)
+    if net.has("revealing", ""):
+        net.clear(Stage.SPREAD, net.own("revealing", ""))
     for role in ("repaired", "retry", "changed"):
         if net.has(role, ""):
             net.clear(Stage.RESTORE, net.own(role, ""))

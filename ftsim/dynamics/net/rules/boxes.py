@@ -3,21 +3,12 @@
 from __future__ import annotations
 
 from itertools import groupby
-from typing import NamedTuple
 
 from ftsim.dynamics.net.net import Mark, Stage
-from ftsim.dynamics.net.rules.builder import Builder
+from ftsim.dynamics.net.rules.builder import Builder, Job
+from ftsim.dynamics.net.rules.queues import queue
 from ftsim.model.elements import Arguments, BasicEvent, RepairBox
 from ftsim.model.laws import rate_of
-
-
-class Job(NamedTuple):
-    """The repair of one event by one box."""
-
-    event: str
-    arguments: Arguments
-    rank: int
-    under_way: Mark
 
 
 def cover(net: Builder, box: RepairBox) -> list[Job]:
@@ -38,17 +29,21 @@ def cover(net: Builder, box: RepairBox) -> list[Job]:
 def global_repair(net: Builder, box: RepairBox) -> None:
     assert box.delay
     busy, done = net.own("busy", box.name), net.own("done", box.name, fleeting=True)
-    net.set(Stage.BOXES, busy, net.inputs(box)[0])
+    has_hidden = any(net.source.standing[name].is_hidden for name in box.targets)
+    net.set(Stage.BOXES, busy, net.inputs(box)[0], *([_work(net, box)] if has_hidden else []))
     net.add(f"{box.name}_end", Stage.TIMED, (), [busy], [done, *net.signal("repaired")], [rate_of(box.delay)])
     for name, arguments in box.references()[1:]:
         net.set(Stage.RESTORE, net.own("mended", name, arguments), done)
     net.clear(Stage.RESTORE, done)
 
 
+def _work(net: Builder, box: RepairBox) -> Mark:
+    return net.any_of(net.own("work", box.name), *(net.seen(*target) for target in box.references()[1:]))
+
+
 def single_repair(net: Builder, box: RepairBox, jobs: list[Job]) -> None:
-    trigger, *covered = net.inputs(box)
-    busy = net.own("busy", box.name)
-    work = trigger if box.until_trigger else net.any_of(net.own("work", box.name), *covered)
+    trigger, busy = net.inputs(box)[0], net.own("busy", box.name)
+    work = trigger if box.until_trigger else _work(net, box)
     net.clear(Stage.BOXES, busy, ~work)
     if box.delay:
         net.add(f"{box.name}_notice", Stage.TIMED, [trigger, work, ~busy], (), [busy], [rate_of(box.delay)])
@@ -63,10 +58,10 @@ def _job(net: Builder, name: str, arguments: Arguments, job: Mark, busy: Mark) -
     event = net.source.elements[name]
     assert isinstance(event, BasicEvent) and event.repair
     net.clear(Stage.BOXES, job, ~busy)
-    net.clear(Stage.BOXES, job, ~net.down(name, arguments))
+    net.clear(Stage.TIDY, job, ~net.down(name, arguments))
     if not net.has("waits", name):
         obstacles = net.imposed("held", name) + net.imposed("in_hand", name)
-        net.all_of(net.own("waits", name), net.down(name), *(~mark for mark in obstacles))
+        net.all_of(net.own("waits", name), net.seen(name), *(~mark for mark in obstacles))
     free: list[Mark] = []
     for held in net.imposed("held", name, arguments):  # such a repair is lost
         net.add(f"{job.place}_in_vain", Stage.TIMED, [held, *free], [job], (), [rate_of(event.repair)])
@@ -83,6 +78,9 @@ def _crews(net: Builder, box: RepairBox, jobs: list[Job], busy: Mark) -> None:
     if box.crews and box.crews < net.count(turn, list(waits)):
         ready.append(~net.vote(net.own("full", box.name), box.crews, list(waits)))
     net.add(f"{box.name}_dispatch", Stage.DISPATCH, ready, gives=[turn])
+    if box.order == "arrival" and box.crews:
+        queue(net, box, jobs, turn)
+        return
     earlier: list[Mark] = []
     for _, equals in groupby(jobs, key=lambda job: job.rank):
         group = [job.under_way for job in equals]

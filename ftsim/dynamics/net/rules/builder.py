@@ -5,10 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from ftsim.dynamics.net.net import Definition, Mark, Net, Next, Place, Stage, Term, Transition
 from ftsim.dynamics.net.source import Source
-from ftsim.model.elements import Element
+from ftsim.model.elements import Arguments, Element
+
+
+class Job(NamedTuple):
+    """The repair of one event by one box."""
+
+    event: str
+    arguments: Arguments
+    rank: int
+    under_way: Mark
 
 
 class Builder:
@@ -43,6 +53,10 @@ class Builder:
 
     def down(self, name: str, terms: Sequence[Term] | None = None) -> Mark:
         return self.own("dn", name, terms)
+
+    def seen(self, name: str, terms: Sequence[Term] | None = None) -> Mark:
+        """An event that has a repair is down, and that is known."""
+        return self.own("found" if self.source.standing[name].is_hidden else "dn", name, terms)
 
     def inputs(self, element: Element) -> list[Mark]:
         return [self.down(name, arguments) for name, arguments in element.references()]

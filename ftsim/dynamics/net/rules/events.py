@@ -93,6 +93,8 @@ def _phases(net: Builder, event: BasicEvent, chain: PhaseType) -> list[Mark]:
         net.clear(Stage.TIDY, phase, down)
         if net.has("mended", name):
             net.clear(Stage.RESTORE, phase, net.own("mended", name))
+    if event.worn_from is not None and net.source.standing[name].is_hidden:
+        net.any_of(net.own("worn", name), *phases[event.worn_from :])
     stage = Stage.DRAW if len(chain.start) > 1 else Stage.BEGIN
     unstarted = [~down, *(~phase for phase in phases)]
     for number, chance in chain.start:
@@ -108,7 +110,7 @@ def _phases(net: Builder, event: BasicEvent, chain: PhaseType) -> list[Mark]:
 
 def self_repair(net: Builder, event: BasicEvent) -> None:
     assert event.repair
-    tests = [net.down(event.name), *(~mark for mark in net.imposed("held", event.name))]
+    tests = [net.seen(event.name), *(~mark for mark in net.imposed("held", event.name))]
     gives = [net.own("mended", event.name, fleeting=True), *net.signal("repaired")]
     net.add(f"{event.name}_repair", Stage.TIMED, tests, (), gives, [rate_of(event.repair)])
 
