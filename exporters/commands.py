@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from ftsim.dynamics.net.build import net_of
-from ftsim.dynamics.net.net import CHOICES
+from ftsim.dynamics.net.net import CHOICES, Stage
 from ftsim.dynamics.net.unfolding import Firing, Gspn, Spot, unfold
 from ftsim.exporters.constants import Constants
 from ftsim.exporters.decisions import mdp_of
@@ -21,6 +22,7 @@ from ftsim.numerics.diagrams.manager import Function
 from ftsim.support.graphs import postorder
 
 _FEW_VARIABLES = 7  # a condition over more is built up from named formulas
+_LONGEST_QUEUE = 6
 
 
 def program_of(request: Request) -> Program:
@@ -36,7 +38,7 @@ def _chain_of(request: Request) -> Program:
     net, observed = net_of(request.model, request.events)
     gspn = unfold(net)
     try:
-        if has_choices(gspn) and request.solver.open_choices(request.events):
+        if _has_long_queue(gspn) or (has_choices(gspn) and request.solver.open_choices(request.events)):
             raise TooIntricateError
         return _Writer(request, gspn, observed).program
     except TooIntricateError:
@@ -46,6 +48,12 @@ def _chain_of(request: Request) -> Program:
 
 def has_choices(gspn: Gspn) -> bool:
     return sum(firing.stage in CHOICES for firing in gspn.firings) > 1
+
+
+def _has_long_queue(gspn: Gspn) -> bool:
+    """A queue has a call for each event and position. The diagrams of its orders grow tenfold with each event."""
+    calls = Counter(firing.transition.element for firing in gspn.firings if firing.stage == Stage.CALL)
+    return max(calls.values(), default=0) > _LONGEST_QUEUE**2
 
 
 class _Writer:

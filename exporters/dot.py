@@ -9,10 +9,14 @@ from ftsim.dynamics.net.build import net_of
 from ftsim.dynamics.net.net import Stage
 from ftsim.exporters.listing import Listing
 from ftsim.exporters.request import Request, Texts
+from ftsim.exporters.unheld import refuse_upkeep
 from ftsim.model.describe import describe, reference_text
 from ftsim.model.elements import (
     BasicEvent,
+    Element,
     Event,
+    Inspection,
+    Maintenance,
     Priority,
     RepairBox,
     Restrictor,
@@ -20,6 +24,7 @@ from ftsim.model.elements import (
     Triggered,
     replica_name,
 )
+from ftsim.model.tree import Tree
 from ftsim.support.errors import LimitError, UnsupportedError
 from ftsim.support.tabular import printable
 
@@ -62,18 +67,16 @@ def write(request: Request) -> Texts:
 def _tree(request: Request, graph: _Graph) -> None:
     model = request.model
     for element in (model.tree.elements if request.unfolded else model.written).values():
-        shape = (
-            "ellipse"
-            if isinstance(element, BasicEvent)
-            else "box"
-            if isinstance(element, Event)
-            else "hexagon"
+        shape = _shape(element)
+        graph.node(
+            element.name, replica_name(element.name, element.indices), *_captions(element), shape=shape
         )
-        graph.node(element.name, replica_name(element.name, element.indices), describe(element), shape=shape)
         for position, (name, arguments) in enumerate(element.references()):
             label = reference_text(element, arguments, model.indices)
             if isinstance(element, Triggered) and position == 0:
                 graph.edge(name, element.name, label, "dashed")
+            elif isinstance(element, Inspection) and position == len(element.inputs) - element.is_revealed:
+                graph.edge(name, element.name, f"reveals {label}".strip(), "dashed")
             else:
                 order = f"{position + 1} " if isinstance(element, Priority | Spare | Restrictor) else ""
                 graph.edge(
@@ -84,6 +87,17 @@ def _tree(request: Request, graph: _Graph) -> None:
                 )
 
 
+def _shape(element: Element) -> str:
+    if isinstance(element, Event):
+        return "ellipse" if isinstance(element, BasicEvent) else "box"
+    return "hexagon"
+
+
+def _captions(element: Element) -> list[str]:
+    cost = getattr(element, "cost", 0)
+    return [describe(element), *([f"cost {cost:g}"] if cost else [])]
+
+
 def _dependencies(request: Request, graph: _Graph) -> None:
     """After Manno, Chiacchio and Pappalardo 2013: an edge from each event to those whose failing it changes."""
     tree, edges = request.model.tree.relevant(request.event), list[tuple[str, str, str]]()
@@ -91,6 +105,8 @@ def _dependencies(request: Request, graph: _Graph) -> None:
         inputs, what = element.inputs, f"{element.name}: {describe(element)}"
         if isinstance(element, Triggered):
             edges += [(element.trigger, target, what) for target in element.targets]
+        elif isinstance(element, Maintenance):
+            edges += [(source, target, what) for source, target in _renewals(tree, element)]
         elif isinstance(element, Spare) or (isinstance(element, Restrictor) and element.keyword == "mutex"):
             edges += [
                 (a, b, what)
@@ -103,11 +119,20 @@ def _dependencies(request: Request, graph: _Graph) -> None:
                 (inputs[0] if element.keyword in ("inhibit", "por") else inputs[at], b, what)
                 for at, b in enumerate(inputs[1:])
             ]
-    boxes = {box.name for box in tree.all(RepairBox)}
+    repairs = {own.name for own in (*tree.all(RepairBox), *tree.all(Maintenance))}
     for name in dict.fromkeys(name for edge in edges for name in edge[:2]):
-        graph.node(name, name, shape="ellipse" if isinstance(tree.elements[name], BasicEvent) else "box")
+        graph.node(name, name, shape=_shape(tree.elements[name]))
     for source, target, what in edges:
-        graph.edge(source, target, what, "dashed" if what.partition(": ")[0] in boxes else "solid")
+        graph.edge(source, target, what, "dashed" if what.partition(": ")[0] in repairs else "solid")
+
+
+def _renewals(tree: Tree, visit: Maintenance) -> list[tuple[str, str]]:
+    """The visit acts on its events, and what reveals them or can raise the alarm for all acts on the visit."""
+    pairs = [(visit.name, name) for name in tree.renewed_by(visit)]
+    if isinstance(visit, Inspection):
+        heeded = [*(visit.targets if visit.renews_all else ()), *([visit.revealer] if visit.revealer else [])]
+        pairs += [(name, visit.name) for name in dict.fromkeys(heeded)]
+    return pairs
 
 
 def _net(request: Request, graph: _Graph) -> None:
@@ -131,6 +156,7 @@ def _net(request: Request, graph: _Graph) -> None:
 
 
 def _bdd(request: Request, graph: _Graph) -> None:
+    refuse_upkeep(request.model.tree.relevant(request.event).elements.values(), "a BDD")
     found = request.solver.diagram(request.event)
     if found is None:
         raise UnsupportedError(f"only a static tree has a BDD, and '{request.event}' is dynamic")

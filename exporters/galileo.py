@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ftsim.exporters.naming import Names
 from ftsim.exporters.request import Request, Texts, number
+from ftsim.exporters.unheld import refuse_upkeep
 from ftsim.model.elements import BasicEvent, Dependency, Element, Priority, Restrictor, Spare, Vote
 from ftsim.model.laws import NEVER, Erlang, Lognormal, Weibull
 from ftsim.model.model import Model
@@ -18,6 +19,7 @@ from ftsim.support.errors import UnsupportedError, listed
 
 def write(request: Request) -> Texts:
     tree = _with_common_dependents(request.model, request.model.tree.relevant(request.event))
+    refuse_upkeep(tree.elements.values(), "Storm's Galileo")
     writer = _Writer(tree, _ordered_pools(request, tree))
     lines = [
         line for element in reversed(list(tree.elements.values())) for line in writer.statements(element)
@@ -114,7 +116,7 @@ class _Writer:
             return "wsp"
         if isinstance(element, Priority | Restrictor) and element.keyword != "inhibit":
             return element.keyword
-        raise self._refuse(element, "is a negation, an inhibition, a rate dependency or a repair box")
+        raise self._refuse(element, "is a negation, an inhibition or a rate dependency")
 
     def _is_under_a_spare_gate(self, name: str) -> bool:
         return name in self._tree.below(*self._tree.standby.users)

@@ -10,7 +10,7 @@ from ftsim.dynamics.net.build import net_of
 from ftsim.dynamics.net.reachability import Graph
 from ftsim.dynamics.net.unfolding import unfold
 from ftsim.exporters.request import Request
-from ftsim.model.elements import BasicEvent, RepairBox
+from ftsim.model.elements import BasicEvent, Maintenance, RepairBox
 from ftsim.model.laws import NEVER
 from ftsim.model.model import Model
 from ftsim.support.errors import LimitError
@@ -34,6 +34,6 @@ def is_known_irreducible(request: Request) -> bool:
 
 def _repairs_everything(model: Model) -> bool:
     elements = model.elements.values()
-    covered = {name for box in elements if isinstance(box, RepairBox) for name in box.targets}
+    covered = {name for own in elements if isinstance(own, RepairBox | Maintenance) for name in own.targets}
     events = (event for event in elements if isinstance(event, BasicEvent) and event.lifetime != NEVER)
     return all(event.repair or event.name in covered for event in events)

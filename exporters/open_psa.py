@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from ftsim.exporters.naming import Names
 from ftsim.exporters.request import Request, Texts, number
+from ftsim.exporters.unheld import refuse_upkeep
 from ftsim.exporters.xml_text import xml_text
 from ftsim.formats.expressions import MISSION_TIME, Call
 from ftsim.formats.functions import UNCERTAIN
@@ -25,6 +26,7 @@ def write(request: Request) -> Texts:
     model, names, root = request.model, Names(reserved=frozenset()), Element("opsa-mef")
     tops = model.tops if request.event == model.top else [request.event]
     elements = {name: own for top in tops for name, own in model.tree.relevant(top).elements.items()}
+    refuse_upkeep(elements.values(), "Open-PSA")
     _warn_of_deviates(model)
     gates, data = SubElement(root, "define-fault-tree", name="tree"), SubElement(root, "model-data")
 

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from functools import cache, reduce
 from typing import NamedTuple
 
-from ftsim.model.elements import BasicEvent, Dependency, Negation, Vote
+from ftsim.model.elements import BasicEvent, Dependency, Maintenance, Negation, Vote
+from ftsim.model.laws import Fixed
 from ftsim.model.tree import Tree
 from ftsim.support.graphs import Partition, postorder
 
@@ -24,10 +25,13 @@ def skeleton(tree: Tree) -> Skeleton:
     forced = {name for dependency in tree.all(Dependency) for name in dependency.targets}
     static = {g.name: g for g in tree.all(Vote) if 0 < g.threshold <= len(g.inputs) and g.name not in forced}
     entangled = entangled_names(tree)
+    # A visit at known times ties nothing by itself.
+    scheduled = {v.name for v in tree.all(Maintenance) if v.period is None or isinstance(v.period, Fixed)}
 
     @cache
     def influences(leaf: str) -> Iterable[str]:
-        return tree.relevant(leaf).elements if entangled & tree.below(leaf) else tree.below(leaf)
+        below = tree.below(leaf)
+        return tree.relevant(leaf).elements.keys() - scheduled if entangled & below else below
 
     while True:
         order = postorder([tree.top], lambda name: static[name].inputs if name in static else ())

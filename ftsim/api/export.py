@@ -11,7 +11,6 @@ from ftsim.engines.measures import MEASURES, Measure
 from ftsim.exporters.properties import PROPERTIES
 from ftsim.exporters.request import Request
 from ftsim.exporters.writers import WRITERS
-from ftsim.model.maintenance import require_unmaintained
 from ftsim.model.model import Model
 from ftsim.support import files, limits
 from ftsim.support.errors import ModelError, Place, UnsupportedError
@@ -54,8 +53,6 @@ def export(
         raise ModelError("a JANI property needs its time", fix="Give one, for instance with -t 1000.")
     if request.measures or (to not in ("prism", "jani") and (to, view) != ("dot", "tree")):
         model.require_fixed_repair()
-    if (to, view) != ("dot", "tree"):
-        require_unmaintained(model.elements.values())
     if to != "open-psa" and (to != "dot" or view in ("net", "chain")):
         model.require_probabilities(*([] if model.needs_strategy else [request.event]))
     texts = write(request)

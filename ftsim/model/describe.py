@@ -34,7 +34,7 @@ def describe(element: Element) -> str:
         case RateDependency():
             return "ratedep"
         case RepairBox():
-            return f"repair, {element.policy}"
+            return "repair, by arrival" if element.order == "arrival" else f"repair, {element.policy}"
         case Replacement(age=float()):
             return f"replace at age {element.age:.4g}"
         case Maintenance():

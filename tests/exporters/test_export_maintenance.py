@@ -1,0 +1,65 @@
+"""Each format holds maintenance with its meaning, or refuses it by name."""
+
+import pytest
+
+import ftsim
+from helpers import bounds, close
+from upkeep import MAINTAINED
+
+CHAINS, NETS = ["prism", "jani", "drn"], ["pnml", "pnpro"]
+LOOP = """toplevel T; T and A B; A lambda=1 phases=2 interval=1 repair=3; B lambda=2; D lambda=0.5 repair=4;
+    Proof inspection A B every=%s detect=0.75 revealed=D;"""
+QUEUED = """toplevel T; T and A C; Any or A B C; Crew repairbox Any A B C policy=srt crews=1 order=arrival;
+    A lambda=1 repair=2; B lambda=2 repair=3; C lambda=3 repair=5;"""
+REPLACED = "toplevel T; T and A B; A lambda=1; B lambda=2; Overhaul replacement A every=exponential(3);"
+
+
+def assert_storm_agrees(storm, model, form):
+    text = ftsim.export(model, form, time=1, unfolded=True)
+    expected = bounds(ftsim.analyze(model, 1, "unreliability", engine="swn", max_states=300))[0]
+    assert storm.check_export(form, text, 1) == pytest.approx(expected, rel=1e-5, abs=2e-6), text
+
+
+@pytest.mark.parametrize("form", CHAINS + NETS)
+@pytest.mark.parametrize("text", [LOOP % "erlang(2, 5)", QUEUED, REPLACED], ids=["loop", "queue", "replaced"])
+def test_storm_gives_our_numbers(storm, text, form):
+    assert_storm_agrees(storm, ftsim.loads(text), form)
+
+
+@pytest.mark.parametrize("name", ["worn is new at once", "each is drawn anew", "replicas in a queue"])
+def test_the_engine_storm_gives_the_long_run(storm, name):
+    text, expected = MAINTAINED[name]
+    found = ftsim.analyze(ftsim.loads(text), None, "steady-unavailability", engine="storm")
+    assert found.value == close(expected, 2e-6)
+
+
+@pytest.mark.parametrize(
+    ("form", "view"),
+    [*((form, "tree") for form in (*CHAINS, *NETS, "greatspn")), ("dot", "net"), ("dot", "chain")],
+)
+def test_a_fixed_period_is_refused_by_name(form, view):
+    with pytest.raises(ftsim.UnsupportedError, match="'Proof' has a fixed period"):
+        ftsim.export(ftsim.loads(LOOP % 1), form, view=view)
+
+
+@pytest.mark.parametrize(("form", "view"), [("galileo", "tree"), ("open-psa", "tree"), ("dot", "bdd")])
+@pytest.mark.parametrize(
+    ("text", "words", "advice"),
+    [
+        (LOOP % 1, "'Proof' is an inspection", "analyze"),
+        (REPLACED, "'Overhaul' is a replacement", "prism"),
+        (QUEUED, "'Crew' is a repair box", "prism"),
+    ],
+)
+def test_a_format_without_maintenance_says_so(form, view, text, words, advice):
+    with pytest.raises(ftsim.UnsupportedError, match=f"(?s){words}.*{advice}"):
+        ftsim.export(ftsim.loads(text), form, view=view)
+
+
+def test_the_pictures_show_maintenance():
+    tree, graph = (
+        ftsim.export(ftsim.loads(LOOP % "1 cost=7"), "dot", view=v) for v in ("tree", "dependencies")
+    )
+    assert r"Proof\ninspect every 1\ncost 7" in tree and tree.count('label="reveals"') == 1
+    assert graph.count("Proof: inspect every 1") == 3
+    assert "by arrival" in ftsim.export(ftsim.loads(QUEUED), "dot")
