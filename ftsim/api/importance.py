@@ -74,7 +74,8 @@ def _shown(row: Row) -> Row:
     if "best_rank" not in row:
         return row
     best, worst = row["best_rank"], row["worst_rank"]
-    keys = ("event", "probability", "mif", "cif", "cif_low", "cif_high", "dif", "raw", "rrw")
+    keys: tuple[str, ...] = ("event", "probability", "mif", "cif", "cif_low", "cif_high", "dif", "raw", "rrw")
+    keys += ("failure_elasticity", "repair_elasticity")
     return {"rank": str(best or "") if best == worst else f"{best}-{worst}"} | {key: row[key] for key in keys}
 
 
@@ -92,7 +93,7 @@ def importance(
 
     Without a `time`, a model with repair is ranked for the long run. If the exact measures would take too
     long, they come within about `budget` seconds from certain bounds or from a simulation, as "method" in
-    `details` says. Each then has a range, as in "cif_low" and "cif_high", and there are no elasticities.
+    `details` says. Each then has a range, as in "cif_low" and "cif_high", and elasticities may be missing.
     """
     if (budget is not None and not budget > 0) or (seed is not None and seed < 0):
         raise ModelError("the budget must be above 0, and the seed 0 or more")
@@ -117,6 +118,8 @@ def _notes(ranking: Ranking, long_run: bool) -> Iterator[str]:
         yield f"{conditioning} {_ELASTICITY}" if method == EXACT else conditioning
     if method == BOUNDS:
         yield f"Approximate, from the likeliest {ranking.states:,} states: low and high are certain bounds. {_RANGES}"
+        if any(row["failure_elasticity"] is not None for row in ranking.components):
+            yield f"{_ELASTICITY} These are good to about 1e-4, and go down the ranks as far as the budget allows."
     elif method == SIMULATION:
         yield (
             f"Estimated from {details['outages']:,} simulated outages, with the seed {details['seed']}: low to high "

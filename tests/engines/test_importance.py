@@ -97,7 +97,7 @@ def test_ranks_that_overlap_are_not_told_apart():
 
 def test_bounds_say_so_and_keep_the_columns(request, run, write):
     path = write("m.ft", crewed(Random(1), 4, spread=1e-3))
-    expected = json.loads(run("importance", path, "--json")[1])["importance"][:4]
+    expected = json.loads(run("importance", path, "--json")[1])["importance"]
     request.getfixturevalue("too_large")
     found = json.loads(run("importance", path, "--json")[1])
     assert (found["method"], found["approximate"], "certain bounds" in found["notes"][1]) == (
@@ -107,7 +107,9 @@ def test_bounds_say_so_and_keep_the_columns(request, run, write):
     )
     for row, exact in zip(found["importance"], expected, strict=True):
         assert list(row)[: len(exact)] == list(exact) and row["event"] == exact["event"]
-        assert [row[key] for key in MEASURES] == close([exact[key] for key in MEASURES], 1e-6)
+        assert [row[key] for key in MEASURES] == [exact[key] and close(exact[key], 1e-6) for key in MEASURES]
+        for key in ("failure_elasticity", "repair_elasticity"):
+            assert row[key] == (exact[key] and pytest.approx(exact[key], abs=2e-4))
 
 
 def test_any_laws_are_simulated_and_a_seed_repeats_it(run, write, tmp_path):

@@ -27,7 +27,7 @@ from ftsim.plan.lowering import lower
 from ftsim.plan.parts import Cluster, Plan, Reductions
 from ftsim.support import progress
 
-_GOAL = 1e-6  # the range of the highest criticality, as a share of it
+GOAL = 1e-6  # the range of the highest criticality, as a share of it
 _GROWTH = 3.0  # of a round
 _MOST_CELLS = 200_000_000  # states times components
 _REDUCTIONS = Reductions.only("commuting")  # the others hide which component is down
@@ -57,7 +57,7 @@ def bounded_shares(tree: Tree, query: Query, seconds: float) -> Bounded | None:
             found = shares and Bounded(shares, partial.chain.size)
             now = time.monotonic()
             is_late = now + (now - started) * _GROWTH / 2 > deadline
-            if partial.is_whole or is_late or (shares and shares.looseness <= _GOAL):
+            if partial.is_whole or is_late or (shares and shares.looseness <= GOAL):
                 break
             started = now
             partial.grow(_GROWTH)

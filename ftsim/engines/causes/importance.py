@@ -4,8 +4,6 @@ With Q the chance that the top is down, q that of a component, and Q1 and Q0 the
 the component is down or up:
 
     mif = Q1 - Q0    cif = mif q / Q    dif = Q1 q / Q    raw = Q1 / Q    rrw = Q / Q0
-
-The elasticity of a rate r is (dQ / Q) / (dr / r).
 """
 
 from __future__ import annotations
@@ -13,10 +11,12 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from ftsim.engines.auto.engine import solve_tree
 from ftsim.engines.auto.route import choose_tree_route
+from ftsim.engines.causes.elasticities import elasticities
 from ftsim.engines.query import Query
 from ftsim.engines.static.structure import Structure
 from ftsim.model.elements import BasicEvent, Element, Negation, RepairBox, Vote
@@ -95,15 +95,9 @@ def rank_dynamic(tree: Tree, query: Query, seconds: float) -> Ranked:
     rows = []
     for done, component in enumerate(components):
         progress.report("conditioning on each component", done, len(components))
-        if isinstance(component, BasicEvent):
-            measures = solver.measures(component)
-            failure = solver.elasticity(component, "lifetime")
-            repair = solver.elasticity(component, "repair")
-        else:
-            measures, failure = _Measures(), None
-            repair = solver.elasticity(component, "delay")
-        elasticities = {"failure_elasticity": failure, "repair_elasticity": repair}
-        rows.append({"event": component.name, **measures._asdict(), **elasticities})
+        measures = solver.measures(component) if isinstance(component, BasicEvent) else _Measures()
+        slopes = elasticities(component, partial(solver.chance, tree.top), solver.overall, _STEP)
+        rows.append({"event": component.name, **measures._asdict(), **slopes})
     return solver.overall, by_criticality(rows)
 
 
@@ -115,39 +109,27 @@ class _Solver:
         self._query = replace(query, negated=True, default_budget=0)
         self._pace = seconds / _solves(tree)
         self._due = time.monotonic() + min(_HEAD_START, seconds / 4)
-        self.overall = self._chance(tree.top)
+        self.overall = self.chance(tree.top)
 
     def measures(self, event: BasicEvent) -> _Measures:
         """P(top | event) = P(top and event) / P(event), and likewise given its negation."""
         place = self._tree.elements[self._tree.top].place
         negation = Negation(name=self._unused("up"), place=place, inputs=(event.name,), keyword="not")
-        down = self._chance(event.name)
-        up = self._chance(negation.name, negation)
+        down = self.chance(event.name)
+        up = self.chance(negation.name, negation)
         if_down = _ratio(self._chance_with_top(event.name), down)
         if_up = _ratio(self._chance_with_top(negation.name, negation), up)
         difference = None if if_down is None or if_up is None else if_down - if_up
         return _measures(down, self.overall, if_down, if_up, difference)
-
-    def elasticity(self, element: Element, field: str) -> float | None:
-        """Of the rate of the law in that field, if it has one."""
-        law = getattr(element, field)
-        if not isinstance(law, Erlang) or not law.rate:
-            return None
-
-        def chance_at(factor: float) -> float:
-            change = {field: replace(law, rate=law.rate * factor)}
-            return self._chance(self._tree.top, replace(element, **change))  # type: ignore[arg-type]
-
-        return _ratio((chance_at(1 + _STEP) - chance_at(1 - _STEP)) / (2 * _STEP), self.overall)
 
     def _chance_with_top(self, event: str, *added: Element) -> float:
         top = self._tree.elements[self._tree.top]
         both = Vote(
             name=self._unused("both"), place=top.place, inputs=(top.name, event), threshold=2, keyword="and"
         )
-        return self._chance(both.name, *added, both)
+        return self.chance(both.name, *added, both)
 
-    def _chance(self, event: str, *changed: Element) -> float:
+    def chance(self, event: str, *changed: Element) -> float:
         """`changed` are added to the tree, or take the places of their namesakes."""
         elements = {**self._tree.elements, **{element.name: element for element in changed}}
         altered = Tree(elements, self._tree.top, self._tree.standby)

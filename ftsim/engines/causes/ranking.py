@@ -6,6 +6,7 @@ import math
 import time
 from dataclasses import dataclass, field, replace
 
+from ftsim.engines.causes.elasticities import from_bounds
 from ftsim.engines.causes.importance import (
     OpenOrderError,
     by_criticality,
@@ -68,13 +69,14 @@ def _suits_one_pass(tree: Tree) -> bool:
 
 
 def _in_one_pass(tree: Tree, query: Query, seconds: float, means: Means) -> Ranking:
-    from ftsim.engines.causes.bounded import bounded_shares
+    from ftsim.engines.causes.bounded import GOAL, bounded_shares
     from ftsim.engines.causes.sampled import CONFIDENCE, sampled_shares
 
     end = time.monotonic() + 0.9 * seconds
     bounded = bounded_shares(tree, query, seconds / 3)
     if bounded and bounded.shares.looseness <= _CLOSE:
-        return _ranking(BOUNDS, bounded.shares, bounded.states, {"approximate": True})
+        found = _ranking(BOUNDS, bounded.shares, bounded.states, {"approximate": True})
+        return _with_elasticities(found, tree, query, end) if bounded.shares.looseness <= GOAL else found
     sampled = sampled_shares(tree, query, end - time.monotonic(), means.seed, means.workers)
     details: Json = {"runs": sampled.runs, "outages": sampled.outages, "seed": means.seed}
     if bounded and bounded.shares.looseness < (sampled.shares.looseness if sampled.shares else 1):
@@ -97,6 +99,15 @@ def _ranking(method: str, shares: Shares, states: int, details: Json) -> Ranking
     value, low, high = (float(own[0]) for own in shares.overall)
     overall = (high if method == BOUNDS else value, low, high)
     return Ranking(method, overall, by_criticality(rows_of(shares)), states, details)
+
+
+def _with_elasticities(found: Ranking, tree: Tree, query: Query, deadline: float) -> Ranking:
+    """For the most critical components, as far as the time goes."""
+    empty = dict.fromkeys(found.components[0])
+    rows = [*found.components, *(empty | {"event": box.name} for box in tree.all(RepairBox))]
+    slopes = from_bounds(tree, query, found.overall[0], [row["event"] for row in rows], deadline)
+    completed = [row | own for row, own in zip(rows, slopes, strict=False)]
+    return replace(found, components=completed + rows[len(completed) :])
 
 
 def _without_ranges(shares: Shares, states: int, details: Json) -> Ranking:
