@@ -90,3 +90,17 @@ class Partition(Generic[T]):
         for item in items:
             by_root.setdefault(self.find(item), []).append(item)
         return list(by_root.values())
+
+
+def circles(
+    nodes: Iterable[T], successors: Callable[[T], Iterable[T]], predecessors: Callable[[T], Iterable[T]]
+) -> dict[T, int]:
+    """A number for each node, shared by those that can reach each other (Kosaraju)."""
+    found: dict[T, int] = {}
+    for number, root in enumerate(reversed(postorder(nodes, successors))):
+        pending = [root]
+        while pending:
+            if (node := pending.pop()) not in found:
+                found[node] = number
+                pending += predecessors(node)
+    return found

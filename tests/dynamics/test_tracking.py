@@ -1,5 +1,6 @@
 """The step function does the same whether it follows the changes or looks at every node anew."""
 
+import numpy as np
 import pytest
 
 import ftsim
@@ -9,13 +10,14 @@ from ftsim.dynamics.exploration.build import cluster_families
 from ftsim.dynamics.exploration.explore import Explorer
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.dynamics import offer_moves, offer_own_moves, settle, start, take_move, take_now
+from ftsim.dynamics.step.forgetting import forget
 from ftsim.dynamics.step.tables import MOVERS, OFFERED, new_work, offered
 from ftsim.dynamics.step.tracking import advance, is_at_base, rebase, revert
 from ftsim.numerics.chains.kinds import TIMED
 from ftsim.plan.lowering import lower
 from ftsim.plan.parts import Cluster, Reductions
 from ftsim.support.jit.arguments import for_interpreter
-from helpers import assume, generated
+from helpers import assume, close, generated
 from plants import plant
 
 MODELS = {
@@ -30,7 +32,8 @@ MODELS = {
 class Walker:
     def __init__(self, model, tracks):
         circuit = lower(model.tree)
-        rules = Machine(circuit, [circuit.named[model.top]], tracks=tracks).rules
+        machine = Machine(circuit, [circuit.named[model.top]], tracks=tracks)
+        rules, self.outputs = machine.rules, machine.outputs
         self.state = [0] * len(rules.nodes)
         self._own = rules, self.state, for_interpreter(new_work(rules))
         self._moves = {}
@@ -101,3 +104,34 @@ def test_the_explorer_finds_the_same_chain(kind, random):
         graph, states = explorer.graph(), explorer.values(range(len(machine.nodes)))
         graphs.append([part.tolist() for part in (graph.indptr, graph.indices, graph.data, *states)])
     assert graphs[0] == graphs[1]
+
+
+@generated(10)
+def test_the_explorer_leaves_out_the_same_moves(random):
+    model = ftsim.loads(plant(random, 8))
+    circuit = lower(model.tree)
+    plain, tracked = (Explorer(Machine(circuit, [circuit.named[model.top]], tracks=t)) for t in (False, True))
+    for explorer in (plain, tracked):
+        explorer.run_above(1e-3, np.ones(1), 1e-3)
+    assume(plain.lost.any())
+    assert tracked.lost == close(plain.lost)
+    assert (tracked.graph() != plain.graph()).nnz == 0
+
+
+@pytest.mark.parametrize("kind", ["no repair", "repair", "replicas"])
+@generated(100)
+def test_forgetting_near_the_changes_misses_nothing(kind, random):
+    model = ftsim.loads(MODELS[kind](random))
+    near, anew = Walker(model, random.random() < 0.5), Walker(model, False)
+    near.do(start)
+    for step in range(15):
+        while near.do(settle) != TIMED:
+            near.do(take_now, *random.choice(near.options())[:2])
+        anew.state[:] = near.state
+        anew.do(forget, anew.outputs, False)
+        near.do(forget, near.outputs, step > 0)
+        assert near.state == anew.state
+        near.do(rebase)
+        near.do(offer_moves)
+        if near.options() and not near.do(take_move, *random.choice(near.options())[:2]):
+            near.do(revert)

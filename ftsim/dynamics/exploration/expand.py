@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ftsim.dynamics.step.canonical import Symmetry, canonicalise, count_twins, mix
+from ftsim.dynamics.exploration.rates import Rates, offer_likely, update_rates
+from ftsim.dynamics.step.canonical import Symmetry, canonicalise, count_twins, find_keys, mix, update_keys
 from ftsim.dynamics.step.dynamics import (
     is_between_propagations,
     offer_moves,
@@ -75,7 +76,9 @@ class Scratch(NamedTuple):
     spare: Ints  # a state that is not tracked
     packed_base: Ints  # and after its words, their digest
     keys: Ints
+    base_keys: Ints
     shares: Floats
+    rates: Rates
     options: Work
 
 
@@ -102,7 +105,7 @@ def unpack(layout: Layout, packed: Ints, number: int, state: Ints) -> None:
             node += 1
 
 
-@inline_kernel
+@kernel
 def _pack(layout: Layout, state: Ints, packed: Ints, number: int) -> None:
     first = 0
     for word in range(len(layout.ends)):
@@ -179,6 +182,7 @@ def _arrive(
         return _sink(layout, store, scratch)
     if kind == TIMED and layout.forgets:
         forget(rules, state, work, layout.outputs, timed)
+    _follow_keys(symmetry, scratch, work)
     if not rules.tracks:
         canonicalise(symmetry, state, scratch.keys)
         return _number_whole(layout, store, state, kind)
@@ -186,6 +190,14 @@ def _arrive(
     return _number(
         layout, store, _pack_changes(layout, scratch, work, store.packed, store.counts[STATES]), kind
     )
+
+
+@inline_kernel
+def _follow_keys(symmetry: Symmetry, scratch: Scratch, work: Work) -> None:
+    copy(scratch.base_keys, scratch.keys)
+    for node in changes(work)[0 : len(changes(work)) if len(scratch.keys) else 0]:
+        if scratch.state[node] != work.base[node]:
+            update_keys(symmetry, scratch.keys, node, work.base[node], scratch.state[node])
 
 
 @inline_kernel
@@ -247,38 +259,54 @@ def _take(rules: Rules, scratch: Scratch, work: Work, kind: int, option: int) ->
 
 
 @inline_kernel
-def _chance_per_weight(pruning: Pruning, options: Work, kind: int, source: int) -> float:
-    if kind != TIMED:
-        return pruning.chances[source]
-    total = pruning.settings[PACE]
-    for weight in options.weights[0 : options.counters[OFFERED]]:
-        total += weight
-    return pruning.chances[source] / total if total > 0 else 0.0
-
-
-@kernel
-def _rebase(rules: Rules, layout: Layout, scratch: Scratch, work: Work) -> None:
-    rebase(rules, scratch.state, work)
+def _offer_unpruned(rules: Rules, scratch: Scratch, work: Work, pruning: Pruning, source: int) -> float:
+    """Offers at least the moves that are likely enough. Returns a move's chance for each unit of its rate."""
+    options, total = scratch.options, pruning.settings[PACE]
     if rules.tracks:
-        _pack(layout, scratch.state, scratch.packed_base, 0)
-        scratch.packed_base[len(layout.ends)] = _digest(scratch.packed_base, len(layout.ends), 0)
+        update_rates(rules, scratch.state, work, scratch.rates)
+        total += scratch.rates.sums[1]
+    else:
+        offer_moves(rules, scratch.state, options)
+        for weight in options.weights[0 : options.counters[OFFERED]]:
+            total += weight
+    scale = pruning.chances[source] / total if total > 0 else 0.0
+    if rules.tracks:
+        least = pruning.settings[THRESHOLD]
+        pruning.lost[source] += offer_likely(rules, scratch.state, options, scratch.rates, scale, least)
+    return scale
 
 
 @inline_kernel
-def _enter(rules: Rules, layout: Layout, store: Store, scratch: Scratch, work: Work, source: int) -> None:
-    """Makes a stored state the base, and lists its options in `scratch.options`."""
+def _load(rules: Rules, layout: Layout, store: Store, scratch: Scratch, work: Work, source: int) -> None:
+    """From the base to a stored state, through the words in which they differ."""
+    words, base = len(layout.ends), scratch.packed_base
+    revert(rules, scratch.state, work)
+    for word in range(words):
+        bits = store.packed[source * words + word]
+        if bits != base[word]:
+            for node in range(layout.ends[word - 1] if word else 0, layout.ends[word]):
+                put(rules, scratch.state, work, node, bits >> layout.shifts[node] & layout.masks[node])
+
+
+@inline_kernel
+def _enter(
+    rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, source: int
+) -> None:
+    """Makes a stored state the base. If it is a fork, its options are listed in `scratch.options`."""
     state, options = scratch.state, scratch.options
-    unpack(layout, store.packed, source, scratch.spare)
-    for node in range(len(state)):
-        put(rules, state, work, node, scratch.spare[node])
-    if store.kinds[source] == TIMED:
-        offer_moves(rules, state, options)
+    if rules.tracks:
+        _load(rules, layout, store, scratch, work, source)
     else:
+        unpack(layout, store.packed, source, state)
+    if store.kinds[source] != TIMED:
         store.kinds[source] = resume(rules, state, work)
         options.counters[OFFERED] = 0
         for option in range(work.counters[OFFERED]):
             offer(options, work.nodes[option], work.arguments[option], work.weights[option])
-    _rebase(rules, layout, scratch, work)
+    if rules.tracks:
+        scratch.packed_base[len(layout.ends)] = _pack_changes(layout, scratch, work, scratch.packed_base, 0)
+    rebase(rules, state, work)
+    find_keys(symmetry, state, scratch.base_keys)
 
 
 @kernel
@@ -292,11 +320,15 @@ def _expand_state(
     pruning: Pruning,
     source: int,
 ) -> None:
-    _enter(rules, layout, store, scratch, work, source)
+    _enter(rules, symmetry, layout, store, scratch, work, source)
     kind, options, counts = store.kinds[source], scratch.options, store.counts
     count_twins(symmetry, scratch.state, scratch.shares)
     prunes = len(pruning.chances) > 0
-    chance_per_weight = _chance_per_weight(pruning, options, kind, source) if prunes else 0.0
+    chance_per_weight = pruning.chances[source] if prunes else 0.0
+    if kind == TIMED and prunes:
+        chance_per_weight = _offer_unpruned(rules, scratch, work, pruning, source)
+    elif kind == TIMED:
+        offer_moves(rules, scratch.state, options)
     for option in range(options.counters[OFFERED]):
         # A lottery may be one of two twins' own, so it is not shared.
         weight = options.weights[option] * (1.0 if kind == LOTTERY else scratch.shares[options.nodes[option]])
@@ -337,7 +369,10 @@ def _expand(
     counts = store.counts
     if counts[STATES] == 0:
         start(rules, scratch.state, work)
-        _rebase(rules, layout, scratch, work)
+        _pack(layout, scratch.state, scratch.packed_base, 0)
+        scratch.packed_base[len(layout.ends)] = _digest(scratch.packed_base, len(layout.ends), 0)
+        rebase(rules, scratch.state, work)
+        find_keys(symmetry, scratch.state, scratch.base_keys)
         _arrive(rules, symmetry, layout, store, scratch, work, False)
     for number in range(counts[INDEXED], counts[STATES]):  # after the store has grown
         _look_up(store, len(layout.ends), number, _digest(store.packed, len(layout.ends), number))

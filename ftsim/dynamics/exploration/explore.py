@@ -26,6 +26,7 @@ from ftsim.dynamics.exploration.expand import (
     unpack,
 )
 from ftsim.dynamics.exploration.packing import state_layout, symmetry_tables
+from ftsim.dynamics.exploration.rates import new_rates
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import DOWN, OFFERED, Floats, Ints, Rules, floats, ints, linked, new_work
 from ftsim.numerics.arrays import Indices, Integers, Mask, Vector
@@ -64,13 +65,15 @@ class Explorer:
         self._symmetry = Tables(symmetry_tables(machine, families))
         self._words = len(self._layout.lists.ends)
         self._work = new_work(machine.rules)
-        size = len(machine.nodes)
+        size, blocks = len(machine.nodes), sum(map(len, families))
         self._scratch = Scratch(
             state=ints(size),
             spare=ints(size),
             packed_base=ints(self._words + 1),
-            keys=ints(len(self._symmetry.lists.members)),
-            shares=floats(size),
+            keys=ints(blocks),
+            base_keys=ints(blocks),
+            shares=floats(size) + 1,
+            rates=new_rates(machine.rules),
             options=new_work(machine.rules),
         )
         self.clear()
@@ -121,7 +124,10 @@ class Explorer:
 
     def run(self) -> None:
         """Expands every state that has not been."""
-        counts, size = self._store.counts, len(self.machine.nodes)
+        counts, size = (
+            self._store.counts,
+            self._words if self.machine.rules.tracks else len(self.machine.nodes),
+        )
         self._check_size()
         while counts[EXPANDED] < max(1, self.states):
             if not has_room(self._store, len(self._work.nodes)):

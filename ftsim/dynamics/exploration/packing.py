@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 from ftsim.dynamics.exploration.expand import WORD_BITS, Layout
 from ftsim.dynamics.step.assemble import Machine
@@ -31,19 +32,23 @@ def symmetry_tables(machine: Machine, families: Sequence[Family]) -> Symmetry:
     members: list[int] = []
     orbits: Partition[int] = Partition()
     last_family: dict[int, int] = {}  # by node
-    crossed = False
+    holders: list[list[int]] = [[] for _ in machine.nodes]
+    crossed, keys = False, 0
     for number, family in enumerate(families):
-        rows.append(FamilyRow(len(members), len(family), len(family[0]), moved=False))
+        rows.append(FamilyRow(len(members), len(family), len(family[0]), keys, moved=False))
         block_holding: dict[int, int] = {}  # by earlier family; a nested one lies in a single block
         for position, block in enumerate(family):
             members += [machine.row[node] for node in block]
             for first, node in zip(family[0], block, strict=True):
                 orbits.join(first, node)
+                holders[machine.row[node]].append(keys + position)
                 if node in last_family:
                     crossed |= block_holding.setdefault(last_family[node], position) != position
                 last_family[node] = number
+        keys += len(family)
         for inner, position in block_holding.items():
             if all(set(block) <= set(family[position]) for block in families[inner]):
                 rows[inner] = rows[inner]._replace(moved=True)
     colours = [machine.row[orbits.find(node)] for node in machine.nodes]
-    return Symmetry(rows, members, colours, crossed)
+    spans = [0, *accumulate(map(len, holders))]
+    return Symmetry(rows, members, colours, [key for held in holders for key in held], spans, crossed)

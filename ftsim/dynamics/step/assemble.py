@@ -22,7 +22,7 @@ from ftsim.dynamics.step.tables import (
 from ftsim.model.laws import Erlang, Law, Move, PhaseType, as_phase_type
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit
-from ftsim.support.graphs import postorder
+from ftsim.support.graphs import circles, postorder
 from ftsim.support.jit.arguments import Tables
 
 _WAKES = {
@@ -52,12 +52,14 @@ class _Fields(TypedDict, total=False):
     phases: int
     new: int
     undrawn: int
+    circle: int
     wakes: int
     acts_on: int
     rate: float
     factor: float
     repair: float
     lasting: bool
+    is_output: bool
     latch: bool
     plain: bool
     exclusive: bool
@@ -84,6 +86,7 @@ class Machine:
         self.outputs = [self.row[node] for node in outputs]
         self.widths: list[int] = []
         self._needers = circuit.needers(self.nodes)
+        self._circles = circles(self.nodes, circuit.needs, self._needers.__getitem__)
         self._repaired = circuit.touched_by_repair(self.nodes)
         self._acts_on = self._order_sensitivity() if commute else None
         self._phases: list[PhaseRow] = []
@@ -103,6 +106,7 @@ class Machine:
         kind = self.circuit[node].kind
         self.widths.append(_STATE_BITS.get(kind, 2))
         fields = self._neighbours(node)
+        fields["circle"], fields["is_output"] = self._circles[node], self.row[node] in self.outputs
         fields["wakes"] = self._wakes(node)
         fields["lasting"] = node not in self._repaired
         fields.update(self._own_fields(node))

@@ -18,6 +18,7 @@ class FamilyRow(NamedTuple):
     start: int
     blocks: int
     size: int
+    key: int  # where the keys of its blocks start
     moved: bool  # it lies within one block of a later family, so its keys go stale
 
 
@@ -27,6 +28,8 @@ class Symmetry(NamedTuple):
     families: Sequence[FamilyRow]
     members: Sequence[int]
     colours: Sequence[int]
+    holders: Sequence[int]  # the keys of the blocks that hold node n, from `spans[n]` to `spans[n + 1]`
+    spans: Sequence[int]
     crossed: bool  # some families cut across each other, like rows and columns
 
 
@@ -41,11 +44,12 @@ def canonicalise(symmetry: Symmetry, state: Ints, keys: Ints) -> None:
     """Any result is a correct one, since every swap is a symmetry; a unique one just lumps more.
 
     Blocks are sorted by a key that other families' swaps leave alone, and then by their states.
+    `keys` must be those of the state.
     """
+    changed = False
     for family in range(len(symmetry.families)):
-        _find_keys(symmetry, family, state, keys)
-        _sort(symmetry, family, state, keys)
-    for _ in range(_ROUNDS if symmetry.crossed else 0):
+        changed = _sort(symmetry, family, state, keys) or changed
+    for _ in range(_ROUNDS if symmetry.crossed and changed else 0):
         changed = False
         for family in range(len(symmetry.families)):
             if symmetry.families[family].moved:
@@ -55,22 +59,40 @@ def canonicalise(symmetry: Symmetry, state: Ints, keys: Ints) -> None:
             return
 
 
+@kernel
+def find_keys(symmetry: Symmetry, state: Ints, keys: Ints) -> None:
+    for family in range(len(symmetry.families)):
+        _find_keys(symmetry, family, state, keys)
+
+
 @inline_kernel
+def update_keys(symmetry: Symmetry, keys: Ints, node: int, old: int, new: int) -> None:
+    change = _share_of_key(symmetry, node, new) - _share_of_key(symmetry, node, old)
+    for key in symmetry.holders[symmetry.spans[node] : symmetry.spans[node + 1]]:
+        keys[key] = keys[key] + change & _MASK
+
+
+@inline_kernel
+def _share_of_key(symmetry: Symmetry, node: int, value: int) -> int:
+    return mix((symmetry.colours[node] << 24) + value + 1)
+
+
+@kernel
 def _find_keys(symmetry: Symmetry, family: int, state: Ints, keys: Ints) -> None:
     row = symmetry.families[family]
     for block in range(row.blocks):
         key, at = 0, row.start + block * row.size
         for node in symmetry.members[at : at + row.size]:
-            key += mix((symmetry.colours[node] << 24) + state[node] + 1)
-        keys[row.start + block] = key & _MASK
+            key += _share_of_key(symmetry, node, state[node])
+        keys[row.key + block] = key & _MASK
 
 
 @kernel
 def _sort(symmetry: Symmetry, family: int, state: Ints, keys: Ints) -> bool:
     row, changed = symmetry.families[family], False
     for block in range(1, row.blocks):
-        key, at = row.start + block, row.start + block * row.size
-        while key > row.start and (keys[key - 1] - keys[key] or _compare(symmetry, state, at, row.size)) > 0:
+        key, at = row.key + block, row.start + block * row.size
+        while key > row.key and (keys[key - 1] - keys[key] or _compare(symmetry, state, at, row.size)) > 0:
             _swap(symmetry, state, at, row.size)
             keys[key - 1], keys[key] = keys[key], keys[key - 1]
             key, at, changed = key - 1, at - row.size, True
@@ -96,8 +118,11 @@ def _swap(symmetry: Symmetry, state: Ints, at: int, size: int) -> None:
 
 @kernel
 def count_twins(symmetry: Symmetry, state: Ints, shares: Floats) -> None:
-    """Blocks in equal states have equal moves: the first takes the shares of all, and the rest 0."""
-    for node in range(len(shares)):
+    """Blocks in equal states have equal moves: the first takes the shares of all, and the rest 0.
+
+    The shares of nodes outside the families are left as they are.
+    """
+    for node in symmetry.members:
         shares[node] = 1.0
     for family in range(len(symmetry.families)):
         row = symmetry.families[family]

@@ -48,16 +48,21 @@ def forget(rules: Rules, state: Ints, work: Work, outputs: Sequence[int], since_
 
     `since_base` says that `Work.base` is an earlier state with nothing left to forget.
     """
-    if _fix(rules, state, work, since_base) or not since_base:
+    fixed = _fix(rules, state, work, since_base)
+    if since_base:
+        _drop_below(rules, state, work, fixed)
+    else:
         _drop(rules, state, work, outputs)
 
 
-@inline_kernel
-def _fix(rules: Rules, state: Ints, work: Work, since_base: bool) -> bool:
-    queued, stack, size, any_fixed = work.dirty, work.saved, 0, False
+@kernel
+def _fix(rules: Rules, state: Ints, work: Work, since_base: bool) -> int:
+    """Lists in `work.heap` the nodes that it fixes, and returns their number."""
+    queued, stack, size, fixed = work.dirty, work.saved, 0, 0
     for at in range(len(changes(work)) if since_base else len(state)):
         node = work.changed[at] if since_base else at
-        if not since_base or state[node] != work.base[node]:
+        # A static gate is fixed through its inputs alone.
+        if not since_base or (state[node] != work.base[node] and not EVENT < rules.nodes[node].kind <= XOR):
             queued[node], stack[size] = 1, node
             size += 1
     while size:
@@ -66,15 +71,15 @@ def _fix(rules: Rules, state: Ints, work: Work, since_base: bool) -> bool:
         queued[node], verdict = 0, _OPEN if state[node] & FIXED else _verdict(rules, state, node)
         if verdict != _OPEN:
             put(rules, state, work, node, verdict)
-            any_fixed = True
+            work.heap[fixed], fixed = node, fixed + 1
             for needer in linked(rules, node, NEEDERS):
                 if not queued[needer] and not state[needer] & FIXED:
                     queued[needer], stack[size] = 1, needer
                     size += 1
-    return any_fixed
+    return fixed
 
 
-@inline_kernel
+@kernel
 def _drop(rules: Rules, state: Ints, work: Work, outputs: Sequence[int]) -> None:
     needed, stack, size = work.dirty, work.saved, 0
     for node in outputs:
@@ -89,6 +94,41 @@ def _drop(rules: Rules, state: Ints, work: Work, outputs: Sequence[int]) -> None
     for node in range(len(state)):
         put(rules, state, work, node, state[node] if needed[node] else GONE)
         needed[node] = 0
+
+
+@kernel
+def _drop_below(rules: Rules, state: Ints, work: Work, closed: int) -> None:
+    """The same as `_drop`, where only what the nodes in `work.heap` needed can have lost its use."""
+    while closed:
+        closed -= 1
+        for node in needs(rules, work.heap[closed]):
+            count = 0 if state[node] == GONE else _unused(rules, state, work, node)
+            for unused in work.saved[0:count]:
+                if not state[unused] & FIXED:
+                    work.heap[closed], closed = unused, closed + 1
+                put(rules, state, work, unused, GONE)
+
+
+@inline_kernel
+def _unused(rules: Rules, state: Ints, work: Work, node: int) -> int:
+    """Lists in `work.saved` the node and the open nodes that need it, and returns their number.
+
+    Returns 0 on meeting an output, or a node outside the circle: should that be dropped, this is asked again.
+    """
+    seen, found, count, at, is_used = work.dirty, work.saved, 1, 0, False
+    seen[node], found[0] = 1, node
+    while at < count and not is_used:
+        is_used = rules.nodes[found[at]].is_output
+        for needer in linked(rules, found[at], NEEDERS):
+            if not (seen[needer] or state[needer] & FIXED):
+                if rules.nodes[needer].circle != rules.nodes[node].circle:
+                    is_used = True
+                    break
+                seen[needer], found[count], count = 1, needer, count + 1
+        at += 1
+    for other in found[0:count]:
+        seen[other] = 0
+    return 0 if is_used else count
 
 
 @kernel

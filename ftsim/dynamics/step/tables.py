@@ -57,12 +57,14 @@ class NodeRow(NamedTuple):
     phases: int = 0  # event: where its rows start in `Rules.phases`
     new: int = 0  # event: its state when new
     undrawn: int = -1  # event: its state while its first phase is still to be drawn
+    circle: int = 0  # shared by nodes that need each other, directly or not
     wakes: int = 0  # the stages to run after it changes
     acts_on: int = 0  # cause: a bit for each thing that is sensitive to order, and that it can reach
     rate: float = 0.0  # of ageing, of a box or job, or set by a stress; a cause's probability
     factor: float = 1.0  # event: while dormant; stress: while in force, or -1 if it sets a rate
     repair: float = 0.0
     lasting: bool = True  # no repair can undo it
+    is_output: bool = False
     latch: bool = False
     plain: bool = False  # event: neither stresses nor boxes change its speed
     exclusive: bool = False
@@ -161,10 +163,10 @@ def new_work(rules: Rules) -> Work:
         idle=ints(size),
         trial=ints(4 * size),  # a propagation writes to a node at most twice
         base=ints(size),
-        changed=ints(size) + np.arange(size),
+        changed=ints(size + 1),
         is_changed=ints(size, np.int8),
     )
-    work.counters[TRIED], work.counters[CHANGED] = -1, 0 if rules.tracks else size
+    work.counters[TRIED] = -1
     return work
 
 

@@ -30,6 +30,9 @@ _OFF = -1  # in `Work.earlier`: the place is not on its agenda
 @inline_kernel
 def put(rules: Rules, state: Ints, work: Work, node: int, value: int) -> None:
     if value != state[node]:
+        work.changed[work.counters[CHANGED]] = node  # kept only if it is new, without a branch to mispredict
+        work.counters[CHANGED] += 1 - work.is_changed[node]
+        work.is_changed[node] = 1
         if rules.tracks or work.counters[TRIED] >= 0:
             _track(rules, work, node, state[node], value)
         state[node] = value
@@ -43,9 +46,6 @@ def _track(rules: Rules, work: Work, node: int, old: int, new: int) -> None:
     if not rules.tracks:
         return
     counters[DIFFERING] += (old == work.base[node]) - (new == work.base[node])
-    if not work.is_changed[node]:
-        work.is_changed[node], work.changed[counters[CHANGED]] = 1, node
-        counters[CHANGED] += 1
     if (old ^ new) & DOWN:
         for gate in linked(rules, node, COUNTERS):
             work.downs[gate] += (new & DOWN) - (old & DOWN)
@@ -91,29 +91,37 @@ def end_trial(rules: Rules, state: Ints, work: Work, undo: bool) -> None:
 
 @inline_kernel
 def changes(work: Work) -> Ints:
-    """The nodes that may differ from `Work.base`."""
+    """The nodes that `put` has written since the state was `Work.base`."""
     return work.changed[0 : work.counters[CHANGED]]
 
 
 @kernel
 def rebase(rules: Rules, state: Ints, work: Work) -> None:
     """The state becomes the base."""
-    for node in changes(work):
-        work.base[node], work.is_changed[node] = state[node], 0
     if rules.tracks:
-        work.counters[CHANGED] = work.counters[DIFFERING] = 0
+        for node in changes(work):
+            work.base[node] = state[node]
+    else:
+        copy(state, work.base)
+    _clear_changes(work)
 
 
 @inline_kernel
 def revert(rules: Rules, state: Ints, work: Work) -> None:
     """The state returns to the base."""
-    if not rules.tracks:
+    if rules.tracks:
+        for node in changes(work):
+            put(rules, state, work, node, work.base[node])
+    else:
         copy(work.base, state)
-        return
+    _clear_changes(work)
+
+
+@inline_kernel
+def _clear_changes(work: Work) -> None:
     for node in changes(work):
-        put(rules, state, work, node, work.base[node])
         work.is_changed[node] = 0
-    work.counters[CHANGED] = 0
+    work.counters[CHANGED] = work.counters[DIFFERING] = 0
 
 
 @inline_kernel

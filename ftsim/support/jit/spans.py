@@ -126,6 +126,9 @@ def _slice(context: Context, builder: Builder, typed: Signature, arguments: Sequ
 
 
 def _iterate(context: Context, builder: Builder, typed: Signature, arguments: Sequence[Value]) -> Value:
+    # Such loops follow a node's few links. Unrolled or turned into vector code, they are slower.
+    builder.function.attributes.add("optsize")
+    builder.function.attributes.add("noimplicitfloat")
     cursor = context.make_helper(builder, typed.return_type)
     cursor.span = arguments[0]
     cursor.index = cgutils.alloca_once_value(builder, context.get_constant(types.intp, 0))
