@@ -1,12 +1,28 @@
-"""The explorer's kernel: packed states in a hash table, and their moves."""
+"""The explorer's kernel: takes each stored state's moves, and stores the states that they reach."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftsim.dynamics.exploration.rates import Rates, offer_likely, update_rates
-from ftsim.dynamics.step.canonical import Symmetry, canonicalise, count_twins, find_keys, mix, update_keys
+from ftsim.dynamics.exploration.store import (
+    EDGES,
+    EXPANDED,
+    INDEXED,
+    SINK,
+    STATES,
+    Layout,
+    Store,
+    digest_of,
+    has_room,
+    look_up,
+    number_packed,
+    number_whole,
+    pack,
+    pack_changes,
+    unpack,
+)
+from ftsim.dynamics.step.canonical import Symmetry, canonicalise, count_twins, find_keys, update_keys
 from ftsim.dynamics.step.dynamics import (
     is_between_propagations,
     offer_moves,
@@ -36,38 +52,6 @@ from ftsim.numerics.chains.kinds import CHOICE, LOTTERY, TIMED
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry
 
-WORD_BITS = 62
-_SALT = 0x9E3779B97F
-# In `Store.counts`. SINK is 1 more than the number of the state that absorbs, once that is known.
-STATES, EDGES, EXPANDED, INDEXED, SINK = range(5)
-
-
-class Layout(NamedTuple):
-    """How states are packed and reduced. Word w holds the nodes from `ends[w - 1]` to `ends[w]`."""
-
-    shifts: Sequence[int]
-    masks: Sequence[int]
-    ends: Sequence[int]
-    words: Sequence[int]  # by node
-    outputs: Sequence[int]
-    forgets: bool
-    absorbs: bool  # nothing happens once the first output is down
-    monotone: bool  # an output that is down within an instant is still down at its end
-
-
-class Store(NamedTuple):
-    """State n has the edges from `row_ends[n]` to `row_ends[n + 1]`."""
-
-    counts: Ints
-    packed: Ints
-    kinds: Ints
-    # Open addressing; holds a state's number plus 1, below the top bits of its hash.
-    index: Ints  # type: ignore[assignment]
-    row_ends: Ints
-    targets: Ints
-    weights: Floats
-    owners: Ints  # by edge: twice the node whose clock it is, plus 1 for an event's repair; -1 if it has none
-
 
 class Scratch(NamedTuple):
     """`Work.base` is the state that is being expanded, and `state` one that follows it."""
@@ -96,74 +80,6 @@ THRESHOLD, PACE, GIVEN = range(3)
 
 
 @kernel
-def unpack(layout: Layout, packed: Ints, number: int, state: Ints) -> None:
-    node = 0
-    for word in range(len(layout.ends)):
-        bits = packed[number * len(layout.ends) + word]
-        while node < layout.ends[word]:
-            state[node] = bits >> layout.shifts[node] & layout.masks[node]
-            node += 1
-
-
-@kernel
-def _pack(layout: Layout, state: Ints, packed: Ints, number: int) -> None:
-    first = 0
-    for word in range(len(layout.ends)):
-        bits, last = 0, layout.ends[word]
-        values, shifts = state[first:last], layout.shifts[first:last]
-        for at in range(len(values)):
-            bits |= values[at] << shifts[at]
-        packed[number * len(layout.ends) + word], first = bits, last
-
-
-@inline_kernel
-def _word_digest(word: int, bits: int) -> int:
-    return mix(mix(bits ^ word * _SALT))
-
-
-@kernel
-def _digest(packed: Ints, words: int, number: int) -> int:
-    """Each word has its own share in it, so that a change of one word is cheap to follow."""
-    digest = 0
-    for word in range(words):
-        digest ^= _word_digest(word, packed[number * words + word])
-    return digest
-
-
-@inline_kernel
-def _pack_changes(layout: Layout, scratch: Scratch, work: Work, packed: Ints, number: int) -> int:
-    """Packs the state as the base with its changes. Returns the digest."""
-    words = len(layout.ends)
-    own, digest = packed[number * words : number * words + words], scratch.packed_base[words]
-    copy(scratch.packed_base[0:words], own)
-    for node in changes(work):
-        if scratch.state[node] != work.base[node]:
-            word = layout.words[node]
-            bits = own[word] ^ (scratch.state[node] ^ work.base[node]) << layout.shifts[node]
-            digest ^= _word_digest(word, own[word]) ^ _word_digest(word, bits)
-            own[word] = bits
-    return digest
-
-
-@kernel
-def _look_up(store: Store, words: int, number: int, digest: int) -> int:
-    """The number of an indexed state equal to this one, which is indexed if there is none."""
-    mask, own = len(store.index) - 1, store.packed[number * words : number * words + words]
-    at, tag = digest >> 8 & mask, digest >> 32 << 32
-    while store.index[at]:
-        known = (store.index[at] ^ tag) - 1
-        if known >> 32 == 0:
-            difference = 0
-            for word in range(words):
-                difference |= store.packed[known * words + word] ^ own[word]
-            if not difference:
-                return known
-        at = at + 1 & mask
-    store.index[at] = tag + number + 1
-    return number
-
-
-@kernel
 def _arrive(
     rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, timed: bool
 ) -> int:
@@ -185,10 +101,13 @@ def _arrive(
     _follow_keys(symmetry, scratch, work)
     if not rules.tracks:
         canonicalise(symmetry, state, scratch.keys)
-        return _number_whole(layout, store, state, kind)
+        return number_whole(layout, store, state, kind)
     _canonicalise_tracked(rules, symmetry, scratch, work)
-    return _number(
-        layout, store, _pack_changes(layout, scratch, work, store.packed, store.counts[STATES]), kind
+    return number_packed(
+        layout,
+        store,
+        pack_changes(layout, scratch.state, work, scratch.packed_base, store.packed, store.counts[STATES]),
+        kind,
     )
 
 
@@ -214,25 +133,8 @@ def _sink(layout: Layout, store: Store, scratch: Scratch) -> int:
     if not store.counts[SINK]:
         for node in range(len(scratch.spare)):
             scratch.spare[node] = GONE
-        store.counts[SINK] = _number_whole(layout, store, scratch.spare, TIMED) + 1
+        store.counts[SINK] = number_whole(layout, store, scratch.spare, TIMED) + 1
     return store.counts[SINK] - 1
-
-
-@kernel
-def _number_whole(layout: Layout, store: Store, state: Ints, kind: int) -> int:
-    _pack(layout, state, store.packed, store.counts[STATES])
-    return _number(layout, store, _digest(store.packed, len(layout.ends), store.counts[STATES]), kind)
-
-
-@inline_kernel
-def _number(layout: Layout, store: Store, digest: int, kind: int) -> int:
-    """The number of the state that was packed after the last known one, and which is kept if it is new."""
-    new = store.counts[STATES]
-    number = _look_up(store, len(layout.ends), new, digest)
-    if number == new:
-        store.kinds[new] = kind
-        store.counts[STATES] = store.counts[INDEXED] = new + 1
-    return number
 
 
 @kernel
@@ -304,7 +206,9 @@ def _enter(
         for option in range(work.counters[OFFERED]):
             offer(options, work.nodes[option], work.arguments[option], work.weights[option])
     if rules.tracks:
-        scratch.packed_base[len(layout.ends)] = _pack_changes(layout, scratch, work, scratch.packed_base, 0)
+        scratch.packed_base[len(layout.ends)] = pack_changes(
+            layout, scratch.state, work, scratch.packed_base, scratch.packed_base, 0
+        )
     rebase(rules, state, work)
     find_keys(symmetry, state, scratch.base_keys)
 
@@ -349,12 +253,6 @@ def _expand_state(
     store.row_ends[counts[EXPANDED]] = counts[EDGES]
 
 
-@kernel
-def has_room(store: Store, options: int) -> bool:
-    counts = store.counts
-    return counts[STATES] + options < len(store.kinds) and counts[EDGES] + options <= len(store.targets)
-
-
 def _expand(
     rules: Rules,
     symmetry: Symmetry,
@@ -369,13 +267,13 @@ def _expand(
     counts = store.counts
     if counts[STATES] == 0:
         start(rules, scratch.state, work)
-        _pack(layout, scratch.state, scratch.packed_base, 0)
-        scratch.packed_base[len(layout.ends)] = _digest(scratch.packed_base, len(layout.ends), 0)
+        pack(layout, scratch.state, scratch.packed_base, 0)
+        scratch.packed_base[len(layout.ends)] = digest_of(scratch.packed_base, len(layout.ends), 0)
         rebase(rules, scratch.state, work)
         find_keys(symmetry, scratch.state, scratch.base_keys)
         _arrive(rules, symmetry, layout, store, scratch, work, False)
     for number in range(counts[INDEXED], counts[STATES]):  # after the store has grown
-        _look_up(store, len(layout.ends), number, _digest(store.packed, len(layout.ends), number))
+        look_up(store, len(layout.ends), number, digest_of(store.packed, len(layout.ends), number))
     counts[INDEXED] = counts[STATES]
     stop = counts[EDGES] + counts[EXPANDED] + budget
     while counts[EXPANDED] < counts[STATES]:

@@ -9,24 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from ftsim.dynamics.exploration.expand import (
-    EDGES,
-    EXPANDED,
-    GIVEN,
-    INDEXED,
-    PACE,
-    STATES,
-    THRESHOLD,
-    Pruning,
-    Scratch,
-    Store,
-    expand,
-    has_room,
-    resume,
-    unpack,
-)
+from ftsim.dynamics.exploration.expand import GIVEN, PACE, THRESHOLD, Pruning, Scratch, expand, resume
 from ftsim.dynamics.exploration.packing import state_layout, symmetry_tables
 from ftsim.dynamics.exploration.rates import new_rates
+from ftsim.dynamics.exploration.store import EDGES, EXPANDED, INDEXED, STATES, Store, has_room, unpack
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import DOWN, OFFERED, Floats, Ints, Rules, floats, ints, linked, new_work
 from ftsim.numerics.arrays import Indices, Integers, Mask, Vector

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import accumulate
 
-from ftsim.dynamics.exploration.expand import WORD_BITS, Layout
+from ftsim.dynamics.exploration.store import WORD_BITS, Layout
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.canonical import FamilyRow, Symmetry
 from ftsim.plan.circuit import NOT, XOR
