@@ -72,6 +72,10 @@ MAINTAINED = {
     ),
     "revealed by itself": (f"{A} repair=2; I inspection A {VISIT} revealed=A;", 1 / 3),
     "revealed and renewed in one instant": (f"{A}; D prob=1; I inspection A {VISIT} revealed=D;", 0),
+    "one revelation renews all": (
+        f"toplevel A; A lambda=1; B lambda=2; I inspection A B {VISIT} revealed=B renew=all;",
+        1 / 7,
+    ),
     "revealed on demand": (
         f"{A}; D lambda=2 repair=3; I inspection A {VISIT} revealed=D;",
         long_run([("", "A", 1), ("A", "", 4), ("A", "D", 2), ("", "D", 2), ("D", "", 3)], ["A"]),

@@ -79,7 +79,7 @@ def translate(source: Source) -> Net:
     for event in each(Event):
         _aftermath(net, event)
     if net.has("revealing", ""):
-        net.clear(Stage.SPREAD, net.own("revealing", ""))
+        net.clear(Stage.LOOK, net.own("revealing", ""))
     for role in ("repaired", "retry", "changed"):
         if net.has(role, ""):
             net.clear(Stage.RESTORE, net.own(role, ""))
