@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from ftsim.api.advice import advising, after_exact
 from ftsim.api.questions import (
     Names,
     Times,
@@ -68,8 +70,9 @@ def analyze(
         for query in queries(model, times, measure, event, max_states=int(max_states))
     ]
     solver = EXACT_ENGINES[choose(engine, EXACT_ENGINES, "engine")]()
-    require_accepted(solver, model, [part for query in asked for part in basic_queries(model, query)])
-    answers = answer_all(solver.answer, model, asked)
+    with advising(partial(after_exact, model, asked, engine)):
+        require_accepted(solver, model, [part for query in asked for part in basic_queries(model, query)])
+        answers = answer_all(solver.answer, model, asked)
     result = collect(engine, asked, answers, timed=bool(times))
     return replace(result, notes=(*result.notes, *time_unit_note(model)))
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
+from ftsim.api.advice import advising, after_export
 from ftsim.api.choices import VIEWS
 from ftsim.api.questions import Names, Times, checked_times, choose, listed_names
 from ftsim.engines.auto.for_exports import AutoSolver
@@ -55,7 +57,8 @@ def export(
         model.require_fixed_repair()
     if to != "open-psa" and (to != "dot" or view in ("net", "chain")):
         model.require_probabilities(*([] if model.needs_strategy else [request.event]))
-    texts = write(request)
+    with advising(partial(after_export, model, lambda other: WRITERS[other](request))):
+        texts = write(request)
     if path is not None:
         main = Path(path)
         main = (

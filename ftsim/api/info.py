@@ -10,6 +10,7 @@ from ftsim.api.choices import OPTIMAL_COST
 from ftsim.api.questions import queries
 from ftsim.engines.auto.explain import Explanation, MethodSummary, PartSummary, explain
 from ftsim.engines.query import Query
+from ftsim.model.advice import for_a_strategy
 from ftsim.model.elements import BasicEvent, Element, Event
 from ftsim.model.model import Model
 from ftsim.model.unfold import replica_count
@@ -83,7 +84,9 @@ def info(model: Model, measure: str | None = None, event: str | None = None) -> 
         unfolded[_kind(element)] += replica_count(element, model.indices)
     if model.needs_strategy:
         events, measured = [model.top], OPTIMAL_COST
-        reason = "the model has repair options: use `ftsim optimize`"
+        reason = (
+            for_a_strategy(model.elements.values()) or "the model has repair options: use `ftsim optimize`"
+        )
         whole = PartSummary(model.top, unfolded["basic_events"], "decision process", "", reason)
         plans = [Explanation([whole], [], {})]
     else:

@@ -12,6 +12,7 @@ from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Draft
 from ftsim.formats.wording import Wording
 from ftsim.model import (
+    advice,
     checks,
     common_checks,
     common_events,
@@ -181,16 +182,21 @@ class Model:
     def require_choices(self) -> None:
         if not self.needs_strategy:
             raise ModelError(
-                "the model has no repair options", Place(self.source), "Add some, or use `ftsim analyze`."
+                "the model has no repair options",
+                Place(self.source),
+                "Add some, or find the best value of a parameter with `ftsim tune`.",
             )
 
     def require_fixed_repair(self) -> None:
         if self.needs_strategy:
             cause = "the model has repair options or steps, so its results depend on a strategy"
+            other = "write rates in place of pfail= and prepair=" if self.is_discrete else advice.WITH_A_BOX
+            usual = (
+                "`ftsim optimize --save FILE` finds the best, and `simulate --strategy FILE` checks its cost. "
+                f"For anything else, {other}."
+            )
             raise ModelError(
-                cause,
-                Place(self.source),
-                "Find the best with `ftsim optimize`, and give it to `optimize` or `simulate` with --strategy.",
+                cause, Place(self.source), advice.for_a_strategy(self.elements.values()) or usual
             )
 
     def unquantified(self, *events: str) -> list[BasicEvent]:

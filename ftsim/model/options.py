@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from ftsim.formats.expressions import Call
+from ftsim.model.advice import for_a_strategy
 from ftsim.model.attributes import NOT_NEGATIVE, Attributes, Fields, Range
 from ftsim.model.elements import BasicEvent, Element, Needs, Negation, Option, Penalty, Vote
 from ftsim.model.laws import NEVER, is_exponential
@@ -91,8 +92,10 @@ def _target_misfits(option: Option, targets: list[Element]) -> Iterator[Problem]
                 f"'{option.name}' can repair only basic events, and '{target.name}' is a gate", option.place
             )
         elif option.scope == "local" and target.prepair is None and not is_exponential(target.repair):
-            cause = f"'{option.name}' repairs '{target.name}' on its own, but it has no repair time"
-            yield Problem(cause, option.place, f"Give '{target.name}' prepair=, or a rate as repair=.")
+            lack = "a repair time that is not exponential" if target.repair else "no repair time"
+            cause = f"'{option.name}' repairs '{target.name}' on its own, but it has {lack}"
+            fix = for_a_strategy([target]) if target.repair else ""
+            yield Problem(cause, option.place, fix or f"Give '{target.name}' prepair=, or a rate as repair=.")
 
 
 def option_fields(keyword: str, attributes: Attributes, count: int) -> Fields:

@@ -7,16 +7,17 @@ from scipy.sparse import csr_array, diags_array
 
 from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HIDDEN, UP, Problem, Situation
 from ftsim.dynamics.decisions.process import Process, sorted_starts, start_costs
-from ftsim.dynamics.exploration.build import require_markovian
+from ftsim.dynamics.exploration.build import markov_obstacle
 from ftsim.dynamics.step import tables
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.stepper import State, Stepper
+from ftsim.model.advice import for_a_strategy
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.chains.chain import row_sums
 from ftsim.plan.sorting import canonical
 from ftsim.plan.symmetry import Family
 from ftsim.support import progress
-from ftsim.support.errors import LimitError
+from ftsim.support.errors import LimitError, UnsupportedError
 
 _MOST_STATES = 500_000  # they are explored by the interpreter
 
@@ -51,7 +52,8 @@ def _slot_value(kind: str, bits: int) -> int:
 
 class _Explorer:
     def __init__(self, problem: Problem, max_states: int) -> None:
-        require_markovian(problem.circuit, problem.circuit.cone(*problem.watched))
+        if obstacle := markov_obstacle(problem.circuit, problem.circuit.cone(*problem.watched)):
+            raise UnsupportedError(obstacle.cause, fix=for_a_strategy(problem.model.elements.values()))
         self._problem, self._most = problem, min(max_states, _MOST_STATES)
         self._machine = machine = Machine(problem.circuit, problem.watched)
         self._rows = [machine.row[node] for node in problem.nodes]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ftsim.dynamics.exploration.build import require_markovian
+from ftsim.dynamics.exploration.build import markov_obstacle
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.stepper import State, Stepper
 from ftsim.dynamics.step.tables import DOWN, FAIL
@@ -40,7 +40,8 @@ class Sequences:
         circuit = lower(tree)
         root = circuit.named[event]
         cone = circuit.cone(root)
-        require_markovian(circuit, cone)
+        if problem := markov_obstacle(circuit, cone):
+            raise UnsupportedError(problem.cause, fix="Ask for cut sets instead.")
         for node in sorted(cone):
             found = circuit[node]
             if (

@@ -11,6 +11,7 @@ from ftsim.engines.monte_carlo.experiment import Experiment, mean_life, repair_l
 from ftsim.engines.monte_carlo.figures import figures
 from ftsim.engines.monte_carlo.moments import typical_length
 from ftsim.engines.query import Query
+from ftsim.model.advice import FOR_A_FORMULA
 from ftsim.model.elements import BasicEvent, Dependency, Priority, RepairBox, Vote
 from ftsim.model.laws import NEVER, Formula, PhaseType, is_exponential, is_markovian
 from ftsim.model.model import Model
@@ -26,10 +27,10 @@ def simulation_refusal(model: Model, query: Query) -> Problem | None:
     if query.measure == FREQUENCY or (query.measure == MEAN_FREQUENCY and 0 in query.times):
         return Problem(
             "the failure frequency at one instant cannot be simulated",
-            fix="Ask for the mean-failure-frequency up to a time above 0, or use `ftsim analyze`.",
+            fix="Ask for the mean-failure-frequency up to a time above 0.",
         )
     if any(isinstance(event.lifetime, Formula) for event in model.tree.relevant(query.event).all(BasicEvent)):
-        return Problem("a probability that is a formula cannot be simulated")
+        return Problem("a probability that is a formula cannot be simulated", fix=FOR_A_FORMULA)
     return None
 
 
