@@ -11,11 +11,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ftsim.model.laws import NEVER, Duration, Law
+from ftsim.model.laws import NEVER, Duration, Erlang, Fixed, Law
+from ftsim.numerics.calendar import Schedule
 from ftsim.support.graphs import reachable
 
 # Nodes that are up or down. After the colon: inputs; ties; detail.
-EVENT = 0  # : ; switch or token, causes, stresses, guards, GRT boxes, jobs; Life
+EVENT = 0  # : ; switch or token, causes, stresses, guards, GRT boxes, jobs, checks, replacements; Life
 VOTE = 1  # : any number; ; the threshold
 NOT = 2
 XOR = 3
@@ -29,10 +30,12 @@ SWITCH = 9  # whether a module is active: its root; slots or the owner's switch;
 CAUSE = 10  # one dependent of a dependency: trigger, or none for failure from the start; ; Chance
 STRESS = 11  # a rate dependency: trigger; ; Stress
 GUARD = 12  # a restriction: subject and reference, or all of a mutex; ; one of the three below
-GRT = 13  # : trigger; ; Box
+GRT = 13  # : trigger, and its events if it waits for one to be seen; ; Box
 SRT = 14  # : trigger; jobs; Box
 JOB = 15  # one box's repair of one event: event; box; Job
-KINDS = 16
+VISIT = 16  # the clock of an inspection or a replacement: ; checks, if one finding renews all; Visit
+CHECK = 17  # what one inspection finds of one event: event, perhaps what reveals it; visit; the chance of detection
+KINDS = 18
 
 REQUIRE, FORBID, MUTEX = range(3)
 
@@ -44,6 +47,9 @@ class Life(NamedTuple):
     dormancy: float = 1.0
     repair: Duration | None = None  # by itself
     latch: bool = False  # stands for a dependency's hold on a gate, and comes up when that ends
+    worn_from: int | None = None  # the phase from which an inspection finds it
+    cost: float = 0.0
+    is_common: bool = False  # only with a cost
 
 
 class Order(NamedTuple):
@@ -66,6 +72,28 @@ class Box(NamedTuple):
     freeze: bool
     crews: int | None
     until_trigger: bool
+    by_arrival: bool = False
+
+
+class Visit(NamedTuple):
+    """For a replacement by age, the period is that age, and starts anew whenever its one event is new."""
+
+    period: Duration
+    first: float | None
+    replaces: bool
+    by_age: bool = False
+
+    @property
+    def is_markovian(self) -> bool:
+        return isinstance(self.period, Erlang) and self.first is None
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """If all of its times are known beforehand."""
+        if not isinstance(self.period, Fixed) or self.by_age:
+            return None
+        period = float(self.period.time)
+        return Schedule(period, period if self.first is None else float(self.first), goes_first=self.replaces)
 
 
 class Job(NamedTuple):
@@ -83,7 +111,7 @@ class Node:
 
     @property
     def inputs_are_ordered(self) -> bool:
-        return self.kind in (AFTER, BEFORE) or (self.kind == GUARD and self.detail != MUTEX)
+        return self.kind in (AFTER, BEFORE, CHECK) or (self.kind == GUARD and self.detail != MUTEX)
 
     @property
     def rank(self) -> int:
@@ -92,7 +120,7 @@ class Node:
 
     def position(self, index: int) -> int:
         """What tells one input from another. Inputs with equal positions are interchangeable."""
-        return min(index, 1) if self.kind == SPARE else index if self.inputs_are_ordered else 0
+        return min(index, 1) if self.kind in (SPARE, GRT) else index if self.inputs_are_ordered else 0
 
 
 class Circuit:
@@ -150,7 +178,11 @@ class Circuit:
         found = self.nodes[node]
         if found.kind != EVENT:
             return False
-        return found.detail.repair is not None or any(self.nodes[t].kind in (GRT, JOB) for t in found.ties)
+        mended = any(self.nodes[tie].kind in (GRT, JOB, VISIT, CHECK) for tie in found.ties)
+        return mended or found.detail.repair is not None
+
+    def visits(self, nodes: Iterable[int]) -> dict[int, Visit]:
+        return {node: self.nodes[node].detail for node in nodes if self.nodes[node].kind == VISIT}
 
     def touched_by_repair(self, cone: Iterable[int]) -> set[int]:
         """The nodes of a cone that some repair can influence."""
@@ -165,6 +197,8 @@ class Circuit:
             laws = [found.detail.lifetime, found.detail.repair]
         elif found.kind in (GRT, SRT):
             laws = [found.detail.delay]
+        elif found.kind == VISIT:
+            laws = [found.detail.period]
         else:
             laws = [found.detail.repair] if found.kind == JOB else []
         return [law for law in laws if law is not None]

@@ -9,30 +9,32 @@ from ftsim.model.elements import (
     Dependency,
     Element,
     Event,
+    Inspection,
     Negation,
     Priority,
     RateDependency,
     RepairBox,
+    Replacement,
     Restrictor,
     Spare,
     Vote,
 )
 from ftsim.model.laws import NEVER, PhaseType
-from ftsim.model.maintenance import require_unmaintained
 from ftsim.model.tree import Tree
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Box, Chance, Circuit, Job, Life, Order, Stress
+from ftsim.plan.visits import add_inspection, add_replacement
 from ftsim.support.graphs import reachable
 
 
-def lower(tree: Tree) -> Circuit:
-    require_unmaintained(tree.elements.values())
-    return _Lowering(tree).circuit
+def lower(tree: Tree, costs: bool = False) -> Circuit:
+    """Costs are left out unless they are asked for, since they tell apart events that behave alike."""
+    return _Lowering(tree, costs).circuit
 
 
 class _Lowering:
-    def __init__(self, tree: Tree) -> None:
-        self.tree, self.circuit = tree, Circuit()
+    def __init__(self, tree: Tree, costs: bool) -> None:
+        self.tree, self.circuit, self._costs = tree, Circuit(), costs
         self._dependents = {name for dependency in tree.all(Dependency) for name in dependency.targets}
         self._stressed = {name for stress in tree.all(RateDependency) for name in stress.targets}
         self._failing: dict[str, int] = {}  # by dependent: the event node that its dependencies fail
@@ -76,6 +78,10 @@ class _Lowering:
         ages = event.lifetime != NEVER or event.name in self._stressed
         dormancy = self.tree.standby.dormancy(event.name) if ages else 1.0
         life = Life(event.lifetime, dormancy, self.tree.self_repair(event))
+        if event.name in self.tree.hidden:
+            life = life._replace(worn_from=event.worn_from)
+        if self._costs and event.cost:
+            life = life._replace(cost=float(event.cost), is_common=event.is_common)
         node = self.circuit.add(kinds.EVENT, event.name, (), life)
         if event.probability:
             self._tie(node, self.circuit.add(kinds.CAUSE, event.name, (), Chance(event.probability)))
@@ -118,6 +124,10 @@ class _Lowering:
                 self._restrictor(element)
             case RepairBox():
                 self._repair_box(element)
+            case Inspection():
+                add_inspection(self.circuit, self.tree, element)
+            case Replacement():
+                add_replacement(self.circuit, self.tree, element)
 
     def _dependency(self, dependency: Dependency) -> None:
         add, name, probability = self.circuit.add, dependency.name, dependency.probability
@@ -150,8 +160,12 @@ class _Lowering:
 
     def _repair_box(self, box: RepairBox) -> None:
         add, named = self.circuit.add, self.circuit.named
-        detail = Box(box.delay, box.freeze, box.crews, box.until_trigger)
+        detail = Box(
+            box.delay, box.freeze, box.crews, box.until_trigger, bool(box.crews) and box.order == "arrival"
+        )
         node = add(kinds.GRT if box.policy == "grt" else kinds.SRT, box.name, [named[box.trigger]], detail)
+        if box.policy == "grt" and not self.tree.hidden.isdisjoint(box.targets):
+            self.circuit[node].inputs += self._nodes(box.targets)
         for name, rank in dict(reversed(box.ranked_inputs()[1:])).items():
             event = self.tree.elements[name]
             if box.policy == "grt":

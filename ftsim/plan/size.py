@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from ftsim.model.laws import NEVER, Erlang, PhaseType
-from ftsim.plan.circuit import CAUSE, EVENT, SRT, STRESS, Circuit
+from ftsim.plan.circuit import CAUSE, CHECK, EVENT, GRT, JOB, SRT, STRESS, VISIT, Circuit
 from ftsim.plan.symmetry import Family
 
 
@@ -28,6 +28,10 @@ def estimated_states(circuit: Circuit, nodes: set[int], families: Sequence[Famil
 
 def _log_states(circuit: Circuit, node: int) -> float:
     found = circuit[node]
+    if found.kind == VISIT:
+        return math.log(found.detail.period.phases) if found.detail.is_markovian else 0.0
+    if found.kind == SRT and found.detail.by_arrival:  # every order of every set, in place of every set
+        return max(math.lgamma(len(found.ties) + 1) + 1 - len(found.ties) * math.log(2), 0)
     if found.kind == SRT and found.detail.crews:
         down = max(len(found.ties) // 2, 1)  # in most states; the crews can be at work on any of them
         return math.log(math.comb(down, min(found.detail.crews, down // 2)))
@@ -36,4 +40,6 @@ def _log_states(circuit: Circuit, node: int) -> float:
     law = found.detail.lifetime
     if law == NEVER and not circuit.tied(node, CAUSE) and not circuit.tied(node, STRESS):
         return 0.0
-    return math.log(1 + (law.phases if isinstance(law, Erlang | PhaseType) else 1))
+    is_repaired = found.detail.repair or circuit.tied(node, JOB) or circuit.tied(node, GRT)
+    ways_down = 2 if is_repaired and circuit.tied(node, CHECK) else 1  # unseen, and found
+    return math.log(ways_down + (law.phases if isinstance(law, Erlang | PhaseType) else 1))

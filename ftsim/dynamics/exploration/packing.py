@@ -8,7 +8,7 @@ from itertools import accumulate
 from ftsim.dynamics.exploration.store import WORD_BITS, Layout
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.canonical import FamilyRow, Symmetry
-from ftsim.plan.circuit import NOT, XOR
+from ftsim.plan.circuit import CHECK, NOT, XOR
 from ftsim.plan.symmetry import Family
 from ftsim.support.graphs import Partition
 
@@ -23,7 +23,9 @@ def state_layout(machine: Machine, forgets: bool, absorbs: bool) -> Layout:
         words.append(len(ends))
         used += width
     masks = [(1 << width) - 1 for width in machine.widths]
-    monotone = not any(row.kind in (NOT, XOR) for row in machine.rules.nodes)
+    nodes = machine.rules.nodes
+    is_revealed = any(row.kind == CHECK and row.second >= 0 for row in nodes)  # and perhaps renewed at once
+    monotone = not is_revealed and not any(row.kind in (NOT, XOR) for row in nodes)
     return Layout(shifts, masks, [*ends, len(shifts)], words, machine.outputs, forgets, absorbs, monotone)
 
 

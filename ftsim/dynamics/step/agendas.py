@@ -12,6 +12,7 @@ from ftsim.dynamics.step.tables import INPUTS, PlaceRow, Rules, every, linked
 from ftsim.plan.circuit import (
     AFTER,
     CAUSE,
+    CHECK,
     EVENT,
     GRT,
     GUARD,
@@ -23,6 +24,7 @@ from ftsim.plan.circuit import (
     STATIC,
     STRESS,
     SWITCH,
+    VISIT,
 )
 
 Reads = Callable[[Rules, int], Iterable[int]]  # apart from the node itself; -1 stands for none
@@ -59,8 +61,9 @@ def counters(rules: Rules) -> list[list[int]]:
 def _agendas(rules: Rules) -> list[tuple[Sequence[int], Reads]]:
     events, causes, boxes = every(rules, EVENT), every(rules, CAUSE), every(rules, SRT)
     delayed = [box for box in boxes if rules.nodes[box].rate > 0]
+    clocks = [visit for visit in every(rules, VISIT) if rules.nodes[visit].rate > 0]
     common: dict[int, tuple[Sequence[int], Reads]] = {
-        tables.MOVERS: ([*events, *every(rules, GRT), *delayed, *every(rules, JOB)], _move_reads),
+        tables.MOVERS: ([*events, *every(rules, GRT), *delayed, *every(rules, JOB), *clocks], _move_reads),
         tables.RENEWED: (events, _nothing),
         tables.LATCHES: ([event for event in events if causes and rules.nodes[event].latch], _nothing),
         tables.CLAIMANTS: (every(rules, SPARE), _claim_reads),
@@ -68,6 +71,7 @@ def _agendas(rules: Rules) -> list[tuple[Sequence[int], Reads]]:
         tables.SWITCHES: (every(rules, SWITCH), _switch_reads),
         tables.COINS: ([cause for cause in causes if not rules.nodes[cause].lasting], _inputs),
         tables.DUE: (causes, _cause_reads),
+        tables.FINDINGS: (every(rules, CHECK), _inputs),
         tables.GRT_BOXES: (every(rules, GRT), _inputs),
         tables.SRT_BOXES: (boxes, _srt_reads),
     }

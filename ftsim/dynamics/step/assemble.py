@@ -21,7 +21,7 @@ from ftsim.dynamics.step.tables import (
 )
 from ftsim.model.laws import Erlang, Law, Move, PhaseType, as_phase_type
 from ftsim.plan import circuit as kinds
-from ftsim.plan.circuit import Circuit
+from ftsim.plan.circuit import Circuit, Visit
 from ftsim.support.graphs import circles, postorder
 from ftsim.support.jit.arguments import Tables
 
@@ -30,14 +30,16 @@ _WAKES = {
     kinds.BEFORE: tables.COMMIT,
     kinds.SWITCH: tables.COMMIT,
     kinds.TOKEN: tables.CLAIM,
-    kinds.CAUSE: tables.CAUSES | tables.COMMIT | tables.BOXES,
+    kinds.CAUSE: tables.CAUSES | tables.COMMIT | tables.CHECKS | tables.BOXES,
+    kinds.CHECK: tables.CHECKS,
     kinds.GRT: tables.BOXES,
     kinds.SRT: tables.BOXES,
     kinds.JOB: tables.BOXES,
 }
-_STATE_BITS = {kinds.AFTER: 5, kinds.BEFORE: 5, kinds.SPARE: 4, kinds.CAUSE: 4}
+_STATE_BITS = {kinds.AFTER: 5, kinds.BEFORE: 5, kinds.SPARE: 4, kinds.CAUSE: 4, kinds.CHECK: 4}
 _STATE_BITS |= dict.fromkeys((kinds.SLOT, kinds.GRT, kinds.SRT, kinds.JOB), 3)
 _SENSITIVE_BITS = 62
+_ACTS_LATER = (kinds.TOKEN, kinds.SWITCH, kinds.STRESS, kinds.GRT, kinds.JOB, kinds.VISIT, kinds.CHECK)
 
 
 class _Fields(TypedDict, total=False):
@@ -48,9 +50,11 @@ class _Fields(TypedDict, total=False):
     second: int
     switch: int
     token: int
+    visit: int
     queue: int
     phases: int
     new: int
+    failed: int
     undrawn: int
     circle: int
     wakes: int
@@ -58,6 +62,7 @@ class _Fields(TypedDict, total=False):
     rate: float
     factor: float
     repair: float
+    cost: float
     lasting: bool
     is_output: bool
     latch: bool
@@ -68,6 +73,10 @@ class _Fields(TypedDict, total=False):
     until_trigger: bool
     contested: bool
     own_dormant_chain: bool
+    by_arrival: bool
+    replaces: bool
+    needs_repair: bool
+    is_common: bool
 
 
 class Machine:
@@ -126,6 +135,8 @@ class Machine:
                     fields["switch"] = self.row[tie]
                 case kinds.TOKEN:
                     fields["token"] = self.row[tie]
+                case kinds.VISIT:
+                    fields["visit"] = self.row[tie]
                 case kinds.SPARE | kinds.SRT:
                     fields["second"] = self.row[tie]
         return fields
@@ -158,8 +169,24 @@ class Machine:
             case kinds.GRT | kinds.SRT:
                 return self._box_fields(node)
             case kinds.JOB:
-                return {"number": detail.rank, "rate": _speed(detail.repair)}
+                return self._job_fields(node)
+            case kinds.VISIT:
+                return self._visit_fields(detail)
+            case kinds.CHECK:
+                return {"factor": detail}
         return {}
+
+    def _job_fields(self, node: int) -> _Fields:
+        job = self.circuit[node]
+        if (box := self.circuit[job.ties[0]]).detail.by_arrival:
+            self.widths[-1] = tables.PHASE_SHIFT + len(box.ties).bit_length()
+        return {"number": job.detail.rank, "rate": _speed(job.detail.repair)}
+
+    def _visit_fields(self, visit: Visit) -> _Fields:
+        if not (visit.is_markovian and isinstance(visit.period, Erlang)):
+            return {"replaces": visit.replaces}
+        self.widths[-1] = tables.PHASE_SHIFT + (visit.period.phases - 1).bit_length()
+        return {"replaces": visit.replaces, "number": visit.period.phases, "rate": _speed(visit.period)}
 
     def _cause_fields(self, node: int) -> _Fields:
         chance = self.circuit[node].detail
@@ -179,6 +206,7 @@ class Machine:
             "number": min(box.detail.crews or len(box.ties), len(box.ties)),
             "queue": next(self._queues) if box.kind == kinds.SRT else -1,
             "until_trigger": box.detail.until_trigger,
+            "by_arrival": box.detail.by_arrival,
             "contested": any(len(circuit.tied(circuit[job].inputs[0], kinds.JOB)) > 1 for job in box.ties),
         }
 
@@ -193,6 +221,9 @@ class Machine:
         self.widths[-1] = tables.PHASE_SHIFT + max(shape.phases - 1, first_phase).bit_length()
         crews = (box for job in circuit.tied(node, kinds.JOB) for box in circuit[job].ties)
         freezes = any(circuit[box].detail.freeze for box in (*circuit.tied(node, kinds.GRT), *crews))
+        tied_kinds = {circuit[tie].kind for tie in circuit[node].ties}
+        failed = tables.DOWN | tables.UNSEEN if kinds.CHECK in tied_kinds else tables.DOWN
+        self.widths[-1] = max(self.widths[-1], failed.bit_length())
         fields: _Fields = {
             "phases": self._add_phases(shape),
             "new": first_phase << tables.PHASE_SHIFT,
@@ -200,6 +231,11 @@ class Machine:
             "rate": _speed(life.lifetime),
             "factor": life.dormancy,
             "repair": _speed(life.repair),
+            "failed": failed,
+            "number": life.worn_from or 0,
+            "cost": life.cost,
+            "is_common": life.is_common,
+            "needs_repair": bool(life.repair or tied_kinds & {kinds.GRT, kinds.JOB}),
             "latch": life.latch,
             "lasting": node not in self._repaired if life.latch else not circuit.is_repairable(node),
             "plain": not (freezes or circuit.tied(node, kinds.STRESS)),
@@ -237,7 +273,8 @@ class Machine:
             {role: [self.row[other] for other in others] for role, others in roles.items()}
             for roles in (*map(self._roles, self.nodes), self._by_kind())
         ]
-        rules = Rules(rows, *_flattened(links), self._phases, self._moves, _useful_stages(rows), [], tracks)
+        stages, queues = _useful_stages(rows), any(row.by_arrival for row in rows)
+        rules = Rules(rows, *_flattened(links), self._phases, self._moves, stages, [], tracks, queues)
         rules = rules._replace(places=agendas.places(rules))
         if not tracks:
             return rules
@@ -255,6 +292,8 @@ class Machine:
         # Who must hear of a change: the events under a switch or a box, and the gates over an event.
         if circuit[node].kind in (kinds.SWITCH, kinds.GRT):
             roles[READERS] = [other for other in self._needers[node] if circuit[other].kind == kinds.EVENT]
+        elif circuit[node].kind == kinds.VISIT:
+            roles[READERS] = self._needers[node]
         elif circuit[node].kind <= kinds.SPARE:
             roles[READERS] = [
                 other for other in self._needers[node] if kinds.EVENT < circuit[other].kind <= kinds.SPARE
@@ -280,7 +319,7 @@ class Machine:
         while pending:
             node = pending.pop()
             for needed in circuit.needs(node):
-                slow = circuit[needed].kind in (kinds.TOKEN, kinds.SWITCH, kinds.STRESS, kinds.GRT, kinds.JOB)
+                slow = circuit[needed].kind in _ACTS_LATER
                 if bits[node] & ~bits[needed] and not (slow and circuit[node].kind == kinds.EVENT):
                     bits[needed] |= bits[node]
                     pending.append(needed)
@@ -317,7 +356,7 @@ def _useful_stages(rows: list[NodeRow]) -> int:
     stages, is_repaired = tables.CLAIM, not all(row.lasting for row in rows)
     for row in rows:
         stages |= tables.CAUSES if row.kind == kinds.CAUSE else _WAKES.get(row.kind, 0)
-        if is_repaired and row.kind in (kinds.CAUSE, kinds.GRT):
+        if is_repaired and row.kind in (kinds.CAUSE, kinds.GRT, kinds.VISIT):
             stages |= tables.LIFT | tables.COMMIT | tables.DRAW
         if row.undrawn >= 0:
             stages |= tables.DRAW

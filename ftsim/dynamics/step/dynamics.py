@@ -3,14 +3,16 @@ what time can bring, and `take_now` and `take_move` apply one of their options."
 
 from __future__ import annotations
 
+from ftsim.dynamics.step.boxes import is_frozen, offer_arrivals, offer_jobs, take_job, update_boxes
 from ftsim.dynamics.step.causes import is_held_down, offer_causes, strike
 from ftsim.dynamics.step.gates import fail, remember_order, touch, update_gates
-from ftsim.dynamics.step.repairs import end_repair, is_frozen, lift, offer_jobs, update_boxes
+from ftsim.dynamics.step.repairs import end_repair, lift
 from ftsim.dynamics.step.spares import claim, offer_claims, update_switch
 from ftsim.dynamics.step.tables import (
     BOXES,
     BUSY,
     CAUSES,
+    CHECKS,
     CHOSEN,
     CLAIM,
     COINS,
@@ -20,6 +22,7 @@ from ftsim.dynamics.step.tables import (
     EVERY_STAGE,
     FAIL,
     FIXED,
+    FOUND,
     LIFT,
     MEND,
     MENDED,
@@ -32,6 +35,7 @@ from ftsim.dynamics.step.tables import (
     RENEWED,
     STAGES,
     SWITCHES,
+    TICK,
     Ints,
     Rules,
     Work,
@@ -40,8 +44,9 @@ from ftsim.dynamics.step.tables import (
     offer,
 )
 from ftsim.dynamics.step.tracking import advance, put
+from ftsim.dynamics.step.visits import pay_for_own_repair, run_checks, tick
 from ftsim.numerics.chains.kinds import LOTTERY, TIMED
-from ftsim.plan.circuit import EVENT, GRT, JOB, SLOT, SPARE, SRT, STRESS
+from ftsim.plan.circuit import CHECK, EVENT, GRT, JOB, SLOT, SPARE, SRT, STRESS, VISIT
 from ftsim.support.jit import inline_kernel, kernel
 
 
@@ -99,9 +104,14 @@ def _run_stage(rules: Rules, state: Ints, work: Work, stage: int) -> int:
         lift(rules, state, work)
     elif stage == DRAW:
         _offer_first_phases(rules, state, work)
+    elif stage == CHECKS:
+        run_checks(rules, state, work)
     else:
         update_boxes(rules, state, work)
-        offer_jobs(rules, state, work)
+        if rules.queues:
+            offer_arrivals(rules, state, work)
+        if not work.counters[OFFERED]:
+            offer_jobs(rules, state, work)
     return LOTTERY
 
 
@@ -150,7 +160,9 @@ def take_now(rules: Rules, state: Ints, work: Work, node: int, argument: int) ->
     if kind == SLOT:
         claim(rules, state, work, node)
     elif kind == JOB:
-        put(rules, state, work, node, BUSY)
+        take_job(rules, state, work, node, argument)
+    elif kind == CHECK:
+        put(rules, state, work, node, FOUND if argument == PICK else 0)
     elif kind == EVENT:
         put(rules, state, work, node, argument << PHASE_SHIFT)
     elif argument == PICK:
@@ -160,6 +172,7 @@ def take_now(rules: Rules, state: Ints, work: Work, node: int, argument: int) ->
         work.counters[STAGES] |= BOXES
         if event >= 0:
             fail(rules, state, work, event)
+            pay_for_own_repair(rules, state, work, event)
 
 
 @inline_kernel
@@ -184,7 +197,7 @@ def offer_moves(rules: Rules, state: Ints, work: Work) -> None:
     work.counters[OFFERED] = 0
     for event in every(rules, EVENT):
         _offer_event_moves(rules, state, work, event)
-    for kind in range(GRT, JOB + 1):
+    for kind in range(GRT, VISIT + 1):
         for node in every(rules, kind):
             _offer_box_move(rules, state, work, node)
 
@@ -209,8 +222,11 @@ def _offer_event_moves(rules: Rules, state: Ints, work: Work, event: int) -> Non
 @inline_kernel
 def _offer_box_move(rules: Rules, state: Ints, work: Work, node: int) -> None:
     row = rules.nodes[node]
-    if row.kind != SRT:
-        if state[node] == BUSY:
+    if row.kind == VISIT:
+        if row.rate > 0 and not state[node] & FIXED:
+            offer(work, node, TICK, row.rate)
+    elif row.kind != SRT:
+        if state[node] & BUSY:
             offer(work, node, MEND, row.rate)
     elif state[node] == 0 and row.rate > 0 and state[row.first] & DOWN:
         offer(work, node, PICK, row.rate)
@@ -235,9 +251,13 @@ def take_move(rules: Rules, state: Ints, work: Work, node: int, argument: int) -
     """Applies a move. False if it is forbidden: the state is then void."""
     work.counters[STAGES] = 0
     if argument == FAIL:
-        return fail(rules, state, work, node)
-    if argument == MEND:
+        if not fail(rules, state, work, node):
+            return False
+        pay_for_own_repair(rules, state, work, node)
+    elif argument == MEND:
         end_repair(rules, state, work, node)
+    elif argument == TICK:
+        tick(rules, state, work, node)
     elif argument == PICK:
         put(rules, state, work, node, BUSY)
         work.counters[STAGES] = BOXES

@@ -172,7 +172,7 @@ def fail(rules: Rules, state: Ints, work: Work, event: int) -> bool:
         row = rules.nodes[guard]
         subject, reference = state[row.first] & DOWN, state[max(row.second, 0)] & DOWN
         work.saved[guard] = subject * SUBJECT_WAS_DOWN | reference * REFERENCE_WAS_DOWN
-    put(rules, state, work, event, DOWN)
+    put(rules, state, work, event, rules.nodes[event].failed)
     announce(rules, state, work, event)
     update_gates(rules, state, work)
     allowed = True

@@ -25,15 +25,19 @@ SUBJECT_WAS_DOWN = 4  # order gate
 REFERENCE_WAS_DOWN = 8
 DISARMED = 16
 CHOSEN = 8  # spare gate or cause: its turn has come, and a lottery follows
-PHASE_SHIFT = 3  # event: its phase, in the bits above
+UNSEEN = 8  # event that is down: no inspection has found it yet
+LOOKING, FOUND = 4, 8  # check, within an instant
+PHASE_SHIFT = (
+    3  # in the bits above: the phase of an event that is up or of a visit, or a job's place in its queue
+)
 
 # The stages of an instant that are still to run.
-LIFT, CLAIM, COMMIT, DRAW, CAUSES, BOXES = (1 << stage for stage in range(6))
-EVERY_STAGE = 63
+LIFT, CLAIM, COMMIT, DRAW, CAUSES, CHECKS, BOXES = (1 << stage for stage in range(7))
+EVERY_STAGE = 127
 
 
 # The arguments of actions. A phase, from 0, is an argument too.
-FAIL, MEND, SPARED, PICK = -1, -2, -3, -4
+FAIL, MEND, SPARED, PICK, TICK, QUEUE = -1, -2, -3, -4, -5, -6
 
 # A node's links are its ties, by kind, and then these. Readers are the needers that follow it at once.
 # Counters count it among their inputs that are down. Watchers are places on agendas, not nodes.
@@ -41,28 +45,34 @@ INPUTS, READERS, COUNTERS, WATCHERS, NEEDERS = range(KINDS, KINDS + 5)
 ROLES = KINDS + 5
 
 # The agendas. From FIRST_QUEUE on, each SRT box has one for its jobs.
-MOVERS, RENEWED, LATCHES, CLAIMANTS, ORDERS, SWITCHES, COINS, DUE, GRT_BOXES, SRT_BOXES, FIRST_QUEUE = range(
-    11
-)
+MOVERS, RENEWED, LATCHES, CLAIMANTS, ORDERS, SWITCHES, COINS, DUE = range(8)
+FINDINGS, GRT_BOXES, SRT_BOXES, FIRST_QUEUE = range(8, 12)
 
 
 class NodeRow(NamedTuple):
     kind: int
-    number: int = 0  # threshold, rank, guard's rule, or crews
+    number: int = (
+        0  # threshold, rank, guard's rule, crews, a visit's phases, or the phase from which an event is worn
+    )
     first: int = -1  # the first input
     second: int = -1  # the second input; a slot's gate, a job's box, a cause's target
     switch: int = -1
     token: int = -1
+    visit: int = -1  # of a check
     queue: int = -1  # SRT box: the agenda of its jobs
     phases: int = 0  # event: where its rows start in `Rules.phases`
     new: int = 0  # event: its state when new
+    failed: int = DOWN  # event: its state when it has just gone down
     undrawn: int = -1  # event: its state while its first phase is still to be drawn
     circle: int = 0  # shared by nodes that need each other, directly or not
     wakes: int = 0  # the stages to run after it changes
     acts_on: int = 0  # cause: a bit for each thing that is sensitive to order, and that it can reach
-    rate: float = 0.0  # of ageing, of a box or job, or set by a stress; a cause's probability
-    factor: float = 1.0  # event: while dormant; stress: while in force, or -1 if it sets a rate
+    rate: float = 0.0  # of ageing, of a box, job or visit, or set by a stress; a cause's probability
+    factor: float = (
+        1.0  # event: while dormant; stress: while in force, or -1 if it sets a rate; check: detection
+    )
     repair: float = 0.0
+    cost: float = 0.0
     lasting: bool = True  # no repair can undo it
     is_output: bool = False
     latch: bool = False
@@ -73,6 +83,10 @@ class NodeRow(NamedTuple):
     until_trigger: bool = False
     contested: bool = False  # SRT box: another one covers some of its events
     own_dormant_chain: bool = False
+    by_arrival: bool = False
+    replaces: bool = False
+    needs_repair: bool = False  # event: an inspection does not renew it at once when it is down
+    is_common: bool = False
 
 
 class PhaseRow(NamedTuple):
@@ -108,6 +122,7 @@ class Rules(NamedTuple):
     stages: int  # those that this circuit has any use for
     places: Sequence[PlaceRow]
     tracks: bool  # see `tracking`
+    queues: bool  # some box serves in the order of arrival
 
 
 class Work(NamedTuple):
@@ -128,6 +143,7 @@ class Work(NamedTuple):
     base: Ints  # a state to compare with and return to
     changed: Ints
     is_changed: Ints
+    paid: Floats  # one number: the events' costs, added up until the caller resets it
 
 
 STAGES, QUEUED, OFFERED, TRIED, CHANGED, DIFFERING = range(6)  # in `Work.counters`
@@ -165,6 +181,7 @@ def new_work(rules: Rules) -> Work:
         base=ints(size),
         changed=ints(size + 1),
         is_changed=ints(size, np.int8),
+        paid=floats(1),
     )
     work.counters[TRIED] = -1
     return work

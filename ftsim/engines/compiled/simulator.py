@@ -18,6 +18,7 @@ from ftsim.engines.compiled.records import COUNTERS, FLAGS, ROWS, STEPS, Atlas, 
 from ftsim.engines.compiled.walk import Batch, simulate
 from ftsim.engines.monte_carlo.experiment import SURVIVORS, Experiment, Mixture, Runs
 from ftsim.model.laws import Fixed, Law, Lognormal, Uniform, Weibull
+from ftsim.model.maintenance import require_unmaintained
 from ftsim.numerics.arrays import Integers, Vector
 from ftsim.plan.circuit import CAUSE, EVENT, GUARD, JOB
 from ftsim.plan.lowering import lower
@@ -39,6 +40,7 @@ _KINDS = {
 class CompiledSimulator:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
+        require_unmaintained(experiment.tree.elements.values())
         circuit = lower(experiment.tree)
         self._machine = machine = Machine(circuit, [circuit.named[experiment.tree.top]], tracks=True)
         self._work = new_work(machine.rules)
