@@ -27,6 +27,7 @@ from ftsim.engines.table import EXACT_ENGINES
 from ftsim.model.model import Model
 from ftsim.support import limits
 from ftsim.support.errors import LimitError, ModelError, listed
+from ftsim.support.tabular import Row
 
 
 def analyze(
@@ -90,12 +91,16 @@ def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool)
     estimates: list[Estimate] = []
     undecided: dict[str, None] = {}
     details: dict[str, object] = {}
+    costs: list[Row] = []
     for query, answer in zip(asked, answers, strict=True):
         found = list(_estimates(query, answer, timed))
         estimates += found
         details |= answer.details
+        costs += _costs_by_kind(query, answer, timed)
         if any(estimate.low != estimate.high for estimate in found):
             undecided |= dict.fromkeys(answer.undecided)
+    if costs:
+        details["costs"] = costs
     notes = list(dict.fromkeys(answer.approximation for answer in answers if answer.approximation))
     if notes:
         details["approximate"] = True
@@ -109,6 +114,13 @@ def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool)
             "Low and high bound it over every order, and the value is the pessimistic bound."
         )
     return Result(engine, sum(answer.states for answer in answers), tuple(estimates), tuple(notes), details)
+
+
+def _costs_by_kind(query: Query, answer: Answer, timed: bool) -> list[Row]:
+    return [
+        heading._asdict() | {kind: float(values[at]) for kind, values in answer.costs.items()}
+        for at, heading in enumerate(headings([query], timed) if answer.costs else [])
+    ]
 
 
 def _estimates(query: Query, answer: Answer, timed: bool) -> Iterator[Estimate]:

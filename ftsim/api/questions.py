@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ftsim.engines.measures import MEAN_UNAVAILABILITY, MEASURES, STEADY, UNAVAILABILITY, UNRELIABILITY
 from ftsim.engines.query import Query
-from ftsim.model.elements import BasicEvent, Negation
+from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import Formula
 from ftsim.model.model import Model
 from ftsim.support import limits
 from ftsim.support.errors import LimitError, ModelError, Place, UnsupportedError, listed, suggest
-from ftsim.support.graphs import reachable
 
 if TYPE_CHECKING:
     from ftsim.engines.interface import Engine
@@ -116,7 +115,7 @@ def queries(
             event=name,
             measure=measure,
             times=(times or (0.0,)) if measure.needs_time else (),
-            negated=_is_negated(model, name),
+            negated=model.is_negated(name),
             max_states=max_states,
         )
         for name in events
@@ -155,11 +154,3 @@ def listed_names(names: Names) -> list[str]:
     if names is None:
         return []
     return [names] if isinstance(names, str) else list(names)
-
-
-def _is_negated(model: Model, event: str) -> bool:
-    elements = model.elements
-    if not any(isinstance(element, Negation) for element in elements.values()):
-        return False
-    below = reachable([model.folded(event)[0]], lambda name: elements[name].inputs)
-    return any(isinstance(elements[name], Negation) for name in below)

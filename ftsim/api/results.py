@@ -110,5 +110,6 @@ class Result(Tabular):
         return [
             list(self.details.get("trace", ())),
             rows,
+            without_empty_columns(list(self.details.get("costs", ()))),
             "\n".join([", ".join([f"engine: {self.engine}", *counts]), *self.notes]),
         ]

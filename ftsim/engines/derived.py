@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ftsim.engines.measures import FAILURES, UNRELIABILITY, Measure
+from ftsim.engines.costs import cost_bounds, cost_queries
+from ftsim.engines.measures import FAILURES, UNRELIABILITY, Kind, Measure
 from ftsim.engines.query import Answer, Query
 from ftsim.model.elements import BasicEvent, Element, Maintenance, RepairBox
 from ftsim.model.laws import Formula
@@ -31,6 +32,8 @@ def basic_queries(model: Model, query: Query) -> list[Query]:
     if measure.ratio_of is not None:
         parts = [part for part in measure.ratio_of if part is not None]
         return [_as_part(query, part, len(parts)) for part in parts]
+    if measure.kind is Kind.COST:
+        return cost_queries(model, query)
     if measure == FAILURES and _fails_at_most_once(model, query):
         return [replace(query, measure=UNRELIABILITY)]
     return [query]
@@ -67,13 +70,17 @@ def answer_all(solve: Solve, model: Model, asked: list[Query]) -> list[Answer]:
         if query.budget or found[query].approximation:
             spent += time.monotonic() - started
     return [
-        _derived(query, [found[part] for part in parts]) for query, parts in zip(asked, needed, strict=True)
+        _derived(model, query, [found[part] for part in parts])
+        for query, parts in zip(asked, needed, strict=True)
     ]
 
 
-def _derived(query: Query, parts: list[Answer]) -> Answer:
-    measure = query.measure
-    if measure.mean_of is not None:
+def _derived(model: Model, query: Query, parts: list[Answer]) -> Answer:
+    measure, costs = query.measure, {}
+    if measure.kind is Kind.COST:
+        costs = cost_bounds(model, query, parts)
+        low, high = np.sum(list(costs.values()), axis=0)
+    elif measure.mean_of is not None:
         low, high = (_mean(query, [getattr(part, side) for part in parts]) for side in ("low", "high"))
     elif measure.ratio_of is not None:
         low, high = _ratio(query, parts)
@@ -82,11 +89,12 @@ def _derived(query: Query, parts: list[Answer]) -> Answer:
     return Answer(
         low,
         high,
-        states=max(part.states for part in parts),
+        states=max((part.states for part in parts), default=0),
         undecided=tuple(dict.fromkeys(name for part in parts for name in part.undecided)),
-        approximation=max(part.approximation for part in parts),
+        approximation=max((part.approximation for part in parts), default=""),
         out_of_budget=any(part.out_of_budget for part in parts),
         details={key: value for part in parts for key, value in part.details.items()},
+        costs={kind: bounds[1] for kind, bounds in costs.items()},
     )
 
 

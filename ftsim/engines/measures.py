@@ -11,11 +11,13 @@ class Kind(Enum):
     CHANCE = auto()  # of being down
     FLOW = auto()  # the rate of going down
     TIME = auto()  # a mean length of time
+    COST = auto()  # all that is paid, which `costs` puts together
+    BILL = auto()  # one part of that, for which only `costs` asks
 
 
 @dataclass(frozen=True, kw_only=True)
 class Measure:
-    """An engine answers those without `mean_of` or `ratio_of`. The others follow from them, in `derived`."""
+    """An engine answers those without `mean_of` or `ratio_of` that are no costs. The others follow from them, in `derived`."""
 
     name: str
     kind: Kind
@@ -63,9 +65,21 @@ MTBF = Measure(
 )
 MDT = Measure(name="mdt", kind=Kind.TIME, needs_time=False, ratio_of=(STEADY, STEADY_FREQUENCY))
 
+TOTAL_COST = Measure(name="total-cost", kind=Kind.COST, needs_time=True)
+STEADY_COST = Measure(name="steady-cost", kind=Kind.COST, needs_time=False)
+
+# The costs of a query's `payers`, and the number of times that its event is replaced by age.
+STEADY_REPAIR_BILL = Measure(name="long-run cost of repairs", kind=Kind.BILL, needs_time=False)
+REPAIR_BILL = Measure(name="cost of repairs", kind=Kind.BILL, needs_time=True, total_of=STEADY_REPAIR_BILL)
+STEADY_AGE_REPLACEMENTS = Measure(name="rate of replacements by age", kind=Kind.BILL, needs_time=False)
+AGE_REPLACEMENTS = replace(
+    REPAIR_BILL, name="number of replacements by age", total_of=STEADY_AGE_REPLACEMENTS
+)
+
 _ALL = (
     *(UNRELIABILITY, UNAVAILABILITY, STEADY, MTTF, FREQUENCY, RELIABILITY, AVAILABILITY, STEADY_AVAILABILITY),
     *(DOWNTIME, MEAN_UNAVAILABILITY, FAILURES, MEAN_FREQUENCY, STEADY_FREQUENCY, MTBF, MDT),
+    *(TOTAL_COST, STEADY_COST),
 )
 # By name, with those of IEC 61508 as well.
 MEASURES = {measure.name: measure for measure in _ALL} | {

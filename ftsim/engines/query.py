@@ -24,6 +24,9 @@ class Query:
     rel_precision: float | None = None  # the same, as a share of the low one
     budget: float | None = None  # seconds
     default_budget: float = limits.BOUNDING_SECONDS  # for bounds that nobody asked for
+    payers: tuple[
+        str, ...
+    ] = ()  # for a repair bill: the events whose costs count, of which `event` is the first
 
     @property
     def asks_for_bounds(self) -> bool:
@@ -55,6 +58,7 @@ class Answer:
     approximation: str = ""  # says so, if the bounds differ because the work was cut short
     out_of_budget: bool = False
     details: dict[str, float] = field(default_factory=dict)
+    costs: dict[str, Vector] = field(default_factory=dict)  # for a cost: the high bound of each kind
 
     @property
     def is_exact(self) -> bool:

@@ -110,12 +110,12 @@ def lone_flows(lifetime: Law, repair_rate: float, probability: float, times: Vec
     """As for `lone_event`."""
     assert not isinstance(lifetime, PhaseType)
     if not repair_rate:
-        return Flows((1 - probability) * _density(lifetime, times), np.zeros_like(times))
+        return Flows((1 - probability) * density(lifetime, times), np.zeros_like(times))
     odds = lone_event(lifetime, repair_rate, probability, times)
     return Flows(odds.up * rate_of(lifetime), odds.down * repair_rate)
 
 
-def _density(law: Duration | Formula, times: Vector) -> Vector:
+def density(law: Duration | Formula, times: Vector) -> Vector:
     finite = np.where(np.isinf(times), 1.0, times)
     match law:
         case Erlang():

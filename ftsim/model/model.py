@@ -32,6 +32,7 @@ from ftsim.model.elements import (
     Element,
     Event,
     Maintenance,
+    Negation,
     Option,
     Penalty,
     RateDependency,
@@ -46,6 +47,7 @@ from ftsim.model.tree import Tree
 from ftsim.model.unfold import unfold
 from ftsim.support import files, limits
 from ftsim.support.errors import ModelError, ModelWarning, Place, Problem, listed, merged, suggest
+from ftsim.support.graphs import reachable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -225,6 +227,20 @@ class Model:
             or (isinstance(element, BasicEvent) and element.is_quantified and element.lifetime != NEVER)
             for element in self.elements.values()
         )
+
+    def is_negated(self, event: str) -> bool:
+        """Whether there is a not or xor at or below an event."""
+        elements = self.elements
+        if not self._has_negation:
+            return False
+        below = reachable(
+            [self.folded(event)[0]], lambda name: elements[name].inputs if name in elements else ()
+        )
+        return any(isinstance(elements.get(name), Negation) for name in below)
+
+    @cached_property
+    def _has_negation(self) -> bool:
+        return any(isinstance(element, Negation) for element in self.elements.values())
 
     def miniature(self, events: Iterable[str]) -> Tree:
         """The tree with few replicas, among them these events."""

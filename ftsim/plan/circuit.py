@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ftsim.model.laws import NEVER, Duration, Erlang, Fixed, Law
-from ftsim.numerics.calendar import Schedule
+from ftsim.numerics.calendar import Calendar, Schedule
 from ftsim.support.graphs import reachable
 
 # Nodes that are up or down. After the colon: inputs; ties; detail.
@@ -178,11 +178,21 @@ class Circuit:
         found = self.nodes[node]
         if found.kind != EVENT:
             return False
-        mended = any(self.nodes[tie].kind in (GRT, JOB, VISIT, CHECK) for tie in found.ties)
-        return mended or found.detail.repair is not None
+        renewed = any(not visit.by_age for visit in self.visits(found.ties).values())  # by age only while up
+        mended = any(self.nodes[tie].kind in (GRT, JOB, CHECK) for tie in found.ties)
+        return renewed or mended or found.detail.repair is not None
 
     def visits(self, nodes: Iterable[int]) -> dict[int, Visit]:
         return {node: self.nodes[node].detail for node in nodes if self.nodes[node].kind == VISIT}
+
+    def calendar(self, nodes: Iterable[int]) -> Calendar | None:
+        """Of the visits at fixed times, if there are any."""
+        schedules = [visit.schedule for visit in self.visits(nodes).values() if visit.schedule]
+        return Calendar(schedules) if schedules else None
+
+    def can_fall_on_repair(self, node: int) -> bool:
+        """Through a negation, or a dependent that a restriction has held back."""
+        return any(self.nodes[other].kind in (NOT, XOR, GUARD) for other in self.cone(node))
 
     def touched_by_repair(self, cone: Iterable[int]) -> set[int]:
         """The nodes of a cone that some repair can influence."""

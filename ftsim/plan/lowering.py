@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from itertools import pairwise
 
 from ftsim.model.elements import (
@@ -27,14 +28,14 @@ from ftsim.plan.visits import add_inspection, add_replacement
 from ftsim.support.graphs import reachable
 
 
-def lower(tree: Tree, costs: bool = False) -> Circuit:
-    """Costs are left out unless they are asked for, since they tell apart events that behave alike."""
-    return _Lowering(tree, costs).circuit
+def lower(tree: Tree, payers: Collection[str] = ()) -> Circuit:
+    """Only the `payers` keep their costs, since those tell apart events that behave alike."""
+    return _Lowering(tree, set(payers)).circuit
 
 
 class _Lowering:
-    def __init__(self, tree: Tree, costs: bool) -> None:
-        self.tree, self.circuit, self._costs = tree, Circuit(), costs
+    def __init__(self, tree: Tree, payers: set[str]) -> None:
+        self.tree, self.circuit, self._payers = tree, Circuit(), payers
         self._dependents = {name for dependency in tree.all(Dependency) for name in dependency.targets}
         self._stressed = {name for stress in tree.all(RateDependency) for name in stress.targets}
         self._failing: dict[str, int] = {}  # by dependent: the event node that its dependencies fail
@@ -80,7 +81,7 @@ class _Lowering:
         life = Life(event.lifetime, dormancy, self.tree.self_repair(event))
         if event.name in self.tree.hidden:
             life = life._replace(worn_from=event.worn_from)
-        if self._costs and event.cost:
+        if event.name in self._payers:
             life = life._replace(cost=float(event.cost), is_common=event.is_common)
         node = self.circuit.add(kinds.EVENT, event.name, (), life)
         if event.probability:

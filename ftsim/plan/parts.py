@@ -20,6 +20,7 @@ class Reductions:
     symmetry: bool = True
     laws: bool = True  # integrate lifetime laws under dynamic gates
     composing: bool = True  # compose and minimise a chain that is too large
+    renewals: bool = True  # a visit that leaves everything as new starts the tree afresh
     parametric: bool = True  # solve a static tree folded
 
     @classmethod

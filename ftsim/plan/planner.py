@@ -8,6 +8,7 @@ from ftsim.model.laws import has_closed_form
 from ftsim.model.tree import Tree
 from ftsim.plan.circuit import CAUSE, EVENT, STATIC, Circuit, Life
 from ftsim.plan.clusters import form_clusters, has_many_outputs, share_symmetry
+from ftsim.plan.common_spares import factor_common_spares
 from ftsim.plan.lowering import lower
 from ftsim.plan.modules import find_modules
 from ftsim.plan.parts import Cluster, Part, Plan, Purpose, Reductions
@@ -20,6 +21,8 @@ from ftsim.support.graphs import Partition, postorder
 def make_plan(tree: Tree, event: str, purpose: Purpose, reductions: Reductions) -> Plan:
     circuit = lower(tree)
     root = circuit.named[event]
+    if reductions.statics and reductions.modules:
+        root = factor_common_spares(circuit, root)
     if reductions.symmetry:
         pool_twin_spares(circuit, root)
     if not reductions.modules:

@@ -8,14 +8,30 @@ event's work times its greatest rate. So from work W, all is up after at most W 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from ftsim.model.laws import NEVER, Erlang, PhaseType, is_exponential, rate_of
-from ftsim.plan.circuit import CAUSE, EVENT, GRT, JOB, STRESS, SWITCH, VOTE, Circuit, Life, Order
+from ftsim.numerics.chains.clocks import longest_wait
+from ftsim.plan.circuit import (
+    CAUSE,
+    CHECK,
+    EVENT,
+    GRT,
+    JOB,
+    STRESS,
+    SWITCH,
+    VOTE,
+    Circuit,
+    Life,
+    Order,
+    Visit,
+)
 from ftsim.plan.parts import Cluster
 from ftsim.support.graphs import reachable
 
 HIGHEST_LOAD = 0.95
+_MOST_PHASES = 2000
 
 
 class NoRecoveryError(Exception):
@@ -23,11 +39,13 @@ class NoRecoveryError(Exception):
 
 
 def recovery_times(circuit: Circuit, cluster: Cluster) -> dict[int, float]:
-    """For each event, what its being down adds to the bound."""
+    """For each event, what its being down adds to the bound. With visits, one of them holds the whole bound."""
     cone = sorted(circuit.cone(*cluster.outputs))
     if forever := [n for n in cone if isinstance(circuit[n].detail, Order) and circuit[n].detail.forever]:
         raise NoRecoveryError(f"'{circuit[forever[0]].name}' can stay disarmed for good")
     events = [node for node in cone if circuit[node].kind == EVENT]
+    if visits := circuit.visits(cone):
+        return _by_a_visit(circuit, cone, events, visits)
     fatal = _sufficient(circuit, cluster.outputs[0]) if cluster.passage else set()
     alarms: dict[int, set[int]] = {}
     own = {event: _own_work(circuit, event, event in fatal, alarms) for event in events}
@@ -38,6 +56,41 @@ def recovery_times(circuit: Circuit, cluster: Cluster) -> dict[int, float]:
     if load > HIGHEST_LOAD:
         raise NoRecoveryError(f"its failures bring {load:.2g} times the work that one crew can do")
     return {event: time / (1 - load) for event, time in work.items()}
+
+
+def _by_a_visit(
+    circuit: Circuit, cone: list[int], events: list[int], visits: dict[int, Visit]
+) -> dict[int, float]:
+    """The start recurs whenever a visit that leaves all as new comes while the other clocks are in their first phase."""
+    periods = {
+        node: own.period
+        for node, own in visits.items()
+        if own.is_markovian and isinstance(own.period, Erlang)
+    }
+    if len(periods) < len(visits):
+        raise NoRecoveryError(
+            f"'{circuit[min(visits.keys() - periods.keys())].name}' has visits at fixed times"
+        )
+    thorough = [visit for visit in visits if all(_is_left_new(circuit, event, visit) for event in events)]
+    remembers = any(
+        circuit[n].kind == GRT or (circuit[n].kind == CAUSE and not circuit[n].inputs) for n in cone
+    )
+    if not thorough or remembers or math.prod(period.phases for period in periods.values()) > _MOST_PHASES:
+        raise NoRecoveryError("no visit is certain to leave all of it as new")
+    clocks = [periods.pop(thorough[0]), *periods.values()]
+    return {thorough[0]: longest_wait([(clock.phases, clock.rate) for clock in clocks])}
+
+
+def _is_left_new(circuit: Circuit, event: int, visit: int) -> bool:
+    life: Life = circuit[event].detail
+    if life.latch or not isinstance(life.lifetime, Erlang):
+        return life.latch
+    is_seen = life.lifetime.phases == 1 or life.worn_from == 1
+    is_found = any(
+        circuit[own].ties == [visit] and circuit[own].detail == 1 for own in circuit.tied(event, CHECK)
+    )
+    is_repaired = life.repair is not None or circuit.tied(event, JOB)
+    return visit in circuit[event].ties or (is_seen and is_found and not is_repaired)
 
 
 def fastest_rate(circuit: Circuit, event: int) -> float:

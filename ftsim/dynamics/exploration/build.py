@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable
 
 from ftsim.dynamics.exploration.explore import Explorer
 from ftsim.dynamics.step.assemble import Machine
-from ftsim.model.laws import is_markovian
-from ftsim.plan.circuit import EVENT, JOB, Circuit
+from ftsim.model.laws import Erlang, is_markovian
+from ftsim.plan.circuit import EVENT, JOB, Circuit, Visit
 from ftsim.plan.parts import Cluster, Reductions
 from ftsim.plan.symmetry import Family, find_families
 from ftsim.support.errors import Problem, UnsupportedError, listed
@@ -16,10 +17,15 @@ _WORTH_LUMPING = 4  # basic events
 _WORTH_TRACKING = 60  # nodes
 
 
-def markov_obstacle(circuit: Circuit, nodes: Iterable[int]) -> Problem | None:
-    """Why these nodes make no Markov chain."""
+def markov_obstacle(circuit: Circuit, nodes: Iterable[int], with_calendar: bool = False) -> Problem | None:
+    """Why these nodes make no Markov chain, or `with_calendar` none that visits at fixed times interrupt."""
+    nodes = sorted(nodes)
+    visits = circuit.visits(nodes)
+    for node, visit in visits.items():
+        if not (visit.is_markovian or (with_calendar and visit.schedule)):
+            return _untimely(circuit[node].name, visit)
     # A box's repair job has the law of the event that it repairs.
-    owners = {node: circuit[node].inputs[0] if circuit[node].kind == JOB else node for node in sorted(nodes)}
+    owners = {n: circuit[n].inputs[0] if circuit[n].kind == JOB else n for n in nodes if n not in visits}
     laws = [(circuit[owner].name, law) for node, owner in owners.items() for law in circuit.laws(node)]
     others = [(name, type(law).__name__.lower()) for name, law in laws if not is_markovian(law)]
     if not others:
@@ -32,8 +38,19 @@ def markov_obstacle(circuit: Circuit, nodes: Iterable[int]) -> Problem | None:
     return Problem(cause, fix=fix)
 
 
-def require_markovian(circuit: Circuit, nodes: Iterable[int]) -> None:
-    if problem := markov_obstacle(circuit, nodes):
+def _untimely(name: str, visit: Visit) -> Problem:
+    if visit.by_age:
+        what = "an age limit"
+    elif isinstance(visit.period, Erlang):
+        what = "a fixed first visit and a random period"
+    else:
+        what = f"a {type(visit.period).__name__.lower()} period"
+    cause = f"'{name}' has {what} in a place that this engine can solve only as a Markov chain"
+    return Problem(cause, fix="Estimate the result with `ftsim simulate`.")
+
+
+def require_markovian(circuit: Circuit, nodes: Iterable[int], with_calendar: bool = False) -> None:
+    if problem := markov_obstacle(circuit, nodes, with_calendar):
         raise UnsupportedError([problem])
 
 
@@ -53,9 +70,11 @@ def _is_worth_tracking(circuit: Circuit, nodes: Collection[int], families: list[
     return repaired and len(nodes) >= _WORTH_TRACKING and 2 * sorted_nodes < len(nodes)
 
 
-def explorer(circuit: Circuit, cluster: Cluster, reductions: Reductions, max_states: int) -> Explorer:
+def explorer(
+    circuit: Circuit, cluster: Cluster, reductions: Reductions, max_states: int, horizon: float = math.inf
+) -> Explorer:
     nodes = circuit.cone(*cluster.outputs)
-    require_markovian(circuit, nodes)
+    require_markovian(circuit, nodes, with_calendar=True)
     families = cluster_families(circuit, cluster, reductions)
     return Explorer(
         Machine(circuit, cluster.outputs, reductions.commuting, _is_worth_tracking(circuit, nodes, families)),
@@ -63,4 +82,5 @@ def explorer(circuit: Circuit, cluster: Cluster, reductions: Reductions, max_sta
         forgets=reductions.forgetting,
         absorbs=cluster.passage,
         max_states=max_states,
+        horizon=horizon,
     )

@@ -9,6 +9,7 @@ from ftsim.dynamics.exploration.store import (
     EDGES,
     EXPANDED,
     INDEXED,
+    OCCASION,
     SINK,
     STATES,
     Layout,
@@ -48,6 +49,7 @@ from ftsim.dynamics.step.tables import (
     offer,
 )
 from ftsim.dynamics.step.tracking import changes, put, rebase, revert
+from ftsim.dynamics.step.visits import take_visit
 from ftsim.numerics.chains.kinds import CHOICE, LOTTERY, TIMED
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry
@@ -149,9 +151,14 @@ def resume(rules: Rules, state: Ints, options: Work) -> int:
 
 
 @inline_kernel
-def _take(rules: Rules, scratch: Scratch, work: Work, kind: int, option: int) -> bool:
+def _take(rules: Rules, layout: Layout, scratch: Scratch, work: Work, kind: int, option: int) -> bool:
     node, argument = scratch.options.nodes[option], scratch.options.arguments[option]
     revert(rules, scratch.state, work)
+    if argument <= OCCASION:
+        work.counters[STAGES], occasion = 0, OCCASION - argument
+        for visit in layout.visits[layout.occasion_ends[occasion] : layout.occasion_ends[occasion + 1]]:
+            take_visit(rules, scratch.state, work, visit)
+        return True
     if kind == TIMED:
         return take_move(rules, scratch.state, work, node, argument)
     work.counters[STAGES] = EVERY_STAGE
@@ -161,9 +168,13 @@ def _take(rules: Rules, scratch: Scratch, work: Work, kind: int, option: int) ->
 
 
 @inline_kernel
-def _offer_unpruned(rules: Rules, scratch: Scratch, work: Work, pruning: Pruning, source: int) -> float:
+def _offer_unpruned(
+    rules: Rules, layout: Layout, scratch: Scratch, work: Work, pruning: Pruning, source: int
+) -> float:
     """Offers at least the moves that are likely enough. Returns a move's chance for each unit of its rate."""
     options, total = scratch.options, pruning.settings[PACE]
+    for rate in layout.occasion_rates:
+        total += rate
     if rules.tracks:
         update_rates(rules, scratch.state, work, scratch.rates)
         total += scratch.rates.sums[1]
@@ -213,6 +224,15 @@ def _enter(
     find_keys(symmetry, state, scratch.base_keys)
 
 
+@inline_kernel
+def _add_edge(layout: Layout, store: Store, work: Work, target: int, weight: float, owner: int) -> None:
+    edge = store.counts[EDGES]
+    store.targets[edge], store.weights[edge], store.owners[edge] = target, weight, owner
+    if layout.counts_costs:
+        store.paid[edge] = work.paid[0]
+    store.counts[EDGES] = edge + 1
+
+
 @kernel
 def _expand_state(
     rules: Rules,
@@ -224,31 +244,33 @@ def _expand_state(
     pruning: Pruning,
     source: int,
 ) -> None:
+    work.paid[0] = 0.0
     _enter(rules, symmetry, layout, store, scratch, work, source)
+    paid_before = work.paid[0]
     kind, options, counts = store.kinds[source], scratch.options, store.counts
     count_twins(symmetry, scratch.state, scratch.shares)
     prunes = len(pruning.chances) > 0
     chance_per_weight = pruning.chances[source] if prunes else 0.0
     if kind == TIMED and prunes:
-        chance_per_weight = _offer_unpruned(rules, scratch, work, pruning, source)
+        chance_per_weight = _offer_unpruned(rules, layout, scratch, work, pruning, source)
     elif kind == TIMED:
         offer_moves(rules, scratch.state, options)
+    for occasion in range(len(layout.occasion_rates) if kind == TIMED else 0):
+        offer(options, -1, OCCASION - occasion, layout.occasion_rates[occasion])
     for option in range(options.counters[OFFERED]):
+        node, argument = options.nodes[option], options.arguments[option]
         # A lottery may be one of two twins' own, so it is not shared.
-        weight = options.weights[option] * (1.0 if kind == LOTTERY else scratch.shares[options.nodes[option]])
-        is_ageing = kind == TIMED and options.arguments[option] >= FAIL
+        weight = options.weights[option] * (1.0 if kind == LOTTERY or node < 0 else scratch.shares[node])
+        is_ageing, work.paid[0] = kind == TIMED and argument >= FAIL, paid_before
         if prunes and is_ageing and weight * chance_per_weight < pruning.settings[THRESHOLD]:
             pruning.lost[source] += weight
-        elif weight > 0 and _take(rules, scratch, work, kind, option):
+        elif weight > 0 and _take(rules, layout, scratch, work, kind, option):
             target = _arrive(rules, symmetry, layout, store, scratch, work, kind == TIMED)
             if prunes and target >= pruning.settings[GIVEN] and target > source:
                 pruning.chances[target] += weight * chance_per_weight
-            if target != source:
-                store.targets[counts[EDGES]], store.weights[counts[EDGES]] = target, weight
-                store.owners[counts[EDGES]] = (
-                    2 * options.nodes[option] + (options.arguments[option] == MEND) if kind == TIMED else -1
-                )
-                counts[EDGES] += 1
+            if target != source or argument <= OCCASION or work.paid[0] > 0:
+                owner = argument if argument <= OCCASION else 2 * node + (argument == MEND)
+                _add_edge(layout, store, work, target, weight, owner if kind == TIMED else -1)
     counts[EXPANDED] += 1
     store.row_ends[counts[EXPANDED]] = counts[EDGES]
 
@@ -272,12 +294,13 @@ def _expand(
         rebase(rules, scratch.state, work)
         find_keys(symmetry, scratch.state, scratch.base_keys)
         _arrive(rules, symmetry, layout, store, scratch, work, False)
+        store.first_paid[0] = work.paid[0]
     for number in range(counts[INDEXED], counts[STATES]):  # after the store has grown
         look_up(store, len(layout.ends), number, digest_of(store.packed, len(layout.ends), number))
     counts[INDEXED] = counts[STATES]
     stop = counts[EDGES] + counts[EXPANDED] + budget
     while counts[EXPANDED] < counts[STATES]:
-        if counts[EDGES] + counts[EXPANDED] >= stop or not has_room(store, len(work.nodes)):
+        if counts[EDGES] + counts[EXPANDED] >= stop or not has_room(store, len(scratch.options.nodes)):
             return
         _expand_state(rules, symmetry, layout, store, scratch, work, pruning, counts[EXPANDED])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
@@ -13,6 +14,7 @@ from ftsim.dynamics.exploration.expand import GIVEN, PACE, THRESHOLD, Pruning, S
 from ftsim.dynamics.exploration.packing import state_layout, symmetry_tables
 from ftsim.dynamics.exploration.rates import new_rates
 from ftsim.dynamics.exploration.store import EDGES, EXPANDED, INDEXED, STATES, Store, has_room, unpack
+from ftsim.dynamics.exploration.upkeep import Edges, with_visits_and_charges
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import DOWN, OFFERED, Floats, Ints, Rules, floats, ints, linked, new_work
 from ftsim.numerics.arrays import Indices, Integers, Mask, Vector
@@ -35,7 +37,10 @@ class TooManyStatesError(LimitError):
 
 
 class Explorer:
-    """With `absorbs`, the exploration ends wherever the first output is down."""
+    """With `absorbs`, the exploration ends wherever the first output is down.
+
+    Visits at fixed times are followed up to the `horizon`.
+    """
 
     def __init__(
         self,
@@ -45,9 +50,12 @@ class Explorer:
         forgets: bool = True,
         absorbs: bool = False,
         max_states: int = limits.STATES,
+        horizon: float = math.inf,
     ) -> None:
         self.machine, self.max_states = machine, max_states
-        self._layout = Tables(state_layout(machine, forgets, absorbs))
+        self._calendar = machine.circuit.calendar(machine.nodes)
+        self._occasions = self._calendar.occasions(horizon) if self._calendar else []
+        self._layout = Tables(state_layout(machine, forgets, absorbs, self._occasions))
         self._symmetry = Tables(symmetry_tables(machine, families))
         self._words = len(self._layout.lists.ends)
         self._work = new_work(machine.rules)
@@ -60,7 +68,7 @@ class Explorer:
             base_keys=ints(blocks),
             shares=floats(size) + 1,
             rates=new_rates(machine.rules),
-            options=new_work(machine.rules),
+            options=new_work(machine.rules, len(self._occasions)),
         )
         self.clear()
 
@@ -76,8 +84,11 @@ class Explorer:
             targets=ints(0, np.int32),
             weights=floats(0),
             owners=ints(0, np.int32),
+            paid=floats(0),
+            first_paid=floats(1),
         )
         self._timed = self._counted = 0
+        self._work.paid[0] = 0.0
 
     @property
     def states(self) -> int:
@@ -116,7 +127,7 @@ class Explorer:
         )
         self._check_size()
         while counts[EXPANDED] < max(1, self.states):
-            if not has_room(self._store, len(self._work.nodes)):
+            if not has_room(self._store, len(self._scratch.options.nodes)):
                 self._grow()
             budget = (20_000_000 if expand.compiled else 20_000) // (size + 20) + 1
             tables = self.machine.tables, self._symmetry, self._layout
@@ -150,7 +161,7 @@ class Explorer:
         )
 
     def _grow(self) -> None:
-        store, spare = self._store, len(self._work.nodes)
+        store, spare = self._store, len(self._scratch.options.nodes)
         states, edges = len(store.kinds), len(store.targets)
         while self.states + spare >= states:
             states = max(256, 2 * states)
@@ -173,11 +184,13 @@ class Explorer:
             targets=_resized(store.targets, edges),
             weights=_resized(store.weights, edges),
             owners=_resized(store.owners, edges),
+            paid=_resized(store.paid, edges * self._layout.lists.counts_costs),
         )
 
     def whole_chain(self) -> Chain:
         """Explores everything, unless a circuit that differs only in its rates has been explored."""
-        found = reused(self._structure, self._explored)
+        is_plain = not (self._calendar or self._layout.lists.counts_costs)
+        found = reused(self._structure, self._explored) if is_plain else self._explored()
         if found is self:
             return self.chain()
         scale = _clocks(self.machine) / np.maximum(_clocks(found.machine), 1e-320)
@@ -212,7 +225,11 @@ class Explorer:
         chain.unexplored = np.arange(chain.size) == chain.size - 1 if lost.any() else None
         chain.undecided = self._undecided(choices[:: len(choices) // _NAMED_CHOICES + 1])
         chain.had_choices = bool((kinds == CHOICE).any())
-        return chain
+        if not (self._calendar or self._layout.lists.counts_costs):
+            return chain
+        owners, paid = (np.asarray(own)[: self.edges] for own in (self._store.owners, self._store.paid))
+        edges = Edges(self.kinds, self.graph(), owners, paid, float(self._store.first_paid[0]), lost)
+        return with_visits_and_charges(chain, edges, self._calendar, self._occasions)
 
     def graph(self) -> csr_array:
         """The edges between all states, timed or not."""

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import accumulate
 
 from ftsim.dynamics.exploration.store import WORD_BITS, Layout
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.canonical import FamilyRow, Symmetry
+from ftsim.numerics.calendar import Occasion
 from ftsim.plan.circuit import CHECK, NOT, XOR
 from ftsim.plan.symmetry import Family
 from ftsim.support.graphs import Partition
 
 
-def state_layout(machine: Machine, forgets: bool, absorbs: bool) -> Layout:
+def state_layout(
+    machine: Machine, forgets: bool, absorbs: bool, occasions: Sequence[Occasion] = ()
+) -> Layout:
     shifts, ends, words, used = [], list[int](), [], 0
     for node, width in enumerate(machine.widths):
         if used + width > WORD_BITS:
@@ -26,7 +30,23 @@ def state_layout(machine: Machine, forgets: bool, absorbs: bool) -> Layout:
     nodes = machine.rules.nodes
     is_revealed = any(row.kind == CHECK and row.second >= 0 for row in nodes)  # and perhaps renewed at once
     monotone = not is_revealed and not any(row.kind in (NOT, XOR) for row in nodes)
-    return Layout(shifts, masks, [*ends, len(shifts)], words, machine.outputs, forgets, absorbs, monotone)
+    visits = machine.circuit.visits(machine.nodes)
+    due = [[machine.row[node] for node in visits if visits[node].schedule in own] for own in occasions]
+    return Layout(
+        *(shifts, masks, [*ends, len(shifts)], words, machine.outputs, forgets, absorbs, monotone),
+        visits=[row for rows in due for row in rows],
+        occasion_ends=[0, *accumulate(map(len, due))],
+        occasion_rates=occasion_rates(occasions),
+        counts_costs=any(row.cost for row in nodes),
+    )
+
+
+def occasion_rates(occasions: Sequence[Occasion]) -> list[float]:
+    """Roughly how often each comes, which is all that pruning asks. No two, and no real rate, are quite equal."""
+    return [
+        (1 + math.sin(at + 1) / 1000) / max(schedule.period for schedule in occasion)
+        for at, occasion in enumerate(occasions)
+    ]
 
 
 def symmetry_tables(machine: Machine, families: Sequence[Family]) -> Symmetry:

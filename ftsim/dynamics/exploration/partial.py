@@ -81,6 +81,11 @@ class LikeliestStates:
         """From what each event's being down adds to the time until all is up. None if that state is not known."""
         explorer = self._explorer
         timed = explorer.kinds == TIMED
+        if explorer.machine.circuit.visits(
+            recovery
+        ):  # the same bound from every state, and the start is home
+            bound = np.full(timed.sum() + 1, max(recovery.values()))
+            return Homing(0, bound, bound) if timed[0] else None
         times, is_home = np.zeros(explorer.states), timed.copy()
         rows = [explorer.machine.row[event] for event in recovery]
         for time, values in zip(recovery.values(), explorer.values(rows), strict=True):

@@ -11,6 +11,7 @@ from ftsim.dynamics.step.tracking import changes
 from ftsim.support.jit import inline_kernel, kernel
 
 WORD_BITS = 62
+OCCASION = -8  # less its number: the argument of an option, and the owner of an edge
 _SALT = 0x9E3779B97F
 # In `Store.counts`. SINK is 1 more than the number of the state that absorbs, once that is known.
 STATES, EDGES, EXPANDED, INDEXED, SINK = range(5)
@@ -27,6 +28,12 @@ class Layout(NamedTuple):
     forgets: bool
     absorbs: bool  # nothing happens once the first output is down
     monotone: bool  # an output that is down within an instant is still down at its end
+    # Occasion k takes the `visits` from `occasion_ends[k]` to `occasion_ends[k + 1]`. Its edges have the
+    # weights of a move at the rate `occasion_rates[k]`.
+    visits: Sequence[int]
+    occasion_ends: Sequence[int]
+    occasion_rates: Sequence[float]
+    counts_costs: bool
 
 
 class Store(NamedTuple):
@@ -40,7 +47,10 @@ class Store(NamedTuple):
     row_ends: Ints
     targets: Ints
     weights: Floats
-    owners: Ints  # by edge: twice the node whose clock it is, plus 1 for an event's repair; -1 if it has none
+    # By edge: twice the node whose clock it is, plus 1 for an event's repair; OCCASION less the occasion; or -1.
+    owners: Ints
+    paid: Floats  # by edge, if costs are counted
+    first_paid: Floats  # one number
 
 
 @kernel

@@ -162,8 +162,8 @@ def most_options(rules: Rules) -> int:
     return 2 * len(rules.nodes) + len(rules.moves) + len(rules.phases) + 2
 
 
-def new_work(rules: Rules) -> Work:
-    size, most = len(rules.nodes), most_options(rules)
+def new_work(rules: Rules, more_options: int = 0) -> Work:
+    size, most = len(rules.nodes), most_options(rules) + more_options
     earlier, later = _full_agendas(rules)
     work = Work(
         dirty=ints(size),

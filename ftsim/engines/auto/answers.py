@@ -19,6 +19,7 @@ from ftsim.numerics.arrays import Vector
 from ftsim.numerics.chains.chain import Chain
 from ftsim.numerics.chains.harmless import choices_are_harmless
 from ftsim.numerics.odds import Odds
+from ftsim.support.errors import LimitError
 
 _ROUNDED_AWAY = 1e-6  # a chance of being up below which 1 - x shows
 
@@ -50,6 +51,7 @@ def _bounds_combine(effort: Effort) -> bool:
 class _Planned:
     def __init__(self, solution: Solution, effort: Effort) -> None:
         self._solution, self.timing = solution, solution.timing
+        self.calendar = solution.calendar
         self._is_monotone = not (effort.partial and effort.query.negated)
 
     def odds(self, times: Vector) -> Odds:
@@ -58,15 +60,24 @@ class _Planned:
     def frequency(self, times: Vector) -> Vector:
         return frequency(self._solution, times)
 
+    def at_visits(self, after: float, ends: Vector) -> Vector:
+        """The route makes one whole chain of a tree that can go down at a visit."""
+        plan = self._solution.plan
+        if plan.circuit.can_fall_on_repair(plan.parts[-1].root):
+            cause = "a visit can put this event down, and its likeliest states do not bound how often"
+            raise LimitError(cause, fix="Estimate the result with `ftsim simulate`.")
+        return np.zeros(len(ends))
+
 
 def _through_negation(solution: Solution, times: Vector) -> Odds:
     """While any cluster is in an unexplored state, the event may be either way."""
     known, unknown = np.ones(len(times)), np.zeros(len(times))
     laws = {}
     for cluster in solution.clusters:
-        laws[cluster] = cluster.law(times)
+        own_times = solution.read_at(times, cluster)
+        laws[cluster] = cluster.law(own_times)
         if isinstance(cluster, PartialChain) and not cluster.is_whole:
-            moves = cluster.moves(times)
+            moves = cluster.moves(own_times)
             share = moves.outcomes.chances.sum(axis=0)
             laws[cluster] = moves.outcomes._replace(
                 chances=moves.outcomes.chances / np.where(share > 0, share, 1)
@@ -96,12 +107,12 @@ def _mean_time_bounds(solution: Solution, effort: Effort) -> tuple[float, float]
     the time that this skips is added.
     """
     if not effort.partial:
-        exact = mean_time(solution)
+        exact = mean_time(solution, solution.calendar)
         return exact, exact
     if any(own.homing is None for own in effort.partial):
         return 0.0, math.inf
-    low = mean_time(_Replaced(solution, lambda own: WholeChain(_failing(own.chain))))
-    high = mean_time(_Replaced(solution, PartialChain.returning))
+    low = mean_time(_Replaced(solution, lambda own: WholeChain(_failing(own.chain))), solution.calendar)
+    high = mean_time(_Replaced(solution, PartialChain.returning), solution.calendar)
     delays = [own.delay() for own in solution.clusters if isinstance(own, PartialChain)]
     return low, high * (1 + sum(share for share, _ in delays)) + sum(once for _, once in delays)
 

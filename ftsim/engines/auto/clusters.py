@@ -11,9 +11,10 @@ from ftsim.dynamics.exploration.build import explorer
 from ftsim.dynamics.exploration.explore import TooManyStatesError
 from ftsim.dynamics.exploration.partial import LikeliestStates
 from ftsim.engines.auto.reach import IF_BOUNDS_ARE_ASKED_FOR, Outlook, outlook
-from ftsim.engines.chains import decided
+from ftsim.engines.chains import decided, in_the_limit
 from ftsim.engines.query import Query
 from ftsim.numerics.arrays import Vector
+from ftsim.numerics.calendar import Calendar
 from ftsim.numerics.chains import cycles
 from ftsim.numerics.chains.chain import Chain
 from ftsim.numerics.chains.outputs import Moves, Outcomes, Outputs
@@ -28,6 +29,9 @@ class Solved(Protocol):
     @property
     def chain(self) -> Chain | None: ...
 
+    @property
+    def calendar(self) -> Calendar | None: ...
+
     def law(self, times: Vector) -> Odds | Outcomes: ...
 
 
@@ -37,6 +41,7 @@ class WholeChain:
 
     def _take(self, chain: Chain) -> None:
         self.chain, self._outputs = chain, Outputs(chain)
+        self.calendar = chain.visits.calendar if chain.visits else None
         self._decided = self._outputs if chain.choices is None else None
 
     def law(self, times: Vector) -> Odds | Outcomes:
@@ -71,7 +76,7 @@ class PartialChain(WholeChain):
         elif chain.unexplored is not None and self.outlook.is_repaired and not measure.needs_time:
             chain = replace(chain, least_limit=chain.unexplored.astype(float))  # nothing is certain
         self.homing = homing
-        self._take(chain)
+        self._take(chain if measure.needs_time or measure.is_passage else in_the_limit(chain))
 
     def mean_time_bounds(self) -> tuple[float, float]:
         return cycles.mean_time_bounds(self.chain, self.homing) if self.homing else (0.0, math.inf)
@@ -93,19 +98,26 @@ class PartialChain(WholeChain):
 
 def may_compose(plan: Plan, cluster: Cluster) -> bool:
     """Whether composition is tried if the cluster's chain is too large."""
-    return plan.reductions.composing and len(cluster.outputs) == 1
+    is_visited = bool(plan.circuit.visits(plan.circuit.cone(*cluster.outputs)))
+    return plan.reductions.composing and len(cluster.outputs) == 1 and not is_visited
 
 
 def solve_chain(plan: Plan, cluster: Cluster, query: Query) -> WholeChain:
     """The whole chain if it is within reach, or else its composition, or else its likeliest states."""
     small = min(query.max_states, IF_BOUNDS_ARE_ASKED_FOR)
-    exploration = explorer(plan.circuit, cluster, plan.reductions, small)
+    horizon = float(query.horizons.max())
+    exploration = explorer(plan.circuit, cluster, plan.reductions, small, horizon)
+
+    def whole() -> WholeChain:
+        chain = exploration.whole_chain()
+        return WholeChain(in_the_limit(chain) if plan.purpose.long_run else chain)
+
     with suppress(TooManyStatesError):
-        return WholeChain(exploration.whole_chain())
+        return whole()
     foreseen = outlook(plan, cluster, query)
     exploration.max_states = foreseen.tried_whole
     try:
-        return WholeChain(exploration.whole_chain())
+        return whole()
     except TooManyStatesError as error:
         too_many = error.with_traceback(None)
     is_foreseen = foreseen.tried_whole < query.max_states and (foreseen.is_repaired or query.asks_for_bounds)
@@ -116,7 +128,6 @@ def solve_chain(plan: Plan, cluster: Cluster, query: Query) -> WholeChain:
     if not foreseen.gets_bounds:
         raise _out_of_reach(plan, cluster, query, foreseen) if is_foreseen else too_many
     exploration.max_states = query.max_states
-    horizon = max(query.times) if query.measure.needs_time else math.inf
     return PartialChain(LikeliestStates(exploration, horizon), foreseen, query)
 
 

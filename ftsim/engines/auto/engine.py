@@ -45,7 +45,10 @@ def _follow(route: Route) -> Answer:
             return route.run()
     except _DEAD_ENDS as error:
         fallback = next((own for own in route.fallbacks if isinstance(error, own.error)), None)
-        if fallback is None or route.plan is None:
+        if route.detour is not None:
+            detour = route.detour()
+        elif fallback is None or route.plan is None:
             raise
-        detour = fallback.route(route.plan, route.query)
+        else:
+            detour = fallback.route(route.plan, route.query)
     return _follow(detour)  # outside the handler, which holds on to the memory of the failed try

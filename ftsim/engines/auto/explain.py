@@ -11,12 +11,11 @@ from ftsim.dynamics.exploration.build import cluster_families, markov_obstacle
 from ftsim.engines.auto.clusters import may_compose
 from ftsim.engines.auto.reach import outlook
 from ftsim.engines.auto.route import Route, choose_route
-from ftsim.engines.auto.solution import law_gate
+from ftsim.engines.auto.solution import aged, law_gate
 from ftsim.engines.derived import basic_queries
 from ftsim.engines.query import Query
 from ftsim.engines.static.logic import is_plain
 from ftsim.model.elements import BasicEvent
-from ftsim.model.laws import is_markovian
 from ftsim.model.model import Model
 from ftsim.model.unfold import replica_count
 from ftsim.plan import circuit as kinds
@@ -35,6 +34,7 @@ _TIES = {
     kinds.GUARD: "restrictions",
     kinds.GRT: "repair",
     kinds.SRT: "repair",
+    kinds.VISIT: "visits",
 }
 
 
@@ -61,7 +61,11 @@ class Explanation(NamedTuple):
 
 
 def explain(model: Model, query: Query) -> Explanation:
-    route = choose_route(model, basic_queries(model, query)[-1], Reductions())
+    if not (basic := basic_queries(model, query)):
+        return Explanation(
+            [PartSummary(query.event, 0, "formula", "", "only the visits cost anything")], [], {}
+        )
+    route = choose_route(model, basic[-1], Reductions())
     methods = [MethodSummary(query.event, method, when) for method, when in _methods(route)]
     if route.diagram is not None:
         events = sum(replica_count(event, model.indices) for event in route.diagram.events)
@@ -69,16 +73,19 @@ def explain(model: Model, query: Query) -> Explanation:
         reason = "static, with replicas that are independent once what they share is decided"
         whole = PartSummary(query.event, events, route.method, symmetry, reason)
         return Explanation([whole], methods, {"pbdd_variable_nodes": route.diagram.variable_nodes})
-    if route.plan is None:
+    plan = route.plan or route.between_visits
+    if route.bill is not None:
+        return Explanation(
+            [PartSummary(query.event, len(route.query.payers) or 1, "costs", "", "")], methods, {}
+        )
+    if plan is None:
         events = len(model.tree.relevant(query.event).all(BasicEvent))
         whole = PartSummary(query.event, events, route.method, "", "static, without negation")
         return Explanation([whole], methods, {"modules": 1})
-    parts = list(_parts(route.plan, route.query))
-    if route.why_unfolded and not any(part.clusters for part in route.plan.parts):
+    parts = list(_parts(plan, route.query))
+    if route.why_unfolded and route.plan and not any(part.clusters for part in plan.parts):
         parts.insert(0, PartSummary(query.event, 0, "unfolding", "", route.why_unfolded))
-    return Explanation(
-        parts, methods, {"modules": sum(bool(p.gates or p.clusters) for p in route.plan.parts)}
-    )
+    return Explanation(parts, methods, {"modules": sum(bool(p.gates or p.clusters) for p in plan.parts)})
 
 
 def _methods(route: Route) -> Iterator[tuple[str, str]]:
@@ -91,12 +98,14 @@ def _methods(route: Route) -> Iterator[tuple[str, str]]:
             yield "composition for that part", "a chain outgrows its limit"
         if any(own.gets_bounds and not own.is_out_of_reach for _, own in large):
             yield "bounds from its likeliest states", "a chain is too large for that too"
+    if route.detour:
+        yield "Markov chains with the visits", "an order is open, or an integral does not converge"
     yield from ((fallback.method, fallback.when) for fallback in route.fallbacks)
 
 
 def is_chain(plan: Plan, cluster: Cluster) -> bool:
     return not law_gate(plan, cluster) and not markov_obstacle(
-        plan.circuit, plan.circuit.cone(*cluster.outputs)
+        plan.circuit, plan.circuit.cone(*cluster.outputs), with_calendar=True
     )
 
 
@@ -134,7 +143,11 @@ def _cluster(plan: Plan, cluster: Cluster, query: Query) -> PartSummary:
     if gate := law_gate(plan, cluster):
         why = "a chain would be large" if gate.markovian else "not all lifetimes are exponential"
         return PartSummary(name, events, "integration", "", f"the inputs are independent, and {why}")
-    if not all(is_markovian(law) for node in cone for law in circuit.laws(node)):
+    if aged(plan, cluster):
+        return PartSummary(
+            name, events, "formula", "", "one event that ages, with its visits or its age limit"
+        )
+    if markov_obstacle(circuit, cone, with_calendar=True):
         return PartSummary(
             name, events, "none", "", "dependent times that are not exponential: use `ftsim simulate`"
         )

@@ -8,16 +8,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from ftsim.engines.auto.aged_events import AgedEvent
 from ftsim.engines.auto.clusters import Solved, WholeChain
 from ftsim.engines.auto.lone import lone_flows, lone_odds
 from ftsim.engines.auto.solution import Solution
 from ftsim.engines.static.logic import is_plain, plain_flows
-from ftsim.model.laws import rate_of
+from ftsim.model.laws import Erlang
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.chains.outputs import Moves, Outcomes
 from ftsim.numerics.flows import Flows
 from ftsim.numerics.odds import Odds
-from ftsim.plan.circuit import EVENT, NOT, XOR
+from ftsim.plan.circuit import EVENT, Circuit
 from ftsim.plan.parts import Part
 from ftsim.plan.recovery import fastest_rate
 
@@ -29,7 +30,9 @@ def frequency(solution: Solution, times: Vector) -> Vector:
     the unknown, and all that could possibly happen while some cluster is there.
     """
     moves_of: dict[Solved, Moves] = {
-        own: own.moves(times) for own in set(solution.clusters) if isinstance(own, WholeChain)
+        own: own.moves(solution.read_at(times, own))
+        for own in set(solution.clusters)
+        if isinstance(own, WholeChain | AgedEvent)
     }
     odds: dict[int, Odds] = {}
     flows: dict[int, Flows] = {}
@@ -39,8 +42,8 @@ def frequency(solution: Solution, times: Vector) -> Vector:
             odds[part.root] = solution.combine(part, [own.outcomes for own in moves], odds, times.shape)
             flows[part.root] = _combined(solution, part, moves, odds, flows)
         else:
-            odds[part.root] = lone_odds(solution.plan.circuit, part.root, times)
-            flows[part.root] = lone_flows(solution.plan.circuit, part.root, times)
+            odds[part.root] = lone_odds(solution.plan.circuit, part.root, solution.read_at(times))
+            flows[part.root] = lone_flows(solution.plan.circuit, part.root, solution.read_at(times))
     low = flows[solution.plan.parts[-1].root].falls
     unknown, into_unknown = np.zeros((2, len(times)))
     for own in (moves_of[cluster] for cluster in solution.clusters):
@@ -48,7 +51,7 @@ def frequency(solution: Solution, times: Vector) -> Vector:
         unknown, into_unknown = unknown + own.unknown, into_unknown + own.into_unknown
     if not (unknown.any() or into_unknown.any()):
         return np.array([low, low])
-    return np.array([low, low + into_unknown + unknown * _most_moves(solution, flows)])
+    return np.array([low, low + into_unknown + unknown * _most_moves(solution, flows, moves_of)])
 
 
 def _given_known(moves: Moves) -> Moves:
@@ -74,20 +77,27 @@ def _combined(
     return plain_flows(circuit[part.root], [odds[read] for read in inputs], [flows[read] for read in inputs])
 
 
-def _most_moves(solution: Solution, flows: dict[int, Flows]) -> Vector | float:
-    """The greatest rate of the moves that can put the event down: failures, and with negation repairs too."""
+def _most_moves(solution: Solution, flows: dict[int, Flows], moves: dict[Solved, Moves]) -> Vector | float:
+    """The greatest rate of the moves that can put the event down: failures, and sometimes repairs too."""
     circuit, parts = solution.plan.circuit, solution.plan.parts
-    negated = any(circuit[node].kind in (NOT, XOR) for node in circuit.cone(parts[-1].root))
+    any_move = circuit.can_fall_on_repair(parts[-1].root)
     total: Vector | float = 0.0
-    for part in parts:
+    for part, clusters in solution.steps:
         if not part.gates and not part.clusters:
-            total = total + flows[part.root].falls + negated * flows[part.root].rises
-        for node in circuit.cone(*(output for cluster in part.clusters for output in cluster.outputs)):
-            is_event = circuit[node].kind == EVENT
-            repairs = circuit.laws(node)[1:] if is_event else circuit.laws(node)
-            total = (
-                total
-                + (fastest_rate(circuit, node) if is_event else 0)
-                + negated * sum(map(rate_of, repairs))
-            )
+            total = total + flows[part.root].falls + any_move * flows[part.root].rises
+        for cluster, solved in zip(part.clusters, clusters, strict=True):
+            if isinstance(solved, AgedEvent):
+                total = total + moves[solved].flows.sum(axis=0)
+            else:
+                total = total + sum(
+                    _fastest(circuit, node, any_move) for node in circuit.cone(*cluster.outputs)
+                )
     return total
+
+
+def _fastest(circuit: Circuit, node: int, with_repairs: bool) -> float:
+    is_event = circuit[node].kind == EVENT
+    others = circuit.laws(node)[is_event:] if with_repairs else []
+    return (fastest_rate(circuit, node) if is_event else 0) + sum(
+        law.rate for law in others if isinstance(law, Erlang)
+    )

@@ -22,7 +22,7 @@ class Input(Source, Protocol):
 
 
 class Integrated:
-    chain = None
+    chain = calendar = None
 
     def __init__(self, gate: LawGate, inputs: Sequence[Input], outermost: bool) -> None:
         self._name, self._outermost = gate.name, outermost

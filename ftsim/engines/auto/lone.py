@@ -39,7 +39,9 @@ def in_step(plan: Plan) -> Problem | None:
     names = [
         e.name for e in lone if isinstance(e.detail.lifetime, Fixed) and isinstance(e.detail.repair, Fixed)
     ]
+    visits = plan.circuit.visits(plan.circuit.cone(plan.parts[-1].root)) if names else {}
+    names += [plan.circuit[node].name for node, visit in visits.items() if visit.schedule][:1]
     if len(names) < 2:
         return None
-    cause = f"{listed(names, 3)} fail and are repaired at fixed times, so they are not independent in the long run"
+    cause = f"{listed(names, 3)} keep to fixed times, so they are not independent in the long run"
     return Problem(cause, fix="Estimate the result with `ftsim simulate`.")

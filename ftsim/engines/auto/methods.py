@@ -22,11 +22,16 @@ from ftsim.plan.parts import Plan
 
 
 class _Folded:
+    calendar = None
+
     def __init__(self, diagram: ParametricDiagram) -> None:
         self.odds, self._laws = diagram.odds, diagram.laws
 
     def frequency(self, times: Vector) -> Vector:
         raise NotImplementedError("the route unfolds a tree for its frequency")
+
+    def at_visits(self, after: float, ends: Vector) -> Vector:
+        return np.zeros(len(ends))
 
     def timing(self, horizon: float) -> Timing:
         return timing_of(self._laws, horizon)

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ftsim.dynamics.exploration.build import markov_obstacle
-from ftsim.engines.auto import methods
+from ftsim.engines.auto import methods, renewing
+from ftsim.engines.auto.bills import Bill
 from ftsim.engines.auto.lone import in_step
 from ftsim.engines.auto.reach import outlook
-from ftsim.engines.auto.solution import EntangledError, law_gate
+from ftsim.engines.auto.solution import EntangledError, aged, law_gate
 from ftsim.engines.auto.tightening import EXACT_STATES, WithinReachError
 from ftsim.engines.measures import FREQUENCY, MTTF, Kind
 from ftsim.engines.query import Answer, Query
@@ -26,7 +27,8 @@ from ftsim.numerics.quadrature import IntegrationError
 from ftsim.plan.circuit import CAUSE, TOKEN
 from ftsim.plan.parts import Cluster, Plan, Purpose, Reductions
 from ftsim.plan.planner import make_plan
-from ftsim.support.errors import Problem
+from ftsim.plan.renewal import find_renewal
+from ftsim.support.errors import Problem, listed
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,9 @@ class Route:
     plan: Plan | None = None
     diagram: ParametricDiagram | None = None
     why_unfolded: str = ""
+    between_visits: Plan | None = None  # for a renewal, which takes its `detour` at any dead end
+    detour: Callable[[], Route] | None = None
+    bill: Bill | None = None
 
     @property
     def fallbacks(self) -> list[Fallback]:
@@ -46,12 +51,16 @@ class Route:
     @property
     def obstacle(self) -> Problem | None:
         """Why it leads to no answer."""
-        plan = self.plan
-        if plan is None:
-            return None
-        chains = [cluster for cluster in _clusters(plan) if law_gate(plan, cluster) is None]
-        found = (markov_obstacle(plan.circuit, plan.circuit.cone(*cluster.outputs)) for cluster in chains)
-        return next(filter(None, found), in_step(plan))
+        if self.bill is not None:
+            return self.bill.obstacle
+        return None if self.plan is None else _obstacle(self.plan)
+
+
+def _obstacle(plan: Plan) -> Problem | None:
+    circuit = plan.circuit
+    chains = [own for own in _clusters(plan) if not (law_gate(plan, own) or aged(plan, own))]
+    found = (markov_obstacle(circuit, circuit.cone(*own.outputs), with_calendar=True) for own in chains)
+    return next(filter(None, found), in_step(plan))
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,7 @@ class Fallback:
 def choose_route(model: Model, query: Query, reductions: Reductions) -> Route:
     """A parametric BDD if the tree can stay folded, and otherwise the route of its unfolding."""
     why_unfolded = ""
-    if model.indices and reductions.parametric and query.measure.kind is not Kind.FLOW:
+    if model.indices and reductions.parametric and query.measure.kind not in (Kind.FLOW, Kind.BILL):
         if query.passage and (model.has_repair or query.negated):
             why_unfolded = "its first failure needs a Markov chain"
         else:
@@ -83,13 +92,28 @@ def choose_route(model: Model, query: Query, reductions: Reductions) -> Route:
 
 
 def choose_tree_route(tree: Tree, query: Query, reductions: Reductions) -> Route:
+    if query.measure.kind is Kind.BILL:
+        bill = Bill(tree, query, reductions)
+        return Route("each group of events that pay by its own method", query, bill.answer, bill=bill)
     if query.measure == FREQUENCY and reductions.modules and has_static_frequency(tree, query.event):
         return Route("BDD of critical events", query, partial(static_frequency, tree, query))
     if query.measure.kind is Kind.FLOW:
         reductions = replace(reductions, laws=False)  # an integral's slope is too rough
     elif query.measure == MTTF and query.negated:  # it does not follow from the parts' laws
         reductions = replace(reductions, modules=False, laws=False)
-    return _planned(tree, query, reductions)
+    return _by_renewal(tree, query, reductions) or _planned(tree, query, reductions)
+
+
+def _by_renewal(tree: Tree, query: Query, reductions: Reductions) -> Route | None:
+    renewal = find_renewal(tree, query.event) if reductions.renewals else None
+    if renewal is None or not renewing.can_answer(renewal, query):
+        return None
+    plan = make_plan(renewal.between, query.event, replace(purpose_of(query), long_run=False), reductions)
+    if _obstacle(plan) or any(outlook(plan, own, query).is_out_of_reach for own in _clusters(plan)):
+        return None
+    method = f"renewal, since {listed(renewal.names, 3)} leaves everything as new; until then, each part by its own method"
+    run = partial(renewing.by_renewal, renewal, plan, query)
+    return Route(method, query, run, between_visits=plan, detour=partial(_planned, tree, query, reductions))
 
 
 def purpose_of(query: Query) -> Purpose:
@@ -100,8 +124,18 @@ def purpose_of(query: Query) -> Purpose:
 
 def _planned(tree: Tree, query: Query, reductions: Reductions) -> Route:
     plan = make_plan(tree, query.event, purpose_of(query), reductions)
+    if reductions.modules and _may_fall_at_visits(plan):
+        return _as_one_part(plan, query)
     method = "each part by its own method" if reductions.modules else "the whole as one part"
     return Route(method, query, partial(methods.by_plan, plan, query), plan)
+
+
+def _may_fall_at_visits(plan: Plan) -> bool:
+    """Several parts move in the instant of a visit, so those failures do not follow from the parts' flows."""
+    circuit, root = plan.circuit, plan.parts[-1].root
+    return (
+        plan.purpose.flows and bool(circuit.calendar(circuit.cone(root))) and circuit.can_fall_on_repair(root)
+    )
 
 
 def _clusters(plan: Plan) -> list[Cluster]:
@@ -132,7 +166,7 @@ def _integrates_what_a_chain_can_hold(plan: Plan, query: Query) -> bool:
     roots = [output for cluster in integrated for output in cluster.outputs]
     if query.measure == MTTF and (integrated or whole.gates or not whole.clusters):
         roots = [whole.root]  # the mean time is itself an integral, of everything
-    return bool(roots) and markov_obstacle(circuit, circuit.cone(*roots)) is None
+    return bool(roots) and markov_obstacle(circuit, circuit.cone(*roots), with_calendar=True) is None
 
 
 def _without_integrals(plan: Plan, query: Query) -> Route:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from ftsim.engines.auto.aged_events import AgedEvent, aged_event
 from ftsim.engines.auto.clusters import PartialChain, Solved, solve_chain
 from ftsim.engines.auto.curves import timing_of
 from ftsim.engines.auto.integrated import Integrated
@@ -16,6 +18,7 @@ from ftsim.engines.query import Query
 from ftsim.engines.static.logic import Logic, is_plain, plain_gate
 from ftsim.model.laws import Law
 from ftsim.numerics.arrays import Vector
+from ftsim.numerics.calendar import Calendar
 from ftsim.numerics.chains.chain import Chain
 from ftsim.numerics.chains.outputs import Outcomes
 from ftsim.numerics.odds import Odds, signs
@@ -40,6 +43,10 @@ def law_gate(plan: Plan, cluster: Cluster) -> LawGate | None:
     if not plan.reductions.laws or len(cluster.outputs) > 1:
         return None
     return find_law_gate(plan.tree, plan.circuit, cluster.outputs[0])
+
+
+def aged(plan: Plan, cluster: Cluster) -> AgedEvent | None:
+    return aged_event(plan.circuit, cluster, plan.purpose) if plan.reductions.modules else None
 
 
 @dataclass
@@ -81,6 +88,18 @@ class Solution:
         """Equal ones are listed once for each use."""
         return [cluster for _, solved in self.steps for cluster in solved]
 
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        schedules = [
+            own for cluster in self.clusters if cluster.calendar for own in cluster.calendar.schedules
+        ]
+        return Calendar(schedules) if schedules else None
+
+    def read_at(self, times: Vector, cluster: Solved | None = None) -> Vector:
+        """In the long run, the times of a cycle mean nothing to a part without visits."""
+        is_periodic = cluster is not None and cluster.calendar is not None
+        return np.full_like(times, np.inf) if self.plan.purpose.long_run and not is_periodic else times
+
     def grow(self, factor: float) -> None:
         """Explores about so many times as much of each partial chain."""
         try:
@@ -113,7 +132,7 @@ class Solution:
         known = self._effort.solved.get(key)
         renamed = known and known.chain and known.chain.undecided and not isinstance(known, PartialChain)
         if known is None or renamed:  # an equal part has open choices between other names
-            solved = self._by_integration(cluster) or self._by_chain(cluster)
+            solved = aged(self.plan, cluster) or self._by_integration(cluster) or self._by_chain(cluster)
             if solved.chain:
                 self._effort.undecided.update(solved.chain.undecided)
             return self._effort.solved.setdefault(key, solved)
@@ -144,7 +163,7 @@ class Solution:
         self, times: Vector, support: bool = False, lone: Callable[[str, Vector], Odds] | None = None
     ) -> Odds:
         """`lone` gives the odds of each lone event, by name and times, in place of its own law."""
-        return self.odds_with(lambda cluster: cluster.law(times), times, support, lone)
+        return self.odds_with(lambda cluster: cluster.law(self.read_at(times, cluster)), times, support, lone)
 
     def odds_with(
         self,
@@ -160,7 +179,8 @@ class Solution:
             if solved or part.gates:
                 odds = self.combine(part, [laws[cluster] for cluster in solved], found, times.shape)
             else:
-                odds = lone(circuit[part.root].name, times) if lone else lone_odds(circuit, part.root, times)
+                own = self.read_at(times)
+                odds = lone(circuit[part.root].name, own) if lone else lone_odds(circuit, part.root, own)
             found[part.root] = signs(odds) if support else odds
             if done % 1000 == 999:
                 progress.report("combining the parts", done, len(self.steps))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ftsim.engines.auto.engine import solve
-from ftsim.engines.measures import MTTF
+from ftsim.engines.measures import MTTF, Kind
 from ftsim.engines.query import Answer, Query
 from ftsim.model.model import Model
 from ftsim.plan.circuit import CAUSE, XOR
@@ -15,6 +15,8 @@ _FIX = "Use the engine auto."
 
 
 def refusal(model: Model, query: Query) -> Problem | None:
+    if query.measure.kind is Kind.BILL:
+        return Problem(f"the bdd engine cannot find the {query.measure}", fix=_FIX)
     circuit = lower(model.tree)
     for node in sorted(circuit.cone(circuit.named[query.event])):
         found = circuit[node]

@@ -9,8 +9,11 @@ from ftsim.engines.chains import chain_refusal
 from ftsim.engines.query import Answer, Query
 from ftsim.model.model import Model
 from ftsim.plan.parts import Reductions
+from ftsim.support.errors import Problem
 
-refusal = chain_refusal
+
+def refusal(model: Model, query: Query) -> Problem | None:
+    return chain_refusal(model, query, with_calendar=True)
 
 
 def answer(model: Model, query: Query) -> Answer:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ftsim.numerics.arrays import Indices, Mask, Vector
+from ftsim.numerics.calendar import Calendar, Occasion
 
 
 @dataclass
@@ -25,6 +27,24 @@ class Choices:
         return len(self.starts) - 1
 
 
+@dataclass(frozen=True)
+class Visits:
+    """At the times of a calendar the chain jumps, by a stochastic matrix for each occasion."""
+
+    calendar: Calendar
+    jumps: Mapping[Occasion, csr_array]
+    in_the_limit: bool = False  # every cycle of the calendar is read as a very late one
+
+
+@dataclass(frozen=True)
+class Charges:
+    """The expected costs that come with the chain's moves."""
+
+    first: float  # at the start
+    rates: Vector  # by state, for each unit of time
+    at_visits: Mapping[Occasion, Vector] = field(default_factory=dict)  # by the state that a visit meets
+
+
 @dataclass
 class Chain:
     """The columns of `rates` and `initial` are the states and then the choices, if there are any."""
@@ -38,6 +58,8 @@ class Chain:
     unexplored: Mask | None = None  # the states whose moves are not known, if there are any
     least_limit: Vector | None = None  # with those: the long run, with what is not certain put down to them
     starts_at_home: bool = False  # in the state from which the cycles behind that were followed
+    visits: Visits | None = None  # then there are no choices
+    charges: Charges | None = None  # likewise
 
     @property
     def size(self) -> int:

@@ -13,6 +13,7 @@ from ftsim.numerics.arrays import Indices, Mask, Vector
 from ftsim.numerics.chains.chain import Chain, row_of_entries, selection
 from ftsim.numerics.chains.decisions import LEAST, MOST
 from ftsim.numerics.chains.transient import Course
+from ftsim.numerics.chains.visited import VisitedCourse
 from ftsim.numerics.flows import Flows
 from ftsim.numerics.odds import Odds
 
@@ -73,13 +74,13 @@ class Outputs:
 
     def moves(self, times: Vector) -> Moves:
         """For a chain without open choices."""
-        sources, targets, course = self._flows
+        sources, targets, both = self._flows
         count = len(self._patterns)
-        values = course.at(times)
+        values = both.at(times)
         chances, flows = values[: -len(sources) or None], values[len(values) - len(sources) :]
         known, into_unknown = targets < count, flows[targets == count].sum(axis=0)
         if self._chain.starts_at_home:  # what came home again may be on the move once more
-            moving = (course.rewards @ self._beside_home)[len(chances) :].sum()
+            moving = (both.rewards @ self._beside_home)[len(chances) :].sum()
             into_unknown = into_unknown + moving * chances[count] * np.isfinite(times)
             chances = self._less_unknown(chances, times)
         return Moves(
@@ -118,12 +119,12 @@ class Outputs:
         return selection(self._labels, np.arange(size), (self._labels.max() + 1, size))
 
     @cached_property
-    def _chances(self) -> Course:
+    def _chances(self) -> Course | VisitedCourse:
         last_is_worst = self._chain.unexplored is None and bool(self._patterns[-1].all())
-        return Course(self._chain, self._membership, last_is_worst)
+        return course(self._chain, self._membership, last_is_worst)
 
     @cached_property
-    def _flows(self) -> tuple[Indices, Indices, Course]:
+    def _flows(self) -> tuple[Indices, Indices, Course | VisitedCourse]:
         rates, outcomes = self._chain.rates, len(self._patterns) + 1
         states = row_of_entries(rates)
         before, after = self._labels[states], self._labels[rates.indices]
@@ -132,8 +133,8 @@ class Outputs:
         flows = csr_array(
             (rates.data[changes], (numbers, states[changes])), shape=(len(moves), self._chain.size)
         )
-        course = Course(self._chain, csr_array(vstack([self._membership, flows])))
-        return moves // outcomes, moves % outcomes, course
+        both = course(self._chain, csr_array(vstack([self._membership, flows])))
+        return moves // outcomes, moves % outcomes, both
 
     def _over_choices(self, times: Vector) -> Odds:
         from ftsim.numerics.chains.deadline import bound  # scipy.integrate is slow to import
@@ -142,6 +143,12 @@ class Outputs:
         least, most = (replace(chain, down=down) for down in (chain.down & ~unknown, chain.down | unknown))
         down = np.array([bound(least, times, LEAST), bound(most, times, MOST)])
         return Odds(down, 1 - down)  # bounds meet only monotone logic, where this rounding cannot show
+
+
+def course(chain: Chain, rewards: csr_array, last_is_worst: bool = False) -> Course | VisitedCourse:
+    return (
+        VisitedCourse(chain, chain.visits, rewards) if chain.visits else Course(chain, rewards, last_is_worst)
+    )
 
 
 def _distinct_rows(down: Mask) -> tuple[Mask, Indices]:

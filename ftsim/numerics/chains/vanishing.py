@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ftsim.numerics.arrays import Indices, Integers, Mask
+from ftsim.numerics.arrays import Indices, Integers, Mask, Vector
 from ftsim.numerics.chains.chain import Chain, Choices, row_of_entries, row_sums, selection, without_diagonal
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
 
@@ -43,6 +43,23 @@ def eliminate(kinds: Integers, graph: csr_array, down: Mask) -> tuple[Chain, Ind
         layers = np.cumsum([0, *(len(layer) for layer, _, _ in kept)]).tolist()
         chain.choices = Choices(vstack([rows for _, rows, _ in kept], "csr")[:, columns], starts, layers)
     return chain, choices
+
+
+def first_landings(kinds: Integers, graph: csr_array, paid: Vector) -> tuple[csr_array, Vector]:
+    """By state: the timed states in which its instant ends, and what is paid until then.
+
+    Each choice takes its first option. `paid` is by edge.
+    """
+    size, timed = len(kinds), np.flatnonzero(kinds == TIMED)
+    sources, graph = row_of_entries(graph), graph.copy()
+    is_choice = kinds[sources] == CHOICE
+    graph.data[is_choice] = (np.arange(len(sources)) == graph.indptr[sources])[is_choice]
+    direct = np.bincount(sources, graph.data * paid, size)
+    leads_to, bills = selection(timed, timed, (size, size)), np.zeros(size)
+    for layer in _layers(kinds, graph):
+        leads_to += _placed(graph[layer] @ leads_to, layer)
+        bills[layer] = direct[layer] + graph[layer] @ bills
+    return leads_to[:, timed], bills
 
 
 def _layers(kinds: Integers, graph: csr_array) -> list[Indices]:

@@ -41,7 +41,7 @@ class Squares:
 
 
 def _normalised(rows: Vector) -> Vector:
-    rows = rows / rows.sum(axis=1, keepdims=True)
+    rows = np.asarray(rows / rows.sum(axis=1, keepdims=True))
     rows[rows < 1e-305] = 0  # subnormal numbers slow a product a hundredfold
     return rows
 
@@ -88,7 +88,8 @@ class SmallChain:
 
     @cached_property
     def _at_cycle_start(self) -> Vector:
-        return self._carried(self._initial[None], -1, self._visits.calendar.required_cycle().start)[0]
+        start = self._visits.calendar.required_cycle().start
+        return np.asarray(self._carried(self._initial[None], -1, start)[0])
 
     @cached_property
     def _over_a_cycle(self) -> Vector:
@@ -139,7 +140,7 @@ class SmallChain:
         states = [starts]
         for now, stop in zip(since[: stretches.max()].tolist(), stops, strict=False):
             states.append(self._visited(states[-1], now, stop))
-        offsets, which_offset = _distinct(np.maximum(times - since[stretches], 0))
+        offsets, which_offset = _distinct(np.maximum(times - since[stretches], 0), times + slack / SAME_TIME)
         ahead = self._advanced(
             np.tile(rewards, (len(offsets), 1)), offsets.repeat(len(rewards)), backwards=True
         )
@@ -164,14 +165,12 @@ class SmallChain:
         return total * np.exp(-means)
 
 
-def _distinct(offsets: Vector) -> tuple[Vector, Indices]:
-    """An integral asks for the same offsets after many visits, each with a rounding of its own."""
+def _distinct(offsets: Vector, times: Vector) -> tuple[Vector, Indices]:
+    """An integral asks for the same offsets after many visits, each with the rounding of its own time."""
     if len(offsets) < 200:
         return offsets, np.arange(len(offsets))
-    _, examples, which = np.unique(
-        offsets.view(np.int64) + (1 << 13) >> 14, return_index=True, return_inverse=True
-    )
-    return offsets[examples], which
+    grid = np.ldexp(1.0, np.frexp(times)[1] // 3 * 3 - 45)  # about SAME_TIME of each, and the same for many
+    return np.unique(np.rint(offsets / grid) * grid, return_inverse=True)
 
 
 def _paired(by_offset: Vector, offsets: Indices, by_state: Vector, states: Indices) -> Vector:

@@ -1,0 +1,95 @@
+"""What the repairs of some events cost, and how often one is replaced by age. Independent events are counted apart."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from ftsim.dynamics.exploration.build import explorer, markov_obstacle
+from ftsim.engines.auto.aged import FirstFailure, RenewedAtVisits, RepairedOrReplaced
+from ftsim.engines.auto.aged_events import AgedEvent, aged_event
+from ftsim.engines.auto.reach import HOPELESS
+from ftsim.engines.chains import chain_answer
+from ftsim.engines.query import Answer, Query
+from ftsim.model.tree import Tree
+from ftsim.numerics.arrays import Vector
+from ftsim.plan.circuit import Circuit
+from ftsim.plan.lowering import lower
+from ftsim.plan.parts import Cluster, Purpose, Reductions
+from ftsim.plan.signatures import signature
+from ftsim.plan.size import estimated_states
+from ftsim.plan.symmetry import find_families
+from ftsim.support import limits
+from ftsim.support.errors import LimitError, Problem, listed
+from ftsim.support.graphs import Partition
+
+
+class Bill:
+    def __init__(self, tree: Tree, query: Query, reductions: Reductions) -> None:
+        self._query, self._reductions = query, replace(reductions, forgetting=False)
+        self._circuit = circuit = lower(tree, query.payers)
+        payers = [circuit.named[name] for name in query.payers or [query.event]]
+        groups = _connected(circuit, payers) if reductions.modules else [payers]
+        self._clusters = [Cluster([circuit.join("or", circuit[group[0]].name, group)]) for group in groups]
+
+    @property
+    def obstacle(self) -> Problem | None:
+        cones = (self._circuit.cone(*own.outputs) for own in self._clusters if self._aged(own) is None)
+        return next(
+            filter(None, (markov_obstacle(self._circuit, cone, with_calendar=True) for cone in cones)), None
+        )
+
+    def answer(self) -> Answer:
+        known: dict[Hashable, Answer] = {}
+        total = np.zeros(len(self._query.horizons))
+        for cluster in self._clusters:
+            key = signature(self._circuit, cluster.outputs, {})[0]
+            if key not in known:
+                known[key] = self._of(cluster)
+            total = total + known[key].low
+        return Answer(total, total, states=sum(answer.states for answer in known.values()))
+
+    def _aged(self, cluster: Cluster) -> AgedEvent | None:
+        purpose = Purpose(long_run=not self._query.measure.needs_time)
+        return aged_event(self._circuit, cluster, purpose) if self._reductions.laws else None
+
+    def _of(self, cluster: Cluster) -> Answer:
+        circuit, query = self._circuit, self._query
+        if aged := self._aged(cluster):
+            cost = circuit[cluster.outputs[0]].detail.cost
+            found = cost * _repairs(aged, query) if query.payers else _replacements(aged, query)
+            return Answer(found, found)
+        cone = circuit.cone(*cluster.outputs)
+        families = find_families(circuit, sorted(cone), {cluster.outputs[0]: "output"})
+        if query.max_states == limits.STATES and estimated_states(circuit, cone, families) > HOPELESS:
+            cause = f"the costs of {listed(query.payers, 3)} need a chain that is out of reach"
+            raise LimitError(cause, fix="Estimate them with `ftsim simulate`.")
+        exploration = explorer(
+            circuit, cluster, self._reductions, query.max_states, float(query.horizons.max())
+        )
+        return chain_answer(exploration.whole_chain(), query)
+
+
+def _connected(circuit: Circuit, events: list[int]) -> list[list[int]]:
+    connected: Partition[int] = Partition()
+    for node in circuit.cone(*events):
+        for needed in circuit.needs(node):
+            connected.join(node, needed)
+    return connected.groups(events)
+
+
+def _repairs(aged: AgedEvent, query: Query) -> Vector:
+    if isinstance(aged.method, RenewedAtVisits):
+        return aged.method.found(query.horizons)
+    rate = aged.method.failures if isinstance(aged.method, RepairedOrReplaced) else 0.0
+    return np.full(len(query.horizons), rate)
+
+
+def _replacements(aged: AgedEvent, query: Query) -> Vector:
+    method = aged.method
+    if isinstance(method, RepairedOrReplaced):
+        return np.array([method.replacements])
+    assert isinstance(method, FirstFailure)
+    return method.renewals(query.horizons) if query.measure.needs_time else np.array([method.lasting_rate])

@@ -1,0 +1,53 @@
+"""Finds the visits that leave everything as new, so that each period is a fresh start of the tree without them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ftsim.model.elements import BasicEvent, Element, Inspection, Maintenance, Priority, RepairBox
+from ftsim.model.laws import Duration, Erlang, Fixed
+from ftsim.model.tree import Tree
+
+
+class Renewal(NamedTuple):
+    between: Tree  # what happens between two visits
+    period: Duration
+    first: float | None
+    names: list[str]  # of the visits
+
+
+def find_renewal(whole: Tree, event: str) -> Renewal | None:
+    if not whole.all(Maintenance):
+        return None
+    tree = whole.relevant(event)
+    visits = tree.all(Maintenance)
+    if len({(type(visit), visit.period, visit.first) for visit in visits}) != 1:
+        return None
+    period, first = visits[0].period, visits[0].first
+    if period is None or (not isinstance(period, Fixed) and (len(visits) > 1 or first is not None)):
+        return None
+    if any(_outlasts_a_visit(element, tree) for element in tree.elements.values()):
+        return None
+    if {name for visit in visits for name in tree.renewed_by(visit)} != {
+        e.name for e in tree.all(BasicEvent)
+    }:
+        return None
+    rest = {name: element for name, element in tree.elements.items() if not isinstance(element, Maintenance)}
+    return Renewal(Tree(rest, event, tree.standby), period, first, [visit.name for visit in visits])
+
+
+def _outlasts_a_visit(element: Element, tree: Tree) -> bool:
+    """Whether something of one period can reach into the next, or the first period is unlike the others."""
+    match element:
+        case Inspection():
+            return element.detect < 1 or element.is_revealed
+        case BasicEvent() if element.name in tree.hidden:
+            law = element.lifetime
+            is_new_unless_found = isinstance(law, Erlang) and (law.phases == 1 or element.worn_from == 1)
+            is_repaired = element.repair is not None or element.name in tree.covered
+            return is_repaired or element.probability > 0 or not is_new_unless_found
+        case BasicEvent():  # a fixed time may end in the very instant of a visit
+            return element.probability > 0 or any(isinstance(law, Fixed) for law in element.laws)
+        case RepairBox():
+            return element.delay is not None
+    return isinstance(element, Priority) and element.forever
