@@ -49,7 +49,7 @@ class Renewals:
 
     def count(self, times: Vector) -> Vector:
         """The expected number of renewals so far, the start included."""
-        panels = np.minimum(times // self._width, len(self._values) - 1).astype(int)
+        panels = np.clip(times // self._width, 0, len(self._values) - 1).astype(int)
         late = np.maximum(times - self._end, 0)
         tail = -np.expm1(-self._rate * late) / self._rate if self._rate else late
         last = self.density(np.array([self._end]))

@@ -31,6 +31,7 @@ def factor_common_spares(circuit: Circuit, root: int) -> int:
             for gate in gates:
                 name, primary = circuit[gate].name, circuit[gate].inputs[0]
                 stand_ins[gate] = circuit.join("or", name, [gate, circuit.join("and", name, [primary, lost])])
+                circuit.own[name] = stand_ins[gate]  # what is left of the gate is no longer that of the tree
     for node in cone:
         circuit[node].inputs = [stand_ins.get(read, read) for read in circuit[node].inputs]
     return stand_ins.get(root, root)

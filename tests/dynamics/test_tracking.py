@@ -25,6 +25,7 @@ MODELS = {
     "repair": lambda random: generate.dynamic_tree(random, extended=True, repair=True, size=7),
     "symmetric": lambda random: generate.symmetric_tree(random, repair=True, flawed=True),
     "replicas": lambda random: blueprint(random, repair=True).text(),
+    "maintained": lambda random: blueprint(random, repair=True, maintained=True).text(),
     "plant": lambda random: plant(random, 6),
 }
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 
 from ftsim.dynamics.chance import SAME_TIME
-from ftsim.engines.measures import FREQUENCY, MEAN_FREQUENCY, MTTF
+from ftsim.engines.measures import FREQUENCY, MEAN_FREQUENCY, MTTF, Kind
 from ftsim.engines.monte_carlo.experiment import Experiment, mean_life, repair_laws, stressed_events
 from ftsim.engines.monte_carlo.figures import figures
 from ftsim.engines.monte_carlo.moments import typical_length
@@ -24,6 +24,8 @@ WINDOW = 3  # a long run counts for as many warm-ups
 
 
 def simulation_refusal(model: Model, query: Query) -> Problem | None:
+    if query.measure.kind is Kind.COST:
+        return Problem("costs cannot be simulated", fix="Use `ftsim analyze`.")
     if query.measure == FREQUENCY or (query.measure == MEAN_FREQUENCY and 0 in query.times):
         return Problem(
             "the failure frequency at one instant cannot be simulated",

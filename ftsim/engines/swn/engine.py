@@ -5,6 +5,7 @@ from __future__ import annotations
 from ftsim.dynamics.net.build import graph_of
 from ftsim.dynamics.net.source import net_obstacle
 from ftsim.engines.chains import chain_answer
+from ftsim.engines.measures import Kind
 from ftsim.engines.query import Answer, Query
 from ftsim.engines.splitting import by_modules
 from ftsim.model.model import Model
@@ -12,6 +13,8 @@ from ftsim.support.errors import LimitError, Problem
 
 
 def refusal(model: Model, query: Query) -> Problem | None:
+    if query.measure.kind is Kind.BILL:
+        return Problem(f"the engine swn does not give the {query.measure}", fix="Use the engine auto.")
     return net_obstacle(model, query.event)
 
 

@@ -80,7 +80,7 @@ class LargeChain:
         values = np.empty((len(leg.dead), len(times)))
         for stretch in np.unique(stretches).tolist():
             own, seen = stretches == stretch, leg.seen[stretch]
-            means = self._pace * np.maximum(folded[own] - leg.since[stretch], 1e-300)
+            means = self._pace * np.maximum(folded[own] - leg.since[stretch], 0)
             values[:, own] = seen @ _weights(seen.shape[1], means)
         return values + leg.dead[:, None]
 
@@ -147,7 +147,7 @@ class LargeChain:
         """The rewards by jump, and the chances at the end."""
         mean = self._pace * gap
         count = int(mean + 12 * math.sqrt(mean) + 40) if mean > SAME_TIME**2 else 1
-        weights = _weights(count, np.array([max(mean, 1e-300)]))[:, 0]
+        weights = _weights(count, np.array([mean]))[:, 0]
         seen, end = np.empty((self._rewards.shape[0], count)), np.zeros(len(chances))
         for jump, weight in enumerate(weights.tolist()):
             seen[:, jump] = self._rewards @ chances
@@ -161,4 +161,5 @@ class LargeChain:
 
 def _weights(count: int, means: Vector) -> Vector:
     weights = poisson_weights(0, count, means)
+    weights[weights < 1e-305] = 0
     return np.asarray(weights / weights.sum(axis=0))
