@@ -28,6 +28,7 @@ def crosschecks(path):
             "question": " ".join(question),
             "verdict": found.get("verdict", "error"),
             "engines": ", ".join(agreeing),
+            "under stress": ", ".join(row["verdict"] for row in found.get("stressed", [])[1:]),
             "to a relative": "".join(found.get("evidence", ()))
             .partition("a relative ")[2]
             .split(" ")[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time as clock
-from dataclasses import replace
+from typing import NamedTuple
 
 from ftsim.api.choices import ALL_ENGINES, OPTIMAL_COST
 from ftsim.api.questions import (
@@ -21,16 +21,22 @@ from ftsim.model.model import Model
 from ftsim.support import limits
 from ftsim.validation import verdicts
 from ftsim.validation.compute import Simulation
-from ftsim.validation.crosschecking.asking import MODULES, Outcomes, Question, ask_each, optimal_costs
-from ftsim.validation.crosschecking.evidence import Evidence, evidence_of
-from ftsim.validation.crosschecking.judging import finding, judged
+from ftsim.validation.crosschecking.asking import (
+    MODULES,
+    UNBIASED,
+    Question,
+    ask_each,
+    optimal_costs,
+    with_shares,
+)
+from ftsim.validation.crosschecking.comparing import Comparison, compare
 from ftsim.validation.crosschecking.opinions import AGREE, DISAGREE, Crosscheck, Opinion
 from ftsim.validation.verdicts import INCONCLUSIVE
 
 __all__ = ["Crosscheck", "Opinion", "crosscheck"]
 
 _NETS = ("swn", "storm")
-_ALL_SECONDS = 48  # up to which simpy may go on, where it is the only second reading
+_ALL_SECONDS = 48  # by which the search for a second reading should end, if no budget is given
 
 
 def crosscheck(
@@ -56,62 +62,68 @@ def crosscheck(
     if model.needs_strategy:
         simulation["confidence"] = verdicts.confidence(1)
         outcomes = optimal_costs(model, max_states, simulation, budget or limits.CHECK_SECONDS)
-        opinions, evidence = _compare(Heading(model.top, OPTIMAL_COST, None), outcomes, 0)
-        return _concluded(opinions, evidence.is_agreement, seed, ())
+        found = compare([Heading(model.top, OPTIMAL_COST, None)], outcomes)
+        return _concluded([_Conclusion(found.opinions, [], found.evidence.is_agreement, [])], seed)
     asked = list(dict.fromkeys(queries(model, times, measure, event, max_states=max_states)))
-    simulation["confidence"] = verdicts.confidence(2 * len(headings(asked, bool(times))))
+    simulation["confidence"] = verdicts.confidence(3 * len(headings(asked, bool(times))) + 2 * len(asked))
     questions = [Question(model, query, bool(times), simulation) for query in asked]
-    _ask_all(questions, named, budget)
-    opinions, weakest = [], {}
-    for query, question in zip(asked, questions, strict=True):
-        found = [
-            _compare(own, question.outcomes, at) for at, own in enumerate(headings([query], bool(times)))
-        ]
-        opinions += [opinion for own, _ in found for opinion in own]
-        weakest[query] = max((evidence for _, evidence in found), key=_weakness)
-    sentences = tuple(
-        own.sentence(f"The {query.measure} of '{query.event}'") for query, own in weakest.items()
-    )
-    return _concluded(opinions, all(own.is_agreement for own in weakest.values()), seed, sentences)
-
-
-def _ask_all(questions: list[Question], named: list[str], budget: float | None) -> None:
     seconds, end = budget or limits.CHECK_SECONDS, clock.monotonic() + _ALL_SECONDS
     for name in named or ALL_ENGINES:
-        without_net = [own for own in questions if not own.has_answer_of(*_NETS, MODULES)]
-        if name == "simpy" and without_net and budget is None:
-            seconds = max(seconds, end - clock.monotonic())
         ask_each(questions, name, seconds)
         if name == _NETS[-1] and not named:
-            ask_each([own for own in without_net if not own.has_answer_of(name)], MODULES, seconds)
+            ask_each([own for own in questions if not own.has_answer_of(*_NETS)], MODULES, seconds)
+    if not named:
+        _seek_a_second_reading(questions, budget or min(max(end - clock.monotonic(), seconds / 2), seconds))
+    return _concluded([_conclusion(question) for question in questions], seed)
 
 
-def _compare(heading: Heading, outcomes: Outcomes, at: int) -> tuple[list[Opinion], Evidence]:
-    findings = {name: finding(own.result, at) for name, own in outcomes.items() if own.result is not None}
-    words = judged(findings)
-    opinions = []
-    for name, (result, seconds, reason) in outcomes.items():
-        opinion = Opinion(*heading, name, seconds=seconds, reason=reason)
-        if result is not None:
-            opinion = replace(
-                opinion,
-                value=result[at].value,
-                low=result[at].low,
-                high=result[at].high,
-                states=result.states or None,
-                runs=result.details.get("runs"),
-                verdict=words[name],
-                kind=findings[name].kind,
-            )
-        opinions.append(opinion)
-    return opinions, evidence_of({name: own for name, own in findings.items() if words[name] == AGREE})
+def _seek_a_second_reading(questions: list[Question], seconds: float) -> None:
+    for question, share in with_shares([own for own in questions if _lacks_a_reading(own)], seconds):
+        end = clock.monotonic() + share
+        if question.was_biased and not _compared(question).has_sound_estimate:
+            question.ask(UNBIASED, share / 3)
+        if _compared(question).has_sound_estimate:
+            question.ask_under_stress(max(end - clock.monotonic(), share / 2))
 
 
-def _weakness(evidence: Evidence) -> tuple[bool, bool, float]:
-    return not evidence.is_agreement, len(evidence.readings) < 2, evidence.resolution
+def _compared(question: Question) -> Comparison:
+    return compare(question.headings, question.outcomes)
 
 
-def _concluded(opinions: list[Opinion], confirmed: bool, seed: int, evidence: tuple[str, ...]) -> Crosscheck:
-    dissenters = tuple(dict.fromkeys(opinion.engine for opinion in opinions if opinion.verdict == DISAGREE))
-    verdict = DISAGREE if dissenters else AGREE if confirmed else INCONCLUSIVE
-    return Crosscheck(tuple(opinions), verdict, dissenters, seed, () if dissenters else evidence)
+def _lacks_a_reading(question: Question) -> bool:
+    found = _compared(question)
+    return question.has_answer_of("compiled") and len(found.evidence.readings) < 2 and not found.is_disputed
+
+
+class _Conclusion(NamedTuple):
+    opinions: list[Opinion]
+    stressed: list[Opinion]
+    is_confirmed: bool
+    evidence: list[str]
+
+
+def _conclusion(question: Question) -> _Conclusion:
+    found = _compared(question)
+    sentence = found.evidence.sentence(question.subject)
+    if question.stressed is None:
+        return _Conclusion(found.opinions, [], found.evidence.is_agreement, [sentence])
+    _, factor, heading = question.stressed
+    stressed = compare([heading], question.stressed_outcomes)
+    if not found.evidence.is_agreement:
+        sentence = f"{question.subject} itself rests on compiled alone."
+    stressed_subject = f"With {factor:,} times the failure rates, the {heading.measure}"
+    sentences = [sentence, stressed.evidence.sentence(stressed_subject)]
+    is_confirmed = found.evidence.is_agreement or stressed.evidence.is_agreement
+    return _Conclusion(found.opinions, stressed.opinions, is_confirmed, sentences)
+
+
+def _concluded(found: list[_Conclusion], seed: int) -> Crosscheck:
+    opinions = tuple(opinion for own in found for opinion in own.opinions)
+    stressed = tuple(opinion for own in found for opinion in own.stressed)
+    dissenters = tuple(dict.fromkeys(own.engine for own in opinions + stressed if own.verdict == DISAGREE))
+    if dissenters:
+        return Crosscheck(opinions, DISAGREE, dissenters, seed, (), stressed)
+    verdict = AGREE if all(own.is_confirmed for own in found) else INCONCLUSIVE
+    return Crosscheck(
+        opinions, verdict, (), seed, tuple(line for own in found for line in own.evidence), stressed
+    )

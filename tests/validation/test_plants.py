@@ -20,7 +20,7 @@ from plants import crewed, plant
 
 STEADY = "steady-unavailability"
 BUSY = crewed(Random(2), 31, spread=0.04, crews=3, law="lognormal(log({hours}), 0.5)")
-QUICK = {"seed": 1, "workers": 1, "rel_error": 0.15}
+QUICK = {"seed": 1, "workers": 1, "rel_error": 0.15, "budget": 300}
 
 
 def channels():
@@ -57,6 +57,33 @@ def test_a_fault_in_one_reading_of_the_crews_is_caught(monkeypatch):
     assert (outcome.verdict, outcome.dissenters, outcome.evidence) == ("disagree", ("compiled", "simpy"), ())
 
 
+@pytest.fixture
+def too_rare_for_simpy(monkeypatch):
+    monkeypatch.setattr("ftsim.validation.crosscheck.ALL_ENGINES", ("compiled",))
+    return ftsim.loads(crewed(Random(2), 10, spread=0.01, crews=9, law="uniform(0, 2*{hours})"))
+
+
+def test_under_stress_the_readings_still_meet(too_rare_for_simpy):
+    outcome = ftsim.crosscheck(too_rare_for_simpy, 200, **QUICK)
+    assert outcome.ok and [own.measure for own in outcome.stressed] == ["mean-unavailability"] * 2
+    assert outcome.stressed[0].value > 10 * outcome.opinions[0].value
+    assert "compiled alone" in outcome.evidence[0] and "times the failure rates" in outcome.evidence[1]
+
+
+def without_redundancy(experiment, correct=simpy.simulator):
+    return correct(replace(experiment, tree=altered(experiment.tree, "Area3", threshold=1)))
+
+
+def test_under_stress_a_fault_in_one_gate_is_caught(too_rare_for_simpy, monkeypatch):
+    monkeypatch.setattr(simpy, "simulator", without_redundancy)
+    assert ftsim.crosscheck(too_rare_for_simpy, 200, **QUICK).dissenters == ("compiled", "simpy")
+
+
+def test_a_biased_estimate_that_nothing_bears_out_is_no_agreement(too_rare_for_simpy):
+    outcome = ftsim.crosscheck(too_rare_for_simpy.with_params({"wear": 1e-4}), 200, **QUICK | {"budget": 3})
+    assert (outcome.verdict, outcome.stressed) == ("inconclusive", ())
+
+
 def test_bounds_meet_a_simulation_and_one_reading_is_called_one():
     model = ftsim.loads(crewed(Random(2), 31, spread=5e-4))
     outcome = ftsim.crosscheck(model, None, "mttf", engine=["auto", "swn", "compiled"], **QUICK)
@@ -67,7 +94,7 @@ def test_bounds_meet_a_simulation_and_one_reading_is_called_one():
 
 def test_the_modules_confirm_what_no_net_can_hold(monkeypatch):
     monkeypatch.setattr("ftsim.validation.crosscheck.ALL_ENGINES", ("auto", "swn", "storm"))
-    outcome = ftsim.crosscheck(ftsim.loads(channels()), 100)
+    outcome = ftsim.crosscheck(ftsim.loads(channels()), 100, budget=300)
     assert [own.verdict for own in outcome.opinions] == ["agree", "skipped", "skipped", "agree"]
     assert outcome.ok and "the Petri net (modules), to a relative 1e-07" in outcome.evidence[0]
 
@@ -81,7 +108,7 @@ def test_the_modules_catch_a_fault_of_auto(monkeypatch, name, fault):
         return correct(Tree(elements, tree.top))
 
     monkeypatch.setattr(planner, "lower", faulty)
-    assert ftsim.crosscheck(ftsim.loads(channels()), 100).dissenters == ("auto", "modules")
+    assert ftsim.crosscheck(ftsim.loads(channels()), 100, budget=300).dissenters == ("auto", "modules")
 
 
 @pytest.mark.parametrize("repair", [False, True])

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import time as clock
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from typing import NamedTuple
 
 from ftsim.api.analyze import analyze, collect
 from ftsim.api.choices import SIMULATORS
+from ftsim.api.load import loads
 from ftsim.api.optimize import optimize
+from ftsim.api.questions import headings
 from ftsim.api.results import Result
 from ftsim.api.simulate import simulate
 from ftsim.engines.query import Query
@@ -19,8 +22,10 @@ from ftsim.support.errors import LimitError, UnsupportedError
 from ftsim.validation.compute import Simulation
 from ftsim.validation.crosschecking.foresight import Foresight
 from ftsim.validation.crosschecking.modules import by_modules
+from ftsim.validation.crosschecking.stress import Stressed, stressed
 
 MODULES = "modules"  # stands in for swn and storm, where neither gives an answer
+UNBIASED = "unbiased"  # compiled without importance sampling
 
 _GAP = 1e-4  # relative, of bounds that only simulations will meet
 _LEAST_SECONDS = 1e-3
@@ -62,7 +67,7 @@ def optimal_costs(model: Model, max_states: int, simulation: Simulation, seconds
 
 def _allowance(engine: str, seconds: float) -> float:
     """A simulator stops itself at the budget, and then needs time to finish."""
-    return seconds + min(seconds, _FINISHING) if engine in SIMULATORS else seconds
+    return seconds + min(seconds, _FINISHING) if engine in (*SIMULATORS, UNBIASED) else seconds
 
 
 class Question:
@@ -71,10 +76,34 @@ class Question:
     def __init__(self, model: Model, query: Query, timed: bool, simulation: Simulation) -> None:
         self._model, self._query, self._timed, self._simulation = model, query, timed, simulation
         self._foresight = Foresight(model, query)
+        self.headings = headings([query], timed)
+        self.subject = f"The {query.measure} of '{query.event}'"
         self.outcomes: Outcomes = {}
+        self.stressed: Stressed | None = None
+        self.stressed_outcomes: Outcomes = {}
 
     def ask(self, engine: str, seconds: float) -> None:
         self.outcomes[engine] = attempt(partial(self._solve, engine, seconds), _allowance(engine, seconds))
+
+    def ask_under_stress(self, seconds: float) -> None:
+        end = clock.monotonic() + seconds
+        with suppress(LimitError, UnsupportedError), progress.time_budget(seconds):
+            self.stressed = stressed(self._model, self._query, self._simulation.get("seed"))
+        if self.stressed is None:
+            return
+        model, _, (event, measure, time) = self.stressed
+        for engine in SIMULATORS:
+            left = max(end - clock.monotonic(), _LEAST_SECONDS)
+            settings = self._simulation | {"budget": left}
+            solve = partial(
+                simulate, model, time, measure, event, engine, importance_sampling=False, **settings
+            )
+            self.stressed_outcomes[engine] = attempt(solve, _allowance(engine, left))
+
+    @property
+    def was_biased(self) -> bool:
+        result = self.outcomes["compiled"].result
+        return result is not None and bool(result.details["importance_sampling"])
 
     def has_answer_of(self, *engines: str) -> bool:
         return any(name in engines and own.result is not None for name, own in self.outcomes.items())
@@ -84,6 +113,8 @@ class Question:
         asked = (model, query.times if self._timed else None, query.measure.name, query.event)
         if engine in SIMULATORS:
             return simulate(*asked, engine, **(self._simulation | {"budget": seconds}))
+        if engine == UNBIASED:
+            return simulate(*asked, importance_sampling=False, **(self._simulation | {"budget": seconds}))
         if engine == MODULES:
             return collect(engine, [query], [by_modules(model, query)], self._timed)
         if reason := self._foresight.obstacle(engine, seconds):
@@ -93,8 +124,17 @@ class Question:
         return analyze(*asked, engine, max_states=query.max_states)
 
 
-def ask_each(questions: Sequence[Question], engine: str, seconds: float) -> None:
-    """What one question leaves of the time goes to the next."""
+def with_shares(questions: Sequence[Question], seconds: float) -> Iterator[tuple[Question, float]]:
+    """Each with its share of the time. What one leaves goes to the next."""
     end = clock.monotonic() + seconds
     for done, question in enumerate(questions):
-        question.ask(engine, max(end - clock.monotonic(), _LEAST_SECONDS) / (len(questions) - done))
+        yield question, max(end - clock.monotonic(), _LEAST_SECONDS) / (len(questions) - done)
+
+
+def ask_each(questions: Sequence[Question], engine: str, seconds: float) -> None:
+    if (
+        engine == "compiled"
+    ):  # the first run after installing compiles the kernel, which no budget should pay for
+        simulate(loads("toplevel A; A lambda=1;"), 1, runs=1, seed=0, workers=1, importance_sampling=False)
+    for question, share in with_shares(questions, seconds):
+        question.ask(engine, share)

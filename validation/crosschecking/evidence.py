@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ftsim.validation.crosschecking.judging import Finding
 
 _STEP, _NET, _PROCESSES = "the step function", "the Petri net", "the SimPy processes"
 _READINGS = {
-    **dict.fromkeys(("auto", "bdd", "ctmc", "compose", "compiled", "strategy"), _STEP),
+    **dict.fromkeys(("auto", "bdd", "ctmc", "compose", "compiled", "unbiased", "strategy"), _STEP),
     **dict.fromkeys(("swn", "storm", "modules"), _NET),
     "simpy": _PROCESSES,
 }
@@ -22,8 +22,7 @@ class Evidence(NamedTuple):
 
     @property
     def is_agreement(self) -> bool:
-        """On a static tree, bdd is the very method that auto uses."""
-        return len({"auto" if name == "bdd" else name for name in self.engines}) > 1
+        return len(_engines(self.engines)) > 1
 
     @property
     def readings(self) -> dict[str, list[str]]:
@@ -47,6 +46,11 @@ class Evidence(NamedTuple):
         )
 
 
+def _engines(names: Iterable[str]) -> set[str]:
+    """On a static tree, bdd is the very method that auto uses."""
+    return {{"bdd": "auto", "unbiased": "compiled"}.get(name, name) for name in names}
+
+
 def evidence_of(agreeing: Mapping[str, Finding]) -> Evidence:
     """By the closest pair from two readings, or failing that from one."""
 
@@ -55,5 +59,5 @@ def evidence_of(agreeing: Mapping[str, Finding]) -> Evidence:
         shared = min(one.relative_error, other.relative_error)
         return _READINGS[pair[0]] == _READINGS[pair[1]], one.width + other.width - shared
 
-    pairs = (pair for pair in combinations(agreeing, 2) if set(pair) != {"auto", "bdd"})
+    pairs = (pair for pair in combinations(agreeing, 2) if len(_engines(pair)) > 1)
     return Evidence(tuple(agreeing), min(map(rank, pairs), default=(True, 0.0))[1])

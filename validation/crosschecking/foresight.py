@@ -21,7 +21,7 @@ from ftsim.plan.size import estimated_states
 # States a second, at best, of the engines that build a whole chain.
 _SPEEDS = {"ctmc": 8e4, "storm": 3e4, "swn": 1e4, "compose": 1e4}
 _SPLITTING = ("swn", "storm")
-_PROBED_STATES = 50_000
+_PROBED_STATES = 20_000
 _HOPELESS_WITHOUT_REPAIR = 1e15  # such an estimate can be too high by many powers of ten
 _MOST_REPLICAS = 1000  # beyond which foresight would cost as much as the try
 _REDUCTIONS = Reductions.only("symmetry", "commuting")

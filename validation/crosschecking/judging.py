@@ -88,10 +88,10 @@ def _judge(first: Finding, second: Finding) -> str:
         return INCONCLUSIVE
     if min(one.high, other.high) * (1 + relative) + absolute < max(one.low, other.low):
         return FAIL
-    return PASS if _is_telling(first) and _is_telling(second) else INCONCLUSIVE
+    return PASS if is_telling(first) and is_telling(second) else INCONCLUSIVE
 
 
-def _is_telling(found: Finding) -> bool:
+def is_telling(found: Finding) -> bool:
     """A range that would hold nearly anything confirms nothing."""
     if found.kind in (EXACT, NO_ESTIMATE):
         return found.kind == EXACT

@@ -44,6 +44,7 @@ class Crosscheck(Tabular):
     """`verdict` is "agree", "disagree" or "inconclusive". `dissenters` are the engines that stand apart.
 
     `evidence` says for each question which readings of the model confirmed each other, and how closely.
+    `stressed` are the simulators' answers with higher failure rates, where a question was too rare for simpy.
     """
 
     opinions: tuple[Opinion, ...]
@@ -51,6 +52,7 @@ class Crosscheck(Tabular):
     dissenters: tuple[str, ...]
     seed: int
     evidence: tuple[str, ...] = ()
+    stressed: tuple[Opinion, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -82,7 +84,8 @@ class Crosscheck(Tabular):
 
     def to_dict(self) -> Json:
         summary = {"verdict": self.verdict, "dissenters": self.dissenters, "seed": self.seed}
-        return dict(jsonable({**summary, "results": self.rows(), "evidence": self.evidence}))
+        grounds = {"evidence": self.evidence, "stressed": [asdict(opinion) for opinion in self.stressed]}
+        return dict(jsonable({**summary, "results": self.rows(), **grounds}))
 
     def to_junit(self) -> str:
         statuses = {DISAGREE: FAIL, AGREE: PASS, SKIPPED: SKIPPED, INCONCLUSIVE: SKIPPED}
@@ -101,7 +104,9 @@ class Crosscheck(Tabular):
         )
 
     def _blocks(self) -> list[str | list[Row]]:
-        return [without_empty_columns([opinion.shown() for opinion in self.opinions]), "\n".join(self.notes)]
+        plain, stressed = ([opinion.shown() for opinion in own] for own in (self.opinions, self.stressed))
+        title = "With higher failure rates:" if stressed else ""
+        return [without_empty_columns(plain), title, without_empty_columns(stressed), "\n".join(self.notes)]
 
 
 def _found(opinion: Opinion) -> str:

@@ -154,7 +154,10 @@ class Sections:
         self.verdict = found.verdict
         rows = [_opinion_row(opinion) for opinion in found.opinions]
         skipped = [note for note in found.notes[:-1] if not note.startswith("seed")]
-        return paragraph(found.notes[-1], found.verdict) + table(rows, 9) + notes(*skipped)
+        body = paragraph(found.notes[-1], found.verdict) + table(rows, 9)
+        if found.stressed:
+            body += paragraph("With higher failure rates:") + table([own.shown() for own in found.stressed])
+        return body + notes(*skipped)
 
     def strategy(self) -> str:
         if not self._question.wants_strategy:
