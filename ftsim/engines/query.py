@@ -43,6 +43,10 @@ class Query:
         return self.measure.is_passage and not (self.measure.needs_time and self.negated)
 
     @property
+    def horizon(self) -> float:
+        return float(self.horizons.max(initial=0))
+
+    @property
     def horizons(self) -> Vector:
         return np.array(self.times if self.measure.needs_time else [np.inf], float)
 

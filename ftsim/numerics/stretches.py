@@ -18,7 +18,7 @@ Function = Callable[[Vector], Vector]  # from times to values by component and t
 _INSET = 4 * SAME_TIME  # keeps a point off the jump at the start of its panel
 _GRADES = 3 * 5.0 ** np.arange(12)  # panels end at these multiples of the time that a transient takes
 _ROW = 512  # panels that share a tolerance
-_CHUNK = 40_000  # times in one call
+_CHUNK = 12_000  # times in one call
 _DIRECT, _NODES = 24, 15  # cycles that are simply added up, and those that stand for a longer run
 
 

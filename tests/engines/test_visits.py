@@ -262,3 +262,15 @@ def test_what_fails_all_spares_is_taken_out_of_their_pool(law, top):
     for query in queries(model, 1.3, ["unreliability", "mttf"], None):
         found, expected = (solve(model, query, replace(Reductions(), statics=on)) for on in (True, False))
         assert (found.low, found.high) == (close(expected.low, 1e-8), close(expected.high, 1e-8))
+
+
+@pytest.mark.parametrize(
+    "rates", ["lambda=1e-9 repair=3", "lambda=2 repair=2", "lambda=5 repair=0.01", "lambda=0.2"]
+)
+def test_the_formula_for_a_tested_event_gives_what_its_chain_does(rates):
+    text = (
+        f"toplevel T; T and A B; A {rates}; B lambda=0.3 repair=1; I inspection A B every=1 detect=0.4 first=2.5;"
+        "J inspection A every=1.5 detect=0.9; R replacement A every=6;"
+    )
+    asked = [0, 1e-5, 1.5, 1.501, 6, 20], ["unavailability", "availability", "failures", *LONG_RUN[:3]]
+    assert values(text, *asked) == close(values(text, *asked, engine="ctmc"), 1e-9)

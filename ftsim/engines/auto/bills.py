@@ -9,7 +9,7 @@ import numpy as np
 
 from ftsim.dynamics.exploration.build import explorer, markov_obstacle
 from ftsim.engines.auto.aged import FirstFailure, RenewedAtVisits, RepairedOrReplaced
-from ftsim.engines.auto.aged_events import AgedEvent, aged_event
+from ftsim.engines.auto.maintained import MaintainedEvent, aged_event
 from ftsim.engines.auto.reach import HOPELESS
 from ftsim.engines.chains import chain_answer
 from ftsim.engines.query import Answer, Query
@@ -51,7 +51,7 @@ class Bill:
             total = total + known[key].low
         return Answer(total, total, states=sum(answer.states for answer in known.values()))
 
-    def _aged(self, cluster: Cluster) -> AgedEvent | None:
+    def _aged(self, cluster: Cluster) -> MaintainedEvent | None:
         purpose = Purpose(long_run=not self._query.measure.needs_time)
         return aged_event(self._circuit, cluster, purpose) if self._reductions.laws else None
 
@@ -66,9 +66,7 @@ class Bill:
         if query.max_states == limits.STATES and estimated_states(circuit, cone, families) > HOPELESS:
             cause = f"the costs of {listed(query.payers, 3)} need a chain that is out of reach"
             raise LimitError(cause, fix="Estimate them with `ftsim simulate`.")
-        exploration = explorer(
-            circuit, cluster, self._reductions, query.max_states, float(query.horizons.max())
-        )
+        exploration = explorer(circuit, cluster, self._reductions, query.max_states, query.horizon)
         return chain_answer(exploration.whole_chain(), query)
 
 
@@ -80,14 +78,14 @@ def _connected(circuit: Circuit, events: list[int]) -> list[list[int]]:
     return connected.groups(events)
 
 
-def _repairs(aged: AgedEvent, query: Query) -> Vector:
+def _repairs(aged: MaintainedEvent, query: Query) -> Vector:
     if isinstance(aged.method, RenewedAtVisits):
         return aged.method.found(query.horizons)
     rate = aged.method.failures if isinstance(aged.method, RepairedOrReplaced) else 0.0
     return np.full(len(query.horizons), rate)
 
 
-def _replacements(aged: AgedEvent, query: Query) -> Vector:
+def _replacements(aged: MaintainedEvent, query: Query) -> Vector:
     method = aged.method
     if isinstance(method, RepairedOrReplaced):
         return np.array([method.replacements])

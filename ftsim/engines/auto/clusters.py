@@ -105,8 +105,7 @@ def may_compose(plan: Plan, cluster: Cluster) -> bool:
 def solve_chain(plan: Plan, cluster: Cluster, query: Query) -> WholeChain:
     """The whole chain if it is within reach, or else its composition, or else its likeliest states."""
     small = min(query.max_states, IF_BOUNDS_ARE_ASKED_FOR)
-    horizon = float(query.horizons.max())
-    exploration = explorer(plan.circuit, cluster, plan.reductions, small, horizon)
+    exploration = explorer(plan.circuit, cluster, plan.reductions, small, query.horizon)
 
     def whole() -> WholeChain:
         chain = exploration.whole_chain()
@@ -128,7 +127,7 @@ def solve_chain(plan: Plan, cluster: Cluster, query: Query) -> WholeChain:
     if not foreseen.gets_bounds:
         raise _out_of_reach(plan, cluster, query, foreseen) if is_foreseen else too_many
     exploration.max_states = query.max_states
-    return PartialChain(LikeliestStates(exploration, horizon), foreseen, query)
+    return PartialChain(LikeliestStates(exploration, query.horizon), foreseen, query)
 
 
 def _composed(plan: Plan, cluster: Cluster, most: int) -> WholeChain:

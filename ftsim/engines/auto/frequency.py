@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ftsim.engines.auto.aged_events import AgedEvent
 from ftsim.engines.auto.clusters import Solved, WholeChain
 from ftsim.engines.auto.lone import lone_flows, lone_odds
+from ftsim.engines.auto.maintained import MaintainedEvent
 from ftsim.engines.auto.solution import Solution
 from ftsim.engines.static.logic import is_plain, plain_flows
 from ftsim.model.laws import Erlang
@@ -32,7 +32,7 @@ def frequency(solution: Solution, times: Vector) -> Vector:
     moves_of: dict[Solved, Moves] = {
         own: own.moves(solution.read_at(times, own))
         for own in set(solution.clusters)
-        if isinstance(own, WholeChain | AgedEvent)
+        if isinstance(own, WholeChain | MaintainedEvent)
     }
     odds: dict[int, Odds] = {}
     flows: dict[int, Flows] = {}
@@ -86,7 +86,7 @@ def _most_moves(solution: Solution, flows: dict[int, Flows], moves: dict[Solved,
         if not part.gates and not part.clusters:
             total = total + flows[part.root].falls + any_move * flows[part.root].rises
         for cluster, solved in zip(part.clusters, clusters, strict=True):
-            if isinstance(solved, AgedEvent):
+            if isinstance(solved, MaintainedEvent):
                 total = total + moves[solved].flows.sum(axis=0)
             else:
                 total = total + sum(

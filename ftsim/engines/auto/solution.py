@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ftsim.engines.auto.aged_events import AgedEvent, aged_event
 from ftsim.engines.auto.clusters import PartialChain, Solved, solve_chain
 from ftsim.engines.auto.curves import timing_of
 from ftsim.engines.auto.integrated import Integrated
 from ftsim.engines.auto.lone import lone_odds
+from ftsim.engines.auto.maintained import MaintainedEvent, aged_event, tested_event
 from ftsim.engines.measuring import Timing
 from ftsim.engines.query import Query
 from ftsim.engines.static.logic import Logic, is_plain, plain_gate
@@ -45,7 +45,7 @@ def law_gate(plan: Plan, cluster: Cluster) -> LawGate | None:
     return find_law_gate(plan.tree, plan.circuit, cluster.outputs[0])
 
 
-def aged(plan: Plan, cluster: Cluster) -> AgedEvent | None:
+def aged(plan: Plan, cluster: Cluster) -> MaintainedEvent | None:
     return aged_event(plan.circuit, cluster, plan.purpose) if plan.reductions.modules else None
 
 
@@ -132,11 +132,24 @@ class Solution:
         known = self._effort.solved.get(key)
         renamed = known and known.chain and known.chain.undecided and not isinstance(known, PartialChain)
         if known is None or renamed:  # an equal part has open choices between other names
-            solved = aged(self.plan, cluster) or self._by_integration(cluster) or self._by_chain(cluster)
+            solved = (
+                aged(self.plan, cluster)
+                or self._tested(cluster)
+                or self._by_integration(cluster)
+                or self._by_chain(cluster)
+            )
             if solved.chain:
                 self._effort.undecided.update(solved.chain.undecided)
             return self._effort.solved.setdefault(key, solved)
         return known
+
+    def _tested(self, cluster: Cluster) -> Solved | None:
+        plan = self.plan
+        return (
+            tested_event(plan.circuit, cluster, self._effort.query.horizon)
+            if plan.reductions.modules
+            else None
+        )
 
     def _by_chain(self, cluster: Cluster) -> Solved:
         query = self._effort.query

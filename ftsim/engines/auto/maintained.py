@@ -1,4 +1,4 @@
-"""Which maintained events `aged` can solve, and those as the parts of a solution."""
+"""Which maintained events `aged` and `tested` can solve, and those as the parts of a solution."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ import math
 
 import numpy as np
 
+from ftsim.engines.auto import tested
 from ftsim.engines.auto.aged import AgeingLaw, FirstFailure, RenewedAtVisits, RepairedOrReplaced
-from ftsim.model.laws import Erlang, Fixed, Weibull
+from ftsim.engines.auto.tested import Tested
+from ftsim.model.laws import NEVER, Erlang, Fixed, Weibull, is_exponential, rate_of
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import Calendar, Schedule
 from ftsim.numerics.chains.outputs import Moves, Outcomes
@@ -15,10 +17,10 @@ from ftsim.numerics.odds import Odds
 from ftsim.plan.circuit import CHECK, EVENT, VISIT, Circuit, Life
 from ftsim.plan.parts import Cluster, Purpose
 
-Method = RepairedOrReplaced | FirstFailure | RenewedAtVisits
+Method = RepairedOrReplaced | FirstFailure | RenewedAtVisits | Tested
 
 
-class AgedEvent:
+class MaintainedEvent:
     """`calendar` holds the times at which its curve breaks."""
 
     chain = None
@@ -36,7 +38,7 @@ class AgedEvent:
         return Moves(outcomes, np.array([0, 1]), np.array([1, 0]), np.array([falls, rises]), nothing, nothing)
 
 
-def aged_event(circuit: Circuit, cluster: Cluster, purpose: Purpose) -> AgedEvent | None:
+def aged_event(circuit: Circuit, cluster: Cluster, purpose: Purpose) -> MaintainedEvent | None:
     """If the cluster is one maintained event that no chain can hold, and there is a method for the purpose."""
     event, *others = cluster.outputs
     found = circuit[event]
@@ -53,7 +55,7 @@ def aged_event(circuit: Circuit, cluster: Cluster, purpose: Purpose) -> AgedEven
     if cluster.passage:
         replacements = [schedule for schedule in misses if schedule.goes_first]
         calendar = Calendar(replacements) if replacements else None
-        return AgedEvent(FirstFailure(law, calendar), calendar)
+        return MaintainedEvent(FirstFailure(law, calendar), calendar)
     settles = len(misses) == 1 or any(schedule.goes_first for schedule in misses)
     if (
         life.repair is not None
@@ -61,18 +63,37 @@ def aged_event(circuit: Circuit, cluster: Cluster, purpose: Purpose) -> AgedEven
         or (purpose.flows and _starts_infinite(law))
     ):
         return None
-    return AgedEvent(RenewedAtVisits(law, misses, purpose.long_run), Calendar(misses))
+    return MaintainedEvent(RenewedAtVisits(law, misses, purpose.long_run), Calendar(misses))
+
+
+def tested_event(circuit: Circuit, cluster: Cluster, horizon: float) -> MaintainedEvent | None:
+    """If the cluster is one event with constant rates, which fails unseen or is not repaired."""
+    event, *others = cluster.outputs
+    found = circuit[event]
+    misses = None if others or cluster.passage or found.kind != EVENT else _misses(circuit, event)
+    if not misses or not is_exponential(found.detail.lifetime):
+        return None
+    life: Life = found.detail
+    if life.repair is not None and not (is_exponential(life.repair) and circuit.tied(event, CHECK)):
+        return None
+    calendar = Calendar(misses)
+    until = calendar.required_cycle().length if math.isinf(horizon) else horizon
+    if sum(until / schedule.period for schedule in misses) > tested.MOST_VISITS:
+        return None
+    return MaintainedEvent(
+        Tested(rate_of(life.lifetime), rate_of(life.repair or NEVER), misses, horizon), calendar
+    )
 
 
 def _replaced_by_age(
     life: Life, law: AgeingLaw, age: float, passage: bool, purpose: Purpose
-) -> AgedEvent | None:
+) -> MaintainedEvent | None:
     if life.repair is not None and not passage:
-        return AgedEvent(RepairedOrReplaced(law, age, life.repair), None) if purpose.long_run else None
+        return MaintainedEvent(RepairedOrReplaced(law, age, life.repair), None) if purpose.long_run else None
     if purpose.flows and not purpose.long_run and _starts_infinite(law):
         return None
     calendar = Calendar([Schedule(age, age, goes_first=True)])
-    return AgedEvent(FirstFailure(law, calendar), None if purpose.long_run else calendar)
+    return MaintainedEvent(FirstFailure(law, calendar), None if purpose.long_run else calendar)
 
 
 def _starts_infinite(law: AgeingLaw) -> bool:
