@@ -33,9 +33,8 @@ def assert_holds(estimate, low, high=None):
 def test_example(name, engine):
     text, expected, measure, event, expected_max = EXAMPLES[name]
     slow = measure == "steady-unavailability" or not expected
-    found = simulate(
-        text, 1, measure, event, engine, runs=RUNS[engine] // (2 if slow else 1), importance_sampling=False
-    )
+    runs = RUNS[engine] // 2 if slow else RUNS[engine] * (2 if measure == "mttf" else 1)
+    found = simulate(text, 1, measure, event, engine, runs=runs, importance_sampling=False)
     if expected == 0 and measure == "mttf":
         assert found[0].low == 0
     else:

@@ -10,6 +10,7 @@ import simpy
 
 from ftsim.dynamics.processes.component import Component, Process
 from ftsim.dynamics.processes.logic import Down
+from ftsim.dynamics.processes.wiring import Wiring
 from ftsim.model.elements import RepairBox
 from ftsim.model.laws import Duration
 
@@ -19,13 +20,13 @@ class Plant(Protocol):
 
     env: simpy.Environment
     down: Down
+    wiring: Wiring
+    in_hand: set[str]  # the events that some crew is working on
     components: dict[str, Component]
 
     def log(self, name: str, what: str) -> None: ...
 
-    def awaits_crew(self, name: str) -> bool: ...
-
-    def is_held_down(self, name: str, down: Down) -> bool: ...
+    def is_held_down(self, name: str) -> bool: ...
 
     def repairing(self, name: str, law: Duration) -> Process: ...
 
@@ -60,14 +61,15 @@ class SingleRepair:
     def __init__(self, system: Plant, element: RepairBox) -> None:
         self.system, self.element = system, element
         self.busy = False
-        self._crews = simpy.Resource(system.env, element.crews or len(element.targets) or 1)
+        self._ranks = system.wiring.ranks[element.name]  # by covered event
+        self._crews = simpy.Resource(system.env, element.crews or len(self._ranks) or 1)
         self._noticing: simpy.Process | None = None
         self.jobs: dict[str, tuple[simpy.Process, simpy.resources.resource.Request]] = {}
 
     def review(self) -> None:
         element, down = self.element, self.system.down
         triggered = element.trigger in down
-        has_work = triggered if element.until_trigger else not down.isdisjoint(element.targets)
+        has_work = triggered if element.until_trigger else not self._ranks.keys().isdisjoint(down)
         self.busy = has_work and (self.busy or (triggered and element.delay is None))
         for name in [name for name in self.jobs if not self.busy or name not in down]:
             self._dismiss(name).interrupt()
@@ -89,13 +91,14 @@ class SingleRepair:
         """What a free crew would take: the first waiting event, or all such replicas of it."""
         if not self.busy or self._crews.count == self._crews.capacity:
             return []
-        waiting = [
-            (name, rank) for name, rank in self.element.ranked_inputs()[1:] if self.system.awaits_crew(name)
-        ]
-        return [name for name, rank in waiting if rank == waiting[0][1] or not self.element.crews]
+        system, ranks = self.system, self._ranks
+        broken = (name for name in system.down if name in ranks and name not in system.in_hand)
+        waiting = sorted((ranks[name], name) for name in broken if not system.is_held_down(name))
+        return [name for rank, name in waiting if rank == waiting[0][0] or not self.element.crews]
 
     def send_crew(self, name: str) -> None:
         crew = self._crews.request()
+        self.system.in_hand.add(name)
         self.jobs[name] = self.system.env.process(self._repair(name, crew)), crew
 
     def _repair(self, name: str, crew: simpy.Event) -> Process:
@@ -106,9 +109,10 @@ class SingleRepair:
             self.system.log(self.element.name, f"sends a crew to {name}")
             yield from self.system.repairing(name, law)
             self._dismiss(name)
-            self.system.mend([] if self.system.is_held_down(name, self.system.down) else [name])
+            self.system.mend([] if self.system.is_held_down(name) else [name])
 
     def _dismiss(self, name: str) -> simpy.Process:
         process, crew = self.jobs.pop(name)
         self._crews.release(crew)
+        self.system.in_hand.remove(name)
         return process

@@ -10,9 +10,9 @@ from typing import NamedTuple, Protocol
 import simpy
 
 from ftsim.dynamics.chance import AGEING
-from ftsim.dynamics.processes.dice import Dice
+from ftsim.dynamics.processes.dice import Dice, hazard_rate
 from ftsim.model.elements import BasicEvent
-from ftsim.model.laws import DOWN, Duration, Erlang, Formula, Move, PhaseType
+from ftsim.model.laws import DOWN, Duration, Erlang, Formula, Move, PhaseType, is_exponential
 from ftsim.model.tree import Tree
 
 Process = Generator[simpy.Event, None, None]
@@ -40,8 +40,6 @@ class Surroundings(Protocol):
 
     def repairing(self, name: str, law: Duration) -> Process: ...
 
-    def rest_of_instant(self) -> float: ...
-
     def fail(self, component: Component) -> None: ...
 
     def mend(self, names: Iterable[str]) -> None: ...
@@ -55,6 +53,7 @@ class Component:
         self.event, self.name = event, event.name
         self.repair = system.tree.self_repair(event)
         self.has_clock = not isinstance(event.lifetime, Erlang | PhaseType)
+        self.has_phases = not self.has_clock and not is_exponential(event.lifetime)
         self.renewals = 0
         self.due, self._delay = math.inf, 0.0  # of its next move
         self._conditions = Conditions(down=False, blocked=False)
@@ -103,26 +102,47 @@ class Component:
 
     def _be_up(self) -> Process:
         conditions, dice, moves = self._conditions, self.system.dice, self._moves()
+        brisk = [move for move in moves if dice.is_brisk(self.name, conditions.speed * move.rate)]
+        moves = [move for move in moves if move not in brisk]
         speed = conditions.speed * sum(move.rate for move in moves)
         law = _UNIT if isinstance(self.event.lifetime, Erlang | PhaseType) else self.event.lifetime
         assert not isinstance(law, Formula)  # the experiment refuses those
         self._spell = (law, speed, conditions, self.env.now) if speed else None
-        if not speed or conditions.blocked:
+        if not (speed or brisk) or conditions.blocked:
             yield self.env.event()  # until interrupted
-        delay = dice.time_to_next_move(
-            (AGEING, self.name), law, self.age, speed, conditions.level, self.env.now
+        site, now = (AGEING, self.name), self.env.now
+        delay = (
+            dice.time_to_next_move(site, law, self.age, speed, conditions.level, now) if speed else math.inf
         )
-        self.due, self._delay = self.env.now + delay, delay
-        yield self.env.timeout(delay)
+        sooner = (
+            dice.random.expovariate(conditions.speed * sum(own.rate for own in brisk)) if brisk else math.inf
+        )
+        self.due, self._delay = now + delay, delay
+        yield self.env.timeout(min(delay, sooner))
         if self.has_clock:
-            yield self.env.timeout(self.system.rest_of_instant())  # a repair at the same time goes first
-        self.end_spell(moved=True)
+            yield self.env.timeout(dice.rest_of_instant(self.env.now))  # a repair at the same time goes first
+        self.end_spell(moved=delay <= sooner)
+        moves = moves if delay <= sooner else brisk
         move = moves[0] if len(moves) == 1 else dice.random.choices(moves, [move.rate for move in moves])[0]
         if move.target == DOWN:
             self.system.fail(self)
         else:
             self.phase = move.target
             self.system.review()
+
+    def cut_spell_short(self) -> None:
+        """Ends it now, as if the failure had come."""
+        if self._spell is not None:
+            self._delay = self.env.now - self._spell[-1]
+            self.end_spell(moved=not self.system.dice.is_brisk(self.name, self.failure_hazard()))
+
+    def failure_hazard(self) -> float:
+        """Between two spells."""
+        law, speed = self.event.lifetime, self._conditions.speed
+        if isinstance(law, Erlang | PhaseType):
+            return speed * sum(move.rate for move in self._moves() if move.target == DOWN)
+        assert not isinstance(law, Formula)
+        return speed * hazard_rate(law, self.age)
 
     def _moves(self) -> list[Move]:
         law = self.event.lifetime

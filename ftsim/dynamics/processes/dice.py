@@ -11,7 +11,8 @@ from random import Random
 
 from scipy.special import log_ndtr, ndtri_exp
 
-from ftsim.dynamics.chance import COIN, REPAIR, START, Cells
+from ftsim.dynamics.chance import COIN, REPAIR, SAME_TIME, START, Cells
+from ftsim.dynamics.processes.prompter import Prompter
 from ftsim.model.laws import Duration, Erlang, Fixed, Lognormal, Uniform, Weibull
 
 Key = tuple[int, str]  # a site's kind and name
@@ -29,6 +30,11 @@ def hazard(law: Duration, age: float) -> float:
         case Uniform() if age > law.low:
             return -math.log(max((law.high - age) / (law.high - law.low), 1e-16))
     return 0.0
+
+
+def hazard_rate(law: Duration, age: float) -> float:
+    step = age * 1e-6
+    return (hazard(law, age + step) - hazard(law, age - step)) / (2 * step) if step else 0.0
 
 
 def age_at(law: Duration, reached: float) -> float:
@@ -49,18 +55,17 @@ def age_at(law: Duration, reached: float) -> float:
 class Dice:
     """Serves run after run."""
 
-    def __init__(self, cells: Cells, random: Random) -> None:
-        self.random = random
+    def __init__(self, cells: Cells, random: Random, prompter: Prompter | None = None) -> None:
+        self.random, self.prompter = random, prompter
         self._zones, self._levels = cells.zones, cells.levels
-        self._cells, self._calms = cells.first, cells.calms
+        self._cells, self._calms, self._brisk_rates = cells.first, cells.calms, cells.brisk_rates
         self.begin(None)
 
     def begin(self, factors: Sequence[float] | None) -> None:
         self._factors = factors
         self.jumps: dict[int, float] = defaultdict(float)
         self.exposure: dict[int, float] = defaultdict(float)
-        # Those that are biased and under way: law, start, length.
-        self._repairs: dict[str, tuple[Duration, float, float]] = {}
+        self._repairs: dict[str, tuple[Duration, float, float]] = {}  # under way: law, start, length
 
     def level(self, awaiting_repair: int, has_been_down: bool) -> int:
         if not self._factors:
@@ -69,38 +74,57 @@ class Dice:
             return self._levels - 1 if has_been_down else min(awaiting_repair, self._levels - 2)
         return min(awaiting_repair, self._levels - 1)
 
+    def is_brisk(self, name: str, rate: float) -> bool:
+        """Whether a move is left alone by the biasing, if there is one."""
+        return bool(self._factors) and rate >= self._brisk_rates.get(name, math.inf)
+
     def start_repair(self, name: str, law: Duration, now: float) -> float:
         """How long it will take. Also serves for a box's delay."""
-        if not self._factors or (REPAIR, name) not in self._cells:
-            return age_at(law, self.random.expovariate(1))
-        if not isinstance(law, Erlang):
-            cell = self._cell((REPAIR, name), now)
-            reached = self.random.expovariate(self._factors[cell])
-            self.jumps[cell] += 1
-            self.exposure[cell] += reached
-            return age_at(law, reached)
-        length = self.time_to_next_move((REPAIR, name), law, age=0, speed=1, level=0, now=now)
+        hold = self.prompter.hold(name, now) if self.prompter else 0.0
+        if self._factors and (REPAIR, name) in self._cells:
+            length = hold + self.time_to_next_move((REPAIR, name), law, 0, speed=1, level=0, now=now + hold)
+        else:
+            length = age_at(law, hazard(law, hold) + self.random.expovariate(1))
         self._repairs[name] = law, now, length
         return length
 
     def end_repair(self, name: str, cut_short_at: float | None = None) -> None:
-        if name in self._repairs:
-            law, start, length = self._repairs.pop(name)
-            if cut_short_at is not None:
-                length = cut_short_at - start
+        if name not in self._repairs:
+            return
+        law, start, length = self._repairs.pop(name)
+        if cut_short_at is not None:
+            length = cut_short_at - start
+        if self.prompter:
+            self.prompter.outlasted(name, hazard(law, length), is_over=True)
+        if (REPAIR, name) in self._cells:
             done = cut_short_at is None
             self.record((REPAIR, name), law, age=0, speed=1, level=0, start=start, length=length, moved=done)
+
+    def rest_of_instant(self, now: float) -> float:
+        """The time until the repairs have ended that, but for rounding, end now."""
+        left = (start + length - now for _, start, length in self._repairs.values())
+        return max((time for time in left if 0 < time <= now * SAME_TIME), default=0)
+
+    def end_instant(self, failed: str, now: float) -> None:
+        """In which an event failed by itself."""
+        if self.prompter:
+            for name, (law, start, _) in self._repairs.items():
+                self.prompter.outlasted(name, hazard(law, now - start), is_over=False)
+            self.prompter.end_instant(failed)
 
     def end_run(self, now: float) -> None:
         for name in list(self._repairs):
             self.end_repair(name, now)
 
     def toss(self, name: str, probability: float, now: float, kind: int = COIN) -> bool:
-        if not self._factors or not 0 < probability < 1:
-            return self.random.random() < probability
-        cell = self._cell((kind, name), now)
-        odds = self._factors[cell] * probability
+        if not 0 < probability < 1:
+            return probability > 0
+        cell = self._cell((kind, name), now) if self._factors else 0
+        odds = probability * (self._factors[cell] if self._factors else 1)
         heads = self.random.random() * (odds + 1 - probability) < odds
+        if self.prompter:
+            heads = heads or self.prompter.must_be_heads(kind, name)
+            self.prompter.tossed(kind, name, now, probability, heads)
         self.jumps[cell] += heads
         self.exposure[cell] += 1
         return heads

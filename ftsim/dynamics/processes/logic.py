@@ -14,14 +14,15 @@ Down = set[str]
 
 class StaticGate:
     def __init__(self, element: Vote | Negation) -> None:
-        self.name, self._inputs = element.name, element.inputs
+        self.name = element.name
+        self.inputs_down = 0  # kept by whoever changes them
         if isinstance(element, Vote):
             self._counts = range(element.threshold, len(element.inputs) + 1)
         else:
             self._counts = range(1) if element.keyword == "not" else range(1, 2)
 
     def is_down(self, down: Down) -> bool:
-        return sum(map(down.__contains__, self._inputs)) in self._counts
+        return self.inputs_down in self._counts
 
 
 class PriorityGate:

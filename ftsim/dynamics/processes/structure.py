@@ -7,64 +7,50 @@ from collections.abc import Iterable
 import simpy
 
 from ftsim.dynamics.processes.dice import Dice
-from ftsim.dynamics.processes.logic import Down, PriorityGate, SpareGate, StaticGate, is_violated
-from ftsim.model.elements import BasicEvent, Dependency, Negation, Priority, Restrictor, Spare, Vote
+from ftsim.dynamics.processes.logic import Down, SpareGate, is_violated
+from ftsim.dynamics.processes.verdicts import Verdicts
+from ftsim.model.elements import BasicEvent, Dependency, Restrictor
 from ftsim.model.tree import Tree
 
 History = list[tuple[float, str, str]] | None  # time, element, what happened
 
 
-class Structure:
+class Structure(Verdicts):
     def __init__(self, env: simpy.Environment, tree: Tree, dice: Dice, history: History) -> None:
-        self.env, self.tree, self.dice, self._history = env, tree, dice, history
-        self.failed: Down = set()  # basic events, and gates that a dependency has forced down
-        self.down: Down = set()
+        super().__init__(tree)
+        self.env, self.dice, self._history = env, dice, history
         self.active: set[str] = set()  # the roots of the spare modules that are awake
         self.chose = False  # whether some order was left to chance
-        self._taken: dict[str, SpareGate] = {}
-        self._gates: list[StaticGate | PriorityGate | SpareGate] = []
-        self._dependencies: list[Dependency] = []
-        self._restrictors: list[Restrictor] = []
+        self._news: set[str] = set()  # the elements for which something has changed since the last review
+        self._restrictors = tree.all(Restrictor)
+        self._dependencies = {dependency.name: dependency for dependency in tree.all(Dependency)}
+        self._triggered: set[str] = set()  # the dependencies whose trigger is down, or just was
         self._heads: dict[str, bool] = {}  # by dependency whose trigger is down
-        self._doomed: list[str] = []  # failed from the start, as soon as that is allowed
-        for element in tree.elements.values():
-            if isinstance(element, BasicEvent):
-                if element.probability and dice.toss(element.name, element.probability, 0):
-                    self._doomed.append(element.name)
-            elif isinstance(element, Vote | Negation):
-                self._gates.append(StaticGate(element))
-            elif isinstance(element, Priority):
-                self._gates.append(PriorityGate(element))
-            elif isinstance(element, Spare):
-                self._gates.append(SpareGate(element, tree.standby, self._taken))
-            elif isinstance(element, Dependency):
-                self._dependencies.append(element)
-            elif isinstance(element, Restrictor):
-                self._restrictors.append(element)
-        self._spare_gates = [gate for gate in self._gates if isinstance(gate, SpareGate)]
+        self._stirred = set(self._spare_gates)  # the spare gates that may have something to do
+        self._doomed = [  # failed from the start, as soon as that is allowed
+            event.name for event in tree.all(BasicEvent) if dice.toss(event.name, event.probability, 0)
+        ]
 
     def log(self, name: str, what: str) -> None:
         if self._history is not None:
             self._history.append((self.env.now, name, what))
 
-    def _evaluate(self, failed: Down) -> Down:
-        down = set(failed)
-        for gate in self._gates:
-            if gate.is_down(down):
-                down.add(gate.name)
-        return down
-
     def may_fail(self, name: str) -> bool:
-        if not self._restrictors:
+        if not self._restrictors or name in self.failed:
             return True
-        before, after = self._evaluate(self.failed), self._evaluate(self.failed | {name})
+        before = set(self.down)
+        self._set_failed([name], True)
         failing = name if isinstance(self.tree.elements[name], BasicEvent) else ""
-        return not any(is_violated(restrictor, before, after, failing) for restrictor in self._restrictors)
+        violated = any(
+            is_violated(restrictor, before, self.down, failing) for restrictor in self._restrictors
+        )
+        self._set_failed([name], False)
+        return not violated
 
-    def is_held_down(self, name: str, down: Down) -> bool:
+    def is_held_down(self, name: str) -> bool:
         return any(
-            self._heads.get(dependency.name) and dependency.trigger in down and name in dependency.targets
-            for dependency in self._dependencies
+            self._heads.get(dependency.name) and dependency.trigger in self.down
+            for dependency in self.wiring.dependencies[name]
         )
 
     def is_dormant(self, name: str) -> bool:
@@ -80,60 +66,80 @@ class Structure:
             if not cause:
                 self._doomed.remove(name)
             self.log(name, f"is failed by {cause}" if cause else "is down from the start")
-            self.failed.add(name)
+            self._set_failed([name], True)
             self._propagate(set())
 
     def _due(self) -> list[tuple[str, str]]:
         self._doomed = [name for name in self._doomed if name not in self.failed]
         due = [("", name) for name in self._doomed]
-        for dependency in self._dependencies:
-            name = dependency.name
+        for name in self.wiring.in_order(self._triggered):
+            dependency = self._dependencies[name]
             if dependency.trigger not in self.down:
                 self._heads.pop(name, None)
+                self._triggered.remove(name)
                 continue
             if name not in self._heads:
                 self._heads[name] = self.dice.toss(name, dependency.probability, self.env.now)
+                self._news.update(dependency.targets)
             if self._heads[name]:
                 due += [(name, target) for target in dependency.targets if target not in self.failed]
         return [(cause, name) for cause, name in due if self.may_fail(name)]
 
     def _propagate(self, mended: Down) -> None:
-        before = self.down
+        wiring = self.wiring
         while True:
             self._lift(mended)
-            if not self._reassign_spares():
+            if not self._spare_gates or not self._reassign_spares():
                 break
-        for gate in self._gates:
-            if isinstance(gate, PriorityGate):
-                gate.remember(self.down)
-            if (gate.name in self.down) != (gate.name in before):
-                self.log(gate.name, "goes down" if gate.name in self.down else "comes up")
-        for gate in self._spare_gates:
+        flipped, self._flipped = wiring.in_order(self._flipped), set()
+        self._news.update(flipped)
+        for name in flipped:
+            self._triggered.update(wiring.triggers[name])
+            if name in self._gates:
+                self.log(name, "goes down" if name in self.down else "comes up")
+        for order in {own for name in flipped for own in wiring.readers[name] if own in self._orders}:
+            self._orders[order].remember(self.down)
+        for name in self._stirred:
+            gate = self._spare_gates[name]
             gate.waiting = gate.primary in self.down and gate.spare is None
-        self._activate()
+        if self._stirred:
+            self._activate()
 
     def _lift(self, mended: Down) -> None:
         """Brings up as many of the mended as can be up together, triggers along with their dependents."""
         rising = mended & self.failed
-        while True:
-            self.down = self._evaluate(self.failed - rising)
-            held = {name for name in rising if self.is_held_down(name, self.down)}
-            if not held:
-                break
+        if not rising:
+            return
+        self._set_failed(rising, False)
+        while held := {name for name in rising if self.is_held_down(name)}:
             rising -= held
-        self.failed -= rising
+            self._set_failed(held, True)
         for name in sorted(rising):
             self._came_up(name)
 
+    def _use(self, gate: SpareGate, spare: str | None) -> None:
+        """Gives back the gate's spare, or takes one. Its rivals may then have something to do."""
+        unit = spare or gate.spare
+        assert unit
+        if spare:
+            self._taken[spare] = gate
+        else:
+            del self._taken[unit]
+        gate.spare = spare
+        self._stirred.update(self.wiring.spare_gates[unit])
+
+    def _stirred_gates(self) -> list[SpareGate]:
+        return [self._spare_gates[name] for name in self.wiring.in_order(self._stirred)]
+
     def _reassign_spares(self) -> bool:
         """Frees the spares that are down or not needed, and makes one claim. False if there is none to make."""
-        for gate in self._spare_gates:
+        self._stirred.update(gate for name in self._flipped for gate in self.wiring.spare_gates[name])
+        for gate in self._stirred_gates():
             if gate.spare is not None and (gate.spare in self.down or gate.primary not in self.down):
-                del self._taken[gate.spare]
-                gate.spare = None
+                self._use(gate, None)
         needy = [
             gate
-            for gate in self._spare_gates
+            for gate in self._stirred_gates()
             if gate.primary in self.down and gate.spare is None and gate.candidates(self.down)
         ]
         if not needy:
@@ -141,21 +147,37 @@ class Structure:
         racing = [gate for gate in needy if not gate.waiting]
         self.chose |= len(racing) > 1
         gate = self.dice.random.choice(racing or needy)
-        gate.spare = self.dice.random.choice(gate.candidates(self.down))
+        self._use(gate, self.dice.random.choice(gate.candidates(self.down)))
         gate.waiting = False
-        self._taken[gate.spare] = gate
         self.log(gate.name, f"takes the spare {gate.spare}")
+        self._judge(self._stirred)
         return True
 
     def _activate(self) -> None:
         """A module is awake while an awake gate uses it, and stays so if it fails in use."""
-        before, self.active = self.active, self.active & self.down
-        for gate in reversed(self._spare_gates):  # an outer gate comes later
-            unit = gate.spare if gate.primary in self.down else gate.primary
-            if unit is not None and not self.is_dormant(gate.name):
-                self.active.add(unit)
-        for root in self.active - before:
-            self._woke(root)
+        wiring, changed = self.wiring, set[str]()
+        roots = {root for name in self._stirred for root in self.tree.elements[name].inputs}
+        self._stirred = set()
+        while roots:
+            roots.remove(root := max(roots, key=wiring.position.__getitem__))  # an outer one comes later
+            stays = root in self.down and (root in self.active) != (root in changed)
+            if (stays or self._is_in_use(root)) != (root in self.active):
+                self.active ^= {root}
+                changed ^= {root}
+                inner = (name for name in wiring.module[root] if name in self._spare_gates)
+                roots.update(unit for name in inner for unit in self.tree.elements[name].inputs)
+        for root in wiring.in_order(changed):
+            self._news.update(wiring.module[root])
+            if root in self.active:
+                self._woke(root)
+
+    def _is_in_use(self, root: str) -> bool:
+        gates = (self._spare_gates[name] for name in self.wiring.spare_gates[root])
+        return any(
+            root == (gate.spare if gate.primary in self.down else gate.primary)
+            and not self.is_dormant(gate.name)
+            for gate in gates
+        )
 
     def _came_up(self, name: str) -> None:
         raise NotImplementedError

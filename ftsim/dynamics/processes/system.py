@@ -11,8 +11,8 @@ from ftsim.dynamics.processes.boxes import GlobalRepair, SingleRepair
 from ftsim.dynamics.processes.component import Component, Conditions, Process
 from ftsim.dynamics.processes.dice import Dice
 from ftsim.dynamics.processes.structure import History, Structure
-from ftsim.model.elements import BasicEvent, RateDependency, RepairBox
-from ftsim.model.laws import Duration, Erlang, PhaseType
+from ftsim.model.elements import BasicEvent, RepairBox
+from ftsim.model.laws import Duration, Erlang, Fixed, PhaseType
 from ftsim.model.tree import Tree
 
 
@@ -28,54 +28,68 @@ class System(Structure):
         history: History = None,
     ) -> None:
         super().__init__(env, tree, dice, history)
-        self._watcher, self._stresses = watcher, tree.all(RateDependency)
-        self._has_been_down = False
-        self._repair_ends: dict[str, float] = {}
+        self._watcher, self._has_been_down, self._level = watcher, False, 0
+        self.in_hand: set[str] = set()
         self.components = {event.name: Component(self, event) for event in tree.all(BasicEvent)}
-        self._boxes = [
-            GlobalRepair(self, box) if box.policy == "grt" else SingleRepair(self, box)
+        self._boxes = {
+            box.name: GlobalRepair(self, box) if box.policy == "grt" else SingleRepair(self, box)
             for box in tree.all(RepairBox)
-        ]
-        self._crewed = [box for box in self._boxes if isinstance(box, SingleRepair)]
+        }
+        self._called: list[
+            GlobalRepair | SingleRepair
+        ] = []  # the boxes that are busy, or whose trigger is down
+        self._frozen: set[str] = set()
         self._repairable = tree.covered | {name for name, part in self.components.items() if part.repair}
+        self._phased = [part for part in self.components.values() if part.has_phases]
+        # A restriction can stop any clock. Otherwise only fixed lives can end together.
+        self._restricted = [own for own in self.components.values() if own.has_clock and self._restrictors]
+        self._punctual = self._restricted or [
+            part for part in self.components.values() if isinstance(part.event.lifetime, Fixed)
+        ]
+        self._news.update(self.components)
         self.settle()
         self.review()
 
     @property
     def is_as_new(self) -> bool:
-        idle = not any(box.busy for box in self._boxes)
-        return idle and not self.failed and all(part.is_new for part in self.components.values())
+        idle = not self.failed and not any(box.busy for box in self._called)
+        return idle and all(part.is_new for part in self._phased)
 
     def repairing(self, name: str, law: Duration) -> Process:
         """Waits for as long as a repair takes, unless interrupted."""
-        length = self.dice.start_repair(name, law, self.env.now)
-        self._repair_ends[name] = self.env.now + length
         try:
-            yield self.env.timeout(length)
+            yield self.env.timeout(self.dice.start_repair(name, law, self.env.now))
         except simpy.Interrupt:
             self.dice.end_repair(name, cut_short_at=self.env.now)
             raise
         self.dice.end_repair(name)
 
-    def rest_of_instant(self) -> float:
-        """The time until the repairs have ended that, but for rounding, end now."""
-        now = self.env.now
-        return max(
-            (end - now for end in self._repair_ends.values() if 0 < end - now <= now * SAME_TIME), default=0
-        )
+    def force(self, name: str) -> bool:
+        """Fails an event on cue. False if it could not fail by itself now, which leaves the system unfit for use."""
+        part = self.components[name]
+        part.cut_spell_short()
+        if name in self.failed or not part.failure_hazard() or not self.may_fail(name):
+            return False
+        self.fail(part, on_cue=True)
+        return True
 
-    def fail(self, component: Component) -> None:
+    def fail(self, component: Component, on_cue: bool = False) -> None:
         """Lives that end at the very same time end in one propagation."""
-        ending = [component]
+        now, prompter, ending = self.env.now, self.dice.prompter, [component]
         if component.has_clock:
-            limit = self.env.now * (1 + SAME_TIME)
-            ending += [part for part in self.components.values() if part.has_clock and part.due <= limit]
+            limit = now * (1 + SAME_TIME)
+            ending += [part for part in self._punctual if part.due <= limit and part is not component]
         for part in ending:
             if self.may_fail(part.name):
                 part.end_spell(moved=True)
-                self.failed.add(part.name)
+                self._set_failed([part.name], True)
                 self.log(part.name, "fails")
+        has_failed = component.name in self.failed
+        if prompter and has_failed:
+            prompter.failed(component.name, now, component.failure_hazard(), on_cue)
         self.settle()
+        if has_failed:
+            self.dice.end_instant(component.name, now)
         self.review()
 
     def mend(self, names: Iterable[str]) -> None:
@@ -83,55 +97,72 @@ class System(Structure):
         for name in names:
             if name not in self.failed:
                 self.components[name].renew()
+        self._news.update(names)
         self.settle([*names, *self.failed.difference(self.components)])
         self.review()
 
     def _came_up(self, name: str) -> None:
         if name in self.components:
             self.components[name].renew()
+            self._news.add(name)
             self.log(name, "is repaired")
+            if self.dice.prompter:
+                self.dice.prompter.came_up(name)
 
     def _woke(self, root: str) -> None:
-        for name, part in self.components.items():
-            if self.tree.standby.module.get(name) == root:
-                part.activate()
-
-    def awaits_crew(self, name: str) -> bool:
-        in_hand = any(name in box.jobs for box in self._crewed)
-        return name in self.down and not in_hand and not self.is_held_down(name, self.down)
+        for name in self.wiring.module[root]:
+            if name in self.components:
+                self.components[name].activate()
 
     def frozen(self) -> set[str]:
         return {
-            name for box in self._boxes if box.busy and box.element.freeze for name in box.element.targets
+            name for box in self._called if box.busy and box.element.freeze for name in box.element.targets
         }
 
     def review(self) -> None:
-        """Lets the boxes act, and tells each component how things now stand."""
-        for box in self._boxes:
-            box.review()
-        while ready := [(box, jobs) for box in self._crewed if (jobs := box.next_jobs())]:
-            crewed, jobs = self.dice.random.choice(ready)
-            crewed.send_crew(self.dice.random.choice(jobs))
+        """Lets the boxes act, and tells each component for which something has changed how things now stand."""
+        news, self._news = self._news, set()
+        self._review_boxes(news)
         frozen = self.frozen()
+        news.update([target for name in news for target in self.wiring.targets[name]], frozen ^ self._frozen)
+        news.update(part.name for part in self._restricted)
         self._has_been_down |= self.tree.top in self.down
         level = self.dice.level(len(self.failed & self._repairable), self._has_been_down)
-        for name, part in self.components.items():
-            if name in self.failed:
-                part.adapt(Conditions(True, self.is_held_down(name, self.down), renewals=part.renewals))
-            else:
-                dormant = self.is_dormant(name)
-                speed = 0.0 if name in frozen else self._speed(part.event, dormant)
-                blocked = part.has_clock and not self.may_fail(name)
-                part.adapt(Conditions(False, blocked, speed, dormant, level if speed else 0, part.renewals))
+        if level != self._level:
+            news.update(self.components)
+        self._frozen, self._level = frozen, level
+        for name in self.wiring.in_order(self.components.keys() & news):
+            self.components[name].adapt(self._conditions(self.components[name]))
         self._watcher(self)
+
+    def _review_boxes(self, news: set[str]) -> None:
+        names = {box for name in news for box in self.wiring.boxes[name]}
+        names.update(box.element.name for box in self._called)
+        boxes = [self._boxes[name] for name in self.wiring.in_order(names)]
+        for box in boxes:
+            box.review()
+        self._called = [box for box in boxes if box.busy or box.element.trigger in self.down]
+        crewed = [box for box in self._called if isinstance(box, SingleRepair)]
+        while ready := [(box, jobs) for box in crewed if (jobs := box.next_jobs())]:
+            chosen, jobs = self.dice.random.choice(ready)
+            chosen.send_crew(self.dice.random.choice(jobs))
+
+    def _conditions(self, part: Component) -> Conditions:
+        name = part.name
+        if name in self.failed:
+            return Conditions(True, self.is_held_down(name), renewals=part.renewals)
+        dormant = self.is_dormant(name)
+        speed = 0.0 if name in self._frozen else self._speed(part.event, dormant)
+        blocked = part.has_clock and not self.may_fail(name)
+        return Conditions(False, blocked, speed, dormant, self._level if speed else 0, part.renewals)
 
     def _speed(self, event: BasicEvent, dormant: bool) -> float:
         law = event.lifetime
         speed = law.rate if isinstance(law, Erlang) else 1.0
         stressed = [
             stress.rate if stress.rate is not None else speed * (stress.factor or 0)
-            for stress in self._stresses
-            if stress.trigger in self.down and event.name in stress.targets
+            for stress in self.wiring.stresses[event.name]
+            if stress.trigger in self.down
         ]
         speed = max(stressed, default=speed)
         has_own_chain = isinstance(law, PhaseType) and law.dormant_moves is not None

@@ -60,6 +60,13 @@ def hazard(kind: int, first: float, second: float, age: float) -> float:
 
 
 @kernel
+def hazard_rate(kind: int, first: float, second: float, age: float) -> float:
+    step = age * 1e-6
+    gained = hazard(kind, first, second, age + step) - hazard(kind, first, second, age - step)
+    return gained / (2 * step) if step else 0.0
+
+
+@kernel
 def age_at(kind: int, first: float, second: float, reached: float) -> float:
     """The age at which the hazard has reached this much."""
     if kind == WEIBULL:

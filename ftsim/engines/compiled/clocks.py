@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 
+from ftsim.dynamics.scripts.book import UP
 from ftsim.dynamics.step.causes import may_fail
 from ftsim.dynamics.step.dynamics import offer_own_moves
-from ftsim.dynamics.step.tables import DOWN, FAIL, MOVERS, OFFERED, Rules, Work, every
+from ftsim.dynamics.step.tables import DOWN, FAIL, MEND, MOVERS, OFFERED, Rules, Work, every
 from ftsim.dynamics.step.tracking import advance, enlist
-from ftsim.engines.compiled.cells import biased_rate, cell, factor, option_cell, repair_cell
+from ftsim.engines.compiled.cells import biased_rate, cell, factor, option_cell
 from ftsim.engines.compiled.chance import age_at, duration, exponential, hazard
 from ftsim.engines.compiled.heap import push, remove, ticking
+from ftsim.engines.compiled.mending import start_mending, stop_mending
 from ftsim.engines.compiled.pool import book_pooled, pick, pool_delay, wind_pool
 from ftsim.engines.compiled.records import (
     CONTEXT,
@@ -92,6 +94,13 @@ def _set_clock(rules: Rules, setup: Setup, run: Run, work: Work, node: int) -> N
         _start_life(setup, run, work, node)
     elif moves:
         _start_rate(setup, run, work, node)
+    if len(setup.mortal):
+        run.has_failed[node] |= run.state[node] & DOWN
+    if len(run.mending) and setup.sites[node] >= 0:
+        if moves and work.arguments[0] == MEND:
+            start_mending(setup, run, node)
+        elif rules.nodes[node].kind == EVENT and not run.state[node] & DOWN:
+            run.trail.worked[setup.sites[node]] = UP
 
 
 @inline_kernel
@@ -141,16 +150,8 @@ def _start_life(setup: Setup, run: Run, work: Work, event: int) -> None:
 
 @kernel
 def _start_duration(setup: Setup, run: Run, node: int) -> None:
-    """Under bias, its hazard is booked at once."""
-    law, at = setup.repairs[node], repair_cell(setup, run, node)
-    run.kinds[node] = DURATION
-    if at < 0:
-        push(run, node, duration(law.kind, law.first, law.second, run.seeds))
-        return
-    reached = exponential(run.seeds) / run.factors[at]
-    run.jumps[at] += 1
-    run.exposure[at] += reached
-    push(run, node, age_at(law.kind, law.first, law.second, reached))
+    law, run.kinds[node] = setup.repairs[node], DURATION
+    push(run, node, duration(law.kind, law.first, law.second, run.seeds))
 
 
 @inline_kernel
@@ -158,6 +159,8 @@ def stop_clock(setup: Setup, run: Run, node: int) -> None:
     if run.kinds[node] >= RATE:
         if len(run.factors) or len(setup.wearing):
             _book(setup, run, node)
+        if len(run.mending):
+            stop_mending(setup, run, node)
         remove(run, node)
     if len(run.factors):
         book_pooled(setup, run, node)
@@ -244,6 +247,8 @@ def clear_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> None:
         touch_clock(rules, setup, work, node)
     for event in setup.wearing:
         run.ages[event] = 0.0
+    for event in setup.mortal:
+        run.has_failed[event] = 0
     for at in range(len(run.booked)):
         run.booked[at] = 0.0
     for level in range(len(run.spent)):

@@ -7,7 +7,7 @@ from ftsim.engines.monte_carlo.design import simulation_refusal
 from ftsim.engines.monte_carlo.experiment import Experiment, Simulator
 from ftsim.engines.monte_carlo.settings import Habits
 
-HABITS = Habits(pilot_runs=8000, batch_work=8_000_000, rel_error=0.01, shares_a_process=True)
+HABITS = Habits(pilot_runs=8000, batch_work=600_000, rel_error=0.01, shares_a_process=True)
 
 refusal = simulation_refusal
 

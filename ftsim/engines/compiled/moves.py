@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ftsim.dynamics.scripts.cues import must_be_heads
+from ftsim.dynamics.scripts.likelihood import note_toss
 from ftsim.dynamics.step.causes import may_fail
 from ftsim.dynamics.step.dynamics import settle, take_move, take_now
 from ftsim.dynamics.step.gates import fail
@@ -11,7 +13,18 @@ from ftsim.engines.compiled.chance import FIXED_TIME, uniform
 from ftsim.engines.compiled.clocks import close_pool, offer_only, stop_clock, touch_clock
 from ftsim.engines.compiled.heap import due_by
 from ftsim.engines.compiled.pool import wind_pool
-from ftsim.engines.compiled.records import CONTEXT, DURATION, FLAGS, LIFE, NEXT, POOLED, SEVERAL, Run, Setup
+from ftsim.engines.compiled.records import (
+    CONTEXT,
+    DURATION,
+    ELAPSED_TIME,
+    FLAGS,
+    LIFE,
+    NEXT,
+    POOLED,
+    SEVERAL,
+    Run,
+    Setup,
+)
 from ftsim.engines.monte_carlo.experiment import CHOSE
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
 from ftsim.plan.circuit import EVENT, GRT, GUARD
@@ -139,10 +152,23 @@ def _take_fork(rules: Rules, setup: Setup, run: Run, work: Work, kind: int) -> N
     while left > 0 and option + 1 < work.counters[OFFERED]:
         option += 1
         left -= work.weights[option]
+    if len(run.mending) and kind != CHOICE and work.arguments[0] == FAIL:
+        option = _scripted_toss(rules, setup, run, work, option)
     if at >= 0:
         run.exposure[at] += 1
         run.jumps[at] += option != tails
     take_now(rules, run.state, work, work.nodes[option], work.arguments[option])
+
+
+@kernel
+def _scripted_toss(rules: Rules, setup: Setup, run: Run, work: Work, drawn: int) -> int:
+    """The option to take, of which the first is heads."""
+    node = work.nodes[0]
+    if setup.sites[node] < 0:
+        return drawn
+    option = 0 if must_be_heads(run.trail, setup.sites[node]) else drawn
+    note_toss(run.trail, setup.sites[node], run.times[ELAPSED_TIME], rules.nodes[node].rate, option == 0)
+    return option
 
 
 @kernel

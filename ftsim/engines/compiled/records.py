@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ftsim.dynamics.scripts.book import Trail
 from ftsim.dynamics.step.tables import Floats, Ints
 from ftsim.engines.compiled.chance import LawRow
 
@@ -18,6 +19,8 @@ class Setup(NamedTuple):
     repair_cells: Sequence[int]
     start_cells: Sequence[int]
     brisk_rates: Sequence[float]  # moves at this rate or more are not biased
+    sites: Sequence[int]  # in a script: an event's own, a cause's coin, or that of a job's event; or -1
+    nodes: Sequence[int]  # by site
     places: Sequence[int]  # on the agenda MOVERS
     wearing: Sequence[int]  # the events whose lives are not exponential
     guarded: Sequence[int]  # those of them that a guard may hold back
@@ -80,15 +83,23 @@ class Run(NamedTuple):
     spent: Floats  # by level: the time in this zone
     booked: Floats  # by node and level: how much of that is in its exposure
     atlas: Atlas
+    has_failed: Ints  # by node, for the mortal ones
+    # For scripts, without which these are empty.
+    trail: Trail
+    mending: Ints  # the nodes whose repairs are under way
+    began: Floats  # by node: when its repair did
+    cut_short: Floats  # by site: the hazard of the repairs that were dropped since it failed
 
 
 # In `Run.counters`. ZONE and CONTEXT are offsets among a site's cells. TICKING is the size of the heap, NEXT the
 # node that moves next or -1 if the pool is to close, and CREDIT the number of picks that the pool may still waste.
-# CHARTED is the number of states on the atlas, and HERE the present one or -1.
-COUNTERS = 12
-STEPS, FLAGS, ROWS, BIASING, ZONE, CONTEXT, AWAITING, TICKING, NEXT, CREDIT, CHARTED, HERE = range(COUNTERS)
+# CHARTED is the number of states on the atlas, and HERE the present one or -1. MENDING is the size of that list.
+COUNTERS = 13
+STEPS, FLAGS, ROWS, BIASING, ZONE, CONTEXT, AWAITING, TICKING, NEXT, CREDIT, CHARTED, HERE, MENDING = range(
+    COUNTERS
+)
 SEVERAL = -9  # no argument of a move
-# In `Run.times`. They count from an origin that moves: see `heap.time_in`.
-NOW, POOL_END = range(2)
+# In `Run.times`. Two count from an origin that moves: see `heap.time_in`. The last is kept for scripts.
+NOW, POOL_END, ELAPSED_TIME = range(3)
 # The kinds of clock. All from RATE on are in the heap.
 IDLE, POOLED, RATE, LIFE, DURATION = range(5)

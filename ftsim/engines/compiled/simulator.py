@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START
+from ftsim.dynamics.scripts.book import LOTS, MOST_ROLES, NO_SCRIPT, PROGRESS, SCRIPT, Trail
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import MOVERS, Rules, floats, ints, linked, new_work
 from ftsim.engines.compiled import chance
 from ftsim.engines.compiled.chance import LawRow
 from ftsim.engines.compiled.records import COUNTERS, FLAGS, ROWS, STEPS, Atlas, Run, Setup
 from ftsim.engines.compiled.walk import Batch, simulate
-from ftsim.engines.monte_carlo.experiment import SURVIVORS, Experiment, Mixture, Runs
+from ftsim.engines.monte_carlo.experiment import NO_SCRIPTS, SURVIVORS, Experiment, Mixture, Runs
 from ftsim.model.laws import Fixed, Law, Lognormal, Uniform, Weibull
 from ftsim.model.maintenance import require_unmaintained
 from ftsim.numerics.arrays import Integers, Vector
@@ -53,6 +54,8 @@ class CompiledSimulator:
         cells = [experiment.first_cells.get((_SITES.get(node.kind, -1), node.name), -1) for node in nodes]
         repaired = [circuit[node.inputs[0]] if node.kind == JOB else node for node in nodes]
         repair_cells = [experiment.first_cells.get((REPAIR, node.name), -1) for node in repaired]
+        sites = [experiment.site_numbers.get((_SITES.get(node.kind, -1), node.name), -1) for node in repaired]
+        site_nodes = {site: at for at, site in enumerate(sites) if nodes[at].kind == EVENT}
         order = np.argsort(experiment.times, kind="stable")
         self._order = np.concatenate([order + len(order) * at for at in range(3 if experiment.totals else 1)])
         events = [node.name if node.kind == EVENT else "" for node in nodes]
@@ -61,6 +64,7 @@ class CompiledSimulator:
         wearing = [at for at, law in enumerate(lives) if law.kind]
         is_small = len(nodes) + len(machine.rules.moves) <= _ATLAS_SIZE
         self._has_atlas = is_small and not any(law.kind for law in lives + repairs)
+        self._has_atlas &= not any(circuit.is_repairable(circuit.own[name]) for name in mortal)
         patience = 20 if experiment.regenerates else 1
         setup = Setup(
             lives=lives,
@@ -69,6 +73,8 @@ class CompiledSimulator:
             repair_cells=repair_cells,
             start_cells=[experiment.first_cells.get((START, name), -1) for name in events],
             brisk_rates=[experiment.brisk_rates.get(name, math.inf) for name in events],
+            sites=sites,
+            nodes=[site_nodes.get(site, -1) for site in range(len(experiment.sites))],
             places=[places.get(at, -1) for at in range(len(nodes))],
             wearing=wearing,
             guarded=[event for event in wearing if linked(machine.rules, event, GUARD)],
@@ -88,6 +94,16 @@ class CompiledSimulator:
         )
         self._setup = Tables(setup)
 
+    def work(self, steps: float, mixture: Mixture | None) -> float:
+        if mixture is None:
+            return steps + 0.5
+        biasings, cells = map(int, mixture.factors.shape)
+        return (
+            (steps + 2) * (4 + len(self._setup.lists.wearing) / 2 if cells else 2.5)
+            + len(self.experiment.sites) / 100
+            + cells * (biasings + 30) / 600
+        )
+
     def run(self, count: int, seed: np.random.SeedSequence, mixture: Mixture | None) -> Runs:
         run = self._new_run(seed, mixture)
         cells = len(run.factors)
@@ -100,7 +116,8 @@ class CompiledSimulator:
             jumps=_flat(jumps),
             exposure=_flat(exposure),
         )
-        simulate(self._machine.tables, self._setup, run, deepcopy(self._work), batch, count)
+        book = mixture.scripts if mixture else NO_SCRIPTS
+        simulate(self._machine.tables, book, self._setup, run, deepcopy(self._work), batch, count)
         rows = run.counters[ROWS]
         values[:rows, self._order] = values[:rows, :SURVIVORS].copy()
         return Runs(
@@ -112,10 +129,11 @@ class CompiledSimulator:
         biasings, cells = mixture.factors.shape if mixture else (0, 0)
         rows = biasings * len(setup.zones) * setup.levels if cells else 1
         levels = setup.levels if cells else 0
+        sites = len(setup.nodes) if mixture and mixture.scripted else 0
         return Run(
             seeds=_flat(seed.generate_state(4, np.uint64).view(np.int64)),
             counters=ints(COUNTERS),
-            times=floats(2),
+            times=floats(3),
             state=ints(size),
             factors=floats(cells),
             jumps=floats(cells),
@@ -137,8 +155,30 @@ class CompiledSimulator:
             guides=ints(rows * size),
             spent=floats(levels),
             booked=floats(size * levels),
-            atlas=_new_atlas(self._machine.rules, _ATLAS_STATES if self._has_atlas and not cells else 0),
+            atlas=_new_atlas(self._machine.rules, _ATLAS_STATES if self._has_atlas and not mixture else 0),
+            has_failed=ints(size),
+            trail=_new_trail(sites),
+            mending=ints(size if sites else 0),
+            began=floats(size if sites else 0),
+            cut_short=floats(sites),
         )
+
+
+def _new_trail(sites: int) -> Trail:
+    trail = Trail(
+        times=floats(sites),
+        earlier_times=floats(sites),
+        rarities=floats(sites),
+        worked=floats(sites),
+        parts=ints(sites),
+        cue_times=floats(MOST_ROLES),
+        cue_sites=ints(MOST_ROLES),
+        lots=floats(LOTS),
+        progress=ints(len(PROGRESS)),
+        likelihood=floats(1),
+    )
+    trail.progress[SCRIPT] = NO_SCRIPT
+    return trail
 
 
 def _new_atlas(rules: Rules, states: int) -> Atlas:

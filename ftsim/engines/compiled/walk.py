@@ -6,8 +6,10 @@ import math
 from typing import NamedTuple
 
 from ftsim.dynamics.chance import SAME_TIME
+from ftsim.dynamics.scripts.book import VOID, Scripts
+from ftsim.dynamics.scripts.likelihood import is_void
 from ftsim.dynamics.step.dynamics import settle, start
-from ftsim.dynamics.step.tables import DOWN, MOVERS, STAGES, Floats, Ints, Rules, Work, every
+from ftsim.dynamics.step.tables import DOWN, MOVERS, STAGES, Floats, Rules, Work, every
 from ftsim.dynamics.step.tracking import is_at_base, rebase, revert
 from ftsim.engines.compiled.atlas import chart, charted_delay, present, take_charted
 from ftsim.engines.compiled.chance import uniform
@@ -22,13 +24,16 @@ from ftsim.engines.compiled.clocks import (
 )
 from ftsim.engines.compiled.moves import finish_instant, take_next
 from ftsim.engines.compiled.pool import tabulate
+from ftsim.engines.compiled.prompting import begin_run, cue_time, failure_hazard, note_move, take_cue
 from ftsim.engines.compiled.records import (
     AWAITING,
     BIASING,
     CHARTED,
     CONTEXT,
+    ELAPSED_TIME,
     FLAGS,
     HERE,
+    NEXT,
     ROWS,
     STEPS,
     Run,
@@ -38,12 +43,12 @@ from ftsim.engines.monte_carlo.experiment import (
     DOWN_TIME,
     ELAPSED,
     ENDED_DOWN,
+    LIKELIHOOD,
     OUTAGES,
     OVERRAN,
     START_DRAWS,
     STUCK,
     SURVIVORS,
-    UNTIL_DOWN,
 )
 from ftsim.plan.circuit import EVENT
 from ftsim.support.jit import inline_kernel, kernel
@@ -53,7 +58,7 @@ from ftsim.support.jit.entry import Entry
 class Batch(NamedTuple):
     """The mixture, and a row of each result for every run that counts."""
 
-    shares: Floats
+    shares: Floats  # what they leave goes to the scripts
     factors: Floats
     values: Floats
     jumps: Floats
@@ -86,10 +91,10 @@ def _put_off(setup: Setup, run: Run) -> float:
 
 
 @kernel
-def _survivors(setup: Setup, state: Ints) -> int:
+def _survivors(setup: Setup, run: Run) -> int:
     count = 0
     for at in range(len(setup.mortal)):
-        count += not state[setup.mortal[at]] & DOWN
+        count += not (present(run)[setup.mortal[at]] & DOWN or run.has_failed[setup.mortal[at]])
     return count
 
 
@@ -112,11 +117,15 @@ def _delay(rules: Rules, setup: Setup, run: Run, work: Work, longest: float) -> 
 
 
 @inline_kernel
-def _move(rules: Rules, setup: Setup, run: Run, work: Work, now: float) -> None:
+def _move(rules: Rules, book: Scripts, setup: Setup, run: Run, work: Work, now: float) -> None:
     if run.counters[HERE] >= 0:
         take_charted(rules, setup, run, work)
-    else:
-        take_next(rules, setup, run, work, now * SAME_TIME)
+        return
+    node = run.counters[NEXT]
+    hazard = failure_hazard(rules, setup, run, work, node) if len(run.mending) else -1.0
+    take_next(rules, setup, run, work, now * SAME_TIME)
+    if hazard >= 0:
+        note_move(book, setup, run, node, hazard)
 
 
 @inline_kernel
@@ -125,13 +134,14 @@ def _is_at_start(rules: Rules, run: Run, work: Work) -> bool:
 
 
 @kernel
-def _walk(rules: Rules, setup: Setup, run: Run, work: Work, values: Floats) -> bool:
+def _walk(rules: Rules, book: Scripts, setup: Setup, run: Run, work: Work, values: Floats) -> bool:
     """One run, from the settled start. Returns whether the event was seen down."""
     now, mark, zone, hit, width = 0.0, 0, 0, False, len(values)
     last_step = run.counters[STEPS] + (setup.most_biased_steps if len(run.factors) else setup.most_steps)
     later = _put_off(setup, run)
     warm_up, horizon = setup.window[0] + later, setup.window[1] + later
     down = present(run)[setup.output] & DOWN
+    cue = cue_time(book, run)
     while True:
         run.counters[STEPS] += 1
         delay, edge = math.inf, horizon
@@ -139,44 +149,51 @@ def _walk(rules: Rules, setup: Setup, run: Run, work: Work, values: Floats) -> b
             if len(run.factors):
                 _follow_context(rules, setup, run, work, zone, values[width + OUTAGES] > 0)
                 edge = min(horizon, setup.zones[zone])
+            edge = min(edge, cue)
             delay = _delay(rules, setup, run, work, edge - now)
         until = min(now + delay, edge)
         ends = delay == math.inf and edge == horizon
         while mark < len(setup.marks) and (ends or setup.marks[mark] < until):
             hit, mark = _report(setup, values, mark, now, down) or hit, mark + 1
         if now < warm_up <= until:
-            values[width + SURVIVORS] = _survivors(setup, present(run))
+            values[width + SURVIVORS] = _survivors(setup, run)
         until = now if ends and (until == math.inf or (down and setup.stops_when_down)) else until
         passed = until - now if delay == math.inf else delay
         counted = passed if now >= warm_up else max(until - warm_up, 0.0)
         values[width + ELAPSED] += counted
         values[width + DOWN_TIME] += counted * down
-        if not down and not values[width + OUTAGES]:
-            values[width + UNTIL_DOWN] += counted
         pass_time(run, passed)
         if ends or run.counters[STEPS] > last_step:
             stuck = delay == horizon == math.inf and not (down and setup.stops_when_down)
             run.counters[FLAGS] |= OVERRAN if not ends else STUCK if stuck else 0
             values[width + ENDED_DOWN] = down
             return hit
-        now = until
-        if delay == math.inf:
+        now = run.times[ELAPSED_TIME] = until
+        if delay < math.inf:
+            _move(rules, book, setup, run, work, now)
+        elif now == cue:
+            take_cue(rules, book, setup, run, work)
+            cue = cue_time(book, run)
+        else:
             zone += 1
             continue
-        _move(rules, setup, run, work, now)
         was_down, down = down, present(run)[setup.output] & DOWN
         if down > was_down and now >= warm_up:
             values[width + OUTAGES] += 1
-        if setup.regenerates and _is_at_start(rules, run, work):
+        if run.trail.progress[VOID] or (setup.regenerates and _is_at_start(rules, run, work)):
             return hit
 
 
 @inline_kernel
-def _choose_biasing(run: Run, batch: Batch) -> None:
+def _choose_biasing(book: Scripts, run: Run, batch: Batch) -> None:
+    """A scripted run has none."""
     left, biasing, cells = uniform(run.seeds), 0, len(run.factors)
-    while biasing + 1 < len(batch.shares) and left > batch.shares[biasing]:
+    last = len(batch.shares) - (0 if len(run.mending) else 1)
+    while biasing < last and left > batch.shares[biasing]:
         left, biasing = left - batch.shares[biasing], biasing + 1
-    run.counters[BIASING] = biasing
+    if len(run.mending):
+        begin_run(book, run, biasing == last)
+    run.counters[BIASING] = biasing = biasing % len(batch.shares)
     for at in range(cells):
         run.factors[at], run.jumps[at], run.exposure[at] = batch.factors[biasing * cells + at], 0.0, 0.0
 
@@ -206,7 +223,9 @@ def _restart(rules: Rules, setup: Setup, run: Run, work: Work, unsettled: int) -
         finish_instant(rules, setup, run, work)
 
 
-def _simulate(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch, count: int) -> None:
+def _simulate(
+    rules: Rules, book: Scripts, setup: Setup, run: Run, work: Work, batch: Batch, count: int
+) -> None:
     prepare(rules, setup, run, work, batch)
     width, cells, unsettled = len(batch.values) // count, len(run.factors), work.counters[STAGES]
     for _ in range(count):
@@ -214,10 +233,11 @@ def _simulate(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch, co
         values = batch.values[row * width : row * width + width]
         for at in range(width):
             values[at] = 0.0
-        if cells:
-            _choose_biasing(run, batch)
+        if len(batch.shares):
+            _choose_biasing(book, run, batch)
         _restart(rules, setup, run, work, unsettled)
-        if _walk(rules, setup, run, work, values) or setup.keeps_all:
+        if (_walk(rules, book, setup, run, work, values) or setup.keeps_all) and not is_void(run.trail):
+            values[width + LIKELIHOOD] = run.trail.likelihood[0]
             if cells:
                 book_all(rules, setup, run)
             for at in range(cells):

@@ -13,15 +13,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START
-from ftsim.engines.monte_carlo.experiment import Experiment, Mixture, Site, mean_life
+from ftsim.engines.monte_carlo.experiment import Experiment, Mixture, mean_life
 from ftsim.model.closed_forms import ended
 from ftsim.model.elements import BasicEvent
-from ftsim.model.laws import Erlang, Fixed, PhaseType, is_exponential
+from ftsim.model.laws import Erlang, Fixed, PhaseType
 from ftsim.numerics.arrays import Vector
 
 _LARGEST = 1e100
 _SLOWEST = 0.02
-_SLOWEST_TAIL = 0.3  # a long tail grows very fast as its hazard falls
 
 
 def broad_mixture(experiment: Experiment) -> Mixture:
@@ -56,16 +55,9 @@ def broad_mixture(experiment: Experiment) -> Mixture:
 def within_limits(experiment: Experiment, factors: Vector) -> Vector:
     """By biasing and cell. Failures are only ever hastened, and repairs only slowed."""
     repairs = np.array([[site.kind == REPAIR] for site in experiment.sites])
-    slowest = np.array([[_slowest(experiment, site)] for site in experiment.sites])
     by_site = factors.reshape(len(factors), len(repairs), -1)
-    clipped: Vector = np.clip(by_site, slowest, np.where(repairs, 1, _LARGEST))
+    clipped: Vector = np.clip(by_site, np.where(repairs, _SLOWEST, 1), np.where(repairs, 1, _LARGEST))
     return clipped.reshape(len(factors), -1)
-
-
-def _slowest(experiment: Experiment, site: Site) -> float:
-    if site.kind != REPAIR:
-        return 1.0
-    return _SLOWEST if is_exponential(experiment.tree.elements[site.name].laws[-1]) else _SLOWEST_TAIL
 
 
 def _stretches(

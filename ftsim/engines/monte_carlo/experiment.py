@@ -10,24 +10,25 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START, Cells
+from ftsim.dynamics.scripts.book import Scripts
+from ftsim.model.closed_forms import mean_duration
 from ftsim.model.elements import BasicEvent, Dependency, RateDependency, RepairBox, Restrictor
 from ftsim.model.laws import (
     NEVER,
     Law,
-    Lognormal,
     PhaseType,
-    Weibull,
     is_exponential,
     landmarks,
 )
 from ftsim.model.tree import Tree
 from ftsim.numerics.arrays import Vector
+from ftsim.support.jit.arguments import Tables
 
 # A run first reports, for each time, whether the event was down then. With `Experiment.totals` follow its
 # time down until each time, and then its outages until each. These columns come last.
-# UNTIL_DOWN is the time up before the first outage.
-SURVIVORS, OUTAGES, UNTIL_DOWN, DOWN_TIME, ELAPSED, ENDED_DOWN = _LAST_COLUMNS = range(-6, 0)
-UP_TIME = UNTIL_DOWN  # in a tally
+# LIKELIHOOD is how much likelier the scripts make the run than chance alone does.
+SURVIVORS, OUTAGES, LIKELIHOOD, DOWN_TIME, ELAPSED, ENDED_DOWN = _LAST_COLUMNS = range(-6, 0)
+UP_TIME = LIKELIHOOD  # which has its place in a tally
 # Flags for what a batch of runs met.
 CHOSE, STUCK, OVERRAN = 1, 2, 4
 
@@ -39,8 +40,7 @@ START_DRAWS = 3  # the sum of as many uniform draws delays a long run's start, s
 class Site(NamedTuple):
     """A source of chance that can be biased: an event's ageing or first phase, a coin, a repair or a delay.
 
-    A first phase is a coin whose heads are all phases but the likeliest. A repair with a long tail is
-    biased, and booked as a whole, when its length is drawn.
+    A first phase is a coin whose heads are all phases but the likeliest.
     """
 
     kind: int
@@ -92,14 +92,18 @@ class Experiment:
 
     @cached_property
     def mortal(self) -> list[str]:
-        """The events that should fail for good. SURVIVORS counts those that are up after the warm-up."""
+        """The events that should have failed by the end of a warm-up, which SURVIVORS counts if they have not:
+        those that are never repaired, and the spares that wear, since only their use tells how fast they do."""
         tree = self.tree
-        spared = tree.below(*(name for rule in tree.all(Restrictor) for name in rule.inputs)) | tree.covered
-        return [
-            event.name
-            for event in tree.all(BasicEvent)
-            if event.lifetime != NEVER and not (event.repair or event.may_be_immune or event.name in spared)
-        ]
+        spared = tree.below(*(name for rule in tree.all(Restrictor) for name in rule.inputs))
+        spared |= {name for box in tree.all(RepairBox) if box.policy == "grt" for name in box.targets}
+
+        def is_slow(event: BasicEvent) -> bool:
+            wears = not is_exponential(event.lifetime) and not tree.standby.starts_active(event.name)
+            return (wears or not event.repair) and mean_duration(event.lifetime) < math.inf
+
+        events = tree.all(BasicEvent) if self.warm_up else []
+        return [event.name for event in events if event.name not in spared and is_slow(event)]
 
     @cached_property
     def brisk_rates(self) -> dict[str, float]:
@@ -129,15 +133,19 @@ class Experiment:
             if isinstance(event.lifetime, PhaseType) and len(event.lifetime.start) > 1:
                 chances = sorted(chance for _, chance in event.lifetime.start)
                 sites.append(Site(START, event.name, sum(chances[:-1])))
-        sites += [Site(REPAIR, event.name) for event in events if _can_be_slowed(event.repair)]
-        sites += [Site(REPAIR, box.name) for box in self.tree.all(RepairBox) if _can_be_slowed(box.delay)]
+        sites += [Site(REPAIR, event.name) for event in events if is_exponential(event.repair)]
+        sites += [Site(REPAIR, box.name) for box in self.tree.all(RepairBox) if is_exponential(box.delay)]
         return sites
+
+    @cached_property
+    def site_numbers(self) -> dict[tuple[int, str], int]:
+        return {(site.kind, site.name): at for at, site in enumerate(self.sites)}
 
     @cached_property
     def first_cells(self) -> dict[tuple[int, str], int]:
         """By a site's kind and name. Its cells follow by zone and then by level, which a repair ignores."""
         per_site = len(self.zones) * self.levels
-        return {(site.kind, site.name): at * per_site for at, site in enumerate(self.sites)}
+        return {site: at * per_site for site, at in self.site_numbers.items()}
 
     @cached_property
     def cells(self) -> Cells:
@@ -189,10 +197,6 @@ def mean_life(tree: Tree, event: BasicEvent) -> float:
     return sum(landmarks(event.lifetime)) or max((1 / rate for rate in rates), default=math.inf)
 
 
-def _can_be_slowed(law: Law | None) -> bool:
-    return is_exponential(law) or isinstance(law, Weibull | Lognormal)
-
-
 def stressed_events(tree: Tree) -> set[str]:
     return {name for stress in tree.all(RateDependency) for name in stress.targets}
 
@@ -202,12 +206,17 @@ def repair_laws(tree: Tree) -> list[Law]:
     return [law for law in laws if law]
 
 
+NO_SCRIPTS = Tables(Scripts([], [], [], [], [], [], []))
+
+
 class Mixture(NamedTuple):
-    """The first biasing is always none at all, which bounds every weight by 1 / shares[0]."""
+    """Biasings and scripts. The first biasing is none at all, which bounds every weight by 1 / shares[0]."""
 
     factors: Vector  # by biasing and cell
     shares: Vector
     coins: Vector  # by cell: the coin's probability, or 0 for a hazard
+    scripted: float = 0.0  # the share that the biasings leave to the scripts
+    scripts: Tables[Scripts] = NO_SCRIPTS
 
     def log_likelihoods(self, jumps: Vector, exposure: Vector) -> Vector:
         """By run and biasing: how much likelier the run is under it than unbiased."""
@@ -215,13 +224,19 @@ class Mixture(NamedTuple):
         return jumps @ np.log(self.factors).T - exposure @ cost.T
 
     def weights(self, runs: Runs) -> Vector:
+        by_scripts = self.scripted * runs.values[:, LIKELIHOOD]
+        if not self.factors.size:
+            return np.asarray(1 / (self.shares[0] + by_scripts))
         logs = self.log_likelihoods(runs.jumps, runs.exposure) + np.log(self.shares)
         top = logs.max(axis=1, initial=-np.inf)
-        weights: Vector = np.exp(-top) / np.exp(logs - top[:, None]).sum(axis=1)
-        return weights
+        scale = np.exp(-top)
+        return np.asarray(scale / (np.exp(logs - top[:, None]).sum(axis=1) + scale * by_scripts))
 
 
 class Simulator(Protocol):
     experiment: Experiment
 
     def run(self, count: int, seed: np.random.SeedSequence, mixture: Mixture | None) -> Runs: ...
+
+    def work(self, steps: float, mixture: Mixture | None) -> float:
+        """What a run of so many steps costs, in steps without bias."""

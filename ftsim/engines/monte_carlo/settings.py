@@ -10,7 +10,7 @@ class Habits:
     """What suits a simulator, given its speed."""
 
     pilot_runs: int
-    batch_work: int  # steps times elements
+    batch_work: int  # in steps without bias
     rel_error: float  # unless the user sets one
     shares_a_process: bool  # its workers can be threads
 

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import itertools
 import math
-import time
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Protocol
 
 from ftsim.engines.interface import Engine
 from ftsim.engines.measures import MTTF
 from ftsim.engines.monte_carlo import batches
-from ftsim.engines.monte_carlo.experiment import CHOSE, STUCK, SURVIVORS, Experiment, Mixture, Runs, Simulator
+from ftsim.engines.monte_carlo.experiment import CHOSE, STUCK, SURVIVORS, Experiment, Mixture, Simulator
 from ftsim.engines.monte_carlo.figures import Figure, figures
-from ftsim.engines.monte_carlo.sampler import Sampler, UnendingError
+from ftsim.engines.monte_carlo.methods import Method, Race
+from ftsim.engines.monte_carlo.sampler import Budget, Sampler, UnendingError
 from ftsim.engines.monte_carlo.settings import Habits, Settings
 from ftsim.engines.monte_carlo.tally import Tally, unknown
-from ftsim.engines.monte_carlo.tuning import tune
 from ftsim.engines.query import Query
 from ftsim.model.model import Model
 from ftsim.numerics.intervals import Interval
@@ -48,7 +46,7 @@ class Study:
         stream: int,
     ) -> None:
         self.asked, self._model, self._settings, self._workers = asked, model, settings, workers
-        self._engine, self._deadline = engine, math.inf
+        self._engine, self._budget = engine, Budget(math.inf)
         self._seeds = ((settings.seed, stream, number) for number in itertools.count())
         self.pilot_runs, self.out_of_budget = 0, False
         self.is_unsettled = False  # no warm-up was long enough
@@ -56,19 +54,23 @@ class Study:
 
     def _design(self, stretch: float) -> None:
         job = batches.job(self._model, self.asked, self._engine.simulator, stretch)
-        self._sampler = Sampler(job, self._engine.HABITS, self._workers, self._seeds, self._deadline)
+        self._sampler = Sampler(job, self._engine.HABITS, self._workers, self._seeds, self._budget)
         self._stretch, self.experiment = stretch, self._sampler.experiment
         self._figures = {own: figures(self.experiment.tree, own, self.experiment.times) for own in self.asked}
         self._open = [figure for own in self._figures.values() for figure in own if figure.known is None]
-        self.mixture: Mixture | None = None
+        self._method = Method()
         self.tally: Tally | None = None
+
+    @property
+    def mixture(self) -> Mixture | None:
+        return self._method.mixture
 
     @property
     def made_choices(self) -> bool:
         return bool(self._sampler.flags & CHOSE)
 
     def run(self, seconds: float) -> None:
-        self._deadline = time.monotonic() + seconds
+        self._budget = Budget(seconds)
         stretch: float | None = 0.0
         while stretch is not None and self._open:
             self._design(stretch)
@@ -98,22 +100,13 @@ class Study:
         return None
 
     def _prepare(self) -> None:
-        sampler, experiment = self._sampler, self.experiment
-        _, first = sampler.pilot(None, 2)  # to learn how long a run is
-        self._require_settled(first)
-        if experiment.warm_up or (self.asked[0].measure == MTTF and not experiment.regenerates):
-            return
-        _, plain = sampler.pilot(None, sampler.habits.pilot_runs // 2)
-        rare = (plain.hits[list(experiment.wanted)] < 0.03 * plain.runs).any()
-        if rare and self._settings.biasing and experiment.sites:
-            with suppress(TimeoutError):  # the runs then go unbiased
-                self.mixture = tune(experiment, self._trial, sampler.random())
-
-    def _trial(self, mixture: Mixture | None) -> Runs:
-        if self._sampler.is_late:
+        self._require_settled(self._sampler.pilot(None, 2)[1])
+        race = Race(self._sampler, self._open, self._settings)
+        try:
+            race.run()
+        except TimeoutError:
             self.out_of_budget = True
-            raise TimeoutError
-        return self._sampler.pilot(mixture, self._engine.HABITS.pilot_runs)[0]
+        self._method = race.best
 
     def _require_settled(self, tally: Tally) -> None:
         if self.experiment.warm_up and tally.hits[SURVIVORS] > _SURVIVORS * tally.runs:
@@ -159,7 +152,8 @@ class Study:
         if self.tally is None or self.is_unsettled:
             return unknown(figure)
         heaviest = None if self.mixture is None else float(1 / self.mixture.shares[0])
-        return self.tally.interval(figure, confidence, heaviest, 0.0)
+        floor = self._method.floor(figure, self.tally, self.tally.runs)
+        return self.tally.interval(figure, confidence, heaviest, floor)
 
 
 class _UnsettledError(Exception):

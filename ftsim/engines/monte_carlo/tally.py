@@ -71,6 +71,9 @@ class Tally:
     def mean(self, column: int) -> float:
         return float(self.unit[column] * self.sums[column] / self.runs)
 
+    def largest_mean(self, columns: list[int]) -> float:
+        return float((self.unit[columns] * self.sums[columns]).max() / self.runs)
+
     def effective_hits(self, column: int) -> float:
         return float(self.sums[column] ** 2 / self.squares[column]) if self.squares[column] else 0.0
 

@@ -8,7 +8,7 @@ from ftsim.engines.monte_carlo.settings import Habits
 from ftsim.engines.simpy.simulator import SimpySimulator
 from ftsim.model.maintenance import require_unmaintained
 
-HABITS = Habits(pilot_runs=900, batch_work=60_000, rel_error=0.05, shares_a_process=False)
+HABITS = Habits(pilot_runs=900, batch_work=3000, rel_error=0.05, shares_a_process=False)
 
 refusal = simulation_refusal
 

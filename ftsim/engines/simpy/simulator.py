@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from random import Random
 
 import numpy as np
 import simpy
 
 from ftsim.dynamics.processes.dice import Dice
+from ftsim.dynamics.processes.prompter import Prompter
 from ftsim.dynamics.processes.structure import History
 from ftsim.dynamics.processes.system import System
 from ftsim.engines.monte_carlo.experiment import (
@@ -22,59 +22,28 @@ from ftsim.engines.monte_carlo.experiment import (
     Mixture,
     Runs,
 )
+from ftsim.engines.simpy.observer import Observer
 from ftsim.model.elements import Priority, Restrictor, Spare
 
 Story = list[tuple[float, str, str]]  # the history of a run that was recorded
 
-_WORK_OF_A_RUN = 4_000_000  # steps times elements
-
-
-class _Observer:
-    """Keeps the times at which the event went down and came up."""
-
-    def __init__(self, experiment: Experiment, later: float) -> None:
-        self._experiment, self._warm_up = experiment, experiment.warm_up + later
-        self.changes: list[float] = []
-        self.steps, self.done = 0, False
-        self._at_start = False  # whether it was down
-        self._survivors = set(experiment.mortal if experiment.warm_up else ())
-
-    def __call__(self, system: System) -> None:
-        experiment, down = self._experiment, self._experiment.tree.top in system.down
-        if down != len(self.changes) % 2:
-            self.changes.append(system.env.now)
-        if not self.steps:
-            self._at_start = down
-        if self._survivors and system.env.now < self._warm_up:
-            self._survivors -= system.failed
-        renewed = experiment.regenerates and self.steps > 0 and system.is_as_new
-        self.steps, self.done = self.steps + 1, renewed or (down and experiment.stops_when_down)
-
-    def values(self, end: float) -> list[float]:
-        experiment, changes = self._experiment, self.changes
-        at_times: list[float] = [bisect_right(changes, time) % 2 for time in experiment.times]
-        if experiment.totals:
-            at_times += [*map(self._down_time, experiment.times), *map(self._outages, experiment.times)]
-        lengths = self._down_time(end), end - self._warm_up
-        return [*at_times, len(self._survivors), self._outages(end), 0, *lengths, len(changes) % 2]
-
-    def _down_time(self, until: float) -> float:
-        spells = zip(self.changes[::2], [*self.changes[1::2], until], strict=False)
-        return sum(max(0, min(last, until) - max(first, self._warm_up)) for first, last in spells)
-
-    def _outages(self, until: float) -> int:
-        return sum(self._warm_up <= time <= until for time in self.changes[2 * self._at_start :: 2])
+_MOST_STEPS = 300_000  # of a run
+_OLDEST = 1e9  # times the shortest repair: past that a system's clock is too coarse for another cycle
 
 
 class SimpySimulator:
     def __init__(self, experiment: Experiment) -> None:
-        self.experiment, tree = experiment, experiment.tree
-        self._most_steps = (
-            _WORK_OF_A_RUN // (len(tree.elements) + 10) // (20 if experiment.regenerates else 1)
-        )
+        self.experiment, self._size = experiment, len(experiment.tree.elements)
         self._order_may_matter = any(
-            isinstance(element, Priority | Restrictor | Spare) for element in tree.elements.values()
+            isinstance(element, Priority | Restrictor | Spare)
+            for element in experiment.tree.elements.values()
         )
+
+    def work(self, steps: float, mixture: Mixture | None) -> float:
+        """A tuned biasing has every component draw anew whenever the number of failures changes."""
+        if mixture and mixture.factors.size:
+            return (steps + 1) * (1 + self._size / 5)
+        return steps * (1.5 if mixture else 1) + (0 if self.experiment.regenerates else 1 + self._size / 5)
 
     def run(
         self,
@@ -84,53 +53,25 @@ class SimpySimulator:
         histories: list[Story] | None = None,
     ) -> Runs:
         """Adds the history of each run that counts to `histories`."""
-        dice = Dice(self.experiment.cells, Random(seed.generate_state(4).tobytes()))
-        biasings = mixture.factors.tolist() if mixture else []
+        runner = _Runner(self.experiment, seed, mixture, int(_MOST_STEPS / self.work(1, mixture) ** 0.5))
         values = np.empty((count, self.experiment.width))
-        jumps, exposure = np.zeros((2, count, len(biasings[0]) if biasings else 0))
-        rows = steps = flags = 0
+        jumps, exposure = np.zeros((2, count, mixture.factors.shape[1] if mixture else 0))
+        rows, dice = 0, runner.dice
         for _ in range(count):
-            dice.begin(dice.random.choices(biasings, mixture.shares.tolist())[0] if mixture else None)
             history: History = None if histories is None else []
-            values[rows], own_steps, own_flags = self._one_run(dice, history)
-            steps, flags = steps + own_steps, flags | own_flags
-            if self.experiment.is_ratio or values[rows, :SURVIVORS].any():
-                jumps[rows, list(dice.jumps)] = list(dice.jumps.values())
-                exposure[rows, list(dice.exposure)] = list(dice.exposure.values())
+            found = runner.run(history)
+            if found and (self.experiment.is_ratio or any(found[:SURVIVORS])):
+                values[rows] = found
+                if jumps.size:
+                    jumps[rows, list(dice.jumps)] = list(dice.jumps.values())
+                    exposure[rows, list(dice.exposure)] = list(dice.exposure.values())
                 rows += 1
                 if histories is not None and history is not None:
                     histories.append(history)
-            if flags & OVERRAN:
+            if runner.flags & OVERRAN:
                 break
-        return Runs(values[:rows], jumps[:rows], exposure[:rows], steps, flags)
-
-    def _one_run(self, dice: Dice, history: History) -> tuple[list[float], int, int]:
-        draws = range(START_DRAWS if self.experiment.warm_up else 0)
-        later = self.experiment.warm_up * sum(dice.random.random() for _ in draws) / START_DRAWS
-        env, observer = simpy.Environment(), _Observer(self.experiment, later)
-        horizon = self.experiment.horizon + later
-        system = System(env, self.experiment.tree, dice, observer, history)
-        last_change = 0.0
-        while (
-            not observer.done
-            and observer.steps <= self._most_steps
-            and env.peek() <= horizon
-            and env.peek() < math.inf
-        ):
-            steps = observer.steps
-            env.step()
-            last_change = env.now if observer.steps > steps else last_change
-        flags = CHOSE if system.chose and self._order_may_matter else 0
-        if not observer.done:
-            if observer.steps > self._most_steps:
-                flags |= OVERRAN
-            elif horizon == math.inf:
-                flags |= STUCK
-        end = last_change if observer.done or horizon == math.inf else horizon
-        dice.end_run(end)
-        for part in system.components.values():
-            part.end_spell(at=end)
-        return observer.values(end), observer.steps, flags
+        flags = runner.flags if self._order_may_matter else runner.flags & ~CHOSE
+        return Runs(values[:rows], jumps[:rows], exposure[:rows], runner.steps, flags)
 
     def story(self, seed: np.random.SeedSequence, mixture: Mixture | None, tries: int) -> Story:
         """One run's history: of a failure if any is found, drawn as often as it would happen unbiased."""
@@ -143,5 +84,85 @@ class SimpySimulator:
             chosen = np.random.default_rng(seed).choice(len(weights), p=weights / weights.sum())
             return list(histories[chosen])
         history: Story = []
-        self._one_run(Dice(self.experiment.cells, Random(seed.generate_state(4).tobytes())), history)
+        _Runner(self.experiment, seed, None, _MOST_STEPS).run(history)
         return history
+
+
+class _Runner:
+    """Makes run after run. A cycle leaves its system as new, so the next may go on with it."""
+
+    def __init__(
+        self, experiment: Experiment, seed: np.random.SeedSequence, mixture: Mixture | None, most_steps: int
+    ) -> None:
+        self._experiment, self._observer = experiment, Observer(experiment)
+        self._most_steps = most_steps // (10 if experiment.regenerates else 1)
+        self._biasings = mixture.factors.tolist() if mixture else [[]]
+        self._shares = [*mixture.shares.tolist(), mixture.scripted] if mixture else [1.0, 0.0]
+        self._prompter = (
+            Prompter(mixture.scripts.lists, experiment.site_numbers) if mixture and mixture.scripted else None
+        )
+        self.dice = Dice(experiment.cells, Random(seed.generate_state(4).tobytes()), self._prompter)
+        self._system: System | None = None
+        self.steps = self.flags = 0
+
+    def run(self, history: History) -> list[float] | None:
+        """The run's columns, unless it is void."""
+        experiment, observer, prompter = self._experiment, self._observer, self._prompter
+        draws = range(START_DRAWS if experiment.warm_up else 0)
+        later = experiment.warm_up * sum(self.dice.random.random() for _ in draws) / START_DRAWS
+        system, horizon = self._begin(experiment.warm_up + later, history), experiment.horizon + later
+        last_change = self._walk(system, horizon)
+        self.steps += observer.steps
+        self.flags |= CHOSE if system.chose else 0
+        if last_change is None:
+            return None
+        if not observer.done:
+            self.flags |= (
+                OVERRAN if observer.steps > self._most_steps else STUCK if horizon == math.inf else 0
+            )
+        end = last_change if observer.done or horizon == math.inf else horizon
+        if self._biasings[0]:
+            self.dice.end_run(end)
+            for part in system.components.values():
+                part.end_spell(at=end)
+        elif experiment.regenerates and system.is_as_new and end < _OLDEST * experiment.repair_time:
+            self._system = system if history is None else None
+        return (
+            None
+            if prompter and prompter.is_void
+            else observer.values(end, prompter.likelihood if prompter else 0)
+        )
+
+    def _begin(self, counts_from: float, history: History) -> System:
+        system, self._system, random = self._system, None, self.dice.random
+        start = system.env.now if system else 0.0
+        (choice,) = random.choices(range(len(self._shares)), self._shares)
+        scripted = choice == len(self._biasings)
+        self.dice.begin(self._biasings[0 if scripted else choice])
+        if self._prompter:
+            self._prompter.begin(start, random, scripted)
+        self._observer.begin(start + counts_from)
+        if system is None:
+            return System(simpy.Environment(), self._experiment.tree, self.dice, self._observer, history)
+        self._observer(system)
+        return system
+
+    def _walk(self, system: System, horizon: float) -> float | None:
+        """Returns the time of the last change, or None if the run strays from its script."""
+        env, observer, prompter = system.env, self._observer, self._prompter
+        last_change: float = env.now
+        cue, name = prompter.next_cue() if prompter else (math.inf, "")
+        while not observer.done and observer.steps <= self._most_steps:
+            steps, soonest = observer.steps, min(env.peek(), cue)
+            if soonest > horizon or soonest == math.inf:
+                break
+            if prompter and cue < env.peek():
+                if cue > env.now:
+                    env.run(until=cue)
+                if not system.force(name) or prompter.has_strayed:
+                    return None
+                cue, name = prompter.next_cue()
+            else:
+                env.step()
+            last_change = env.now if observer.steps > steps else last_change
+        return last_change

@@ -1,0 +1,128 @@
+"""The likeliest ways in which the event can go down: cut sets of sources, whatever their order."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+from ftsim.engines.monte_carlo.experiment import Experiment
+from ftsim.engines.monte_carlo.families import ALWAYS, NONE, Algebra, Family
+from ftsim.engines.monte_carlo.sources import Source, Sources, coin, ending_rate, merged
+from ftsim.model.elements import (
+    BasicEvent,
+    Dependency,
+    Element,
+    Negation,
+    Priority,
+    RateDependency,
+    Vote,
+)
+from ftsim.support.graphs import postorder
+
+_ROUNDS = 4  # of following dependencies that lead in a circle
+_OUTLASTS = 3  # times its trigger, from which a dependent counts as a source of its own
+_TRIGGERS = 10  # the likeliest sets of a trigger, for which it does
+
+
+class Paths:
+    def __init__(self, experiment: Experiment, most: int) -> None:
+        self._tree = tree = experiment.tree
+        self._figures = Sources(experiment)
+        self._sources: list[Source] = []
+        self._numbers: dict[Source, int] = {}
+        self._chances: list[float] = []
+        self._algebra = Algebra(self._chances, most)
+        self._acting: dict[str, list[Dependency | RateDependency]] = defaultdict(list)
+        for element in tree.elements.values():
+            if isinstance(element, Dependency | RateDependency):
+                for target in element.targets:
+                    self._acting[target].append(element)
+        self._private = self._merge_private_events()
+        self._families: dict[str, Family] = {}
+
+    def likeliest(self) -> tuple[list[list[Source]], float]:
+        """With the chance of those that were left out."""
+        order = postorder([self._tree.top], self._needs)
+        read: dict[str, list[Family | None]] = {}  # by element: what its family was made of
+        for _ in range(_ROUNDS if self._acting else 1):
+            for name in order:
+                needs = [self._families.get(needed) for needed in self._needs(name)]
+                if read.get(name) != needs:
+                    read[name], self._families[name] = needs, self._family(self._tree.elements[name])
+        top = self._algebra.minimal(self._families[self._tree.top])
+        return [[self._sources[member] for member in sorted(members)] for members in top.sets], top.lost
+
+    def _needs(self, name: str) -> list[str]:
+        return [*self._tree.elements[name].inputs, *(own.trigger for own in self._acting.get(name, ()))]
+
+    def _merge_private_events(self) -> dict[str, list[Source]]:
+        """By event that only `or` gates lead from: its sources. The first of those that lead to the same gate
+        holds them all, since any of them does what another does."""
+        elements, readers = self._tree.elements, defaultdict(set)
+        for name in postorder([self._tree.top], self._needs):
+            for needed in self._needs(name):
+                readers[needed].add(name)
+        ends: dict[str, str] = {}  # by element: the highest gate that it puts down on its only way up
+        for name in reversed(list(elements)):
+            reader = elements[min(readers[name])] if len(readers[name]) == 1 else None
+            is_or = isinstance(reader, Vote) and reader.threshold == 1 and name in reader.inputs
+            ends[name] = ends[reader.name] if reader and is_or and name != self._tree.top else name
+        groups: dict[tuple[str, bool], list[BasicEvent]] = defaultdict(list)
+        for event in self._tree.all(BasicEvent):
+            is_acted_on = event.name in self._acting
+            groups[event.name if is_acted_on else ends[event.name], is_acted_on].append(event)
+        private: dict[str, list[Source]] = {}
+        for events in groups.values():
+            sources = [source for source in map(self._figures.failure, events) if source.chance]
+            private[events[0].name] = merged(sources) if sources else []
+        return private
+
+    def _single(self, source: Source) -> Family:
+        if source.is_coin and source.chance == 1:
+            return ALWAYS
+        if not source.chance:
+            return NONE
+        if source not in self._numbers:
+            self._numbers[source] = len(self._sources)
+            self._sources.append(source)
+            self._chances.append(source.chance)
+        return Family({frozenset([self._numbers[source]]): source.chance})
+
+    def _family(self, element: Element) -> Family:
+        ways = [self._by_itself(element)]
+        for acting in self._acting.get(element.name, ()):
+            trigger = self._families.get(acting.trigger, NONE)
+            if isinstance(acting, Dependency):
+                struck = self._algebra.both(trigger, self._single(coin(acting.name, acting.probability)))
+                ways += [struck, *self._aftermaths(element, struck)]
+            elif isinstance(element, BasicEvent):
+                ways.append(
+                    self._algebra.both(trigger, self._single(self._figures.under_stress(element, acting)))
+                )
+        return self._algebra.any_of(ways)
+
+    def _by_itself(self, element: Element) -> Family:
+        if isinstance(element, BasicEvent):
+            sources = [*self._private.get(element.name, ()), self._figures.at_start(element)]
+            return self._algebra.any_of(map(self._single, sources))
+        inputs = [self._families.get(name, NONE) for name in element.inputs]
+        if isinstance(element, Negation):
+            return ALWAYS if element.keyword == "not" else self._algebra.any_of(inputs)
+        if isinstance(element, Priority) and element.keyword == "por":
+            return inputs[0]
+        return self._algebra.at_least(element.threshold if isinstance(element, Vote) else len(inputs), inputs)
+
+    def _aftermaths(self, element: Element, struck: Family) -> list[Family]:
+        """A dependent that is still down when its trigger has long been repaired."""
+        found = []
+        for members in sorted(struck.sets, key=struck.sets.__getitem__)[-_TRIGGERS:]:
+            causes = tuple(self._sources[member] for member in sorted(members))
+            ending = ending_rate(list(causes))
+            if isinstance(element, BasicEvent) and ending and not any(own.causes for own in causes):
+                source = self._figures.down(element, struck.sets[members] * ending)
+                if source.stay * ending > _OUTLASTS:
+                    again = source.stay * max(own.rate for own in causes)  # which would hide the first time
+                    readiness = math.prod(own.readiness for own in causes) / (1 + again)
+                    found.append(self._single(replace(source, causes=causes, readiness=readiness)))
+        return found

@@ -1,0 +1,135 @@
+"""What can start an outage, each with rough figures. They steer the runs, and never enter an estimate."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from ftsim.dynamics.chance import AGEING, COIN
+from ftsim.engines.monte_carlo.design import promptly_repaired
+from ftsim.engines.monte_carlo.experiment import Experiment
+from ftsim.engines.monte_carlo.moments import chance_by, last_rate, spread
+from ftsim.model.closed_forms import mean_duration
+from ftsim.model.elements import BasicEvent, RateDependency, RepairBox
+from ftsim.model.laws import NEVER, Erlang, Fixed, Law, is_exponential
+
+_ALIKE = 30  # the ratio of two stays, up to which their events may share a source
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """An event's own failure, that of any of several alike, or a coin's heads."""
+
+    chance: float  # of being down, or of heads
+    rate: float = 0.0  # of going down
+    stay: float = math.inf  # how long it is down, within the horizon
+    repair: float = math.inf  # the same, once it is attended to
+    spread: float = 2.0  # of that
+    power: float = 1.0  # of the time, as which its chance of having failed grows
+    lasts: bool = False  # it is not repaired within the horizon
+    readiness: float = 1.0  # the chance that it can be made to fail at a given time
+    site: tuple[int, str] | None = None
+    members: tuple[Source, ...] = ()  # any one of which is it
+    causes: tuple[Source, ...] = ()  # all of which together bring it about, and which it outlasts
+
+    @property
+    def is_coin(self) -> bool:
+        return self.site is not None and self.site[0] == COIN
+
+
+def coin(name: str, probability: float) -> Source:
+    return Source(chance=probability, site=(COIN, name))
+
+
+def ending_rate(sources: list[Source]) -> float:
+    """At which the first of them comes up again."""
+    return sum(1 / source.stay for source in sources)
+
+
+class Sources:
+    def __init__(self, experiment: Experiment) -> None:
+        self._tree = tree = experiment.tree
+        self._horizon = experiment.horizon if experiment.times else math.inf
+        self._prompt = promptly_repaired(tree)
+        self._boxes: dict[str, RepairBox] = {name: box for box in tree.all(RepairBox) for name in box.targets}
+        self._waits = {box.name: self._wait(box) for box in tree.all(RepairBox)}
+
+    def _wait(self, box: RepairBox) -> float:
+        """Until a box is called by more than one event's failure."""
+        events = (self._tree.elements[name] for name in box.targets)
+        lives = [mean_duration(event.lifetime) for event in events if isinstance(event, BasicEvent)]
+        rate = sum(1 / life for life in lives if life)
+        return 1 / rate if rate else math.inf
+
+    def down(self, event: BasicEvent, rate: float) -> Source:
+        """An event that goes down at this rate, for whatever reason."""
+        box = self._boxes.get(event.name)
+        laws = [event.repair if box is None or box.policy == "srt" else None, box and box.delay]
+        repairs = sorted((law for law in laws if law), key=mean_duration)
+        repair = sum(map(mean_duration, repairs)) if repairs else math.inf
+        stay = repair + (self._waits[box.name] if box and event.name not in self._prompt else 0.0)
+        lasts, stay = stay >= self._horizon, max(min(stay, self._horizon), 1e-300)
+        load = rate * stay if rate else 0.0
+        return Source(
+            chance=min(load, 1.0) if lasts else load / (1 + load),
+            rate=rate if stay < math.inf else 0.0,
+            stay=stay,
+            repair=max(min(repair, self._horizon), 1e-300),
+            spread=min(spread(repairs[-1]), self._horizon / stay) if repairs and not lasts else 4 / 3,
+            lasts=lasts,
+        )
+
+    def failure(self, event: BasicEvent, law: Law | None = None) -> Source:
+        """By itself, with its own law or this one."""
+        law, horizon = law or event.lifetime, self._horizon
+        rate, power = 1 / max(mean_duration(law), 1e-300), 1.0
+        if horizon < math.inf:
+            by_then, by_half = chance_by(law, horizon), chance_by(law, horizon / 2)
+            rate = by_then / horizon if by_then < 0.5 else max(rate, by_then / horizon)
+            if by_then < 0.5:
+                power = min(max(math.log2(by_then / by_half), 0.3), 8) if by_half else 8
+        readiness = min(1.0, rate / last_rate(law)) if last_rate(law) and not is_exponential(law) else 1.0
+        readiness = 0.0 if isinstance(law, Fixed) else readiness
+        return replace(self.down(event, rate), power=power, readiness=readiness, site=(AGEING, event.name))
+
+    def under_stress(self, event: BasicEvent, stress: RateDependency) -> Source:
+        law = event.lifetime
+        if stress.rate is not None:
+            return self.failure(event, Erlang(stress.rate, law.phases if isinstance(law, Erlang) else 1))
+        usual = self.failure(event)
+        faster = self.down(event, usual.rate * (stress.factor or 0))
+        return replace(usual, chance=faster.chance, rate=faster.rate) if law != NEVER else usual
+
+    def at_start(self, event: BasicEvent) -> Source:
+        """In the long run, a repair undoes it."""
+        matters = self._horizon < math.inf or self.down(event, 0).lasts
+        return coin(event.name, event.probability if matters else 0.0)
+
+
+def merged(sources: list[Source]) -> list[Source]:
+    """Of events under one `or` that nothing else reads, those that are alike become one source."""
+    shortest = min(source.stay for source in sources)
+
+    def kind(source: Source) -> tuple[bool, int, int, int]:
+        stays = 0.0 if source.lasts else math.log(source.stay / shortest, _ALIKE)
+        return source.lasts, int(stays), round(source.power), int(math.log10(source.readiness + 1e-9))
+
+    return [_any_of(list(alike)) for _, alike in groupby(sorted(sources, key=kind), kind)]
+
+
+def _any_of(members: list[Source]) -> Source:
+    chance, rate = sum(own.chance for own in members), sum(own.rate for own in members)
+    if len(members) == 1 or not rate:
+        return members[0]
+    repair = sum(own.rate * own.repair for own in members) / rate
+    return replace(
+        members[0],
+        chance=chance / (1 + chance - max(own.chance for own in members)),
+        rate=rate,
+        stay=sum(own.rate * own.stay for own in members) / rate,
+        repair=repair,
+        spread=sum(own.rate * (own.repair / repair) ** 2 * own.spread for own in members) / rate,
+        site=None,
+        members=tuple(members),
+    )
