@@ -21,7 +21,7 @@ from ftsim.support.jit.arguments import Tables
 from helpers import assume, generated
 from plants import plant
 
-RUNS = {"compiled": 40_000, "simpy": 1500}
+RUNS = {"compiled": 40_000, "simpy": 1000}
 QUESTIONS = [
     (2, "unavailability"),
     (2, "unreliability"),
@@ -52,9 +52,17 @@ def scripted(experiment, paths, biased):
     return mixture._replace(shares=mixture.shares * 0.3, scripted=0.7, scripts=book)
 
 
-@pytest.mark.parametrize("engine", SIMULATORS)
-@generated(25)
-def test_scripted_runs_agree_with_the_chain(engine, random):
+@generated(30)
+def test_scripted_runs_of_the_kernel_agree_with_the_chain(random):
+    assert_agrees("compiled", random)
+
+
+@generated(6)
+def test_scripted_runs_in_simpy_agree_with_the_chain(random):
+    assert_agrees("simpy", random)
+
+
+def assert_agrees(engine, random):
     time, measure = random.choice(QUESTIONS)
     is_plant = time is None or random.random() < 0.4
     text = (

@@ -32,14 +32,18 @@ class _Sightings:
         order = np.argsort(-shares / per_run)
         shares, per_run = shares[order], per_run[order]
         self._per_run, self._shares = np.cumsum(per_run), np.cumsum(np.append(0, shares))
+        self._worth = float(shares.sum() / per_run.sum()) if len(shares) else 0.0  # of a usual sighting
         self._later = np.append(np.cumsum((shares**2 / per_run)[::-1])[::-1], 0)
 
     def variance(self, runs: float, estimate: float) -> float:
-        """Where the forecast is too high, it is the estimate that the unseen paths are measured by."""
+        """Where the forecast is too high, the unseen paths are measured by the estimate. Some order or
+        restriction then makes paths rarer than it knows, and one more sighting could be worth that much."""
+        excess = max(1.0, self._total / estimate if estimate else 1.0)
         unseen = int(np.searchsorted(self._per_run, _UNSEEN / runs))
-        share = self._shares[unseen] * max(1.0, self._total / estimate if estimate else 1.0)
         sightings = self._per_run[unseen - 1] * runs if unseen else 0.0
-        return float(min(share, 1) ** 2 / max(1.0, sightings) + self._later[unseen] / runs)
+        variance = min(self._shares[unseen] * excess, 1) ** 2 / max(1.0, sightings) + self._later[unseen] / runs
+        one_more = min(1.0, self._worth * (excess - 1) / runs)
+        return float(variance + one_more**2)
 
 
 class Doubt:

@@ -16,11 +16,12 @@ from ftsim.model.elements import (
     Negation,
     Priority,
     RateDependency,
+    Spare,
     Vote,
 )
 from ftsim.support.graphs import postorder
 
-_ROUNDS = 4  # of following dependencies that lead in a circle
+_ROUNDS = 4  # of following influences that lead in a circle
 _OUTLASTS = 3  # times its trigger, from which a dependent counts as a source of its own
 _TRIGGERS = 10  # the likeliest sets of a trigger, for which it does
 
@@ -45,7 +46,7 @@ class Paths:
         """With the chance of those that were left out."""
         order = postorder([self._tree.top], self._needs)
         read: dict[str, list[Family | None]] = {}  # by element: what its family was made of
-        for _ in range(_ROUNDS if self._acting else 1):
+        for _ in range(_ROUNDS):
             for name in order:
                 needs = [self._families.get(needed) for needed in self._needs(name)]
                 if read.get(name) != needs:
@@ -54,7 +55,14 @@ class Paths:
         return [[self._sources[member] for member in sorted(members)] for members in top.sets], top.lost
 
     def _needs(self, name: str) -> list[str]:
-        return [*self._tree.elements[name].inputs, *(own.trigger for own in self._acting.get(name, ()))]
+        element, triggers = self._tree.elements[name], (own.trigger for own in self._acting.get(name, ()))
+        return [*element.inputs, *triggers, *(self._rivals(element) if isinstance(element, Spare) else ())]
+
+    def _rivals(self, gate: Spare) -> list[str]:
+        """The primaries of the other gates that can take its spares."""
+        standby = self._tree.standby
+        users = (user for spare, _ in standby.spares(gate) for user in standby.users[spare])
+        return list(dict.fromkeys(user.inputs[0] for user in users if user.name != gate.name))
 
     def _merge_private_events(self) -> dict[str, list[Source]]:
         """By event that only `or` gates lead from: its sources. The first of those that lead to the same gate
@@ -109,6 +117,10 @@ class Paths:
         inputs = [self._families.get(name, NONE) for name in element.inputs]
         if isinstance(element, Negation):
             return ALWAYS if element.keyword == "not" else self._algebra.any_of(inputs)
+        if isinstance(element, Spare):
+            spares = [name for name, _ in self._tree.standby.spares(element)]
+            gone = [self._families.get(name, NONE) for name in (*spares, *self._rivals(element))]
+            return self._algebra.both(inputs[0], self._algebra.at_least(len(spares), gone))
         if isinstance(element, Priority) and element.keyword == "por":
             return inputs[0]
         return self._algebra.at_least(element.threshold if isinstance(element, Vote) else len(inputs), inputs)

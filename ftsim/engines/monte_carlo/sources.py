@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -12,7 +13,7 @@ from ftsim.engines.monte_carlo.experiment import Experiment
 from ftsim.engines.monte_carlo.moments import chance_by, last_rate, spread
 from ftsim.model.closed_forms import mean_duration
 from ftsim.model.elements import BasicEvent, RateDependency, RepairBox
-from ftsim.model.laws import NEVER, Erlang, Fixed, Law, is_exponential
+from ftsim.model.laws import NEVER, Erlang, Fixed, Law, Move, PhaseType, is_exponential
 
 _ALIKE = 30  # the ratio of two stays, up to which their events may share a source
 
@@ -47,6 +48,15 @@ def ending_rate(sources: list[Source]) -> float:
     return sum(1 / source.stay for source in sources)
 
 
+def _at_its_worst(law: Law) -> Law:
+    """A chain with all the moves that it has while active, while dormant, and on waking."""
+    if not isinstance(law, PhaseType):
+        return law
+    moves = (*law.moves, *(law.dormant_moves or ()))
+    waking = (Move(*phases, max((move.rate for move in moves), default=0.0)) for phases in law.activation)
+    return replace(law, moves=(*moves, *(move for move in waking if move.source != move.target)))
+
+
 class Sources:
     def __init__(self, experiment: Experiment) -> None:
         self._tree = tree = experiment.tree
@@ -57,10 +67,13 @@ class Sources:
 
     def _wait(self, box: RepairBox) -> float:
         """Until a box is called by more than one event's failure."""
-        events = (self._tree.elements[name] for name in box.targets)
-        lives = [mean_duration(event.lifetime) for event in events if isinstance(event, BasicEvent)]
-        rate = sum(1 / life for life in lives if life)
+        rate = min(self._joint_rate(box.targets), self._joint_rate(sorted(self._tree.below(box.trigger))))
         return 1 / rate if rate else math.inf
+
+    def _joint_rate(self, names: Iterable[str]) -> float:
+        events = (self._tree.elements[name] for name in names)
+        lives = [mean_duration(event.lifetime) for event in events if isinstance(event, BasicEvent)]
+        return sum(1 / life for life in lives if life)
 
     def down(self, event: BasicEvent, rate: float) -> Source:
         """An event that goes down at this rate, for whatever reason."""
@@ -82,7 +95,7 @@ class Sources:
 
     def failure(self, event: BasicEvent, law: Law | None = None) -> Source:
         """By itself, with its own law or this one."""
-        law, horizon = law or event.lifetime, self._horizon
+        law, horizon = law or _at_its_worst(event.lifetime), self._horizon
         rate, power = 1 / max(mean_duration(law), 1e-300), 1.0
         if horizon < math.inf:
             by_then, by_half = chance_by(law, horizon), chance_by(law, horizon / 2)
