@@ -34,13 +34,13 @@ def warm_up():
         ftsim.analyze(case(name), 1)
 
 
-def best_time(work, repeats=3, enough=2.0):
+def best_time(work, repeats=3, enough=2.0, clock=time.perf_counter):
     """The shortest of a few runs, or of one if that is long, and its result."""
     times = []
     while len(times) < repeats and sum(times) < enough:
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times), result
 
 

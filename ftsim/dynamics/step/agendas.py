@@ -42,7 +42,7 @@ def watchers(rules: Rules) -> list[list[int]]:
     found: list[list[int]] = [[] for _ in rules.nodes]
     reads = [read for _, read in _agendas(rules)]
     for place, (agenda, node) in enumerate(rules.places):
-        if node >= 0:
+        if node >= 0 and (agenda != tables.RENEWED or rules.stages & tables.DRAW):  # else nobody looks
             for read in {node, *reads[agenda](rules, node)} - {-1}:
                 found[read].append(place)
     return found

@@ -9,6 +9,7 @@ import numpy as np
 
 from ftsim.plan.circuit import KINDS
 from ftsim.support.jit import kernel
+from ftsim.support.jit.arguments import Offset
 
 Ints = MutableSequence[int]
 Floats = MutableSequence[float]
@@ -115,7 +116,7 @@ class Rules(NamedTuple):
     """The last node's links list the nodes of each kind."""
 
     nodes: Sequence[NodeRow]
-    spans: Sequence[int]
+    spans: Sequence[Offset]
     links: Sequence[int]
     phases: Sequence[PhaseRow]
     moves: Sequence[MoveRow]

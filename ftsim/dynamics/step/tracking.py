@@ -38,7 +38,7 @@ def put(rules: Rules, state: Ints, work: Work, node: int, value: int) -> None:
         state[node] = value
 
 
-@kernel
+@inline_kernel
 def _track(rules: Rules, work: Work, node: int, old: int, new: int) -> None:
     counters, tried = work.counters, work.counters[TRIED]
     if tried >= 0:

@@ -66,7 +66,7 @@ def touch_clock(rules: Rules, setup: Setup, work: Work, node: int) -> None:
     enlist(rules, work, setup.places[node])
 
 
-@kernel
+@inline_kernel
 def set_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> None:
     for event in setup.guarded:  # any step may change a guard's mind
         run.blocked[event] = not (run.state[event] & DOWN or may_fail(rules, run.state, work, event))

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import Any, Generic, TypeVar, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Generic, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 Lists = TypeVar("Lists", bound=tuple[object, ...])
 Wrap = Callable[[object], object]  # from arrays, numbers and named tuples of them to what a compiler takes
+Offset = Annotated[int, "32 bits"]  # for a long table, which then takes less of the processor's cache
 
-_SCALARS: dict[type, type[np.generic]] = {int: np.int64, float: np.float64, bool: np.bool_}
+_SCALARS: dict[object, type[np.generic]] = {
+    int: np.int64,
+    Offset: np.int32,
+    float: np.float64,
+    bool: np.bool_,
+}
 
 
 class Tables(Generic[Lists]):
@@ -42,7 +48,7 @@ class Tables(Generic[Lists]):
 @cache
 def _dtypes(kind: type) -> list[np.dtype[np.generic] | None]:
     """For each field of a named tuple, the type of its items, or None if it is no list."""
-    hints = get_type_hints(kind).values()
+    hints = get_type_hints(kind, include_extras=True).values()
     return [_dtype(get_args(hint)[0]) if get_origin(hint) is Sequence else None for hint in hints]
 
 
