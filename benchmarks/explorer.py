@@ -20,7 +20,7 @@ from ftsim.support import limits
 from growing import SIZES, plant
 from harness import best_time, show, warm_up
 
-TRANSITIONS = 300_000
+TRANSITIONS = 150_000
 
 
 def by_ftsim(model):
@@ -80,4 +80,4 @@ def main(path, *plants):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -3,7 +3,7 @@
 import time
 
 import ftsim
-from harness import case, in_child, show, warm_up
+from harness import CASES, case, command, in_child, show, warm_up
 
 QUESTIONS = [
     ("multiproc_static", "TE", 1e4, [{"units": 3}, {"units": 10**6}]),
@@ -36,6 +36,11 @@ def main():
                 }
             )
     show("Scaling", rows)
+    run = command("analyze", CASES / "ftpp_complex.ft", "-t", 1)
+    show(
+        "As a whole command",
+        [{"model": "ftpp_complex", "status": run.status, "s": run.seconds, "MB": run.megabytes}],
+    )
 
 
 if __name__ == "__main__":

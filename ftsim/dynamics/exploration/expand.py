@@ -83,23 +83,23 @@ THRESHOLD, PACE, GIVEN = range(3)
 
 @kernel
 def _arrive(
-    rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, timed: bool
+    rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, tidy: bool
 ) -> int:
     """Runs the instant on from `scratch.state`, and returns the number of the state that it reaches.
 
-    `timed` says that `work.base`, where it came from, is a timed state.
+    `tidy` says that `work.base`, where it came from, has nothing left to forget.
     """
     state = scratch.state
     kind = settle(rules, state, work)
     if kind != TIMED and layout.forgets and is_between_propagations(work):
-        forget(rules, state, work, layout.outputs, timed)  # which may leave nothing to choose
-        work.counters[STAGES], timed = EVERY_STAGE, False
+        forget(rules, state, work, layout.outputs, tidy)  # which may leave nothing to choose
+        work.counters[STAGES], tidy = EVERY_STAGE, True
         kind = settle(rules, state, work)
     steady = kind == TIMED or (layout.monotone and is_between_propagations(work))
     if steady and layout.absorbs and state[layout.outputs[0]] & DOWN:
         return _sink(layout, store, scratch)
-    if kind == TIMED and layout.forgets:
-        forget(rules, state, work, layout.outputs, timed)
+    if layout.forgets and is_between_propagations(work):
+        forget(rules, state, work, layout.outputs, tidy)
     _follow_keys(symmetry, scratch, work)
     if not rules.tracks:
         canonicalise(symmetry, state, scratch.keys)
@@ -204,24 +204,32 @@ def _load(rules: Rules, layout: Layout, store: Store, scratch: Scratch, work: Wo
 @inline_kernel
 def _enter(
     rules: Rules, symmetry: Symmetry, layout: Layout, store: Store, scratch: Scratch, work: Work, source: int
-) -> None:
-    """Makes a stored state the base. If it is a fork, its options are listed in `scratch.options`."""
+) -> bool:
+    """Makes a stored state the base, and lists a fork's options. Returns whether it has nothing left to forget."""
     state, options = scratch.state, scratch.options
     if rules.tracks:
         _load(rules, layout, store, scratch, work, source)
     else:
         unpack(layout, store.packed, source, state)
-    if store.kinds[source] != TIMED:
+    _rebase(rules, layout, scratch, work)
+    tidy = store.kinds[source] == TIMED
+    if not tidy:
         store.kinds[source] = resume(rules, state, work)
         options.counters[OFFERED] = 0
         for option in range(work.counters[OFFERED]):
             offer(options, work.nodes[option], work.arguments[option], work.weights[option])
-    if rules.tracks:
-        scratch.packed_base[len(layout.ends)] = pack_changes(
-            layout, scratch.state, work, scratch.packed_base, scratch.packed_base, 0
-        )
-    rebase(rules, state, work)
+        tidy = is_between_propagations(work) and not len(changes(work))
+        _rebase(rules, layout, scratch, work)
     find_keys(symmetry, state, scratch.base_keys)
+    return tidy
+
+
+@kernel
+def _rebase(rules: Rules, layout: Layout, scratch: Scratch, work: Work) -> None:
+    if rules.tracks:
+        packed = scratch.packed_base
+        packed[len(layout.ends)] = pack_changes(layout, scratch.state, work, packed, packed, 0)
+    rebase(rules, scratch.state, work)
 
 
 @inline_kernel
@@ -245,7 +253,7 @@ def _expand_state(
     source: int,
 ) -> None:
     work.paid[0] = 0.0
-    _enter(rules, symmetry, layout, store, scratch, work, source)
+    tidy = _enter(rules, symmetry, layout, store, scratch, work, source)
     paid_before = work.paid[0]
     kind, options, counts = store.kinds[source], scratch.options, store.counts
     count_twins(symmetry, scratch.state, scratch.shares)
@@ -265,7 +273,7 @@ def _expand_state(
         if prunes and is_ageing and weight * chance_per_weight < pruning.settings[THRESHOLD]:
             pruning.lost[source] += weight
         elif weight > 0 and _take(rules, layout, scratch, work, kind, option):
-            target = _arrive(rules, symmetry, layout, store, scratch, work, kind == TIMED)
+            target = _arrive(rules, symmetry, layout, store, scratch, work, tidy)
             if prunes and target >= pruning.settings[GIVEN] and target > source:
                 pruning.chances[target] += weight * chance_per_weight
             if target != source or argument <= OCCASION or work.paid[0] > 0:

@@ -46,7 +46,7 @@ _OPEN = 0  # a verdict: the node may still change. The others are FIXED, for up,
 def forget(rules: Rules, state: Ints, work: Work, outputs: Sequence[int], since_base: bool) -> None:
     """Fixes the nodes that will never change, then drops those that no open node needs.
 
-    `since_base` says that `Work.base` is an earlier state with nothing left to forget.
+    `since_base` says that nothing was left to forget at some time since the state was `Work.base`.
     """
     fixed = _fix(rules, state, work, since_base)
     if since_base:
@@ -62,7 +62,7 @@ def _fix(rules: Rules, state: Ints, work: Work, since_base: bool) -> int:
     for at in range(len(changes(work)) if since_base else len(state)):
         node = work.changed[at] if since_base else at
         # A static gate is fixed through its inputs alone.
-        if not since_base or (state[node] != work.base[node] and not EVENT < rules.nodes[node].kind <= XOR):
+        if not since_base or not EVENT < rules.nodes[node].kind <= XOR:
             queued[node], stack[size] = 1, node
             size += 1
     while size:
