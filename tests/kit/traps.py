@@ -107,6 +107,19 @@ def first_failure_with_a_long_tail(random):
     return Trap(f"toplevel A; A mean={mean} stddev={spread};", "mttf", None, math.exp(mean + spread**2 / 2))
 
 
+def spare_that_a_rival_takes(random):
+    near = _near(random)
+    parts = " ".join(f"{name} lambda={near(1e-5)} dorm=0;" for name in "ABS")
+    others = f"C lambda={near(1e-5)}; D lambda={near(1e-5)};"
+    return Trap(f"toplevel T; T or G X; G csp A S; H csp B S; X and C D; {parts} {others}", "unreliability", 10)
+
+
+def failure_that_waits_its_turn(random):
+    near = _near(random)
+    parts = " ".join(f"{name} lambda={near(1e-5)};" for name in "ABCD")
+    return Trap(f"toplevel T; T or B X; S seq A B; X and C D; {parts}", "unreliability", 10)
+
+
 def downtime_with_a_long_outage(random):
     near = _near(random)
     return Trap(
@@ -230,5 +243,6 @@ FAMILIES = {
         *(dependent_that_outlasts_its_trigger, rare_stress, deep_path_beside_a_shallow_one),
         *(rare_wear_in_phases, unavailability_with_a_latent_fault, long_spell_without_redundancy),
         *(first_failure_with_a_rare_long_life, first_failure_with_a_long_tail),
+        *(spare_that_a_rival_takes, failure_that_waits_its_turn),
     )
 }

@@ -58,7 +58,7 @@ class Doubt:
         scripted: Vector,
         tuned: bool,
     ) -> None:
-        self._experiment = experiment
+        self._experiment, self._tuned = experiment, tuned
         chances, rates, spreads, bunches, readiness = (
             np.array([getattr(path, name) for path in paths], float)
             for name in ("chance", "rate", "spread", "bunch", "readiness")
@@ -86,8 +86,11 @@ class Doubt:
         )
 
     def variance(self, figure: Figure, tally: Tally, runs: float) -> float:
-        """Of the estimate's logarithm after so many runs. The forecast is for the last of the times."""
+        """Of the estimate's logarithm after so many runs. The forecast is for the last of the times.
+
+        A tuned biasing follows the paths as they are, so there it does no harm if the forecast is too high.
+        """
         return _TRUSTED * max(
-            self._sightings[kind].variance(runs, tally.largest_mean(self._columns[kind]))
+            self._sightings[kind].variance(runs, 0.0 if self._tuned else tally.largest_mean(self._columns[kind]))
             for kind in map(self._kind, figure.rare)
         )

@@ -58,7 +58,8 @@ class Race:
     def run(self) -> None:
         """Raises TimeoutError if the budget ends first."""
         sampler, experiment = self._sampler, self._experiment
-        _, tally = sampler.pilot(None, sampler.habits.pilot_runs // 2, batches_at_most=1)
+        runs = sampler.habits.pilot_runs // (40 if experiment.warm_up else 2)  # a long run tells much
+        _, tally = sampler.pilot(None, runs, batches_at_most=1)
         if experiment.is_ratio and not (experiment.regenerates or experiment.warm_up):
             if tally.mean(ELAPSED) and may_have_long_lives(experiment.tree):
                 self.best = Method(None, Tails(experiment, tally.mean(ELAPSED)))
