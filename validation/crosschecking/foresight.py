@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from functools import cached_property
 
 from ftsim.dynamics.exploration.build import cluster_families, explorer, markov_obstacle
@@ -17,11 +18,13 @@ from ftsim.plan.circuit import XOR
 from ftsim.plan.lowering import lower
 from ftsim.plan.parts import Cluster, Reductions
 from ftsim.plan.size import estimated_states
+from ftsim.support import progress
 
 # States a second, at best, of the engines that build a whole chain.
 _SPEEDS = {"ctmc": 8e4, "storm": 3e4, "swn": 1e4, "compose": 1e4}
 _SPLITTING = ("swn", "storm")
 _PROBED_STATES = 20_000
+_PROBE_SECONDS = 2  # which count only while the explorer waits for its compiler
 _HOPELESS_WITHOUT_REPAIR = 1e15  # such an estimate can be too high by many powers of ten
 _MOST_REPLICAS = 1000  # beyond which foresight would cost as much as the try
 _REDUCTIONS = Reductions.only("symmetry", "commuting")
@@ -81,7 +84,8 @@ class _Chain:
     def _is_large(self) -> bool:
         """The estimate counts combinations that the chain may never reach, so its first states are explored."""
         try:
-            explorer(self._circuit, self._cluster, _REDUCTIONS, _PROBED_STATES).run()
-        except TooManyStatesError:
+            with progress.until(time.monotonic() + _PROBE_SECONDS):
+                explorer(self._circuit, self._cluster, _REDUCTIONS, _PROBED_STATES).run()
+        except (TooManyStatesError, progress.DeadlineError):
             return True
         return False
