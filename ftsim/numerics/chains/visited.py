@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,11 +10,11 @@ from scipy.sparse import csr_array
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import Occasion, stretch_of
 from ftsim.numerics.chains.chain import Chain, Visits
-from ftsim.numerics.chains.visited_large import LargeChain, seconds_per_time
+from ftsim.numerics.chains.visited_large import LargeChain, TooSlowError
 from ftsim.numerics.chains.visited_small import SmallChain
 
 ALWAYS_SMALL, NEVER_SMALL = 120, 2000  # states
-_CYCLES_TO_SETTLE = 100  # a guess
+LONGEST = 600.0  # estimated seconds
 
 
 class VisitedCourse:
@@ -24,40 +22,31 @@ class VisitedCourse:
 
     def __init__(self, chain: Chain, visits: Visits, rewards: csr_array) -> None:
         self._chain, self._visits, self.rewards = chain, visits, rewards
+        # Squaring takes so long whatever the chain does, whereas following it is quick only if it settles.
+        by_squaring = 2e-8 * chain.size**2 * (chain.size + 2000)
+        patience = by_squaring if chain.size <= NEVER_SMALL else LONGEST
+        self._solver: SmallChain | LargeChain = (
+            LargeChain(chain, visits, rewards, patience)
+            if chain.size > min(ALWAYS_SMALL, NEVER_SMALL)
+            else SmallChain(chain, visits, rewards)
+        )
 
     def at(self, times: Vector) -> Vector:
+        try:
+            return self._at(times)
+        except TooSlowError:
+            if self._chain.size > NEVER_SMALL:
+                raise
+        self._solver = SmallChain(self._chain, self._visits, self.rewards)
+        return self._at(times)
+
+    def _at(self, times: Vector) -> Vector:
         values, finite = np.empty((self.rewards.shape[0], len(times))), np.isfinite(times)
-        is_small = self._is_small(math.inf if self._visits.in_the_limit else float(times.max()))
         if finite.any():
-            own = times[finite]
-            values[:, finite] = (
-                self._small.read(self._dense_rewards, own) if is_small else self._large.read(own)
-            )
+            values[:, finite] = self._solver.read(times[finite])
         if not finite.all():
-            values[:, ~finite] = (self.rewards @ self._small.limit if is_small else self._large.limit)[
-                :, None
-            ]
+            values[:, ~finite] = self._solver.limit[:, None]
         return values
-
-    def _is_small(self, horizon: float) -> bool:
-        size, cycle = self._chain.size, self._visits.calendar.cycle
-        if not ALWAYS_SMALL < size <= NEVER_SMALL or "_small" in vars(self):
-            return size <= NEVER_SMALL
-        followed = min(horizon, cycle.start + _CYCLES_TO_SETTLE * cycle.length) if cycle else horizon
-        # Squaring is certain to end, whereas a chain may be slow to settle.
-        return followed < horizon or size**2 * (size + 2000) * 5e-9 < followed * seconds_per_time(self._chain)
-
-    @cached_property
-    def _dense_rewards(self) -> Vector:
-        return np.asarray(self.rewards.toarray(), float)
-
-    @cached_property
-    def _small(self) -> SmallChain:
-        return SmallChain(self._chain, self._visits)
-
-    @cached_property
-    def _large(self) -> LargeChain:
-        return LargeChain(self._chain, self._visits, self.rewards)
 
 
 def at_visits(chain: Chain, rewards: Mapping[Occasion, Vector], after: float, ends: Vector) -> Vector:

@@ -18,7 +18,6 @@ from ftsim.numerics.chains.settling import poisson_weights
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
 
-LONGEST = 600.0  # estimated seconds
 _SETTLED = 1e-11  # the relative change of any chance that is still to come
 _NEGLIGIBLE = 1e-250
 
@@ -31,17 +30,19 @@ class _Leg(NamedTuple):
     dead: Vector  # the rewards of that mass
 
 
-def seconds_per_time(chain: Chain) -> float:
-    return float(row_sums(chain.rates).max() * (1.5e-9 * chain.rates.nnz + 6e-9 * chain.size + 1e-5))
+class TooSlowError(LimitError):
+    pass
 
 
 class LargeChain:
-    def __init__(self, chain: Chain, visits: Visits, rewards: csr_array) -> None:
+    """It gives up before its work passes the `patience`, in estimated seconds."""
+
+    def __init__(self, chain: Chain, visits: Visits, rewards: csr_array, patience: float) -> None:
         self._visits, self._rewards, self._cycle = visits, rewards, visits.calendar.cycle
         exits = row_sums(chain.rates)
         self._pace = 1.02 * float(exits.max()) or 1.0
         self._forward = csr_array((chain.rates / self._pace + diags_array(1 - exits / self._pace)).T)
-        self._seconds_per_time, self._spent = seconds_per_time(chain), 0.0
+        self._one_jump, self._patience = 1.5e-9 * chain.rates.nnz + 6e-9 * chain.size + 2e-5, patience
         self._is_dead: Mask = exits == 0
         for matrix in visits.jumps.values():
             self._is_dead &= matrix.diagonal() == row_sums(matrix)
@@ -124,7 +125,7 @@ class LargeChain:
     def _followed(self, chances: Vector, after: float, until: float) -> tuple[_Leg, Vector]:
         """Also returns the chances just after the end."""
         now, stops = max(after, 0), self._visits.calendar.stops(after, until)
-        self._spend(until - now + 60 * (len(stops) + 1) / self._pace)
+        self._spend(self._pace * (until - now) + 60 * (len(stops) + 1))
         since, seen = [], []
         for stop in (*stops, Stop(until, ())):
             rewards, chances = self._stretch(chances, max(stop.time - now, 0))
@@ -135,10 +136,10 @@ class LargeChain:
             now = stop.time
         return _Leg(np.array(since), seen, np.zeros(self._rewards.shape[0])), chances
 
-    def _spend(self, time: float) -> None:
-        self._spent += time * self._seconds_per_time
-        if self._spent > LONGEST:
-            raise LimitError(
+    def _spend(self, jumps: float) -> None:
+        self._patience -= jumps * self._one_jump
+        if self._patience < 0:
+            raise TooSlowError(
                 f"a chain of {len(self._initial):,} states is too slow to follow through so many visits",
                 fix="Estimate the result with `ftsim simulate`.",
             )

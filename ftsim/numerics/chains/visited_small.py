@@ -47,7 +47,8 @@ def _normalised(rows: Vector) -> Vector:
 
 
 class SmallChain:
-    def __init__(self, chain: Chain, visits: Visits) -> None:
+    def __init__(self, chain: Chain, visits: Visits, rewards: csr_array) -> None:
+        self._rewards: Vector = rewards.toarray().astype(float)
         self._initial, self._visits, self._cycle = chain.initial, visits, visits.calendar.cycle
         rates = chain.rates.toarray()
         exits = rates.sum(axis=1)
@@ -58,30 +59,32 @@ class SmallChain:
         self._at_visits = {occasion: matrix.toarray() for occasion, matrix in visits.jumps.items()}
         self._over_gaps: dict[float, Vector] = {}
 
-    def read(self, rewards: Vector, times: Vector) -> Vector:
+    def read(self, times: Vector) -> Vector:
         """By reward and time."""
-        values, cycle = np.empty((len(rewards), len(times))), self._cycle
+        values, cycle = np.empty((len(self._rewards), len(times))), self._cycle
         late = times * (1 - SAME_TIME) > (math.inf if cycle is None else cycle.start)
         if cycle is not None and (self._visits.in_the_limit or times.max() > cycle.end) and late.any():
             counts, folded = cycle.fold(times[late])
             counts, which = np.unique(counts * (not self._visits.in_the_limit), return_inverse=True)
-            start = self.limit if self._visits.in_the_limit else self._at_cycle_start
+            start = self._in_the_limit if self._visits.in_the_limit else self._at_cycle_start
             starts = np.tile(start, (len(counts), 1))
             starts = self._cycles.applied(starts, counts) if counts.any() else starts
             slack = SAME_TIME * (times[late] - folded)  # a late time is known less well than its folded one
-            values[:, late] = self._read(rewards, starts, which, cycle.start, folded, slack)
+            values[:, late] = self._read(starts, which, cycle.start, folded, slack)
         else:
             late[:] = False
         if not late.all():
             early = times[~late]
-            values[:, ~late] = self._read(
-                rewards, self._initial[None], np.zeros(len(early), int), -1, early, 0
-            )
+            values[:, ~late] = self._read(self._initial[None], np.zeros(len(early), int), -1, early, 0)
         return values
 
-    @cached_property
+    @property
     def limit(self) -> Vector:
-        """At the start of a cycle, after very many."""
+        """The rewards at the start of a cycle, after very many."""
+        return self._rewards @ self._in_the_limit
+
+    @cached_property
+    def _in_the_limit(self) -> Vector:
         size = len(self._initial)
         rates = without_diagonal(csr_array(self._over_a_cycle))
         return limit_distribution(Chain(rates, self._at_cycle_start, np.zeros((size, 1), bool)))
@@ -126,7 +129,6 @@ class SmallChain:
 
     def _read(
         self,
-        rewards: Vector,
         starts: Vector,
         which: Indices,
         after: float,
@@ -137,7 +139,7 @@ class SmallChain:
         stops = self._visits.calendar.stops(after, float(times.max()))
         since = np.array([max(after, 0), *(stop.time for stop in stops)])
         stretches = stretch_of(since[1:], times - slack)
-        states = [starts]
+        states, rewards = [starts], self._rewards
         for now, stop in zip(since[: stretches.max()].tolist(), stops, strict=False):
             states.append(self._visited(states[-1], now, stop))
         offsets, which_offset = _distinct(np.maximum(times - since[stretches], 0), times + slack / SAME_TIME)
