@@ -72,3 +72,16 @@ def test_a_long_run_that_is_never_reached_is_said_to_be(engine, monkeypatch):
 def test_what_starts_broken_has_no_time_to_failure(engine, text):
     result = ftsim.simulate(ftsim.loads(text), None, "mttf", engine=engine)
     assert (result[0].low, result[0].high, result.details["inconclusive"]) == (0, 0, False)
+
+
+def test_a_coin_beside_a_part_that_is_never_repaired():
+    text = """toplevel T; T and S M; F pdep=1e-6 A S; A lambda=0.1 repair=1; S lambda=0 repair=1; M lambda=0.01;"""
+    trap = TRAPS["cold spare"]._replace(text=text, closed_form=None)
+    assert_covers(simulate(trap, rel_error=0.1), trap.exact(), 1.5)
+
+
+def test_a_reliability_that_biased_runs_cannot_tell_from_0_is_a_bound():
+    model = ftsim.loads("toplevel A; A lambda=1e-6;")
+    result = ftsim.simulate(model, [1, 1e8], "reliability", runs=20_000, seed=1, workers=1, confidence=0.9999)
+    assert result.details["inconclusive_results"] == [1]
+    assert result[0].low < 1 - 1e-6 < result[0].high < 1

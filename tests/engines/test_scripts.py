@@ -4,7 +4,6 @@ scripts often meet chance, and every term of their likelihood counts."""
 import re
 
 import numpy as np
-import pytest
 
 import ftsim
 import generate

@@ -111,7 +111,9 @@ def spare_that_a_rival_takes(random):
     near = _near(random)
     parts = " ".join(f"{name} lambda={near(1e-5)} dorm=0;" for name in "ABS")
     others = f"C lambda={near(1e-5)}; D lambda={near(1e-5)};"
-    return Trap(f"toplevel T; T or G X; G csp A S; H csp B S; X and C D; {parts} {others}", "unreliability", 10)
+    return Trap(
+        f"toplevel T; T or G X; G csp A S; H csp B S; X and C D; {parts} {others}", "unreliability", 10
+    )
 
 
 def failure_that_waits_its_turn(random):
@@ -204,8 +206,20 @@ def rare_miss_with_a_long_repair(random):
 
 def dependent_that_outlasts_its_trigger(random):
     near = _near(random)
-    parts = _parts(near, "P", 1e-5, 0.5) + _parts(near, "A", 1e-6, 40) + _parts(near, "B", 1e-5, 10)
+    parts = (
+        _parts(near, "P", 1e-5, random.choice((0.5, 40)))
+        + _parts(near, "A", 1e-6, 40)
+        + _parts(near, "B", 1e-5, 10)
+    )
     return Trap(f"toplevel T; T and A B; F fdep P A; {parts}")
+
+
+def failure_under_a_short_stress(random):
+    near = _near(random)
+    parts = _parts(near, "S", 1e-4, 2) + _parts(near, "B", 1e-5, 3)
+    return Trap(
+        f"toplevel T; T and A B; R ratedep S A lambda={near(1e-3)}; A lambda=1e-8 repair=1/{near(20)}; {parts}"
+    )
 
 
 def rare_stress(random):
@@ -243,6 +257,6 @@ FAMILIES = {
         *(dependent_that_outlasts_its_trigger, rare_stress, deep_path_beside_a_shallow_one),
         *(rare_wear_in_phases, unavailability_with_a_latent_fault, long_spell_without_redundancy),
         *(first_failure_with_a_rare_long_life, first_failure_with_a_long_tail),
-        *(spare_that_a_rival_takes, failure_that_waits_its_turn),
+        *(spare_that_a_rival_takes, failure_that_waits_its_turn, failure_under_a_short_stress),
     )
 }

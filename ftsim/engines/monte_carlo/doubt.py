@@ -41,7 +41,9 @@ class _Sightings:
         excess = max(1.0, self._total / estimate if estimate else 1.0)
         unseen = int(np.searchsorted(self._per_run, _UNSEEN / runs))
         sightings = self._per_run[unseen - 1] * runs if unseen else 0.0
-        variance = min(self._shares[unseen] * excess, 1) ** 2 / max(1.0, sightings) + self._later[unseen] / runs
+        variance = (
+            min(self._shares[unseen] * excess, 1) ** 2 / max(1.0, sightings) + self._later[unseen] / runs
+        )
         one_more = min(1.0, self._worth * (excess - 1) / runs)
         return float(variance + one_more**2)
 
@@ -91,6 +93,8 @@ class Doubt:
         A tuned biasing follows the paths as they are, so there it does no harm if the forecast is too high.
         """
         return _TRUSTED * max(
-            self._sightings[kind].variance(runs, 0.0 if self._tuned else tally.largest_mean(self._columns[kind]))
+            self._sightings[kind].variance(
+                runs, 0.0 if self._tuned else tally.largest_mean(self._columns[kind])
+            )
             for kind in map(self._kind, figure.rare)
         )

@@ -70,7 +70,8 @@ def _path(experiment: Experiment, sources: list[Source], events: set[str]) -> Pa
     spread = sum(own.spread * speed for own, speed in zip(timed, repairs, strict=True)) / sum(repairs)
     parts = [own for source in sources for own in source.causes or [source]]
     tossed = {own.site[1] in events for own in parts if own.site and own.is_coin}  # at the start, or later
-    forced = sources if False in tossed else _rare(experiment, sources)
+    triggers = [own for own in sources if own.is_coin or own.stay < math.inf]  # however common they are
+    forced = triggers if False in tossed else _rare(experiment, sources)
     can_force = any(source.stay < math.inf for source in forced) and len(tossed) < 2
     can_force &= sum(len(source.causes) or 1 for source in forced) <= MOST_ROLES - _MOST_CREWS
     at_start = [own.chance for own in sources if own.site and own.is_coin and own.site[1] in events]

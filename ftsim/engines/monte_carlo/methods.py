@@ -23,6 +23,7 @@ from ftsim.support.jit.arguments import Tables
 
 _COMMON = 33  # the relative variance of one run, up to which nothing is gained by a bias
 _GOOD = 150  # the same, up to which scripts need no tuned biasing beside them
+_TUNING = 20  # batches, which cost about as much as it does
 _SCRIPTED = 0.7  # the share of the runs that follow a script
 _SCRIPTED_BESIDE_TUNED = 0.3
 _MOST_CELLS = 12_000  # beyond which tuning takes longer than it could save
@@ -74,9 +75,16 @@ class Race:
         if self._shares.any():
             self._enter(trials, self._with_scripts(_unbiased(), _SCRIPTED))
         can_tune = not experiment.warm_up and math.prod(experiment.shape) <= _MOST_CELLS
-        if can_tune and min(trial.variance for trial in trials) > (_GOOD if trials[1:] else _COMMON):
+        if can_tune and min(trial.variance for trial in trials) > self._tolerable(trials[1:]):
             tuned = tune(experiment, lambda mixture: self._pilot(mixture)[0], sampler.random())
             self._enter(trials, self._with_scripts(tuned, _SCRIPTED_BESIDE_TUNED))
+
+    def _tolerable(self, scripted: list[_Trial]) -> float:
+        """The variance of one run, up to which tuning would not repay its cost."""
+        if not scripted:
+            return _COMMON
+        runs = _TUNING * self._sampler.habits.batch_work / scripted[0].work
+        return max(_GOOD, runs * ((self._settings.rel_error or 0) / 2) ** 2)
 
     @cached_property
     def _paths(self) -> list[Path]:

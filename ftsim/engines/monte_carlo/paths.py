@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ftsim.engines.monte_carlo.experiment import Experiment
@@ -22,8 +23,8 @@ from ftsim.model.elements import (
 from ftsim.support.graphs import postorder
 
 _ROUNDS = 4  # of following influences that lead in a circle
-_OUTLASTS = 3  # times its trigger, from which a dependent counts as a source of its own
-_TRIGGERS = 10  # the likeliest sets of a trigger, for which it does
+_MOST_CAUSES = 8
+_TRIGGERS = 30  # the likeliest sets of a trigger, for which what outlasts it is followed
 
 
 class Paths:
@@ -100,14 +101,17 @@ class Paths:
     def _family(self, element: Element) -> Family:
         ways = [self._by_itself(element)]
         for acting in self._acting.get(element.name, ()):
-            trigger = self._families.get(acting.trigger, NONE)
             if isinstance(acting, Dependency):
-                struck = self._algebra.both(trigger, self._single(coin(acting.name, acting.probability)))
-                ways += [struck, *self._aftermaths(element, struck)]
+                blow = coin(acting.name, acting.probability)
             elif isinstance(element, BasicEvent):
-                ways.append(
-                    self._algebra.both(trigger, self._single(self._figures.under_stress(element, acting)))
-                )
+                blow = self._figures.under_stress(element, acting)
+            else:
+                continue
+            struck = self._algebra.both(self._families.get(acting.trigger, NONE), self._single(blow))
+            ways += [
+                struck,
+                *(self._aftermaths(element, struck, blow) if isinstance(element, BasicEvent) else ()),
+            ]
         return self._algebra.any_of(ways)
 
     def _by_itself(self, element: Element) -> Family:
@@ -125,16 +129,21 @@ class Paths:
             return inputs[0]
         return self._algebra.at_least(element.threshold if isinstance(element, Vote) else len(inputs), inputs)
 
-    def _aftermaths(self, element: Element, struck: Family) -> list[Family]:
-        """A dependent that is still down when its trigger has long been repaired."""
-        found = []
-        for members in sorted(struck.sets, key=struck.sets.__getitem__)[-_TRIGGERS:]:
-            causes = tuple(self._sources[member] for member in sorted(members))
-            ending = ending_rate(list(causes))
-            if isinstance(element, BasicEvent) and ending and not any(own.causes for own in causes):
-                source = self._figures.down(element, struck.sets[members] * ending)
-                if source.stay * ending > _OUTLASTS:
-                    again = source.stay * max(own.rate for own in causes)  # which would hide the first time
-                    readiness = math.prod(own.readiness for own in causes) / (1 + again)
-                    found.append(self._single(replace(source, causes=causes, readiness=readiness)))
-        return found
+    def _aftermaths(self, event: BasicEvent, struck: Family, blow: Source) -> Iterator[Family]:
+        """An event that is still down when what brought it down has been repaired."""
+        for rank, members in enumerate(sorted(struck.sets, key=struck.sets.__getitem__, reverse=True)):
+            sources = [self._sources[member] for member in sorted(members)]
+            ending = ending_rate([own for own in sources if own != blow and not own.lasts])
+            if not ending:
+                continue
+            source = self._figures.down(
+                event, struck.sets[members] * (ending if blow.is_coin else 1 / blow.stay)
+            )
+            again = source.stay * max(own.rate for own in sources)  # which would hide the first time
+            in_time = 1.0 if blow.is_coin else 1 / (1 + source.stay * ending)
+            readiness = math.prod(own.readiness for own in sources) * in_time / (1 + again)
+            causes = tuple(dict.fromkeys(cause for own in sources for cause in own.causes or [own]))
+            if rank >= _TRIGGERS or len(causes) > _MOST_CAUSES:
+                yield Family({}, source.chance)
+            elif not any(own.origin == event.name for own in sources):  # it does not lead back to itself
+                yield self._single(replace(source, causes=causes, readiness=readiness, origin=event.name))

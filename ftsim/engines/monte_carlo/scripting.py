@@ -97,7 +97,7 @@ def _endings(path: Path) -> Iterator[tuple[list[_Part], float]]:
     parts: dict[_Group, _Part] = {}
     for source in path.forced:
         for own in source.causes or [source]:
-            if not own.is_coin and (not source.causes or _group(own) not in parts):
+            if own.stay < math.inf and (not source.causes or _group(own) not in parts):
                 least = source.stay if source.causes or path.blockers or not own.members else 0.0
                 parts[_group(own)] = _Part(own, least, holds=not source.causes)
     cast = list(parts.values())

@@ -33,6 +33,7 @@ class Source:
     site: tuple[int, str] | None = None
     members: tuple[Source, ...] = ()  # any one of which is it
     causes: tuple[Source, ...] = ()  # all of which together bring it about, and which it outlasts
+    origin: str = ""  # the event that they bring down
 
     @property
     def is_coin(self) -> bool:

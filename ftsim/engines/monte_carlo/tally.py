@@ -104,9 +104,7 @@ class Tally:
         if figure.is_complement and figure.bottom and self.mean(UP_TIME) < self.mean(DOWN_TIME):
             return self.interval(Figure(UP_TIME, ELAPSED), confidence, heaviest, 0.0)
         found = self._estimated(figure._replace(is_complement=False), confidence, heaviest, floor)
-        if figure.is_complement:
-            return Interval(1 - found.value, 1 - found.high, 1 - found.low, found.conclusive)
-        return found
+        return _complement(found) if figure.is_complement else found
 
     def _estimated(self, figure: Figure, confidence: float, heaviest: float | None, floor: float) -> Interval:
         top, bottom = figure.top, figure.bottom
@@ -127,6 +125,12 @@ def unknown(figure: Figure) -> Interval:
     """All that the figure can be. The value is its worse end, if that is finite."""
     worse = 0.0 if figure.is_complement or figure.most == math.inf else figure.most
     return Interval(worse, 0.0, figure.most, False)
+
+
+def _complement(found: Interval) -> Interval:
+    if found.conclusive and found.high == 1:
+        return Interval(1 - found.low, 0.0, 1 - found.low, False)
+    return Interval(1 - found.value, 1 - found.high, 1 - found.low, found.conclusive)
 
 
 def _counted(hits: int, runs: int, confidence: float, figure: Figure) -> Interval:
