@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ftsim.dynamics.chance import AGEING
 from ftsim.dynamics.scripts.book import Anchoring, Coin, Mark, Member, Role, Script, Scripts
 from ftsim.engines.monte_carlo.experiment import Experiment
 from ftsim.engines.monte_carlo.forecast import Path
@@ -99,7 +100,9 @@ def _endings(path: Path) -> Iterator[tuple[list[_Part], float]]:
         for own in source.causes or [source]:
             if own.stay < math.inf and (not source.causes or _group(own) not in parts):
                 least = source.stay if source.causes or path.blockers or not own.members else 0.0
-                parts[_group(own)] = _Part(own, least, holds=not source.causes)
+                parts[_group(own)] = _Part(
+                    own, least, holds=not source.causes or own.site == (AGEING, source.origin)
+                )
     cast = list(parts.values())
     last = cast[: len(cast) - path.blockers]
     speeds = [1 / max(part.source.stay, part.least_stay) for part in last]
