@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ftsim.model.elements import BasicEvent, Element, Inspection, Maintenance, Priority, RepairBox
+from ftsim.model.elements import (
+    BasicEvent,
+    Element,
+    Inspection,
+    Maintenance,
+    Priority,
+    RateDependency,
+    RepairBox,
+)
 from ftsim.model.laws import Duration, Erlang, Fixed
 from ftsim.model.tree import Tree
 
@@ -14,6 +22,9 @@ class Renewal(NamedTuple):
     period: Duration
     first: float | None
     names: list[str]  # of the visits
+    keeps_wear: (
+        bool  # a visit renews all if it finds anything, but otherwise leaves the wear below the thresholds
+    )
 
 
 def find_renewal(whole: Tree, event: str) -> Renewal | None:
@@ -32,8 +43,24 @@ def find_renewal(whole: Tree, event: str) -> Renewal | None:
         e.name for e in tree.all(BasicEvent)
     }:
         return None
+    keeps_wear = any(_can_wear_unseen(event) for event in tree.all(BasicEvent) if event.name in tree.hidden)
+    if keeps_wear and not _renews_all_or_nothing(tree):
+        return None
     rest = {name: element for name, element in tree.elements.items() if not isinstance(element, Maintenance)}
-    return Renewal(Tree(rest, event, tree.standby), period, first, [visit.name for visit in visits])
+    return Renewal(
+        Tree(rest, event, tree.standby), period, first, [visit.name for visit in visits], keeps_wear
+    )
+
+
+def _can_wear_unseen(event: BasicEvent) -> bool:
+    return isinstance(event.lifetime, Erlang) and (event.worn_from or event.lifetime.phases) > 1
+
+
+def _renews_all_or_nothing(tree: Tree) -> bool:
+    """And no dependency sets a rate, which a law with a random first phase could not take."""
+    first, *others = tree.all(Inspection)
+    sets_rate = any(stress.rate is not None for stress in tree.all(RateDependency))
+    return first.renews_all and first.first is None and not others and not sets_rate
 
 
 def _outlasts_a_visit(element: Element, tree: Tree) -> bool:
@@ -42,10 +69,8 @@ def _outlasts_a_visit(element: Element, tree: Tree) -> bool:
         case Inspection():
             return element.detect < 1 or element.is_revealed
         case BasicEvent() if element.name in tree.hidden:
-            law = element.lifetime
-            is_new_unless_found = isinstance(law, Erlang) and (law.phases == 1 or element.worn_from == 1)
             is_repaired = element.repair is not None or element.name in tree.covered
-            return is_repaired or element.probability > 0 or not is_new_unless_found
+            return is_repaired or element.probability > 0 or not isinstance(element.lifetime, Erlang)
         case BasicEvent():  # a fixed time may end in the very instant of a visit
             return element.probability > 0 or any(isinstance(law, Fixed) for law in element.laws)
         case RepairBox():

@@ -157,7 +157,6 @@ def test_two_age_limits_without_a_common_multiple():
     [
         "I 2insp4 A B C;",
         "I inspection A B C every=exponential(0.7);",
-        "I 7insp3 A B C;",
         "I insp1.5 A B C;",
         "I inspection A every=2 first=0.3; J inspection B C every=2 first=0.3;",
         "R 3rep2 A B C; Box repairbox P A B policy=srt crews=1;",
@@ -274,3 +273,15 @@ def test_the_formula_for_a_tested_event_gives_what_its_chain_does(rates):
     )
     asked = [0, 1e-5, 1.5, 1.501, 6, 20], ["unavailability", "availability", "failures", *LONG_RUN[:3]]
     assert values(text, *asked) == close(values(text, *asked, engine="ctmc"), 1e-9)
+
+
+@pytest.mark.parametrize(("visits", "rate"), [("2insp4", 1e-3), ("insp2", 0.8), ("5insp1", 0.8)])
+def test_wear_below_the_thresholds_outlasts_a_visit(visits, rate):
+    model = ftsim.loads(
+        f"toplevel T; T pand P C; P wsp A B; A lambda={rate} phases=4 interval=3; B lambda={2 * rate} dorm=0.3 phases=2;"
+        f"C lambda={rate / 2} phases=2 interval=1; D lambda={rate / 9} phases=3 interval=2; R ratedep A C factor=3;"
+        f"I {visits} A B C D;"
+    )
+    assert "once it finds anything" in ftsim.info(model, "mttf").methods[0].method
+    expected = ftsim.analyze(model, None, LONG_RUN, engine="ctmc").values
+    assert ftsim.analyze(model, None, LONG_RUN).values == close(expected, 1e-8)

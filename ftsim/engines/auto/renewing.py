@@ -33,15 +33,15 @@ _TIMES_AT_ONCE = 50
 
 
 def can_answer(renewal: Renewal, query: Query) -> bool:
-    return not query.negated and (not query.measure.needs_time or isinstance(renewal.period, Fixed | Erlang))
+    has_known_visits = isinstance(renewal.period, Fixed | Erlang)
+    if renewal.keeps_wear:
+        return not query.negated and not query.measure.needs_time and has_known_visits
+    return not query.negated and (not query.measure.needs_time or has_known_visits)
 
 
 def by_renewal(renewal: Renewal, plan: Plan, query: Query) -> Answer:
     """`plan` is for the tree between two visits."""
-    effort = Effort(replace(query, precision=None, rel_precision=None, budget=None, default_budget=0))
-    between = _Between(Solution(plan, effort), query, renewal.period)
-    if effort.undecided:
-        raise EntangledError  # the worst order depends on when the visit comes
+    between = _Between(plan, query, renewal.period)
     if isinstance(renewal.period, Fixed):
         period = float(renewal.period.time)
         found = _at_fixed_times(
@@ -51,12 +51,23 @@ def by_renewal(renewal: Renewal, plan: Plan, query: Query) -> Answer:
         assert isinstance(renewal.period, Erlang)
         found = _at_random_times(between, query, renewal.period)
     else:
-        found = _in_the_long_run(between, query, renewal.period)
-    return Answer(found, found, states=sum(chain.size for chain in effort.chains))
+        top, bottom = _in_one_period(between, query, renewal.period)
+        found = np.array([top / bottom])
+    return Answer(found, found, states=between.states)
+
+
+def in_one_period(plan: Plan, query: Query, period: Duration) -> Vector:
+    """The two expectations whose ratio is a long-run measure, or the MTTF."""
+    return _in_one_period(_Between(plan, query, period), query, period)
 
 
 class _Between:
-    def __init__(self, solution: Solution, query: Query, period: Duration) -> None:
+    def __init__(self, plan: Plan, query: Query, period: Duration) -> None:
+        effort = Effort(replace(query, precision=None, rel_precision=None, budget=None, default_budget=0))
+        solution = Solution(plan, effort)
+        if effort.undecided:
+            raise EntangledError  # the worst order depends on when the visit comes
+        self.states = sum(chain.size for chain in effort.chains)
         self._solution, self._measure, self._period = solution, query.measure, period
         self.odds: Callable[[Vector], Odds] = solution.odds
 
@@ -108,28 +119,34 @@ def _at_fixed_times(between: _Between, query: Query, schedule: Schedule) -> Vect
     return np.exp(logs) if measure.is_complement else -np.expm1(logs) + 0.0
 
 
-def _longest(period: Duration) -> float:
+def longest(period: Duration) -> float:
     end = mean_of(period)
     while closed_forms.ended(period, np.array([end])).up[0] > _NEGLIGIBLE and end < 1e290:
         end *= 1.25
     return end
 
 
-def _in_the_long_run(between: _Between, query: Query, period: Duration) -> Vector:
+def _in_one_period(between: _Between, query: Query, period: Duration) -> Vector:
+    mean, is_mttf = mean_of(period), query.measure == MTTF
+    if isinstance(period, Fixed):
+        ends = np.array([mean], float)
+        return np.array(
+            [between.integral(between.value, ends)[0, 0], between.odds(ends).down[0] if is_mttf else mean]
+        )
+
     def weighted(ages: Vector) -> Vector:
         lasting = closed_forms.ended(period, ages).up
-        if query.measure != MTTF:
+        if not is_mttf:
             return between.value(ages) * lasting
         down, up = between.odds(ages)
         return np.array([up * lasting, down * closed_forms.density(period, ages)])
 
-    end, mean = _longest(period), mean_of(period)
-    found = between.integral(weighted, np.array([end]), np.array([mean]))
-    return np.asarray(found[0] / (found[1] if query.measure == MTTF else mean))
+    found = between.integral(weighted, np.array([longest(period)]), [mean])[:, 0]
+    return found if is_mttf else np.append(found, mean)
 
 
 def _at_random_times(between: _Between, query: Query, period: Erlang) -> Vector:
-    measure, times, longest = query.measure, query.horizons, _longest(period)
+    measure, times, end = query.measure, query.horizons, longest(period)
 
     def densities(ages: Vector) -> tuple[Vector, Vector]:
         density = closed_forms.density(period, ages)
@@ -137,7 +154,7 @@ def _at_random_times(between: _Between, query: Query, period: Erlang) -> Vector:
         return density * up, density * down
 
     width = max(1, math.sqrt(period.phases) / 2) / period.rate
-    renewals = Renewals(densities, width, mean_of(period), longest, float(times.max()))
+    renewals = Renewals(densities, width, mean_of(period), end, float(times.max()))
 
     def at(ends: Vector) -> Vector:
         def from_earlier_renewals(ages: Vector) -> Vector:
@@ -148,7 +165,7 @@ def _at_random_times(between: _Between, query: Query, period: Erlang) -> Vector:
                 found += values * closed_forms.density(period, ages) * renewals.count(starts)
             return np.asarray(np.where(starts > 0, found, 0))
 
-        last = np.array([min(float(ends.max()), longest)])
+        last = np.array([min(float(ends.max()), end)])
         return between.integral(from_earlier_renewals, last, np.append(ends, mean_of(period)))[:, 0]
 
     found = np.concatenate(

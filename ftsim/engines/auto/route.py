@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ftsim.dynamics.exploration.build import markov_obstacle
-from ftsim.engines.auto import methods, renewing
+from ftsim.engines.auto import methods, renewing, wearing
 from ftsim.engines.auto.bills import Bill
 from ftsim.engines.auto.lone import in_step
 from ftsim.engines.auto.reach import outlook
@@ -111,8 +111,10 @@ def _by_renewal(tree: Tree, query: Query, reductions: Reductions) -> Route | Non
     plan = make_plan(renewal.between, query.event, replace(purpose_of(query), long_run=False), reductions)
     if _obstacle(plan) or any(outlook(plan, own, query).is_out_of_reach for own in _clusters(plan)):
         return None
-    method = f"renewal, since {listed(renewal.names, 3)} leaves everything as new; until then, each part by its own method"
-    run = partial(renewing.by_renewal, renewal, plan, query)
+    when = " once it finds anything" if renewal.keeps_wear else ""
+    reason = f"{listed(renewal.names, 3)} leaves everything as new{when}"
+    method = f"renewal, since {reason}; between visits, each part by its own method"
+    run = partial(wearing.by_wear if renewal.keeps_wear else renewing.by_renewal, renewal, plan, query)
     return Route(method, query, run, between_visits=plan, detour=partial(_planned, tree, query, reductions))
 
 

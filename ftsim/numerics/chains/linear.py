@@ -178,6 +178,9 @@ class _Iterated:
         self._rates, self._exits = rates[rest][:, rest], (leak + row_sums(rates))[rest]
         self._from_hub, self._to_hub = rates[[hub]].toarray()[0, rest], rates[:, [hub]].toarray()[rest, 0]
         self._hub_terms: dict[bool, tuple[Vector, float]] = {}
+        # Where all long cycles go through the hub, as when it is the state after a renewal, the rest is layered.
+        largest = np.bincount(connected_components(self._rates, connection="strong")[1]).max()
+        self._layers = _Layered(self._rates, leak[rest] + self._to_hub) if largest <= SMALL else None
 
     def solve(self, given: Vector, left: bool) -> Vector:
         if self._fallback is None:
@@ -202,6 +205,8 @@ class _Iterated:
 
     def _sum_paths(self, given: Vector, left: bool) -> Vector:
         """Once each term is between two multiples of the last, so is the tail: a certain bound."""
+        if self._layers is not None:
+            return self._layers.solve(given, left)
         lazy = 0.125  # standing still now and then keeps the terms from alternating
         step = scaled_rows(csr_array(self._rates.T) if left else self._rates, (1 - lazy) / self._exits)
         term = (1 - lazy) * given / self._exits
