@@ -201,6 +201,11 @@ EXAMPLES = {
     "a restricted member shields no other": Example(
         f"toplevel A; {GROUP} {TWINS} S seq X B; X lambda=0;", by(1)
     ),
+    "the dependents of a coin may go before another's": Example(
+        "toplevel T; T por A B; F fdep X A; P pdep=0.5 X A B; X lambda=1; A lambda=0; B lambda=0;",
+        by(1) / 2,
+        expected_max=by(1),
+    ),
     "a member cannot clear its own way": Example(
         f"toplevel B; K ccf A B beta=0; {TWINS} G or B X; S seq G B; X lambda=1;", COLD_PAIR
     ),

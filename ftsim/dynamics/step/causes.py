@@ -86,7 +86,8 @@ def offer_causes(rules: Rules, state: Ints, work: Work) -> int:
             once |= rules.nodes[cause].acts_on
         place = advance(rules, work, place, _is_triggered(rules, state, cause))
     for cause in work.nodes[0 : work.counters[OFFERED]]:
-        if state[cause] & CHOSEN or (chosen < 0 and not rules.nodes[cause].acts_on & twice):
+        acts_on = rules.nodes[cause].acts_on  # 0 also for a shared coin, whose dependents are not yet due
+        if state[cause] & CHOSEN or not acts_on or (chosen < 0 and not acts_on & twice):
             chosen = cause
     if chosen < 0:
         return CHOICE
