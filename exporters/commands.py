@@ -14,15 +14,28 @@ from ftsim.exporters.instants import Case, Draw, Instants, TooIntricateError
 from ftsim.exporters.listing import Listing
 from ftsim.exporters.naming import Names
 from ftsim.exporters.outages import outage_reward
-from ftsim.exporters.program import RESERVED, Command, Program, Term, Variable, at_least, joined, negated, op
-from ftsim.exporters.properties import DOWN, OUTAGES, rewards_of
+from ftsim.exporters.program import (
+    RESERVED,
+    Command,
+    Program,
+    Reward,
+    Sizes,
+    Term,
+    Variable,
+    at_least,
+    joined,
+    negated,
+    op,
+)
+from ftsim.exporters.properties import COST, DOWN, OUTAGES, refuse_cost_at_start, rewards_of
 from ftsim.exporters.request import Request
 from ftsim.model.elements import replica_name
 from ftsim.numerics.diagrams.manager import Function
 from ftsim.support.graphs import postorder
 
 _FEW_VARIABLES = 7  # a condition over more is built up from named formulas
-_LONGEST_QUEUE = 6
+# Written out, the formulas of a queue grow a hundredfold with each event.
+_LONGEST_QUEUE, _MOST_NODES_WITH_A_QUEUE = 4, 200_000
 
 
 def program_of(request: Request) -> Program:
@@ -35,25 +48,30 @@ def program_of(request: Request) -> Program:
 
 
 def _chain_of(request: Request) -> Program:
-    net, observed = net_of(request.model, request.events)
-    gspn = unfold(net)
     try:
-        if _has_long_queue(gspn) or (has_choices(gspn) and request.solver.open_choices(request.events)):
-            raise TooIntricateError
-        return _Writer(request, gspn, observed).program
+        return _compact(request)
     except TooIntricateError:
         why = "No compact program expresses this model, so its states are listed, lumped by symmetry."
         return Listing(request).program([request.credit, why])
 
 
+def _compact(request: Request) -> Program:
+    """Only the list of states tells whether an open order matters to the costs."""
+    net, observed = net_of(request.model, request.events, payers=request.payers)
+    gspn = unfold(net)
+    calls = Counter(firing.transition.element for firing in gspn.firings if firing.stage == Stage.CALL)
+    if max(calls.values(), default=0) > _LONGEST_QUEUE**2:  # one for each event and position
+        raise TooIntricateError
+    if has_choices(gspn) and (request.payers or request.solver.open_choices(request.events)):
+        raise TooIntricateError
+    program = _Writer(request, gspn, observed).program
+    if calls and sum(map(Sizes(program).of_command, program.commands)) > _MOST_NODES_WITH_A_QUEUE:
+        raise TooIntricateError
+    return program
+
+
 def has_choices(gspn: Gspn) -> bool:
     return sum(firing.stage in CHOICES for firing in gspn.firings) > 1
-
-
-def _has_long_queue(gspn: Gspn) -> bool:
-    """A queue has a call for each event and position. The diagrams of its orders grow tenfold with each event."""
-    calls = Counter(firing.transition.element for firing in gspn.firings if firing.stage == Stage.CALL)
-    return max(calls.values(), default=0) > _LONGEST_QUEUE**2
 
 
 class _Writer:
@@ -73,8 +91,12 @@ class _Writer:
         program.variables = [
             Variable(self._name(s), start.places[s] == self._bdd.true) for s in self._instants.memory
         ]
+        refuse_cost_at_start(request, sum(amount for _, amount in start.payments))
+        costs: Reward = []
         for firing in self._instants.timed:
-            program.commands += (self._command(firing, case) for case in self._instants.after(firing))
+            for case in self._instants.after(firing):
+                program.commands.append(self._command(firing, case))
+                costs += self._payments(program.commands[-1], case)
         labels, event_of = Names(), {place: event for event, place in gspn.net.down.items()}
         program.labels["failed"] = self._place(observed[0])
         for spot in (*observed, *(spot for spot in gspn.spots if spot[0] in event_of)):
@@ -83,6 +105,10 @@ class _Writer:
             program.labels[labels(event)] = self._place(spot)
         if OUTAGES in rewards_of(request):
             program.rewards[OUTAGES] = outage_reward(program, self._names)
+        if COST in rewards_of(request):
+            down = dict(zip(request.events, map(self._place, observed), strict=True))
+            penalties = [(down[name], self._constants.term(price)) for name, price in request.penalties]
+            program.rewards[COST] = costs + penalties
 
     def _name(self, spot: Spot) -> str:
         place, colours = spot
@@ -126,6 +152,13 @@ class _Writer:
             ],
         )
         return Command(joined("&", guard), ((rate, tuple(self._updates(case))),), remark=firing.name)
+
+    def _payments(self, command: Command, case: Case) -> Iterator[tuple[Term, Term]]:
+        """A state earns the rate of each of its commands, times what that pays."""
+        ((rate, _),) = command.branches
+        for where, amount in case.payments:
+            when = joined("&", [command.guard, self._condition(where, case.given)])
+            yield when, op("*", rate, self._constants.term(amount))
 
     def _updates(self, case: Case) -> Iterator[tuple[str, Term]]:
         for spot, before in zip(self._instants.memory, self._instants.manager.variables, strict=True):

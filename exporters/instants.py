@@ -41,6 +41,7 @@ class Case:
     draws: list[Draw] = field(default_factory=list)  # with no entrants, only a condition
     places: dict[Spot, Function] = field(default_factory=dict)  # those that have changed
     touched: set[Spot] = field(default_factory=set)  # those, and the definitions that read them
+    payments: tuple[tuple[Function, float], ...] = ()  # where each is made, and its amount
 
 
 class Instants:
@@ -143,6 +144,7 @@ class Instants:
             yield from self._finish(case) if case.given != self.manager.bdd.false else ()
         else:  # nothing immediate can follow, however large the logic is
             case.given = self.manager.bdd.true
+            case.payments = _payments(firing, case.given)
             case.places = {
                 s: self.manager.bdd.true if n > 0 else self.manager.bdd.false
                 for s, n in firing.change.items()
@@ -165,6 +167,7 @@ class Instants:
         stale = reachable(new, lambda spot: self._readers.get(spot, ()))
         case.places = {spot: value for spot, value in case.places.items() if spot not in stale} | new
         case.touched = case.touched | stale
+        case.payments += _payments(firing, where)
 
     def _next(self, case: Case, everything: bool) -> list[tuple[Firing, Function]]:
         """The transitions of the highest priority that are enabled in any marking, each with where."""
@@ -213,6 +216,10 @@ class Instants:
             won = replace(case, given=case.given & where, draws=[*case.draws, draw], places=dict(case.places))
             self._fire(firing, self.manager.bdd.true, won)
             yield won
+
+
+def _payments(firing: Firing, where: Function) -> tuple[tuple[Function, float], ...]:
+    return ((where, firing.transition.cost),) if firing.transition.cost else ()
 
 
 def _definitions(gspn: Gspn) -> Iterator[tuple[Spot, tuple[int, list[tuple[Spot, bool]]]]]:

@@ -14,7 +14,7 @@ from itertools import chain
 from ftsim.exporters.commands import program_of
 from ftsim.exporters.jani_properties import properties, property_of
 from ftsim.exporters.naming import Names
-from ftsim.exporters.program import Command, Op, Program, Term, Variable, as_sum, joined, op
+from ftsim.exporters.program import Command, Op, Program, Sizes, Term, Variable, as_sum, joined, op
 from ftsim.exporters.rates import told_apart, with_fixed_rates
 from ftsim.exporters.request import Request, Texts
 from ftsim.support.errors import ModelWarning
@@ -42,11 +42,7 @@ def write(request: Request) -> Texts:
 
 def _flat_commands(program: Program) -> list[Command] | None:
     """With fixed rates. None if writing out their formulas would take too much."""
-    sizes: dict[str, int] = {}
-    depths: dict[str, int] = {}
-
-    def size(term: Term) -> int:
-        return 1 + sum(map(size, term.operands)) if isinstance(term, Op) else sizes.get(str(term), 1)
+    sizes, depths = Sizes(program), dict[str, int]()
 
     def depth(term: Term) -> int:
         if isinstance(term, Op):
@@ -54,11 +50,11 @@ def _flat_commands(program: Program) -> list[Command] | None:
         return depths.get(str(term), 0)
 
     for name, body in (program.formulas | program.amounts).items():
-        sizes[name], depths[name] = size(body), depth(body)
-    commands, total = [], sum(map(size, program.labels.values()))
+        depths[name] = depth(body)
+    commands, total = [], sum(map(sizes.of_term, program.labels.values()))
     for command in chain.from_iterable(map(with_fixed_rates, program.commands)):
         commands.append(command)
-        total += sum(map(size, _terms(command)))
+        total += sizes.of_command(command)
         if total > MOST_NODES and program.formulas:
             return None
     return told_apart(commands) if max(depths.values(), default=0) <= _DEEPEST else None
@@ -72,12 +68,6 @@ def _writing_all(program: Program, commands: list[Command]) -> list[Command]:
         return commands
     branches = tuple((weight, updates + kept) for weight, updates in commands[0].branches)
     return [commands[0]._replace(branches=branches), *commands[1:]]
-
-
-def _terms(command: Command) -> Iterator[Term]:
-    yield command.guard
-    for weight, updates in command.branches:
-        yield from (weight, *(value for _, value in updates))
 
 
 class _Writer:

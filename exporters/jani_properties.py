@@ -37,6 +37,8 @@ def _expression(measure: str, time: float, failed: object, reward: object) -> tu
         "downtime": ("E", total),
         "failures": ("E", total),
         "steady-failure-frequency": ("S", {"exp": reward, "accumulate": ["time"]}),
+        "total-cost": ("E", total),
+        "steady-cost": ("S", {"exp": reward, "accumulate": ["time"]}),
     }
     return expressions[measure]
 

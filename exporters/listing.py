@@ -10,9 +10,17 @@ import numpy as np
 from ftsim.dynamics.net.build import graph_of
 from ftsim.exporters.naming import Names
 from ftsim.exporters.program import Command, Program, Term, Variable, joined, op
-from ftsim.exporters.properties import DOWN, OUTAGES, require_fit_for_automaton, rewards_of
+from ftsim.exporters.properties import (
+    COST,
+    DOWN,
+    OUTAGES,
+    refuse_cost_at_start,
+    require_fit_for_automaton,
+    rewards_of,
+)
 from ftsim.exporters.request import Request
-from ftsim.numerics.chains.chain import Chain
+from ftsim.numerics.arrays import Vector
+from ftsim.numerics.chains.chain import Chain, Charges
 
 Edges = list[tuple[int, float]]
 
@@ -21,7 +29,9 @@ class Listing:
     """The net's lumped chain. Its states come first, then its choices, then the start if that is random."""
 
     def __init__(self, request: Request) -> None:
-        chain: Chain = graph_of(request.model, request.events, False, request.max_states).chain()
+        chain: Chain = graph_of(
+            request.model, request.events, False, request.max_states, request.payers
+        ).chain()
         self.undecided, self.timed = chain.undecided, chain.size
         self.options: list[list[Edges]] = [[edges] for edges in matrix_rows(chain.rates)]
         if chain.choices is not None:
@@ -42,7 +52,7 @@ class Listing:
             require_fit_for_automaton(request)
         elif wanted := rewards_of(request):
             down = chain.down[:, 0].astype(float)
-            earned = {DOWN: down, OUTAGES: (1 - down) * (chain.rates @ down)}
+            earned = {DOWN: down, OUTAGES: (1 - down) * (chain.rates @ down), COST: _cost(request, chain)}
             self.rewards = {name: earned[name].tolist() for name in sorted(wanted)}
 
     @property
@@ -64,6 +74,15 @@ class Listing:
             for name, amounts in self.rewards.items()
         }
         return program
+
+
+def _cost(request: Request, chain: Chain) -> Vector:
+    charges = chain.charges or Charges(0.0, np.zeros(chain.size))
+    refuse_cost_at_start(request, charges.first)
+    prices = np.zeros(len(request.events))
+    for name, price in request.penalties:
+        prices[request.events.index(name)] += price
+    return np.asarray(charges.rates + chain.down @ prices)
 
 
 def state_command(state: int, edges: Edges, timed: bool) -> Command:

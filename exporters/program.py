@@ -89,3 +89,21 @@ class Program:
     def modules(self) -> list[str]:
         owners = [*(command.module for command in self.commands), *(own.module for own in self.variables)]
         return list(dict.fromkeys(owners)) or ["tree"]
+
+
+class Sizes:
+    """The number of nodes with all formulas written out, as PRISM and Storm do when they read a file."""
+
+    def __init__(self, program: Program) -> None:
+        self._by_formula: dict[str, int] = {}
+        for name, body in (program.formulas | program.amounts).items():
+            self._by_formula[name] = self.of_term(body)
+
+    def of_term(self, term: Term) -> int:
+        if isinstance(term, Op):
+            return 1 + sum(map(self.of_term, term.operands))
+        return self._by_formula.get(str(term), 1)
+
+    def of_command(self, command: Command) -> int:
+        values = (value for _, updates in command.branches for _, value in updates)
+        return sum(map(self.of_term, [command.guard, *(weight for weight, _ in command.branches), *values]))

@@ -9,6 +9,7 @@ from ftsim.exporters.request import Request, number
 from ftsim.support.errors import UnsupportedError
 
 DOWN, OUTAGES = "down", "outages"  # rewards: 1 while the event is down, and the rate at which it goes down
+COST = "cost"  # the rate at which a state pays
 
 
 class Property(NamedTuple):
@@ -36,6 +37,8 @@ PROPERTIES = {
     "downtime": Property('R{"down"}=? [ C<=<t> ]', DOWN, in_automaton=False),
     "failures": Property('R{"outages"}=? [ C<=<t> ]', OUTAGES, in_automaton=False),
     "steady-failure-frequency": Property('R{"outages"}=? [ S ]', OUTAGES, in_automaton=False),
+    "total-cost": Property('R{"cost"}=? [ C<=<t> ]', COST, in_automaton=False),
+    "steady-cost": Property('R{"cost"}=? [ S ]', COST, in_automaton=False),
 }
 _USUAL = ("unreliability", "unavailability", "steady-unavailability", "mttf")
 
@@ -59,6 +62,12 @@ def require_fit_for_automaton(request: Request) -> None:
                 "of this model",
                 fix="Use `ftsim analyze` with the engine auto.",
             )
+
+
+def refuse_cost_at_start(request: Request, amount: float) -> None:
+    if amount and "total-cost" in request.measures:
+        cause = "a repair starts at the time 0, and Storm's and PRISM's rewards cannot hold its cost"
+        raise UnsupportedError(cause, fix="Use `ftsim analyze` with the engine auto.")
 
 
 def text(request: Request) -> str:

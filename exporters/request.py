@@ -45,10 +45,12 @@ class Request:
     view: str = "tree"
     max_states: int = limits.STATES
     measures: tuple[str, ...] = ()  # for the properties, in place of the usual ones
+    payers: tuple[str, ...] = ()  # for the costs: the events and visits whose cost= counts
+    penalties: tuple[tuple[str, float], ...] = ()  # and what each of these events costs while it is down
 
     @property
     def events(self) -> list[str]:
-        return list(dict.fromkeys([self.event, *self.others]))
+        return list(dict.fromkeys([self.event, *self.others, *(name for name, _ in self.penalties)]))
 
     @property
     def credit(self) -> str:

@@ -2,22 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Collection
 
-from ftsim.model.elements import Element, Inspection, Maintenance, RepairBox
+from ftsim.exporters.properties import COST, rewards_of
+from ftsim.exporters.request import Request
+from ftsim.model.elements import BasicEvent, Element, Inspection, Maintenance, Penalty, RepairBox
 from ftsim.model.laws import is_markovian
-from ftsim.support.errors import UnsupportedError
+from ftsim.support.errors import ModelWarning, UnsupportedError, listed
 
 
-def refuse_upkeep(elements: Iterable[Element], format_name: str) -> None:
+def refuse_upkeep(elements: Collection[Element], format_name: str) -> None:
     """For a format without inspections, replacements and repair boxes."""
-    listed = list(elements)
-    for element in listed:
+    for element in elements:
         if isinstance(element, Maintenance | RepairBox):
-            has_chain = all(is_markovian(law) for own in listed for law in own.laws)
+            has_chain = all(is_markovian(law) for own in elements for law in own.laws)
             fix = "Export it to prism or jani." if has_chain else "Use `ftsim analyze` or `ftsim simulate`."
             cause = f"'{element.name}' is {_kind(element)}, which {format_name} cannot hold"
             raise UnsupportedError(cause, element.place, fix)
+
+
+def warn_of_lost_costs(request: Request) -> None:
+    """A decision process always has its costs, and a chain if a measure asks for them."""
+    model = request.model
+    if model.needs_strategy or COST in rewards_of(request):
+        return
+    priced = [
+        e for e in model.elements.values() if isinstance(e, BasicEvent | Maintenance | Penalty) and e.cost
+    ]
+    if names := [own.inputs[0] if isinstance(own, Penalty) else own.name for own in priced]:
+        cause = f"the file leaves out the costs of {listed(dict.fromkeys(names))}"
+        fix = "prism, jani and drn hold them with -m total-cost or -m steady-cost."
+        warnings.warn(f"{cause}. {fix}", ModelWarning, stacklevel=3)
 
 
 def _kind(element: Maintenance | RepairBox) -> str:

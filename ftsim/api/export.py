@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -9,10 +10,13 @@ from ftsim.api.advice import advising, after_export
 from ftsim.api.choices import VIEWS
 from ftsim.api.questions import Names, Times, checked_times, choose, listed_names
 from ftsim.engines.auto.for_exports import AutoSolver
+from ftsim.engines.costs import penalties
 from ftsim.engines.measures import MEASURES, Measure
-from ftsim.exporters.properties import PROPERTIES
+from ftsim.exporters.properties import COST, PROPERTIES, rewards_of
 from ftsim.exporters.request import Request
+from ftsim.exporters.unheld import warn_of_lost_costs
 from ftsim.exporters.writers import WRITERS
+from ftsim.model.elements import BasicEvent, Maintenance
 from ftsim.model.model import Model
 from ftsim.support import files, limits
 from ftsim.support.errors import ModelError, Place, UnsupportedError
@@ -57,8 +61,12 @@ def export(
         model.require_fixed_repair()
     if to != "open-psa" and (to != "dot" or view in ("net", "chain")):
         model.require_probabilities(*([] if model.needs_strategy else [request.event]))
+    if COST in rewards_of(request):
+        request = _with_costs(request)
     with advising(partial(after_export, model, lambda other: WRITERS[other](request))):
         texts = write(request)
+    if (to, view) != ("dot", "tree"):
+        warn_of_lost_costs(request)
     if path is not None:
         main = Path(path)
         main = (
@@ -76,6 +84,16 @@ def export(
             )
         files.write_files(contents)
     return str(texts[""])
+
+
+def _with_costs(request: Request) -> Request:
+    tree = request.model.tree
+    payers = [
+        own.name for own in tree.elements.values() if isinstance(own, BasicEvent | Maintenance) and own.cost
+    ]
+    request = replace(request, payers=tuple(payers), penalties=tuple(penalties(tree, request.event)))
+    request.model.require_probabilities(*request.events, *request.payers)
+    return request
 
 
 def _property(measure: Measure, to: str) -> str:

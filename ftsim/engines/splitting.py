@@ -11,6 +11,7 @@ from ftsim.engines.query import Answer, Query
 from ftsim.model.elements import BasicEvent, Maintenance, RepairBox, Vote
 from ftsim.model.model import Model
 from ftsim.numerics.odds import Odds, at_least
+from ftsim.support.graphs import Partition
 
 SMALL = 6  # basic events: a model with no more is solved whole
 _DEEPEST = 4
@@ -20,6 +21,8 @@ Solve = Callable[[Model, Query], Answer]
 
 
 def by_modules(model: Model, query: Query, whole: Solve, depth: int = 0) -> Answer:
+    if query.payers:
+        return _by_payers(model, query, whole)
     if not _splits(model, query, depth):
         return whole(model, query)
     gate = model.tree.elements[query.event]
@@ -42,6 +45,19 @@ def whole_events(model: Model, query: Query, depth: int = 0) -> list[str]:
         return [query.event]
     inputs = model.tree.elements[query.event].inputs
     return [own for name in inputs for own in whole_events(model, replace(query, event=name), depth + 1)]
+
+
+def _by_payers(model: Model, query: Query, whole: Solve) -> Answer:
+    """Expected costs add up, so only payers that are tied by more than a visit need one chain."""
+    tied, first_payer = Partition[str](), dict[str, str]()
+    for payer in query.payers:
+        for event in model.tree.relevant(payer).all(BasicEvent):
+            tied.join(first_payer.setdefault(event.name, payer), payer)
+    answers = [
+        whole(model, replace(query, event=own[0], payers=tuple(own))) for own in tied.groups(query.payers)
+    ]
+    low, high = np.sum([(answer.low, answer.high) for answer in answers], axis=0)
+    return Answer(low, high, sum(answer.states for answer in answers), details=answers[0].details)
 
 
 def _splits(model: Model, query: Query, depth: int) -> bool:

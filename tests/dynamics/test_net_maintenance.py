@@ -1,18 +1,39 @@
 """Inspections, replacements and queues in the Petri net."""
 
+import math
 import re
 
 import pytest
 
 import ftsim
 from helpers import close, value
-from upkeep import MAINTAINED
+from upkeep import MAINTAINED, PRICED
 
 
+@pytest.mark.parametrize("engine", ["swn", "ctmc", "auto"])
 @pytest.mark.parametrize("name", MAINTAINED)
-def test_the_long_run(name):
+def test_the_long_run(name, engine):
     text, expected = MAINTAINED[name]
-    assert value(text, None, "steady-unavailability", engine="swn") == close(expected)
+    assert value(text, None, "steady-unavailability", engine=engine) == close(expected)
+
+
+@pytest.mark.parametrize("engine", ["swn", "ctmc", "auto"])
+@pytest.mark.parametrize("name", PRICED)
+def test_the_steady_cost(name, engine):
+    text, expected = PRICED[name]
+    assert value(text, None, "steady-cost", engine=engine) == close(expected)
+
+
+def test_a_repair_at_the_start_is_paid():
+    text = "toplevel A; A prob=0.25 repair=2 cost=3; penalty A = 10;"
+    assert value(text, 1, "total-cost", engine="swn") == close(0.25 * (3 + 10 * (1 - math.exp(-2)) / 2), 1e-8)
+
+
+def test_an_open_order_that_changes_the_bill_is_refused():
+    text = """toplevel X; X lambda=1; F fdep X A B; M mutex A B; R repairbox X A B policy=srt;
+        A lambda=0 repair=1 cost=3; B lambda=0 repair=1 cost=5;"""
+    with pytest.raises(ftsim.UnsupportedError, match="no one cost of repairs"):
+        value(text, 1, "total-cost", engine="swn")
 
 
 def test_replicas_stay_coloured():
@@ -44,7 +65,7 @@ def test_a_time_without_phases_is_refused_by_name(engine, statement, words):
 def test_the_period_that_a_refusal_suggests_comes_close():
     text = "toplevel A; A lambda=1e-6; Proof inspection A %s;"
     with pytest.raises(ftsim.UnsupportedError) as raised:
-        value(text % "every=8760", None, engine="swn")
+        ftsim.export(ftsim.loads(text % "every=8760"), "prism")
     period = re.search(r"every=erlang\(.*\)", raised.value.problems[0].fix)[0]
     assert value(text % period, None, engine="swn") == close(1e-6 * 8760 / 2, 0.06)
 

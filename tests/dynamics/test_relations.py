@@ -15,6 +15,7 @@ from helpers import bounds, close
 
 TIMES = np.array([0, 1.5])
 MEASURES = ["unreliability", "unavailability", "steady-unavailability", "mttf"]
+COSTS = ["total-cost", "steady-cost"]
 MOST_STATES = 600
 FAST_PATHS = [
     *(Reductions.only(name) for name in ("forgetting", "commuting", "symmetry", "modules", "parametric")),
@@ -26,22 +27,26 @@ def results(plan, engine="auto", measures=MEASURES, **options):
     """In the blueprint's own unit of time."""
     events = [str(plan.top), str(plan.watched)]
     found = ftsim.analyze(plan.load(), TIMES / plan.unit, measures, events, engine, **options)
-    units = [{"mttf": plan.unit, "failure-frequency": 1 / plan.unit}.get(e.measure, 1) for e in found]
-    return bounds(found) * np.array(units)[:, None]
+    powers = [{"mttf": 1, "failure-frequency": -1, "steady-cost": -1}.get(e.measure, 0) for e in found]
+    return bounds(found) * plan.unit ** np.array(powers, float)[:, None]
 
 
-@pytest.fixture
-def drawn(seed):
+def draw(seed, most_states, **kind):
     """A blueprint, its results by the plain chain, and a source of further chance."""
     random = Random(seed)
     while True:
-        plan = blueprint(random, repair=seed % 2 == 1, grouped=seed % 8 >= 6, static=seed % 23 == 0)
+        plan = blueprint(random, grouped=seed % 8 >= 6, static=seed % 23 == 0, **kind)
         try:
-            expected = results(plan, "ctmc", max_states=MOST_STATES)
+            expected = results(plan, "ctmc", max_states=most_states)
         except ftsim.LimitError:
             continue
         print(plan.text(), "// also measured:", plan.watched)
         return plan, close(expected, 1e-7), random
+
+
+@pytest.fixture
+def drawn(seed):
+    return draw(seed, MOST_STATES, repair=seed % 2 == 1)
 
 
 def test_a_model_gives_the_same_by_every_route(drawn, monkeypatch):
@@ -68,6 +73,29 @@ def test_a_model_gives_the_same_by_every_route(drawn, monkeypatch):
     for reductions in (*random.sample(FAST_PATHS, 2), Reductions()):
         answers = [solve(model, query, reductions) for query in asked]
         assert expected == np.hstack([[answer.low, answer.high] for answer in answers]).T, reductions
+
+
+def test_a_maintained_model_gives_the_same_by_every_route(seed):
+    plan, expected, random = draw(seed, MOST_STATES // 2, repair=seed % 3 > 0, maintained=True)
+    assert results(plan, "swn") == expected, "swn"
+    assert results(plan) == expected, "auto"
+    rewritten = replace(renamed(reordered(plan, random), random), unit=random.choice((1e-12, 1e9)))
+    if not plan.draws_lots and random.random() < 0.5:
+        rewritten = unfolded(rewritten)
+    assert results(rewritten, random.choice(("auto", "swn"))) == expected, rewritten.text()
+
+
+def test_a_maintained_model_costs_the_same_by_every_route(seed):
+    plan = draw(seed, MOST_STATES // 2, repair=seed % 3 > 0, maintained=True)[0]
+    try:
+        expected = results(plan, "ctmc", COSTS, max_states=MOST_STATES)
+    except ftsim.LimitError:
+        pytest.skip("with the events that only pay, it is too large")
+    except ftsim.UnsupportedError as error:
+        assert "non-deterministic" in str(error) or "is open" in str(error)
+        return
+    assert results(plan, "swn", COSTS) == close(expected, 1e-7)
+    assert results(replace(plan, unit=1e-9), "auto", COSTS) == close(expected, 1e-7)
 
 
 def test_the_failure_frequency_is_the_same_by_every_route(drawn):

@@ -1,10 +1,14 @@
 """Each format holds maintenance with its meaning, or refuses it by name."""
 
+import warnings
+
 import pytest
 
 import ftsim
-from helpers import bounds, close
-from upkeep import MAINTAINED
+from blueprints import blueprint
+from helpers import assume, bounds, close, generated
+from sharpe_reader import evaluate
+from upkeep import MAINTAINED, PRICED
 
 CHAINS, NETS = ["prism", "jani", "drn"], ["pnml", "pnpro"]
 LOOP = """toplevel T; T and A B; A lambda=1 phases=2 interval=1 repair=3; B lambda=2; D lambda=0.5 repair=4;
@@ -24,6 +28,61 @@ def assert_storm_agrees(storm, model, form):
 @pytest.mark.parametrize("text", [LOOP % "erlang(2, 5)", QUEUED, REPLACED], ids=["loop", "queue", "replaced"])
 def test_storm_gives_our_numbers(storm, text, form):
     assert_storm_agrees(storm, ftsim.loads(text), form)
+
+
+@generated(12)
+def test_storm_gives_our_numbers_on_generated_models(storm, random):
+    model = blueprint(random, repair=True, maintained=True).load()
+    try:
+        ftsim.analyze(model, 1, engine="swn", max_states=20)
+        assert_storm_agrees(storm, model, random.choice(("prism", "jani")))
+    except ftsim.LimitError:
+        assume(False)
+    except ftsim.UnsupportedError as error:
+        assume("a PRISM CTMC cannot" not in str(error))
+        raise
+
+
+@pytest.mark.parametrize("name", ["visits and renewals", "replicas pay for a crew"])
+def test_the_engine_storm_gives_the_costs(storm, name):
+    model, measures = ftsim.loads(PRICED[name][0]), ["total-cost", "steady-cost"]
+    found, expected = (ftsim.analyze(model, [0, 2], measures, engine=e).values for e in ("storm", "ctmc"))
+    assert found == close(expected, 2e-6)
+
+
+@pytest.mark.parametrize("form", [*CHAINS, *NETS, "greatspn", "galileo", "open-psa", "sharpe"])
+def test_no_cost_is_dropped_in_silence(form):
+    model = ftsim.loads("toplevel T; T or A B; A lambda=1 cost=3; B lambda=1; penalty T = 2;")
+    with pytest.warns(ftsim.ModelWarning, match="leaves out the costs of 'A', 'T'"):
+        ftsim.export(model, form, time=1)
+    if form in CHAINS:
+        with warnings.catch_warnings(action="error"):
+            ftsim.export(model, form, measure="steady-cost")
+
+
+@pytest.mark.parametrize("form", CHAINS)
+def test_a_cost_at_the_start_is_refused(form):
+    with pytest.raises(ftsim.UnsupportedError, match="starts at the time 0"):
+        ftsim.export(ftsim.loads("toplevel A; A prob=1 repair=1 cost=3;"), form, time=1, measure="total-cost")
+
+
+@pytest.mark.parametrize(
+    ("visit", "leaves"),
+    [
+        ("inspection A B every=0.4 detect=0.5", 2),
+        ("replacement A B every=0.4 first=0.1", 2),
+        ("inspection A B every=0.4 renew=all detect=0.5", 1),
+        ("inspection A B every=0.4 revealed=B", 1),
+        ("inspection A B every=erlang(2, 5)", 1),
+    ],
+)
+def test_sharpe_gets_the_probability_of_each_maintained_module(visit, leaves):
+    model = ftsim.loads(f"toplevel T; T and A B; A lambda=1; B lambda=2 repair=3; I {visit};")
+    text, expected = (
+        ftsim.export(model, "sharpe", time=1),
+        ftsim.analyze(model, 1, "unavailability", engine="ctmc"),
+    )
+    assert (text.count("\nrepeat "), evaluate(text)) == (leaves, close([expected.value], 1e-8))
 
 
 @pytest.mark.parametrize("name", ["worn is new at once", "each is drawn anew", "replicas in a queue"])

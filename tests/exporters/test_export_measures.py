@@ -16,6 +16,9 @@ stormpy = pytest.importorskip("stormpy")
 
 CREW = """toplevel T; T or G C; G and A B; Any or A B C; R repairbox Any A B C policy=srt crews=1;
     A lambda=0.3 repair=2; B lambda=0.7 repair=1; C lambda=0.01 repair=0.5; F pdep=0.2 A B;"""
+PRICED = """param price = 3; toplevel T; T and A B; A lambda=1 phases=2 interval=1 cost=price; B lambda=2 repair=3 cost=5;
+    I inspection A B every=erlang(2, 4) detect=0.75 cost=2; penalty T = 10; penalty D = 4;
+    C lambda=1 repair=2 cost=7; D lambda=1; R replacement D every=exponential(2) cost=11;"""
 NEGATED = "toplevel T; T xor A G; G not B; A lambda=0.3 repair=2; B lambda=0.7 repair=1;"
 RARE = "toplevel T; T and A B C; A lambda=1e-6 repair=0.2; B lambda=2e-6 repair=0.1; C lambda=3e-6 repair=1;"
 OPEN = "toplevel T; T pand A B; F fdep X A B; X lambda=1; A lambda=0; B lambda=0;"
@@ -67,11 +70,12 @@ def checked(path, form):
     return [stormpy.model_checking(chain, formula).get_value(chain.initial_states[0]) for formula in formulas]
 
 
+@pytest.mark.parametrize("text", [CREW, PRICED], ids=["crew", "priced"])
 @pytest.mark.parametrize("form", ["prism", "drn", "jani", "listed prism"])
-def test_the_files_hold_the_measures_asked_for(form, tmp_path, monkeypatch):
+def test_the_files_hold_the_measures_asked_for(text, form, tmp_path, monkeypatch):
     if form.startswith("listed"):
         monkeypatch.setattr("ftsim.exporters.instants.MOST_CASES", 0)
-    model, form = ftsim.loads(CREW), form.split()[-1]
+    model, form = ftsim.loads(text), form.split()[-1]
     measures = sorted(PROPERTIES, key=lambda name: not PROPERTIES[name].needs_time)
     ftsim.export(model, form, tmp_path / "m", time=3, measure=measures)
     assert checked(tmp_path / "m", form) == close(list(ftsim.analyze(model, 3, measures).values), 2e-6)

@@ -111,3 +111,35 @@ MAINTAINED = {
         by_arrival({"A": 1, "B": 2, "C": 2}, {"A": 2, "B": 3, "C": 3}, "A"),
     ),
 }
+
+FREE = "penalty A = 0;"
+
+# Each is a model and its steady cost, which is the rate of each payment times its price.
+PRICED = {
+    "visits and renewals": (f"{A} cost=3; I inspection A {VISIT} cost=2; penalty A = 10;", 8 + 3 * 0.8 + 2),
+    "a repair is paid once": (f"{A} repair=2 cost=3; I inspection A {VISIT}; {FREE}", 3 / 1.75),
+    "a worn event pays": (f"{A} phases=2 interval=1 cost=3; I inspection A {VISIT}; {FREE}", 3 * 0.8),
+    "a replacement pays for no event": (f"{A} cost=3; R replacement A {VISIT} cost=5; {FREE}", 20),
+    "all that is renewed pays": (
+        f"{A}; B lambda=0 cost=3; I inspection A B {VISIT} renew=all; {FREE}",
+        3 * 0.8,
+    ),
+    "a renewal that takes no time": (f"{A} cost=3; I inspection A {VISIT} revealed=A; {FREE}", 3),
+    "a global repair pays for what is down": (
+        f"{A} cost=3; B lambda=0 cost=5; R repairbox A A B policy=grt rate=2; {FREE}",
+        3 * 2 / 3,
+    ),
+    "replicas pay for a crew": (
+        "toplevel A; index i = 2; A and B(i); Any or B(i); B(i) lambda=1 repair=2 cost=3;"
+        f"R repairbox Any B(i) policy=srt crews=1 order=arrival; {FREE}",
+        3 * 2 * 0.6,
+    ),
+    "a common event that is up costs nothing": (
+        f"{A} cost=3; B lambda=1 cost=5; K ccf A B beta=0.5; I inspection A B {VISIT} renew=all; {FREE}",
+        8 * 4 * (1.5 / 5.5 + 0.5 / 4.5),
+    ),
+    "independent payers": (
+        f"{A} cost=3; B lambda=4 cost=5; I inspection A B {VISIT}; {FREE}",
+        3 * 0.8 + 5 * 2,
+    ),
+}

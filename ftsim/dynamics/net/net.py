@@ -107,6 +107,7 @@ class Transition:
     takes: tuple[Mark, ...] = ()
     gives: tuple[Mark, ...] = ()
     factors: tuple[float, ...] = ()
+    cost: float = 0.0  # of each firing
 
     @property
     def weight(self) -> float:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from ftsim.dynamics.net.bills import with_charges
 from ftsim.dynamics.net.markings import Markings
 from ftsim.dynamics.net.net import CHOICES, LOTTERIES, Stage
 from ftsim.dynamics.net.unfolding import Firing, Gspn, Spot
-from ftsim.numerics.chains.chain import Chain
+from ftsim.numerics.chains.chain import Chain, without_diagonal
 from ftsim.numerics.chains.kinds import CHOICE, LOTTERY, TIMED
 from ftsim.numerics.chains.vanishing import eliminate
 from ftsim.support import progress
@@ -30,6 +31,7 @@ class _Rule(NamedTuple):
     counts: tuple[tuple[int, int, int, int], ...]  # for the others: shift, mask, at least, less than
     change: int
     wakes: int  # a bit for each immediate transition that it may enable
+    cost: float
 
 
 class Graph:
@@ -47,7 +49,8 @@ class Graph:
         self._undecided: dict[int, list[int]] = {}  # by marking with a choice: its transitions
         self._edges, self._rates, self._ends = array("i"), array("d"), array("q", [0])
         self.live: list[int] = []  # the tangible markings in which something can still happen
-        self._arrive(0, (1 << self._immediate) - 1)
+        self._paid = array("d") if any(rule.cost for rule in self._rules) else None  # by edge
+        _, self._paid_at_start = self._arrive(0, (1 << self._immediate) - 1)
         for number, marking in enumerate(self.found):
             self._expand(number, marking)
             if number % 256 == 255:
@@ -83,28 +86,29 @@ class Graph:
             counts=tuple(counts),
             change=sum(change << shift[spot] for spot, change in firing.change.items()),
             wakes=wakes,
+            cost=firing.transition.cost,
         )
 
     def _is_enabled(self, number: int, marking: int) -> bool:
-        watched, wanted, counts, _, _ = self._rules[number]
+        watched, wanted, counts, *_ = self._rules[number]
         return marking & watched == wanted and all(
             least <= marking >> at & mask < bar for at, mask, least, bar in counts
         )
 
-    def _run(self, marking: int, candidates: int) -> tuple[int, list[int]]:
-        """Fires immediate transitions until there are none, or several to draw or choose from."""
-        rules = self._rules
+    def _run(self, marking: int, candidates: int) -> tuple[int, list[int], float]:
+        """Fires immediate transitions until there are none, or several to draw or choose from. Adds up their costs."""
+        rules, paid = self._rules, 0.0
         while candidates:
             number = (candidates & -candidates).bit_length() - 1  # the lowest bit
-            watched, wanted, counts, change, wakes = rules[number]
+            watched, wanted, counts, change, wakes, cost = rules[number]
             if marking & watched != wanted or (counts and not self._is_enabled(number, marking)):
                 candidates &= candidates - 1
                 continue
             firing = self._firings[number]
             if firing.stage in _FORKS and len(rivals := self._rivals(number, marking, candidates)) > 1:
-                return marking, rivals
-            marking, candidates = marking + change, candidates | wakes
-        return marking, []
+                return marking, rivals, paid
+            marking, candidates, paid = marking + change, candidates | wakes, paid + cost
+        return marking, [], paid
 
     def _rivals(self, first: int, marking: int, candidates: int) -> list[int]:
         rivals, priority = [], self._firings[first].priority
@@ -117,9 +121,9 @@ class Graph:
             candidates &= candidates - 1
         return rivals
 
-    def _arrive(self, marking: int, candidates: int) -> int:
-        """The number of the marking at which this one comes to rest, or to a fork."""
-        marking, fork = self._run(marking, candidates)
+    def _arrive(self, marking: int, candidates: int) -> tuple[int, float]:
+        """The number of the marking at which this one comes to rest, or to a fork, and the cost of the way."""
+        marking, fork, paid = self._run(marking, candidates)
         if not fork and marking & self._stop:
             marking, key = self._stop, _ABSORBED
         else:
@@ -128,7 +132,7 @@ class Graph:
             self._numbers[key] = len(self.found)
             self.found.append(marking)
             self._kinds.append(self._kind(fork))
-        return self._numbers[key]
+        return self._numbers[key], paid
 
     def _kind(self, fork: list[int]) -> int:
         if not fork:
@@ -152,27 +156,35 @@ class Graph:
                 self.live.append(marking)
         else:
             everything = (1 << self._immediate) - 1
-            _, options = self._run(marking, everything)
+            _, options, _ = self._run(marking, everything)
             total = sum(self._weights[option] for option in options)
             others = sum(1 << option for option in options)
             others |= everything >> options[-1] << options[-1]  # those of lower priority were not looked at
             if kind == CHOICE:
                 self._undecided[number] = options
         for option in options:
-            target = self._arrive(marking + self._rules[option].change, others | self._rules[option].wakes)
-            if target != number:
-                self._edges.append(target)
-                self._rates.append(self._weights[option] / total)
+            rule = self._rules[option]
+            target, paid = self._arrive(marking + rule.change, others | rule.wakes)
+            self._edges.append(target)
+            self._rates.append(self._weights[option] / total)
+            if self._paid is not None:
+                self._paid.append(rule.cost + paid)
         self._ends.append(len(self._edges))
 
     def chain(self) -> Chain:
-        size = len(self.found)
-        graph = csr_array(
-            (np.array(self._rates), np.array(self._edges), np.array(self._ends)), shape=(size, size)
-        )
+        kinds, graph = np.array(self._kinds), without_diagonal(self._graph())
         graph.sum_duplicates()
         down = np.array([[marking >> shift & 1 for shift in self._observed] for marking in self.found], bool)
-        chain, choices = eliminate(np.array(self._kinds), graph, down)
+        chain, choices = eliminate(kinds, graph, down)
         firings = [self._firings[option] for choice in choices for option in self._undecided[choice]]
         chain.undecided = tuple(sorted({firing.transition.element for firing in firings}))
-        return chain
+        if self._paid is None:
+            return chain
+        return with_charges(chain, kinds, self._graph(), np.array(self._paid), self._paid_at_start)
+
+    def _graph(self) -> csr_array:
+        """With an entry for each firing, also if it leads back or to where another does."""
+        size = len(self.found)
+        return csr_array(
+            (np.array(self._rates), np.array(self._edges), np.array(self._ends)), shape=(size, size)
+        )

@@ -29,6 +29,7 @@ class Standing(NamedTuple):
     is_primary: bool
     is_covered: bool  # by a repair box, so that it does not repair itself
     is_hidden: bool  # it fails unseen
+    pays: bool  # its cost= counts
 
 
 @dataclass(frozen=True)
@@ -42,25 +43,26 @@ class Source:
         return (event, ()) if event in self.elements else self.model.folded(event)
 
 
-def make_source(model: Model, events: list[str], folded: bool = True) -> Source:
-    """For all that can influence these events."""
+def make_source(model: Model, events: list[str], folded: bool = True, payers: Sequence[str] = ()) -> Source:
+    """For all that can influence these events, and the events and visits whose costs count."""
+    events, paying = [*events, *payers], frozenset(payers)
     has_groups = any(isinstance(element, CommonCause) for element in model.elements.values())
-    source = _folded(model, events) if folded and model.indices and not has_groups else None
+    source = _folded(model, events, paying) if folded and model.indices and not has_groups else None
     if source is None:
         tree = model.tree
         names = {name for event in events for name in tree.relevant(event).elements}
         elements = {name: _within(element, names) for name, element in tree.elements.items() if name in names}
-        source = Source(elements, {}, {name: _standing(tree, name) for name in elements}, model)
+        source = Source(elements, {}, {name: _standing(tree, name, paying) for name in elements}, model)
     if problem := obstacle(source.elements.values()):
         raise UnsupportedError([problem])
     return source
 
 
-def net_obstacle(model: Model, event: str) -> Problem | None:
-    """Why an event has no net."""
+def net_obstacle(model: Model, *events: str) -> Problem | None:
+    """Why these events have no net."""
     if model.is_markovian:
         return None
-    return obstacle(model.tree.relevant(event).elements.values())
+    return obstacle(own for event in events for own in model.tree.relevant(event).elements.values())
 
 
 def _within(element: Element, names: Container[str]) -> Element:
@@ -68,11 +70,11 @@ def _within(element: Element, names: Container[str]) -> Element:
     if not isinstance(element, Maintenance):
         return element
     kept = [(name, arguments) for name, arguments in element.references() if name in names]
-    inputs, arguments = zip(*kept, strict=True)
+    inputs, arguments = tuple(name for name, _ in kept), tuple(own for _, own in kept)
     return replace(element, inputs=inputs, arguments=arguments if element.arguments else (), ranks=())
 
 
-def _standing(tree: Tree, name: str) -> Standing:
+def _standing(tree: Tree, name: str, payers: Container[str]) -> Standing:
     standby = tree.standby
     return Standing(
         None if standby.starts_active(name) else standby.module[name],
@@ -80,17 +82,18 @@ def _standing(tree: Tree, name: str) -> Standing:
         standby.is_primary(name),
         name in tree.covered,
         name in tree.hidden,
+        name in payers,
     )
 
 
-def _folded(model: Model, events: list[str]) -> Source | None:
+def _folded(model: Model, events: list[str], payers: Container[str]) -> Source | None:
     """Judges by a tree with few replicas, so that the cost does not grow with their number."""
     small = model.miniature(events)
     names = {name for event in events for name in small.relevant(event).elements}
     standing: dict[str, Standing] = {}
     for name in names:
         base, numbers = model.folded(name)
-        own = _standing(small, name)
+        own = _standing(small, name, payers)
         colours = dict(zip(model.elements[base].indices, numbers, strict=True))
         if own.root is not None:
             root, root_numbers = model.folded(own.root)

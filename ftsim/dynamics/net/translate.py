@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TypeVar
 
 from ftsim.dynamics.net.net import Net, Stage
-from ftsim.dynamics.net.rules import boxes, constraints, events, gates, spares, visits
+from ftsim.dynamics.net.rules import boxes, constraints, costs, events, gates, spares, visits
 from ftsim.dynamics.net.rules.builder import Builder
 from ftsim.dynamics.net.source import Source
 from ftsim.model.elements import (
@@ -75,6 +75,8 @@ def translate(source: Source) -> Net:
     for basic in each(BasicEvent):
         if source.standing[basic.name].is_hidden:
             visits.treatment(net, basic)
+        if source.standing[basic.name].pays:
+            costs.collection(net, basic)
     spares.activation(net, slots)
     for event in each(Event):
         _aftermath(net, event)

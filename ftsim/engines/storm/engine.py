@@ -10,7 +10,14 @@ import numpy as np
 
 from ftsim.dynamics.net.source import net_obstacle
 from ftsim.engines.auto.for_exports import AutoSolver
-from ftsim.engines.measures import AVAILABILITY, RELIABILITY, UNAVAILABILITY, UNRELIABILITY
+from ftsim.engines.measures import (
+    AVAILABILITY,
+    RELIABILITY,
+    STEADY_COST,
+    TOTAL_COST,
+    UNAVAILABILITY,
+    UNRELIABILITY,
+)
 from ftsim.engines.query import Answer, Query
 from ftsim.engines.splitting import by_modules
 from ftsim.engines.storm.child import SETTLED
@@ -43,19 +50,28 @@ def require_storm() -> None:
 
 
 def refusal(model: Model, query: Query) -> Problem | None:
-    if query.measure.name not in PROPERTIES:
+    if _as_exported(query).measure.name not in PROPERTIES:
         return Problem(f"the engine storm does not give the {query.measure}")
-    return _absence() or net_obstacle(model, query.event)
+    return _absence() or net_obstacle(model, query.event, *query.payers)
+
+
+def _as_exported(query: Query) -> Query:
+    """A bill is the cost of a file in which only its payers pay."""
+    if not query.payers:
+        return query
+    return replace(query, measure=TOTAL_COST if query.measure.needs_time else STEADY_COST)
 
 
 def answer(model: Model, query: Query) -> Answer:
-    return by_modules(model, query, _whole)
+    return by_modules(model, _as_exported(query), _whole)
 
 
 def _whole(model: Model, query: Query) -> Answer:
     solver, rewarded = AutoSolver(model, query.max_states), PROPERTIES[query.measure.name].reward
     measures = (query.measure.name,) if rewarded else ()
-    request = Request(model, query.event, solver, max_states=query.max_states, measures=measures)
+    request = Request(
+        model, query.event, solver, max_states=query.max_states, measures=measures, payers=query.payers
+    )
     program = program_of(request)
     if program.kind == "ctmc":
         return _of_chain(program, query)
@@ -70,7 +86,7 @@ def _of_chain(program: Program, query: Query) -> Answer:
 
 def _formula(query: Query, time: float) -> str:
     measure = query.measure
-    if measure.total_of and time == 0:
+    if (measure.total_of or measure == TOTAL_COST) and time == 0:
         return "P=? [ F false ]"  # Storm takes no total up to the time 0
     if measure.is_complement and time == 0:
         return 'P=? [ F<=0 !"failed" ]'

@@ -5,7 +5,6 @@ from __future__ import annotations
 from ftsim.dynamics.net.build import graph_of
 from ftsim.dynamics.net.source import net_obstacle
 from ftsim.engines.chains import chain_answer
-from ftsim.engines.measures import Kind
 from ftsim.engines.query import Answer, Query
 from ftsim.engines.splitting import by_modules
 from ftsim.model.model import Model
@@ -13,16 +12,14 @@ from ftsim.support.errors import LimitError, Problem
 
 
 def refusal(model: Model, query: Query) -> Problem | None:
-    if query.measure.kind is Kind.BILL:
-        return Problem(f"the engine swn does not give the {query.measure}", fix="Use the engine auto.")
-    return net_obstacle(model, query.event)
+    return net_obstacle(model, query.event, *query.payers)
 
 
 def answer(model: Model, query: Query) -> Answer:
     counts: dict[str, float] = {"symbolic_markings": 0, "ordinary_markings": 0}
 
     def whole(model: Model, query: Query) -> Answer:
-        graph = graph_of(model, [query.event], query.passage, query.max_states)
+        graph = graph_of(model, [query.event], query.passage, query.max_states, query.payers)
         counts["symbolic_markings"] += len(graph.live)
         counts["ordinary_markings"] += sum(map(graph.markings.class_size, graph.live))
         return chain_answer(graph.chain(), query)

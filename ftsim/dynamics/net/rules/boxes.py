@@ -6,6 +6,7 @@ from itertools import groupby
 
 from ftsim.dynamics.net.net import Mark, Stage
 from ftsim.dynamics.net.rules.builder import Builder, Job
+from ftsim.dynamics.net.rules.costs import debt
 from ftsim.dynamics.net.rules.queues import queue
 from ftsim.model.elements import Arguments, BasicEvent, RepairBox
 from ftsim.model.laws import rate_of
@@ -30,11 +31,24 @@ def global_repair(net: Builder, box: RepairBox) -> None:
     assert box.delay
     busy, done = net.own("busy", box.name), net.own("done", box.name, fleeting=True)
     has_hidden = any(net.source.standing[name].is_hidden for name in box.targets)
-    net.set(Stage.BOXES, busy, net.inputs(box)[0], *([_work(net, box)] if has_hidden else []))
+    needs = [net.inputs(box)[0], *([_work(net, box)] if has_hidden else []), ~busy]
+    net.add(f"{busy.place}_set", Stage.BOXES, needs, gives=[busy, *_global_bill(net, box)])
     net.add(f"{box.name}_end", Stage.TIMED, (), [busy], [done, *net.signal("repaired")], [rate_of(box.delay)])
     for name, arguments in box.references()[1:]:
         net.set(Stage.RESTORE, net.own("mended", name, arguments), done)
     net.clear(Stage.RESTORE, done)
+
+
+def _global_bill(net: Builder, box: RepairBox) -> list[Mark]:
+    """The token that makes the box's events pay if they are down."""
+    debts = [(owes, net.down(*target)) for target in box.references()[1:] for owes in debt(net, *target)]
+    if not debts:
+        return []
+    starts = net.own("starts", box.name, fleeting=True)
+    for owes, down in debts:
+        net.set(Stage.TREAT, owes, starts, down)
+    net.clear(Stage.TREAT, starts)
+    return [starts]
 
 
 def _work(net: Builder, box: RepairBox) -> Mark:
@@ -83,7 +97,8 @@ def _crews(net: Builder, box: RepairBox, jobs: list[Job], busy: Mark) -> None:
         return
     earlier: list[Mark] = []
     for _, equals in groupby(jobs, key=lambda job: job.rank):
-        group = [job.under_way for job in equals]
-        for job in group:
-            net.add(f"{job.place}_start", Stage.HIRE, [waits[job], *earlier], [turn], [job])
-        earlier += [~waits[job].over_all(box.indices) for job in group]
+        group = list(equals)
+        for name, arguments, _, job in group:
+            gives = [job, *debt(net, name, arguments)]
+            net.add(f"{job.place}_start", Stage.HIRE, [waits[job], *earlier], [turn], gives)
+        earlier += [~waits[job.under_way].over_all(box.indices) for job in group]

@@ -69,9 +69,10 @@ class Builder:
         takes: Iterable[Mark] = (),
         gives: Iterable[Mark] = (),
         factors: Iterable[float] = (),
+        cost: float = 0.0,
     ) -> None:
         parts = tuple(dict.fromkeys(tests)), tuple(takes), tuple(gives), tuple(factors)
-        self.net.transitions.append(Transition(name, self.element, stage, *parts))
+        self.net.transitions.append(Transition(name, self.element, stage, *parts, cost))
 
     def set(self, stage: Stage, mark: Mark, *tests: Mark) -> None:
         self.add(f"{mark.place}_set", stage, [*tests, ~mark], gives=[mark])

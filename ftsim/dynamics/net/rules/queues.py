@@ -6,6 +6,7 @@ from itertools import groupby
 
 from ftsim.dynamics.net.net import Mark, Stage
 from ftsim.dynamics.net.rules.builder import Builder, Job
+from ftsim.dynamics.net.rules.costs import debt
 from ftsim.model.elements import RepairBox
 
 
@@ -19,7 +20,8 @@ def queue(net: Builder, box: RepairBox, jobs: list[Job], turn: Mark) -> None:
         taken = net.any_of(net.place(f"{box.name}_has_one_at_{at + 1}", box.indices), *column)
         for job, row in rows.items():
             waits = net.own("waits", job.event, job.arguments)
-            net.add(f"{job.under_way.place}_start", Stage.CALL, [waits, row[at]], [turn], [job.under_way])
+            gives = [job.under_way, *debt(net, job.event, job.arguments)]
+            net.add(f"{job.under_way.place}_start", Stage.CALL, [waits, row[at]], [turn], gives)
             if at + 1 < length:
                 net.add(f"{row[at].place}_move_up", Stage.TIDY, [~taken], [row[at + 1]], [row[at]])
     earlier: list[Mark] = []

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from ftsim.dynamics.net.net import Mark, Stage
 from ftsim.dynamics.net.rules.builder import Builder
+from ftsim.dynamics.net.rules.costs import debt
 from ftsim.model.elements import Arguments, BasicEvent, Inspection, Maintenance, Replacement
 from ftsim.model.laws import Erlang
 
@@ -34,7 +35,8 @@ def _clock(net: Builder, visit: Maintenance) -> Mark:
         net.set(Stage.BEGIN, stages[0], *(~stage for stage in stages))
     for stage, following in pairwise(stages):
         net.add(f"{visit.name}_wait", Stage.TIMED, (), [stage], [following], [period.rate])
-    net.add(f"{visit.name}_visit", Stage.TIMED, (), stages[-1:], [*stages[:1], due], [period.rate])
+    cost = visit.cost if net.source.standing[visit.name].pays else 0.0
+    net.add(f"{visit.name}_visit", Stage.TIMED, (), stages[-1:], [*stages[:1], due], [period.rate], cost)
     return due
 
 
@@ -124,6 +126,8 @@ def treatment(net: Builder, event: BasicEvent) -> None:
         net.set(Stage.TREAT, found, spotted, down)
         net.clear(Stage.TREAT, spotted, down)
         net.clear(Stage.TIDY, found, ~down)
+    for owes in debt(net, event.name):
+        net.set(Stage.TREAT, owes, spotted, *([down] if event.is_common else []))
     for signal in net.signal("repaired"):
         net.set(Stage.TREAT, signal, spotted)
     net.add(f"{event.name}_renew", Stage.TREAT, (), [spotted], [net.own("mended", event.name)])
