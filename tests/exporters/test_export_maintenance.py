@@ -5,7 +5,9 @@ import warnings
 import pytest
 
 import ftsim
+import peers
 from blueprints import blueprint
+from ftsim.exporters.properties import PROPERTIES
 from helpers import assume, bounds, close, generated
 from sharpe_reader import evaluate
 from upkeep import MAINTAINED, PRICED
@@ -28,6 +30,27 @@ def assert_storm_agrees(storm, model, form):
 @pytest.mark.parametrize("text", [LOOP % "erlang(2, 5)", QUEUED, REPLACED], ids=["loop", "queue", "replaced"])
 def test_storm_gives_our_numbers(storm, text, form):
     assert_storm_agrees(storm, ftsim.loads(text), form)
+
+
+@peers.needs("prism")
+@pytest.mark.parametrize(
+    "text",
+    [
+        LOOP % "erlang(2, 5) cost=2",
+        LOOP % "exponential(3) renew=all",
+        QUEUED,
+        QUEUED.replace("A B C", "A B C D E") + "D lambda=0.5 repair=4 cost=3; E lambda=0.2 repair=1;",
+        REPLACED,
+        PRICED["a common event that is up costs nothing"][0],
+    ],
+    ids=["loop", "renewing all", "queue", "listed queue", "replaced", "common cause"],
+)
+def test_prism_gives_every_measure(text, tmp_path):
+    model, file = ftsim.loads(text), tmp_path / "model.prism"
+    measures = sorted(PROPERTIES, key=lambda name: not PROPERTIES[name].needs_time)
+    ftsim.export(model, "prism", file, time=2, measure=measures)
+    expected = list(ftsim.analyze(model, 2, measures).values)
+    assert peers.prism(file) == pytest.approx(expected, rel=1e-6, abs=10 * peers.PRISM_ERROR)
 
 
 @generated(12)
