@@ -85,3 +85,17 @@ def test_a_reliability_that_biased_runs_cannot_tell_from_0_is_a_bound():
     result = ftsim.simulate(model, [1, 1e8], "reliability", runs=20_000, seed=1, workers=1, confidence=0.9999)
     assert result.details["inconclusive_results"] == [1]
     assert result[0].low < 1 - 1e-6 < result[0].high < 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "toplevel T; T or G H; G and A B; H and C D; A lambda=1; B lambda=1; C lambda=0.1; D lambda=0.1;",
+        "toplevel T; T or A H; H and B C D; A lambda=1e-10; B lambda=0.1; C lambda=0.1; D lambda=0.1;",
+    ],
+)
+def test_a_path_that_counts_only_at_the_first_of_several_times(text):
+    model, times = ftsim.loads(text), [1e-4, 2]
+    found = ftsim.simulate(model, times, rel_error=0.05, seed=1, workers=1, confidence=0.9999)
+    for estimate, exact in zip(found, ftsim.analyze(model, times), strict=True):
+        assert estimate.low <= exact.value <= estimate.high <= 1.3 * estimate.low

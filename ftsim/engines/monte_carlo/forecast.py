@@ -32,6 +32,7 @@ class Path:
     rate: float  # of outages
     spread: float = 2.0  # of their length
     bunch: float = 1.0  # the number of them that tell no more than one, since they come together
+    early: float = 1.0  # the share of its chance that holds at the first time that is asked for
     forced: tuple[Source, ...] = ()  # the sources that a script must bring about
     readiness: float = 0.0  # the chance that it can
     blockers: int = 0  # so many of the last sources only keep the crews busy
@@ -83,6 +84,7 @@ def _path(experiment: Experiment, sources: list[Source], events: set[str]) -> Pa
         chance=chance * ending_rate(timed) / sum(repairs),
         rate=rate,
         bunch=bunch,
+        early=_early_share(experiment, sources),
         spread=spread if len(timed) == 1 else min(spread, max(2, spread**0.7)),
         forced=tuple(forced),
         readiness=math.prod(source.readiness for source in forced) if can_force else 0.0,
@@ -99,13 +101,26 @@ def _spells(timed: list[Source], at_start: list[float], horizon: float) -> tuple
     return min(found)
 
 
+def _early_share(experiment: Experiment, sources: list[Source]) -> float:
+    """Of their chance to be down together at the last time that is asked for, about what holds at the first."""
+    first = min(filter(None, experiment.times), default=0.0)
+    if not first:
+        return 1.0
+    timed = [source for source in sources if source.stay < math.inf]
+    growth = sum(source.power - 1 for source in timed)
+    return float(
+        (first / experiment.horizon) ** growth * math.prod(min(1, first / own.stay) for own in timed)
+    )
+
+
 def _rare(experiment: Experiment, sources: list[Source]) -> list[Source]:
     """Without those that are mostly down, or that go down anyway while the rarer ones are."""
     is_instant = experiment.times and not (experiment.stops_when_down or experiment.totals)
     rare: list[Source] = []
     for source in sorted(sources, key=lambda own: own.rate):
         ending = ending_rate(rare)
-        if source.chance < _COMMON and (is_instant or not ending or source.rate < ending):
+        soonest = _early_share(experiment, [source])
+        if source.chance * soonest < _COMMON and (is_instant or not ending or source.rate * soonest < ending):
             rare.append(source)
     return rare
 
@@ -151,5 +166,6 @@ def _waiting(path: Path, blockers: list[Source], covered: set[str]) -> Path | No
         bunch=max(1.0, chance * ending_rate(forced) * wait / math.prod(own.chance for own in blockers)),
         forced=(*forced, *blockers),
         readiness=path.readiness / 2,
+        early=path.early,
         blockers=len(blockers),
     )

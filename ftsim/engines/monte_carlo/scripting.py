@@ -43,6 +43,8 @@ def script_shares(experiment: Experiment, paths: list[Path], length: float) -> V
     kinds = [[path.rate for path in paths]]
     if not experiment.stops_when_down:
         kinds.append([path.chance * math.sqrt(path.spread) for path in paths])
+    if len(experiment.times) > 1:
+        kinds += [[value * path.early for value, path in zip(kind, paths, strict=True)] for kind in kinds]
     weights = sum((_normalised(np.array(kind)) for kind in kinds), np.zeros(len(paths))) * usable
     weights /= np.sqrt([max(path.readiness, _UNREADY) for path in paths])
     return (1 - _DEFENSIVE) * _normalised(weights) + _DEFENSIVE * _normalised(np.sqrt(weights))
