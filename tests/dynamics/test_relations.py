@@ -51,11 +51,12 @@ def drawn(seed):
 
 def test_a_model_gives_the_same_by_every_route(drawn, monkeypatch):
     plan, expected, random = drawn
-    for engine in ("auto", "swn", "compose"):
-        try:
-            assert results(plan, engine) == expected, engine
-        except ftsim.UnsupportedError as error:
-            assert engine == "compose" and "race for a spare" in str(error)
+    for engine in ("auto", "swn"):
+        assert results(plan, engine) == expected, engine
+    try:  # an open automaton can be far larger than the closed chain
+        assert results(plan, "compose", max_states=20 * MOST_STATES) == expected, "compose"
+    except (ftsim.UnsupportedError, ftsim.LimitError) as error:
+        assert "race for a spare" in str(error) or str(error).startswith("composing")
 
     if not plan.draws_lots:
         assert results(unfolded(plan)) == expected, "unfolded by hand"

@@ -26,6 +26,7 @@ from ftsim.support.errors import LimitError, listed
 from ftsim.support.graphs import reachable
 
 MOST_STATES = 2_000_000  # of one intermediate model, which is held in Python's own objects
+MOST_REACTIONS = 6_000_000  # of the same: each state has one to every signal
 
 
 def compose_chain(circuit: Circuit, root: int, passage: bool, max_states: int) -> tuple[Chain, list[int]]:
@@ -77,19 +78,21 @@ class _Composition:
         inputs = tuple(_signals([node for node in order if node in read], changeable))
         sink = self._sink and outputs[0] == self._root
         if (description, sink) not in self._known:
-            with self._naming(outputs):
-                generator = Generator(opened(self._circuit, inputs), inputs, outputs, sink, self._most)
+            with self._limit(inputs, outputs) as most:
+                generator = Generator(opened(self._circuit, inputs), inputs, outputs, sink, most)
             self._learn((description, sink), generator.automaton)
         return Component(self._known[description, sink], inputs, outputs)
 
     @contextmanager
-    def _naming(self, outputs: tuple[int, ...]) -> Iterator[None]:
+    def _limit(self, inputs: tuple[Signal, ...], outputs: tuple[int, ...]) -> Iterator[int]:
+        """Gives the most states of a part, and names it if they are passed."""
+        most = min(self._most, MOST_REACTIONS // (len(inputs) or 1))
         try:
-            yield
+            yield most
         except TooLargeError:
             names = listed(dict.fromkeys(self._circuit[node].name for node in outputs), 3)
             fix = "Use the engine auto, or estimate the result with `ftsim simulate`."
-            raise LimitError(f"composing {names} needs more than {self._most:,} states", fix=fix) from None
+            raise LimitError(f"composing {names} needs more than {most:,} states", fix=fix) from None
 
     def _learn(self, key: Hashable, automaton: Automaton) -> None:
         self.sizes.append(len(automaton.states))
@@ -135,8 +138,8 @@ class _Composition:
         wiring = wire(sides, inputs, outputs, self._sink and outputs[0] == self._root)
         key = sides[0].automaton, sides[1].automaton, wiring
         if key not in self._known:
-            with self._naming(outputs):
-                self._learn(key, Product(*key, self._most).automaton)
+            with self._limit(inputs, outputs) as most:
+                self._learn(key, Product(*key, most).automaton)
         self._place(number, Component(self._known[key], inputs, outputs))
         for changed in {number, *(self._writer[node] for node, _ in inputs)}:
             self._enqueue(changed)
