@@ -49,8 +49,8 @@ class Tree:
         names = postorder((element.name for element in elements), lambda name: self.elements[name].inputs)
         return Tree({name: self.elements[name] for name in names}, top, self.standby.within(names, top))
 
-    def relevant(self, event: str) -> Tree:
-        """The part of the tree that can influence an event, which becomes its top."""
+    def relevant(self, event: str, *others: str) -> Tree:
+        """The part of the tree that can influence an event, which becomes its top, or any of the others."""
         standby = self.standby
         acting_on: dict[str, list[str]] = {}
         for element in self.elements.values():
@@ -61,7 +61,7 @@ class Tree:
             users = standby.users.get(standby.module.get(name, name), ())
             return [*_heeded(self.elements[name]), *acting_on.get(name, ()), *(gate.name for gate in users)]
 
-        names = reachable([event], influences)
+        names = reachable([event, *others], influences)
         kept = {name: _within(element, names) for name, element in self.elements.items() if name in names}
         return Tree(kept, event, standby.within(names, ""))
 

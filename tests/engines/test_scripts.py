@@ -80,6 +80,6 @@ def assert_agrees(engine, random):
     runs = SIMULATORS[engine]().simulator(experiment).run(RUNS[engine], np.random.SeedSequence(1), mixture)
     assume(runs.flags < 2)
     tally = Tally.of(experiment, RUNS[engine], runs, mixture.weights(runs))
-    found = tally.interval(figures(experiment.tree, asked[0], experiment.times)[0], 1 - 1e-5, 10, 0.0)
+    found = tally.interval(figures(experiment, asked[0])[0], 1 - 1e-5, 10, 0.0)
     assume(found.conclusive)
     assert found.low <= exact.value <= found.high

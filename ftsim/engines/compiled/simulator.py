@@ -86,7 +86,7 @@ class CompiledSimulator:
             levels=experiment.levels,
             stops_when_down=experiment.stops_when_down,
             regenerates=experiment.regenerates,
-            keeps_all=experiment.is_ratio,
+            keeps_all=experiment.keeps_all,
             totals=experiment.totals,
             calms=experiment.calms,
             most_steps=_PLAIN_STEPS // patience,

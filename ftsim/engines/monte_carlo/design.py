@@ -4,15 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ftsim.dynamics.chance import SAME_TIME
 from ftsim.engines.measures import FREQUENCY, MEAN_FREQUENCY, MTTF, Kind
+from ftsim.engines.monte_carlo.bills import billed_part
 from ftsim.engines.monte_carlo.experiment import Experiment, mean_life, repair_laws, stressed_events
 from ftsim.engines.monte_carlo.figures import figures
 from ftsim.engines.monte_carlo.moments import typical_length
+from ftsim.engines.monte_carlo.visits import (
+    beat,
+    even_window,
+    latest_first_visit,
+    periodic,
+    periodically_replaced,
+    too_many_visits,
+    waits_for_a_visit,
+)
 from ftsim.engines.query import Query
 from ftsim.model.advice import FOR_A_FORMULA
-from ftsim.model.elements import BasicEvent, Dependency, Priority, RepairBox, Vote
+from ftsim.model.elements import BasicEvent, Dependency, Maintenance, Priority, RepairBox, Replacement, Vote
 from ftsim.model.laws import NEVER, Formula, PhaseType, is_exponential, is_markovian
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
@@ -31,15 +42,18 @@ def simulation_refusal(model: Model, query: Query) -> Problem | None:
             "the failure frequency at one instant cannot be simulated",
             fix="Ask for the mean-failure-frequency up to a time above 0.",
         )
-    if any(isinstance(event.lifetime, Formula) for event in model.tree.relevant(query.event).all(BasicEvent)):
+    tree = model.tree.relevant(query.event)
+    if any(isinstance(event.lifetime, Formula) for event in tree.all(BasicEvent)):
         return Problem("a probability that is a formula cannot be simulated", fix=FOR_A_FORMULA)
-    return None
+    return too_many_visits(tree, max(query.times, default=0.0))
 
 
 def sharing_runs(asked: Iterable[Query]) -> list[list[Query]]:
     groups: dict[object, list[Query]] = {}
     for query in dict.fromkeys(asked):
-        groups.setdefault((query.event, query.times, query.passage), []).append(query)
+        groups.setdefault(
+            (query.event, query.times, query.passage, query.measure.kind is Kind.COST), []
+        ).append(query)
     return list(groups.values())
 
 
@@ -48,9 +62,11 @@ def design(whole: Tree, asked: list[Query], stretch: float = 0.0) -> Experiment:
 
     Otherwise it comes from long runs, whose warm-up is that many times the usual one.
     """
-    tree, query = whole.relevant(asked[0].event), asked[0]
+    query = asked[0]
+    bills = query.measure.kind is Kind.COST
+    tree = billed_part(whole, query) if bills else whole.relevant(query.event)
     totals = any(own.measure.total_of or own.measure.mean_of for own in asked)
-    repaired, warm_up, horizon = bool(repair_laws(tree)), 0.0, math.inf
+    repaired, warm_up, horizon = bool(repair_laws(tree) or tree.all(Maintenance)), 0.0, math.inf
     regenerates = not query.times and repaired and not stretch and _renews(tree)
     times = tuple(time * (1 + SAME_TIME) for time in query.times)  # what is due then has happened
     if times:
@@ -58,12 +74,11 @@ def design(whole: Tree, asked: list[Query], stretch: float = 0.0) -> Experiment:
     elif query.measure != MTTF and not repaired:
         times = (math.inf,)
     elif query.measure != MTTF and not regenerates:
-        warm_up = (stretch or 1) * WARM_UP * _longest_memory(tree)
-        horizon = (1 + WINDOW) * warm_up
-    wanted = {column for own in asked for figure in figures(tree, own, times) for column in figure.rare}
-    return Experiment(
-        tree, times, horizon, query.passage, regenerates, warm_up, totals, wanted=tuple(sorted(wanted))
-    )
+        warm_up = (stretch or 1) * WARM_UP * _longest_memory(tree) + latest_first_visit(tree)
+        horizon = warm_up + even_window(tree, WINDOW * warm_up)
+    experiment = Experiment(tree, times, horizon, query.passage, regenerates, warm_up, totals, bills=bills)
+    wanted = {column for own in asked for figure in figures(experiment, own) for column in figure.rare}
+    return replace(experiment, wanted=tuple(sorted(wanted)), beat=beat(tree) if regenerates else None)
 
 
 def promptly_repaired(tree: Tree) -> set[str]:
@@ -76,15 +91,19 @@ def promptly_repaired(tree: Tree) -> set[str]:
     prompt = {event.name for event in tree.all(BasicEvent) if tree.self_repair(event)}
     for box in tree.all(RepairBox):
         prompt |= reachable([box.trigger], sufficient).intersection(box.targets)
-    return prompt
+    return prompt - tree.hidden
 
 
 def _longest_memory(tree: Tree) -> float:
     """A life without memory that is soon repaired leaves no trace, unless some gate remembers it."""
-    forgotten = set() if any(gate.forever for gate in tree.all(Priority)) else promptly_repaired(tree)
-    lengths = [typical_length(law) for law in repair_laws(tree)]
+    remembers, waits = any(gate.forever for gate in tree.all(Priority)), waits_for_a_visit(tree)
+    forgotten = set() if remembers else promptly_repaired(tree) | (waits.keys() - tree.covered)
+    replaced = set() if remembers else periodically_replaced(tree)
+    laws = [*repair_laws(tree), *(visit.period for visit in periodic(tree) if visit.period)]
+    lengths = [*map(typical_length, laws), *waits.values()]
+    lengths += [own.age for own in tree.all(Replacement) if own.age]
     for event in tree.all(BasicEvent):
-        if not (event.name in forgotten and is_exponential(event.lifetime)):
+        if not (event.name in replaced or (event.name in forgotten and is_exponential(event.lifetime))):
             life = mean_life(tree, event) if event.lifetime == NEVER else typical_length(event.lifetime)
             lengths.append(life / (tree.standby.dormancy(event.name) or 1))
     return max(length for length in lengths if length < math.inf)
@@ -92,12 +111,15 @@ def _longest_memory(tree: Tree) -> float:
 
 def _renews(tree: Tree) -> bool:
     """Whether the start is a state without memory, and nothing plainly prevents a return to it."""
+    if tree.all(Maintenance) and not beat(tree):
+        return False
+    tended = tree.covered | waits_for_a_visit(tree).keys()
     dependents = {name for dependency in tree.all(Dependency) for name in dependency.targets}
     dependents |= stressed_events(tree)
     for event in tree.all(BasicEvent):
         law, fails = event.lifetime, event.lifetime != NEVER or event.name in dependents
         if event.probability or not is_markovian(law) or (isinstance(law, PhaseType) and len(law.start) > 1):
             return False
-        if fails and not event.repair and event.name not in tree.covered:
+        if fails and not event.repair and event.name not in tended:
             return False
     return not any(gate.forever for gate in tree.all(Priority))

@@ -12,7 +12,7 @@ import numpy as np
 from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START, Cells
 from ftsim.dynamics.scripts.book import Scripts
 from ftsim.model.closed_forms import mean_duration
-from ftsim.model.elements import BasicEvent, Dependency, RateDependency, RepairBox, Restrictor
+from ftsim.model.elements import BasicEvent, Dependency, RateDependency, RepairBox, Replacement, Restrictor
 from ftsim.model.laws import (
     NEVER,
     Law,
@@ -25,10 +25,12 @@ from ftsim.numerics.arrays import Vector
 from ftsim.support.jit.arguments import Tables
 
 # A run first reports, for each time, whether the event was down then. With `Experiment.totals` follow its
-# time down until each time, and then its outages until each. These columns come last.
+# time down until each time, and then its outages until each. With `Experiment.bills` follow the bills,
+# each for every time, or else once for the stretch that counts. These columns come last.
 # LIKELIHOOD is how much likelier the scripts make the run than chance alone does.
 SURVIVORS, OUTAGES, LIKELIHOOD, DOWN_TIME, ELAPSED, ENDED_DOWN = _LAST_COLUMNS = range(-6, 0)
 UP_TIME = LIKELIHOOD  # which has its place in a tally
+BILLS = VISITS, REPLACEMENTS, REPAIRS, ALL_PAID = range(4)  # the last is the sum of the others
 # Flags for what a batch of runs met.
 CHOSE, STUCK, OVERRAN = 1, 2, 4
 
@@ -48,8 +50,16 @@ class Site(NamedTuple):
     probability: float = 0.0  # of a coin
 
 
+class Beat(NamedTuple):
+    """With periodic visits, a cycle can end only at each `every`-th visit of this element. It does if, after all the
+    visits of that instant, everything is as new and every Erlang period is in its first phase."""
+
+    name: str
+    every: int
+
+
 class Runs(NamedTuple):
-    """The runs that count: all for a ratio of means, and otherwise those in which the event was seen down.
+    """The runs that count: all for a ratio of means or for bills, and otherwise those in which the event was seen down.
 
     By run and cell (site, zone of time, level), `jumps` counts moves or heads, and `exposure` the
     unbiased hazard or the tosses. They are all that a likelihood ratio needs.
@@ -84,11 +94,20 @@ class Experiment:
     warm_up: float = 0.0  # counting starts here. Each run puts it and the horizon off by up to as much again
     totals: bool = False  # time down and outages are reported for each time
     wanted: tuple[int, ...] = ()  # the columns that are asked for, and may be rarely above 0
+    bills: bool = False  # the runs add up every cost= in the tree, in which no fixed period has one
+    beat: Beat | None = None
 
     @property
     def width(self) -> int:
         """The number of columns that a run reports."""
-        return len(self.times) * (3 if self.totals else 1) + len(_LAST_COLUMNS)
+        return self.bill_column(len(BILLS) if self.bills else 0) + len(_LAST_COLUMNS)
+
+    def bill_column(self, bill: int, at: int = 0) -> int:
+        return len(self.times) * (3 if self.totals else 1) + bill * (len(self.times) or 1) + at
+
+    @property
+    def keeps_all(self) -> bool:
+        return self.is_ratio or self.bills
 
     @cached_property
     def mortal(self) -> list[str]:
@@ -97,10 +116,12 @@ class Experiment:
         tree = self.tree
         spared = tree.below(*(name for rule in tree.all(Restrictor) for name in rule.inputs))
         spared |= {name for box in tree.all(RepairBox) if box.policy == "grt" for name in box.targets}
+        replaced = {name for visit in tree.all(Replacement) if visit.period for name in visit.targets}
 
         def is_slow(event: BasicEvent) -> bool:
             wears = not is_exponential(event.lifetime) and not tree.standby.starts_active(event.name)
-            return (wears or not event.repair) and mean_duration(event.lifetime) < math.inf
+            is_renewed = event.repair or event.name in tree.hidden or event.name in replaced
+            return (wears or not is_renewed) and mean_duration(event.lifetime) < math.inf
 
         events = tree.all(BasicEvent) if self.warm_up else []
         return [event.name for event in events if event.name not in spared and is_slow(event)]

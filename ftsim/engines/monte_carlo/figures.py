@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ftsim.engines.measures import DOWNTIME, FAILURES, MDT, MTBF, MTTF, STEADY_FREQUENCY, Measure
-from ftsim.engines.monte_carlo.experiment import DOWN_TIME, ELAPSED, ENDED_DOWN, OUTAGES
+from ftsim.engines.monte_carlo.experiment import ALL_PAID, DOWN_TIME, ELAPSED, ENDED_DOWN, OUTAGES, Experiment
 from ftsim.engines.query import Query
 from ftsim.model.elements import BasicEvent, Dependency, Negation, Priority, Restrictor, Spare, Vote
 from ftsim.model.tree import Tree
@@ -38,9 +38,11 @@ class Figure(NamedTuple):
         return [column for column in columns if column is not None and column != ELAPSED]
 
 
-def figures(tree: Tree, query: Query, times: tuple[float, ...]) -> list[Figure]:
-    """`times` are those of the experiment. An infinite one stands for the long run without repair."""
-    measure, at_start = query.measure, _down_at_start(tree)
+def figures(experiment: Experiment, query: Query) -> list[Figure]:
+    """An infinite time of the experiment stands for the long run without repair."""
+    if experiment.bills:
+        return bill_figures(experiment, ALL_PAID)
+    measure, times, at_start = query.measure, experiment.times, _down_at_start(experiment.tree)
     if query.times:
         return [_at_time(query, at, at_start) for at in range(len(times))]
     if times and measure in _WITHOUT_REPAIR:
@@ -52,6 +54,12 @@ def figures(tree: Tree, query: Query, times: tuple[float, ...]) -> list[Figure]:
     if measure in _RATIOS:
         return [Figure(*_RATIOS[measure], most=math.inf, known=0.0 if measure == MTTF and at_start else None)]
     return [Figure(DOWN_TIME, ELAPSED, is_complement=measure.is_complement)]
+
+
+def bill_figures(experiment: Experiment, bill: int) -> list[Figure]:
+    if experiment.is_ratio:
+        return [Figure(experiment.bill_column(bill), ELAPSED, most=math.inf)]
+    return [Figure(experiment.bill_column(bill, at), most=math.inf) for at in range(len(experiment.times))]
 
 
 def _at_time(query: Query, at: int, at_start: bool | None) -> Figure:

@@ -56,7 +56,7 @@ class Study:
         job = batches.job(self._model, self.asked, self._engine.simulator, stretch)
         self._sampler = Sampler(job, self._engine.HABITS, self._workers, self._seeds, self._budget)
         self._stretch, self.experiment = stretch, self._sampler.experiment
-        self._figures = {own: figures(self.experiment.tree, own, self.experiment.times) for own in self.asked}
+        self._figures = {own: figures(self.experiment, own) for own in self.asked}
         self._open = [figure for own in self._figures.values() for figure in own if figure.known is None]
         self._method = Method()
         self.tally: Tally | None = None

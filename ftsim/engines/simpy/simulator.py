@@ -60,7 +60,7 @@ class SimpySimulator:
         for _ in range(count):
             history: History = None if histories is None else []
             found = runner.run(history)
-            if found and (self.experiment.is_ratio or any(found[:SURVIVORS])):
+            if found and (self.experiment.keeps_all or any(found[:SURVIVORS])):
                 values[rows] = found
                 if jumps.size:
                     jumps[rows, list(dice.jumps)] = list(dice.jumps.values())
