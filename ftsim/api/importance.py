@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ftsim.api.questions import other_tops_note, queries, seed_or_drawn, time_unit_note
 from ftsim.api.results import Estimate, Result
 from ftsim.engines.causes.ranking import BOUNDS, DIAGRAM, EXACT, SIMULATION, STAND_IN, Means, Ranking, rank
-from ftsim.engines.measures import STEADY
+from ftsim.engines.measures import STEADY, UNAVAILABILITY
 from ftsim.model.model import Model
 from ftsim.support import limits
 from ftsim.support.errors import ModelError, listed
@@ -98,6 +98,8 @@ def importance(
     if (budget is not None and not budget > 0) or (seed is not None and seed < 0):
         raise ModelError("the budget must be above 0, and the seed 0 or more")
     measure = STEADY.name if time is None and isinstance(model, Model) and model.has_repair else None
+    if time is not None and isinstance(model, Model) and model.has_visits:
+        measure = UNAVAILABILITY.name  # and not its mean, since the measures condition on one instant
     (query,) = queries(model, time, measure, event or model.top, max_states=max_states)
     means = Means(budget, seed_or_drawn(seed), workers)
     ranking = rank(model.tree.relevant(query.event), query, model.has_repair, means)
