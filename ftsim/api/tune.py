@@ -13,7 +13,7 @@ from ftsim.api.results import Result
 from ftsim.api.sweeping.grid import Grid, Point
 from ftsim.api.tuning.axes import Axis, axes_of
 from ftsim.api.tuning.findings import Findings
-from ftsim.api.tuning.question import asked_of, check_options, goal_of
+from ftsim.api.tuning.question import asked_of, check_options, goal_of, with_short_cycles
 from ftsim.api.tuning.result import Tuning
 from ftsim.api.tuning.search import ROUGH, Search, likely_points
 from ftsim.api.tuning.solvers import Exact, Simulated
@@ -64,6 +64,7 @@ def tune(
     axes = axes_of(model, vary)
     goal = goal_of(model, axes, measure, require, {"largest": largest, "smallest": smallest})
     asked = asked_of(model, axes, goal, time, event)
+    axes = with_short_cycles(model, axes, asked)
     if engine is not None:
         choose(engine, OPTIMISERS if model.needs_strategy else ALL_ENGINES, "engine")
 

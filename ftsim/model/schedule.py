@@ -2,34 +2,24 @@
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
+from collections.abc import Mapping
 
-from ftsim.model.elements import Maintenance, Replacement
+from ftsim.model.elements import Element, Maintenance, Replacement
 from ftsim.model.laws import Fixed
-from ftsim.model.model import Model
+from ftsim.numerics.calendar import Schedule
+
+_ONCE = 1e290
 
 
-class Schedule(NamedTuple):
-    first: float
-    period: float
-
-    def time(self, number: int) -> float:
-        """Visits are numbered from 0."""
-        return self.first + number * self.period
-
-    def count(self, horizon: float) -> int:
-        """Of the visits before that time."""
-        return max(0, math.ceil(min((horizon - self.first) / self.period, 2.0**62) - 1e-9))
-
-
-def schedules(model: Model, by_age: bool = False) -> dict[str, Schedule]:
+def schedules(elements: Mapping[str, Element], by_age: bool = False) -> dict[str, Schedule]:
     """`by_age` adds the times at which a part that never fails is replaced."""
     found = {}
-    for name, element in model.elements.items():
+    for name, element in elements.items():
         if isinstance(element, Maintenance) and isinstance(element.period, Fixed):
             period = element.period.time
-            found[name] = Schedule(period if element.first is None else element.first, period)
+            found[name] = Schedule(period, period if element.first is None else element.first)
+        elif isinstance(element, Maintenance) and element.first is not None:  # the later ones come at random
+            found[name] = Schedule(_ONCE, element.first)
         elif by_age and isinstance(element, Replacement) and element.age:
             found[name] = Schedule(element.age, element.age)
     return found

@@ -25,6 +25,7 @@ class Axis:
     choices: tuple[float, ...] = ()
     is_listed: bool = False  # the choices are the user's, and not all that a range holds
     is_whole: bool = False
+    digits: int = DIGITS
 
     def share(self, value: float) -> float:
         """How far along the range it lies: in ratios, as far as it keeps clear of 0."""
@@ -68,7 +69,7 @@ class Axis:
 
     def rounded(self, value: float, digits: int) -> float:
         """It stays within the range."""
-        power = self._finest_power(value) + DIGITS - digits
+        power = self._finest_power(value) + max(self.digits - digits, 0)
         return min(max(round(value, 0 if self.is_whole else -power), self.low), self.high)
 
     def around(self, value: float) -> list[float]:
@@ -89,7 +90,7 @@ class Axis:
             return 0
         width = self.high - self.low
         size = abs(value) if self.low > 0 else max(abs(value), width / 1e6)
-        return min(math.floor(math.log10(size)) + 1 - DIGITS, math.floor(math.log10(width)) - 3)
+        return min(math.floor(math.log10(size)), math.floor(math.log10(width)) + 1) + 1 - self.digits
 
 
 def between(start: float, end: float, share: float, in_ratios: bool) -> float:

@@ -8,11 +8,13 @@ from contextlib import suppress
 
 from ftsim.api.results import Result
 from ftsim.api.sweeping.grid import Point
+from ftsim.api.tuning.axes import DIGITS
 from ftsim.api.tuning.goal import is_complement, is_good_if_high
 from ftsim.api.tuning.line import Line
 from ftsim.api.tuning.result import Tuning, written
 from ftsim.api.tuning.trials import Trials
 from ftsim.support import progress
+from ftsim.support.errors import listed
 
 _FLAT = math.log(1.01)
 _CAUSES = 3  # of refusals, that the notes name
@@ -124,6 +126,9 @@ class Findings:
             if edge := self._edges().get(axis.name):
                 kind = "list" if axis.is_listed else "range"
                 yield f"'{axis.name}' is at the {edge} edge of its {kind}, so a value beyond that may do better."
+        if coarse := [axis for axis in trials.axes if axis.digits < DIGITS]:
+            names = listed(axis.name for axis in coarse)
+            yield f"{names} were sought to {coarse[0].digits} digits, so that the periods have a short common multiple."
         if len(trials.solved) > 1 and len({result.results for result in trials.solved.values()}) == 1:
             yield "The results are the same at all the values tried."
         elif self._open and self._missed:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 from ftsim.api.sweeping.grid import Point
@@ -38,14 +37,14 @@ class Line:
         for value in self._axis.spread(count):
             self._attempt(value)
 
-    def search(self, count: int, tolerance: float, horizon: float | None) -> Point | None:
+    def search(self, count: int, tolerance: float, horizon: float | None = None) -> Point | None:
         """Tries about `count` values, and narrows each valley to this share of its place."""
         self.scan(count)
         if not self.solved:
             return None
         for value in self._valleys()[:_VALLEYS]:
             self._descend(value, tolerance)
-        while horizon and not tolerance and self._improves_at_jumps(horizon):
+        while horizon and self._improves_at_jumps(horizon, tolerance):
             pass
         return self.point(min(self.solved, key=self._rank))
 
@@ -110,15 +109,14 @@ class Line:
             self._attempt(value)
         return value is not None
 
-    def _improves_at_jumps(self, horizon: float) -> bool:
+    def _improves_at_jumps(self, horizon: float, tolerance: float) -> bool:
         before = min(self.solved, key=self._rank)
         for jump in jumps_near(self._trials, self.point(before), self._position, horizon):
-            if math.isfinite(jump) and self._axis.low <= jump <= self._axis.high:
-                for value in self._axis.around(jump):
-                    self._attempt(value)
+            for value in self._axis.around(jump):
+                self._attempt(value)
         after = min(self.solved, key=self._rank)
         if after != before:
-            self._descend(after, 0.0)
+            self._descend(after, tolerance)
         return after != before
 
 

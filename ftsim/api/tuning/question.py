@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from ftsim.api.choices import OPTIMAL_COST
+from ftsim.api.choices import OPTIMAL_COST, TIMED_MEASURES
 from ftsim.api.questions import Names, Times, checked_times, listed_names, queries
 from ftsim.api.sweeping.grid import model_at
 from ftsim.api.tuning.axes import Axis
 from ftsim.api.tuning.goal import Goal, measure_named, requirement
 from ftsim.model.model import Model
+from ftsim.model.schedule import schedules
 from ftsim.support.errors import FtsimError, ModelError, listed, suggest
 
 _DEFAULT = "steady-cost"
+_FEW_DIGITS = 3
 _JUMPING = ("total-cost", "unavailability", "availability", "failure-frequency")  # as a visit passes the time
 
 
@@ -85,6 +87,25 @@ def asked_of(model: Model, axes: list[Axis], goal: Goal, time: Times, event: str
                 fix="Leave out -t, or choose a measure up to that time, such as -m total-cost.",
             )
     return Asked(times[0] if times else None, goal.measures, event)
+
+
+def with_short_cycles(model: Model, axes: list[Axis], asked: Asked) -> list[Axis]:
+    """The long run takes a whole common multiple of the periods, which each digit of two of them makes ten times as long."""
+
+    def moves_a_period(axis: Axis) -> bool:
+        try:
+            values = axis.spread(2)[-2:]
+            one, other = (schedules(model_at(model, [axis.name], (value,)).elements) for value in values)
+        except FtsimError:
+            return False
+        return [own.period for own in one.values()] != [own.period for own in other.values()]
+
+    if all(measure in TIMED_MEASURES for measure in asked.measures):
+        return axes
+    periods = [axis for axis in axes if not axis.choices and moves_a_period(axis)]
+    return [
+        replace(axis, digits=_FEW_DIGITS) if axis in periods and len(periods) > 1 else axis for axis in axes
+    ]
 
 
 def check_options(seed: int | None, **positive: float | None) -> None:

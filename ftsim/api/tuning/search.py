@@ -11,6 +11,7 @@ import numpy as np
 
 from ftsim.api.sweeping.grid import Point
 from ftsim.api.tuning.axes import DIGITS, Axis, moved
+from ftsim.api.tuning.jumps import jumps_near
 from ftsim.api.tuning.line import Line
 from ftsim.api.tuning.trials import Trials
 from ftsim.numerics.arrays import Vector
@@ -22,6 +23,7 @@ _ALONE, _AMONG_OTHERS = 24, 9  # values in the first scan of a range
 _GRID = 16  # points for each range, in the first scan of several
 _STARTS = 2
 _ROUNDS = 4
+_HOPS = 4  # jumps of each name that are tried with the others
 
 
 def likely_points(axes: list[Axis]) -> int:
@@ -87,7 +89,26 @@ class Search:
         solved = [point for point in self._scan(start) if trials.attempt(point) is not None]
         starts = sorted(solved, key=trials.rank)[: 1 if tolerance else _STARTS]
         ends = [self._slide(point, tolerance) for point in starts]
-        return trials.best(self._polish(point, tolerance) for point in self._apart(ends)) if ends else None
+        if not ends:
+            return None
+        best = trials.best([self._polish(point, tolerance) for point in self._apart(ends)])
+        while self.horizon and not tolerance:
+            hopped = trials.best([best, *self._hops(best, self.horizon)])
+            if hopped == best:
+                break
+            best = self._polish(hopped, tolerance)
+        return best
+
+    def _hops(self, point: Point, horizon: float) -> Iterator[Point]:
+        """One visit more or fewer in one name may pay only once another name has followed."""
+        trials = self.trials
+        for position in self._ranges:
+            jumps = jumps_near(trials, point, position, horizon)
+            for jump in sorted(jumps, key=lambda jump: abs(jump - point[position]))[:_HOPS]:
+                start = moved(point, position, trials.axes[position].around(jump)[-1])
+                for other in (other for other in self._ranges if other != position):
+                    if found := Line(trials, start, other).search(_AMONG_OTHERS, ROUGH, horizon):
+                        yield found
 
     def _scan(self, start: Point) -> Iterator[Point]:
         """Two corners, and points that spread evenly in any number of dimensions (Roberts's sequence)."""
