@@ -18,6 +18,7 @@ ROOT = Path(__file__).parent.parent
 TOPICS = (
     "tutorial",
     "plants",
+    "safety",
     "language",
     "commands",
     "methods",

@@ -21,6 +21,7 @@ from ftsim.api.questions import (
     time_unit_note,
 )
 from ftsim.api.results import Estimate, Result, exact
+from ftsim.api.safety import with_bands
 from ftsim.engines.derived import answer_all, basic_queries
 from ftsim.engines.query import Answer, Query, are_one_value
 from ftsim.engines.table import EXACT_ENGINES
@@ -75,7 +76,10 @@ def analyze(
         require_accepted(solver, model, [part for query in asked for part in basic_queries(model, query)])
         answers = answer_all(solver.answer, model, asked)
     result = collect(engine, asked, answers, timed=bool(times))
-    return replace(result, notes=(*result.notes, *time_unit_note(model)))
+    again = partial(
+        analyze, model, engine=engine, max_states=max_states, rel_precision=rel_precision, budget=budget
+    )
+    return with_bands(replace(result, notes=(*result.notes, *time_unit_note(model))), model, again)
 
 
 def _checked_by_storm(model: Model, formulas: list[str], event: str, max_states: int) -> Result:

@@ -145,6 +145,6 @@ def _probability(row: Row) -> float:
     if row["probability"] is None:
         raise ModelError(
             "a cutoff needs the events' probabilities",
-            fix="Give a time with -t, and for a dynamic tree add --sequences.",
+            fix="Give a time with -t, and for a dynamic tree without repair add --sequences.",
         )
     return float(row["probability"])

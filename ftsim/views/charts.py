@@ -90,6 +90,7 @@ class Panel(NamedTuple):
     rules: Sequence[Rule] = ()
     zones: Sequence[Zone] = ()
     title: str = ""
+    from_zero: bool = False  # the scale is even and starts at 0, and the legend keeps clear of the curves
 
 
 def form_of(path: files.PathLike) -> str:
@@ -148,12 +149,14 @@ def _panel(axes: Axes, panel: Panel) -> None:
     edges = [
         edge for curve in own if curve.bounds for point in curve.points for edge in (point.low, point.high)
     ]
-    if _spans_decades([point.value for point in sure] + edges, 1000):
+    if not panel.from_zero and _spans_decades([point.value for point in sure] + edges, 1000):
         _logarithmic(axes, "y")
     handles = [_curve(axes, curve, f"C{at % 10}") for at, curve in enumerate(own)][:_LEGEND]
     labels = [_label(curve.label) + (", bounds" if curve.bounds else "") for curve in own[:_LEGEND]]
     handles += [_rule(axes, rule) for rule in panel.rules]
-    axes.set_ylim(axes.get_ylim())  # what follows has no say in it
+    axes.set_ylim(
+        0 if panel.from_zero else axes.get_ylim()[0], axes.get_ylim()[1]
+    )  # what follows has no say in it
     handles += [_zone(axes, zone) for zone in panel.zones]
     labels += [_label(mark.label) for marks in (panel.rules, panel.zones) for mark in marks]
     marks = [_open_ends(axes, curve, f"C{at % 10}") for at, curve in enumerate(own)]
@@ -164,7 +167,7 @@ def _panel(axes: Axes, panel: Panel) -> None:
     axes.grid()
     # Labels are passed outright, since matplotlib hides those that start with an underscore.
     title = f"the first {_LEGEND} of {len(own)}" if len(own) > _LEGEND else None
-    beside: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if panel.zones else {}
+    beside: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if panel.from_zero else {}
     axes.legend(handles, labels, title=title, frameon=False, **beside)
     axes.set_title(_label(panel.title, 110), loc="left", fontsize=9)
 
@@ -197,7 +200,7 @@ def _curve(axes: Axes, curve: Curve, colour: str) -> Artist:
     if curve.bounds:
         axes.plot(x, low, linestyle="--", linewidth=1, marker="^", **style)
         return axes.plot(x, high, linestyle="--", linewidth=1, marker="v", **style)[0]
-    return axes.plot(x, value, marker="o", **style)[0]
+    return axes.plot(x, value, marker="o", linewidth=1.5 if len(x) < 1000 else 0.9, **style)[0]
 
 
 def _open_ends(axes: Axes, curve: Curve, colour: str) -> Artist | None:
@@ -223,8 +226,8 @@ def _logarithmic(axes: Axes, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     axis.set_major_formatter("{x:g}")
-    low, high = axis.get_view_interval()
-    if 0 < high < 1000 * low:  # too few powers of ten to read it by
+    low, high = axis.get_data_interval()
+    if 0 < high < 100 * low:  # too few powers of ten to read it by
         axis.get_major_locator().set_params(subs=(1, 2, 5))
     axis.set_minor_formatter("")
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ftsim.api.importance import Importance
 from ftsim.api.results import Result
+from ftsim.api.safety import Periodic
 from ftsim.api.sweeping.points import INCONCLUSIVE
 from ftsim.api.sweeping.table import Sweep
 from ftsim.api.tuning.result import Tuning
@@ -14,8 +15,9 @@ from ftsim.support import files
 from ftsim.support.errors import ModelError, UnsupportedError
 from ftsim.support.tabular import Row
 from ftsim.views import charts
-from ftsim.views.charts import Bar, Curve, Point
+from ftsim.views.charts import Bar, Curve, Panel, Point
 from ftsim.views.optimum import optimum_panels
+from ftsim.views.sawtooth import with_teeth
 
 BARS = 20
 _METHODS = {"bounds": ", with bounds", "simulation": ", with 95% intervals", "stand-in": ", only a guide"}
@@ -45,9 +47,12 @@ def chart(result: Result | Sweep, form: str) -> bytes:
         for found, point in zip(result.results, points_of(result), strict=True)
         if found.time is not None
     ]
-    if not marks:
+    panels = [Panel(measure, own, "time") for measure, own in _panels(marks).items()]
+    if isinstance(result, Periodic):
+        panels = with_teeth(result, panels)
+    if not panels:
         raise ModelError("nothing in this result depends on the time", fix="Give times, as in -t 0:1000:50.")
-    return charts.curves(_panels(marks), "time", form)
+    return charts.stacked(panels, form)
 
 
 def points_of(result: Result) -> list[Point]:

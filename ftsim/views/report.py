@@ -52,7 +52,7 @@ def report(
 ) -> Report:
     """One self-contained HTML page about the model, written to `output` if that is given.
 
-    The headline is for the latest `time`; without one, a time is chosen from the failure rates. Each
+    The headline is for the latest `time`; without one, a time is chosen from the failure rates or the visits. Each
     exact solve may take `budget` seconds, a simulation half of that, and each engine of the cross-check
     a quarter.
     """
@@ -64,6 +64,8 @@ def report(
     writer = Sections(question, workers)
     parts = {
         "Result": writer.result,
+        **({"Safety bands": writer.safety} if model.has_visits else {}),
+        **({"Costs": writer.costs} if model.states_costs and not model.needs_strategy else {}),
         "Fault tree": writer.tree,
         "Over time": writer.curves,
         "Cut sets": writer.cut_sets,

@@ -26,7 +26,7 @@ _NEGATED = (
 )
 _SKELETON = (
     "This tree is dynamic, so these sets are those of its static skeleton: order, restrictions and coins are ignored, "
-    "and a shared spare may be taken. Every failure contains one, but one need not suffice. See --sequences."
+    "and a shared spare may be taken. Every failure contains one, but one need not suffice."
 )
 _SEQUENCES = "A sequence's probability is that its events are the first to fail, in that order, and bring the top down in time."
 _OPEN_ORDER = "Where the order of dependents is open, any order counts, with equal chance."
@@ -52,7 +52,7 @@ def by_diagram(
     counts = {f"{kind}-sets": sum(by_order.values())}
     notes = []
     if not structure.is_static:
-        notes.append(_SKELETON)
+        notes.append(_SKELETON + (" See --sequences." if model.is_markovian and not model.has_repair else ""))
     if structure.tree.all(Negation):
         notes.append(_NEGATED)
     if not classes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ftsim.api.choices import SUMMED_MEASURES
 from ftsim.api.results import Estimate, Result
 from ftsim.support.tabular import Row, shown
 from ftsim.validation.verdicts import is_inconclusive
@@ -52,7 +53,8 @@ def _row(result: Result, at: int) -> Row:
 
 
 def _meaning(estimate: Estimate, result: Result) -> str:
-    when = "" if estimate.time is None else f" at time {shown(estimate.time)}"
+    opening = "up to" if estimate.measure in SUMMED_MEASURES else "at"
+    when = "" if estimate.time is None else f" {opening} time {shown(estimate.time)}"
     low, high = f"{estimate.low:.6g}", f"{estimate.high:.6g}"
     what = f"{estimate.measure.replace('-', ' ')} of {estimate.event}{when}"
     if is_inconclusive(result, estimate):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 
 from ftsim.api.analyze import analyze
@@ -11,6 +12,7 @@ from ftsim.api.cutsets import cutsets
 from ftsim.api.importance import importance
 from ftsim.api.optimize import optimize
 from ftsim.api.results import Result
+from ftsim.api.safety import is_about_bands
 from ftsim.api.simulate import simulate
 from ftsim.model.elements import BasicEvent, Element, Event
 from ftsim.model.picture.tree import TreePicture
@@ -22,6 +24,7 @@ from ftsim.validation.crosscheck import Opinion, crosscheck
 from ftsim.views import charts
 from ftsim.views import plot as plots
 from ftsim.views.charts import Curve
+from ftsim.views.reporting import upkeep
 from ftsim.views.reporting.headline import headline, looseness, span
 from ftsim.views.reporting.page import facts, figure, notes, paragraph, table
 from ftsim.views.reporting.question import Question
@@ -46,8 +49,9 @@ class Sections:
         self.headline = found
         body = headline(found) + notes(*remarks, *found.notes)
         if asked.is_guess:
+            source = "periods of the visits" if self._model.has_visits else "failure rates"
             body += notes(
-                f"No time was given, so {shown(asked.time)} was chosen from the failure rates. Set yours with -t."
+                f"No time was given, so {shown(asked.time)} was chosen from the {source}. Set yours with -t."
             )
         return body + notes(*(f"Warning: {warning}" for warning in self._model.warnings))
 
@@ -64,6 +68,12 @@ class Sections:
                 if looseness(estimated) < looseness(found):
                     return estimated, [f"There is no exact result. The certain bounds are {span(found)}."]
         return found, []
+
+    def safety(self) -> str:
+        return upkeep.safety(self._question, self._exact, self._simulated)
+
+    def costs(self) -> str:
+        return upkeep.costs(self._question, self._exact, self._simulated)
 
     def tree(self) -> str:
         model = self._model
@@ -92,7 +102,7 @@ class Sections:
             bounds = label == "exact" and any(each.low != each.high for each in found)
             line = label == "exact" or not drawn or drawn[0].bounds
             drawn.append(Curve("analysis" if bounds else label, plots.points_of(found), line, bounds))
-            remarks += found.notes
+            remarks += [note for note in found.notes if not is_about_bands(note)]
         if not drawn:
             raise LimitError(" ".join(remarks))
         svg = charts.curves({f"{asked.curve_measure} of {asked.event}": drawn}, "time", "svg")
@@ -137,7 +147,12 @@ class Sections:
             "reduction worth; fv: Fussell-Vesely."
         )
         some = f"The first {plots.BARS} of {len(rows):,} are listed." if len(rows) > plots.BARS else ""
-        return chart + table(rows[: plots.BARS], 3) + notes(some, key, *found.notes)
+        instant = f"These are for the instant {shown(time)}, and not for the mean up to then."
+        return (
+            chart
+            + table(rows[: plots.BARS], 3)
+            + notes(instant if self._model.has_visits and time else "", some, key, *found.notes)
+        )
 
     def crosscheck(self) -> str:
         asked = self._question
@@ -186,19 +201,19 @@ class Sections:
         with progress.time_budget(self._question.budget):
             return optimize(self._model, max_states=self._question.max_states)
 
-    def _exact(self, times: tuple[float, ...], measure: str) -> Result:
+    def _exact(self, time: Sequence[float], measure: str, event: str | None = None) -> Result:
         asked = self._question
         with progress.time_budget(asked.budget):
-            return analyze(self._model, times, measure, asked.event, max_states=asked.max_states)
+            return analyze(self._model, time, measure, event or asked.event, max_states=asked.max_states)
 
-    def _simulated(self, times: tuple[float, ...], measure: str) -> Result:
+    def _simulated(self, time: Sequence[float], measure: str, event: str | None = None) -> Result:
         asked = self._question
         with progress.time_budget(asked.budget):  # the simulator checks its own budget only between batches
             found = simulate(
                 self._model,
-                times,
+                time,
                 measure,
-                asked.event,
+                event or asked.event,
                 rel_error=_REL_ERROR,
                 seed=asked.seed,
                 budget=asked.budget / 2,
