@@ -14,13 +14,8 @@ from ftsim.formats.wording import Wording
 from ftsim.model import (
     advice,
     checks,
-    common_checks,
     common_events,
-    doubts,
-    maintenance,
-    options,
     overrides,
-    queues,
     units,
 )
 from ftsim.model.digest import digest
@@ -28,7 +23,6 @@ from ftsim.model.elaborate import Elaboration
 from ftsim.model.elements import (
     Arguments,
     BasicEvent,
-    CommonCause,
     Element,
     Event,
     Maintenance,
@@ -37,15 +31,15 @@ from ftsim.model.elements import (
     Penalty,
     RateDependency,
     RepairBox,
-    Spare,
     replica_name,
 )
+from ftsim.model.examination import Examination, miniature
 from ftsim.model.laws import NEVER, is_markovian
 from ftsim.model.parameters import Settings
 from ftsim.model.transients import with_transient_rules
 from ftsim.model.tree import Tree
 from ftsim.model.unfold import unfold
-from ftsim.support import files, limits
+from ftsim.support import files
 from ftsim.support.errors import ModelError, ModelWarning, Place, Problem, listed, merged, suggest
 from ftsim.support.graphs import reachable
 
@@ -244,7 +238,7 @@ class Model:
 
     def miniature(self, events: Iterable[str]) -> Tree:
         """The tree with few replicas, among them these events."""
-        return _miniature(self.elements, self.indices, self.top, events)
+        return miniature(self.elements, self.indices, self.top, events)
 
     def folded(self, event: str) -> tuple[str, Arguments]:
         """The element that an exact name is a replica of, and the replica's numbers."""
@@ -273,72 +267,19 @@ def build(draft: Draft, settings: Settings) -> Model:
     params = {name: value for name, value in settings.items() if name not in attributes}
     as_computed = with_transient_rules(units.in_one_unit(overrides.overridden(draft, attributes)))
     built = Elaboration(as_computed, params)
-    elements, sizes, problems = built.elements, built.declarations.indices, built.problems
-    if len(problems) <= limits.ERRORS:
-        elements |= queues.by_priority(elements, built.faulty)
-    warnings = [*built.warnings, *doubts.event_doubts(elements)]
-    tree = None
-    if len(problems) <= limits.ERRORS:
-        loops = list(checks.gate_cycles(elements, draft.wording.break_cycle))
-        problems += [*loops, *checks.misfits(elements, sizes, built.faulty)]
-        resources = built.declarations.resources | dict.fromkeys(built.declarations.unknown, 2**53)
-        problems += options.misfits(elements, resources, built.faulty)
-        problems += maintenance.misfits(elements, built.faulty)
-        if not problems:
-            warnings += [*maintenance.doubts(elements), *queues.doubts(elements)]
-        if not loops and any(isinstance(element, Spare) for element in elements.values()):
-            tree = _miniature(
-                elements, sizes | dict.fromkeys(built.declarations.unknown & set(sizes), 2**53), built.top
-            )
-            problems += _once_for_each_place(tree.standby.problems)
-            warnings += _once_for_each_place(tree.standby.warnings)
-    has_groups = any(isinstance(element, CommonCause) for element in elements.values())
-    if has_groups and not problems:
-        unfolded = unfold(elements, sizes)
-        problems += _once_for_each_place(common_checks.misfits(unfolded))
-        warnings += _once_for_each_place(common_checks.warnings(unfolded))
-    if problems:
-        raise ModelError(_in_file_order(problems))
+    examined = Examination(built, draft.wording)
     return Model(
         source=draft.source,
         top=built.top,
         params=MappingProxyType(built.declarations.parameters),
-        indices=MappingProxyType(sizes),
+        indices=MappingProxyType(built.declarations.indices),
         resources=MappingProxyType(built.declarations.resources),
-        elements=MappingProxyType(elements),
-        warnings=tuple(warnings),
+        elements=MappingProxyType(examined.elements),
+        warnings=tuple(examined.warnings),
         _draft=draft,
         _settings=dict(settings),
-        _tree=None if sizes or has_groups else tree,
+        _tree=examined.tree,
     )
-
-
-def _miniature(
-    elements: Mapping[str, Element], sizes: Mapping[str, int], top: str, named: Iterable[str] = ()
-) -> Tree:
-    """The tree with just enough replicas to show every way in which its elements can meet."""
-    references = [arguments for element in elements.values() for arguments in element.arguments]
-    references += [
-        found[1] for name in (top, *named) if (found := checks.find_replica(name, elements, sizes))
-    ]
-    enough = max((n for arguments in references for n in arguments if isinstance(n, int)), default=0) + 2
-    sound = {name: element for name, element in elements.items() if all(i in sizes for i in element.indices)}
-    return Tree(unfold(sound, {index: min(size, enough) for index, size in sizes.items()}), top)
-
-
-def _once_for_each_place(problems: Iterable[Problem]) -> list[Problem]:
-    """Replicas repeat their statement's faults."""
-    first: dict[object, Problem] = {}
-    for problem in problems:
-        first.setdefault(problem.place if problem.place and problem.place.line else problem, problem)
-    return list(first.values())
-
-
-def _in_file_order(problems: list[Problem]) -> list[Problem]:
-    ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.place or Place(""))
-    if len(ordered) > limits.ERRORS:
-        return [*ordered[: limits.ERRORS], Problem(f"stopped after {limits.ERRORS} errors")]
-    return ordered
 
 
 def checked(draft: Draft, params: Settings | None) -> Model:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ftsim.engines.auto.clusters import Solved, WholeChain
 from ftsim.engines.auto.lone import lone_flows, lone_odds
-from ftsim.engines.auto.maintained import MaintainedEvent
+from ftsim.engines.auto.maintenance.events import MaintainedEvent
 from ftsim.engines.auto.solution import Solution
 from ftsim.engines.static.logic import is_plain, plain_flows
 from ftsim.model.laws import Erlang

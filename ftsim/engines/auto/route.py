@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ftsim.dynamics.exploration.build import markov_obstacle
-from ftsim.engines.auto import methods, renewing, wearing
-from ftsim.engines.auto.bills import Bill
+from ftsim.engines.auto import methods
 from ftsim.engines.auto.lone import in_step
+from ftsim.engines.auto.maintenance import renewing, wearing
+from ftsim.engines.auto.maintenance.bills import Bill
 from ftsim.engines.auto.reach import outlook
 from ftsim.engines.auto.solution import EntangledError, aged, law_gate
 from ftsim.engines.auto.tightening import EXACT_STATES, WithinReachError

@@ -12,7 +12,7 @@ from ftsim.engines.auto.clusters import PartialChain, Solved, solve_chain
 from ftsim.engines.auto.curves import timing_of
 from ftsim.engines.auto.integrated import Integrated
 from ftsim.engines.auto.lone import lone_odds
-from ftsim.engines.auto.maintained import MaintainedEvent, aged_event, tested_event
+from ftsim.engines.auto.maintenance.events import MaintainedEvent, aged_event, tested_event
 from ftsim.engines.measuring import Timing
 from ftsim.engines.query import Query
 from ftsim.engines.static.logic import Logic, is_plain, plain_gate

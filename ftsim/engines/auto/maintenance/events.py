@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ftsim.engines.auto import tested
-from ftsim.engines.auto.aged import AgeingLaw, FirstFailure, RenewedAtVisits, RepairedOrReplaced
-from ftsim.engines.auto.tested import Tested
+from ftsim.engines.auto.maintenance import tested
+from ftsim.engines.auto.maintenance.aged import AgeingLaw, FirstFailure, RenewedAtVisits, RepairedOrReplaced
+from ftsim.engines.auto.maintenance.tested import Tested
 from ftsim.model.laws import NEVER, Erlang, Fixed, Weibull, is_exponential, rate_of
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import Calendar, Schedule

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from ftsim.engines.auto.renewing import in_one_period, longest
+from ftsim.engines.auto.maintenance.renewing import in_one_period, longest
 from ftsim.engines.query import Answer, Query
 from ftsim.model import closed_forms
 from ftsim.model.elements import BasicEvent

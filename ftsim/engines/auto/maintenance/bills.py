@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ftsim.dynamics.exploration.build import explorer, markov_obstacle
-from ftsim.engines.auto.aged import FirstFailure, RenewedAtVisits, RepairedOrReplaced
-from ftsim.engines.auto.maintained import MaintainedEvent, aged_event
+from ftsim.engines.auto.maintenance.aged import FirstFailure, RenewedAtVisits, RepairedOrReplaced
+from ftsim.engines.auto.maintenance.events import MaintainedEvent, aged_event
 from ftsim.engines.auto.reach import HOPELESS
 from ftsim.engines.chains import chain_answer
 from ftsim.engines.query import Answer, Query

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ftsim.engines.auto.aged import Course
+from ftsim.engines.auto.maintenance.aged import Course
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import Calendar, Schedule, Stop, stretch_of
 from ftsim.numerics.chains.visited_small import Squares
