@@ -24,6 +24,7 @@ from ftsim.support.graphs import postorder
 
 _ROUNDS = 4  # of following influences that lead in a circle
 _MOST_CAUSES = 8
+_STILL_DOWN = 0.15  # what a dependent's script is worth, which cannot hold its repair
 _IN_ORDER = 0.25  # how often a script that brings a stress and a failure close together has them in order
 _TRIGGERS = 30  # the likeliest sets of a trigger, for which what outlasts it is followed
 
@@ -141,7 +142,7 @@ class Paths:
                 event, struck.sets[members] * (ending if blow.is_coin else 1 / blow.stay)
             )
             again = source.stay * max(own.rate for own in sources)  # which would hide the first time
-            in_time = 1.0 if blow.is_coin else _IN_ORDER / (1 + source.stay * ending)
+            in_time = _STILL_DOWN if blow.is_coin else _IN_ORDER / (1 + source.stay * ending)
             readiness = math.prod(own.readiness for own in sources) * in_time / (1 + again)
             causes = tuple(dict.fromkeys(cause for own in sources for cause in own.causes or [own]))
             if rank >= _TRIGGERS or len(causes) > _MOST_CAUSES:
