@@ -44,6 +44,8 @@ def program_of(request: Request) -> Program:
     program = _chain_of(request)
     if DOWN in rewards_of(request):
         program.rewards[DOWN] = [(program.labels["failed"], 1.0)]
+    if rewards_of(request) & {DOWN, COST}:  # Storm takes the rewards off a state that has no move
+        program.commands.append(Command(True, ((program.slowest, ()),), remark="keep_earning"))
     return program
 
 
@@ -92,6 +94,7 @@ class _Writer:
             Variable(self._name(s), start.places[s] == self._bdd.true) for s in self._instants.memory
         ]
         refuse_cost_at_start(request, sum(amount for _, amount in start.payments))
+        program.slowest = min((firing.weight for firing in self._instants.timed), default=1.0)
         costs: Reward = []
         for firing in self._instants.timed:
             for case in self._instants.after(firing):

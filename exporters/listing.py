@@ -63,6 +63,8 @@ class Listing:
         program = Program(
             "ctmc" if self.is_ctmc else "ma", remarks, label_of=self.label_of, undecided=self.undecided
         )
+        rates = (rate for (edges,) in self.options[: self.timed] for _, rate in edges)
+        program.slowest = min(rates, default=1.0)
         program.variables.append(Variable("state", self.initial, max(1, len(self.options) - 1)))
         for state, options in enumerate(self.options):
             program.commands += [

@@ -84,6 +84,7 @@ class Program:
     undecided: tuple[str, ...] = ()  # the elements whose order a Markov automaton leaves open
     cost: list[tuple[str, Term, Term]] = field(default_factory=list)  # (action or none, condition, reward)
     rewards: dict[str, Reward] = field(default_factory=dict)
+    slowest: float = 1.0  # of its rates
 
     @property
     def modules(self) -> list[str]:

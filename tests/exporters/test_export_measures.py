@@ -19,6 +19,9 @@ CREW = """toplevel T; T or G C; G and A B; Any or A B C; R repairbox Any A B C p
 PRICED = """param price = 3; toplevel T; T and A B; A lambda=1 phases=2 interval=1 cost=price; B lambda=2 repair=3 cost=5;
     I inspection A B every=erlang(2, 4) detect=0.75 cost=2; penalty T = 10; penalty D = 4;
     C lambda=1 repair=2 cost=7; D lambda=1; R replacement D every=exponential(2) cost=11;"""
+FINAL = (
+    "toplevel T; T and A B; A lambda=0.3; B lambda=0.7; F pdep=0.2 A B;"  # it ends in a state without moves
+)
 NEGATED = "toplevel T; T xor A G; G not B; A lambda=0.3 repair=2; B lambda=0.7 repair=1;"
 RARE = "toplevel T; T and A B C; A lambda=1e-6 repair=0.2; B lambda=2e-6 repair=0.1; C lambda=3e-6 repair=1;"
 OPEN = "toplevel T; T pand A B; F fdep X A B; X lambda=1; A lambda=0; B lambda=0;"
@@ -42,6 +45,11 @@ def test_storm_gives_each_measure_or_refuses_it_by_name(time):
 @pytest.mark.parametrize("text", [NEGATED, RARE, plant(Random(3), 6)], ids=["negated", "rare", "plant"])
 def test_storm_counts_outages(text):
     found, expected = by_both(text, [0.01, 30, 3000], ["reliability", "failures", "downtime", "mtbf"])
+    assert found == close(expected, 2e-6)
+
+
+def test_storm_counts_the_time_in_a_state_without_moves():
+    found, expected = by_both(FINAL, [0.5, 30], ["downtime", "pfd-avg", "total-cost"])
     assert found == close(expected, 2e-6)
 
 
@@ -70,7 +78,7 @@ def checked(path, form):
     return [stormpy.model_checking(chain, formula).get_value(chain.initial_states[0]) for formula in formulas]
 
 
-@pytest.mark.parametrize("text", [CREW, PRICED], ids=["crew", "priced"])
+@pytest.mark.parametrize("text", [CREW, PRICED, FINAL], ids=["crew", "priced", "final"])
 @pytest.mark.parametrize("form", ["prism", "drn", "jani", "listed prism"])
 def test_the_files_hold_the_measures_asked_for(text, form, tmp_path, monkeypatch):
     if form.startswith("listed"):
