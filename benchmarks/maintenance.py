@@ -7,6 +7,7 @@ import csv
 import json
 import math
 import random
+import resource
 import sys
 import tempfile
 from pathlib import Path
@@ -21,9 +22,17 @@ PERIODS = (730, 2190, 4380, 8760, 26280)
 YEARS = 20
 
 
+def timed(*arguments):
+    """The run, and its CPU time, which holds on a busy machine too."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    run = command(*arguments)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return run, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
 def tuned(name, vary, best, cost):
-    run = command("tune", CASES / name, "--vary", vary, "--json")
-    row = {"model": name, "vary": vary, "s": run.seconds, "target s": 10}
+    run, cpu = timed("tune", CASES / name, "--vary", vary, "--json")
+    row = {"model": name, "vary": vary, "s": run.seconds, "CPU s": cpu, "target s": 10}
     if run.status:
         return row | {"found": f"exits {run.status}"}
     found = json.loads(run.output)
@@ -57,8 +66,8 @@ def large(components):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "function.ft")
         path.write_text(safety_function(components), encoding="utf-8")
-        run = command("analyze", path, "-t", YEARS * 8760, "-m", "pfd-avg", "-m", "pfh", "--json")
-    row = {"components": components, "s": run.seconds, "target s": 3, "MB": run.megabytes}
+        run, cpu = timed("analyze", path, "-t", YEARS * 8760, "-m", "pfd-avg", "-m", "pfh", "--json")
+    row = {"components": components, "s": run.seconds, "CPU s": cpu, "target s": 3, "MB": run.megabytes}
     if run.status:
         return row | {"PFDavg": f"exits {run.status}"}
     return row | dict(
@@ -69,8 +78,14 @@ def large(components):
 def checked(folder, row):
     options = [word for setting in (row.get("params") or "").split() for word in ("--set", setting)]
     options += [word for key in ("time", "event") if row.get(key) for word in (f"--{key}", row[key])]
-    run = command("analyze", folder / row["model"], "-m", row["measure"], *options, "--json")
-    shown = {"model": row["model"], "measure": row["measure"], "time": row.get("time"), "s": run.seconds}
+    run, cpu = timed("analyze", folder / row["model"], "-m", row["measure"], *options, "--json")
+    shown = {
+        "model": row["model"],
+        "measure": row["measure"],
+        "time": row.get("time"),
+        "s": run.seconds,
+        "CPU s": cpu,
+    }
     if run.status:
         return shown | {"right": f"exits {run.status}"}
     found = json.loads(run.output)["results"][0]

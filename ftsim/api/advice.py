@@ -42,7 +42,9 @@ def after_exact(model: Model, asked: list[Query], engine: str, problem: Problem)
     if is_about_laws and engine != "auto" and not _refusal("auto", model, asked):
         return "Use the engine auto."
     if refusal := _refusal("simpy", model, asked):
-        return problem.fix if _SIMULATE not in problem.fix else f"Nor can it be simulated. {refusal.fix}"
+        leads_back = refusal.fix == f"Use {_ANALYZE}."
+        instead = f"Nor can it be simulated. {'' if leads_back else refusal.fix}".strip()
+        return instead if _SIMULATE in problem.fix else problem.fix
     return f"Estimate the result with {_SIMULATE}." if is_about_laws and engine != "auto" else problem.fix
 
 

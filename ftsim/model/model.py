@@ -175,13 +175,15 @@ class Model:
     def needs_strategy(self) -> bool:
         return self.is_discrete or any(isinstance(element, Option) for element in self.elements.values())
 
+    @property
+    def is_maintained(self) -> bool:
+        return any(isinstance(element, Maintenance) for element in self.elements.values())
+
     def require_choices(self) -> None:
         if not self.needs_strategy:
-            raise ModelError(
-                "the model has no repair options",
-                Place(self.source),
-                "Add some, or find the best value of a parameter with `ftsim tune`.",
-            )
+            other = "Its maintenance is planned, so" if self.is_maintained else "Add some, or"
+            fix = f"{other} find the best value of a parameter with `ftsim tune`."
+            raise ModelError("the model has no repair options", Place(self.source), fix)
 
     def require_fixed_repair(self) -> None:
         if self.needs_strategy:

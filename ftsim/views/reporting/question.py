@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ftsim.api.choices import OPTIMAL_COST, TIMED_MEASURES
 from ftsim.api.questions import Times, checked_times, default_measure, queries, seed_or_drawn
 from ftsim.api.teeth import typical_horizon
-from ftsim.model.elements import BasicEvent, Maintenance
+from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import landmarks
 from ftsim.model.model import Model
 from ftsim.support.errors import ModelError
@@ -87,15 +87,11 @@ def ask(
         measure = OPTIMAL_COST
     else:
         if is_guess := not times and model.depends_on_time:
-            measure = measure or (_LONG_RUN if _is_maintained(model) else None)
+            measure = measure or (_LONG_RUN if model.is_maintained else None)
             times = (typical_horizon(model) if model.has_visits else _typical_time(model),)
         measure = queries(model, times, measure, name)[0].measure.name
     seed = seed_or_drawn(seed)
     return Question(model, name, measure, times, is_guess, seed, budget, max_states)
-
-
-def _is_maintained(model: Model) -> bool:
-    return any(isinstance(element, Maintenance) for element in model.elements.values())
 
 
 def _typical_time(model: Model) -> float:
