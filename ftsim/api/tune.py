@@ -16,7 +16,7 @@ from ftsim.api.tuning.findings import Findings
 from ftsim.api.tuning.question import asked_of, check_options, goal_of, with_short_cycles
 from ftsim.api.tuning.result import Tuning
 from ftsim.api.tuning.search import ROUGH, Search, likely_points
-from ftsim.api.tuning.solvers import Exact, Simulated
+from ftsim.api.tuning.solvers import Exact, Impatient, Simulated
 from ftsim.api.tuning.trials import Trials
 from ftsim.engines.table import SIMULATORS
 from ftsim.model.model import Model
@@ -79,7 +79,9 @@ def tune(
         if engine in SIMULATORS:
             return _tuned(simulation(engine), asked.horizon)
         exact = Exact(asked, engine or "auto", max_states, rel_precision)
-        trials = Trials(model, axes, goal, exact, _deadline(budget))
+        trials = Trials(
+            model, axes, goal, Impatient(exact) if asked.is_long_run else exact, _deadline(budget)
+        )
         if engine or model.needs_strategy or not (why := _why_not_exactly(trials)):
             return _tuned(trials, asked.horizon)
         simulated = simulation("compiled")

@@ -36,7 +36,10 @@ def between(function: Function, ends: Vector, corners: Vector, scale: float) -> 
 
     def integrand(points: Vector, _: Indices) -> Vector:
         times = np.maximum(points, points[:, :1] * (1 + _INSET) + 1e-300).ravel()
-        chunks = [function(times[at : at + _CHUNK]) for at in range(0, len(times), _CHUNK)]
+        chunks = []
+        for at in range(0, len(times), _CHUNK):
+            progress.report("integrating", at, len(times))
+            chunks.append(function(times[at : at + _CHUNK]))
         return np.concatenate(chunks, axis=-1).reshape(-1, *points.shape)
 
     by_row = integrate(integrand, rows, checked=2)

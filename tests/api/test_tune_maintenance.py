@@ -5,6 +5,8 @@ import itertools
 import pytest
 
 import ftsim
+from ftsim.api.tuning import solvers
+from ftsim.support import progress
 from helpers import case
 
 TWO_TESTS = """param a = 1000; param b = 1000; toplevel T; T or A B; A lambda=1e-7; B lambda=4e-7;
@@ -51,6 +53,20 @@ def test_two_periods_share_a_requirement():
     assert found.best == pytest.approx({"a": 6e4 / 7, "b": 2e4 / 7}, rel=0.05)
     assert found.value == pytest.approx(0.245 + 1e-3, rel=3e-3)
     assert "3 digits" in str(found)
+
+
+def test_a_value_whose_long_run_never_ends_is_given_up(monkeypatch):
+    def endless_unless_round(model, *arguments, **options):
+        while model.params["a"] % 10:
+            progress.report("integrating", 0)
+        return ftsim.analyze(model, *arguments, **options)
+
+    monkeypatch.setattr(solvers, "analyze", endless_unless_round)
+    monkeypatch.setattr(solvers, "_PATIENCE", 0)
+    monkeypatch.setattr(solvers, "_PATIENCE_SECONDS", 0.2)
+    found = ftsim.tune(ftsim.loads(TWO_TESTS), {"a": (2000, 30000)}, require="steady-unavailability<=1e-3")
+    assert found.best == {"a": 16010}  # the limit lies at 16010.4
+    assert "takes over 0.2 s" in str(found)
 
 
 def test_two_periods_find_the_best_numbers_of_visits():

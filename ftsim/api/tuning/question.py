@@ -28,6 +28,10 @@ class Asked:
     event: str | None
 
     @property
+    def is_long_run(self) -> bool:
+        return any(measure not in TIMED_MEASURES for measure in self.measures)
+
+    @property
     def horizon(self) -> float | None:
         """The time, if a result jumps whenever one more visit fits in before it."""
         return self.time if set(self.measures) & set(_JUMPING) else None
@@ -100,7 +104,7 @@ def with_short_cycles(model: Model, axes: list[Axis], asked: Asked) -> list[Axis
             return False
         return [own.period for own in one.values()] != [own.period for own in other.values()]
 
-    if all(measure in TIMED_MEASURES for measure in asked.measures):
+    if not asked.is_long_run:
         return axes
     periods = [axis for axis in axes if not axis.choices and moves_a_period(axis)]
     return [

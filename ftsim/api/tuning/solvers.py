@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+import statistics
+import time as clock
 from dataclasses import dataclass, replace
 
 from ftsim.api.analyze import analyze
@@ -10,9 +13,13 @@ from ftsim.api.results import Result
 from ftsim.api.simulate import simulate
 from ftsim.api.tuning.question import Asked
 from ftsim.model.model import Model
-from ftsim.support import limits
+from ftsim.model.schedule import schedules
+from ftsim.support import limits, progress
+from ftsim.support.errors import LimitError
 
 _BOUNDS_GAP = 0.01
+_EXPERIENCE = 8  # points that are waited for, however long they take
+_PATIENCE, _PATIENCE_SECONDS = 30, 3.0  # times the usual, and at least this long
 
 
 @dataclass
@@ -40,6 +47,40 @@ class Exact:
         if result.details.get("approximate") and self.rel_precision is None:
             self.rel_precision = _BOUNDS_GAP  # or each point would narrow its bounds for as long as it may
         return result
+
+
+class Impatient:
+    """For the long run of several fixed periods, which takes far longer at some values than at rounder ones."""
+
+    def __init__(self, solve: Exact) -> None:
+        self._solve = solve
+        self._seconds: list[float] = []
+
+    def __call__(self, model: Model) -> Result:
+        start, allowed = clock.process_time(), math.inf
+        if (
+            len(self._seconds) >= _EXPERIENCE
+            and len({own.period for own in schedules(model.elements).values()}) > 1
+        ):
+            allowed = max(_PATIENCE_SECONDS, _PATIENCE * statistics.median(self._seconds))
+
+        def check(*_: object) -> None:
+            if clock.process_time() - start > allowed:
+                raise _TooSlowError
+
+        try:
+            with progress.listening(check):
+                result = self._solve(model)
+        except _TooSlowError:
+            raise LimitError(
+                f"the long run of these periods takes over {allowed:.2g} s, far longer than others"
+            ) from None
+        self._seconds.append(clock.process_time() - start)
+        return result
+
+
+class _TooSlowError(Exception):
+    """No `LimitError`, at which the engine would try another method."""
 
 
 @dataclass(frozen=True)
