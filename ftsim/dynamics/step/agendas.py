@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from ftsim.dynamics.step import tables
-from ftsim.dynamics.step.tables import INPUTS, PlaceRow, Rules, every, linked
+from ftsim.dynamics.step.tables import INPUTS, READERS, PlaceRow, Rules, every, linked
 from ftsim.plan.circuit import (
     AFTER,
     CAUSE,
@@ -61,9 +61,9 @@ def counters(rules: Rules) -> list[list[int]]:
 def _agendas(rules: Rules) -> list[tuple[Sequence[int], Reads]]:
     events, causes, boxes = every(rules, EVENT), every(rules, CAUSE), every(rules, SRT)
     delayed = [box for box in boxes if rules.nodes[box].rate > 0]
-    clocks = [visit for visit in every(rules, VISIT) if rules.nodes[visit].rate > 0]
+    movers = [*events, *every(rules, GRT), *delayed, *every(rules, JOB), *every(rules, VISIT)]
     common: dict[int, tuple[Sequence[int], Reads]] = {
-        tables.MOVERS: ([*events, *every(rules, GRT), *delayed, *every(rules, JOB), *clocks], _move_reads),
+        tables.MOVERS: (movers, _move_reads),
         tables.RENEWED: (events, _nothing),
         tables.LATCHES: ([event for event in events if causes and rules.nodes[event].latch], _nothing),
         tables.CLAIMANTS: (every(rules, SPARE), _claim_reads),
@@ -89,6 +89,8 @@ def _inputs(rules: Rules, node: int) -> Iterable[int]:
 
 def _move_reads(rules: Rules, node: int) -> Iterable[int]:
     row = rules.nodes[node]
+    if row.kind == VISIT and len(readers := linked(rules, node, READERS)) == 1:  # it may wait for its event
+        return [readers[0] if row.replaces else rules.nodes[readers[0]].first]
     if row.kind != EVENT:
         return [row.first] if row.kind == SRT else []
     forces = [*linked(rules, node, STRESS), *(linked(rules, node, CAUSE) if row.repair > 0 else ())]

@@ -22,7 +22,7 @@ from ftsim.dynamics.step.tables import (
     Work,
     linked,
 )
-from ftsim.dynamics.step.tracking import advance, begin_trial, end_trial, put
+from ftsim.dynamics.step.tracking import advance, begin_trial, end_trial, note_renewal, put
 from ftsim.plan.circuit import CAUSE, EVENT, GRT
 from ftsim.support.jit import inline_kernel, kernel
 
@@ -67,6 +67,7 @@ def begin_renewals(rules: Rules, state: Ints, work: Work) -> None:
 @kernel
 def renew(rules: Rules, state: Ints, work: Work, event: int) -> None:
     """Makes an event new, up or down."""
+    note_renewal(rules, work, event)
     if state[event] & (DOWN | FIXED) == DOWN:
         _mend(rules, state, work, event)
     elif not state[event] & FIXED:

@@ -144,6 +144,7 @@ class Work(NamedTuple):
     base: Ints  # a state to compare with and return to
     changed: Ints
     is_changed: Ints
+    renewed: Ints  # by event: `renew` has reached it, until the caller resets that
     paid: Floats  # one number: the events' costs, added up until the caller resets it
 
 
@@ -182,6 +183,7 @@ def new_work(rules: Rules, more_options: int = 0) -> Work:
         base=ints(size),
         changed=ints(size + 1),
         is_changed=ints(size, np.int8),
+        renewed=ints(size, np.int8),
         paid=floats(1),
     )
     work.counters[TRIED] = -1

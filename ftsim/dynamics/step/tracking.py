@@ -54,6 +54,15 @@ def _track(rules: Rules, work: Work, node: int, old: int, new: int) -> None:
 
 
 @inline_kernel
+def note_renewal(rules: Rules, work: Work, event: int) -> None:
+    """Its age is no part of the state, so those who keep that must be told."""
+    if rules.tracks:
+        work.renewed[event] = 1
+        for place in linked(rules, event, WATCHERS):
+            enlist(rules, work, place)
+
+
+@inline_kernel
 def enlist(rules: Rules, work: Work, place: int) -> None:
     """An agenda is a ring of places that starts at its head. All but MOVERS are kept in rising order."""
     if work.earlier[place] == _OFF:

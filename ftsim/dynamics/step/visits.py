@@ -52,13 +52,13 @@ def take_visit(rules: Rules, state: Ints, work: Work, visit: int) -> None:
         return
     for check in linked(rules, visit, READERS):
         row = rules.nodes[check]
-        if not state[check] & FIXED and row.factor > 0 and _can_be_found(rules, state, row.first):
+        if not state[check] & FIXED and row.factor > 0 and can_be_found(rules, state, row.first):
             put(rules, state, work, check, LOOKING if row.factor < 1 else FOUND)
             work.counters[STAGES] |= CHECKS
 
 
 @inline_kernel
-def _can_be_found(rules: Rules, state: Ints, node: int) -> bool:
+def can_be_found(rules: Rules, state: Ints, node: int) -> bool:
     if rules.nodes[node].kind != EVENT:
         return bool(state[node] & DOWN)
     if state[node] & DOWN:

@@ -14,8 +14,9 @@ from ftsim.dynamics.step.tracking import revert
 from ftsim.engines.compiled.chance import uniform
 from ftsim.engines.compiled.clocks import clear_clocks, next_delay, pass_time
 from ftsim.engines.compiled.moves import finish_instant, take_next
-from ftsim.engines.compiled.records import FLAGS, STEPS, Run, Setup
+from ftsim.engines.compiled.records import ELAPSED_TIME, FLAGS, STEPS, Run, Setup
 from ftsim.engines.compiled.simulator import CompiledSimulator
+from ftsim.engines.compiled.visits import is_visit_next
 from ftsim.engines.compiled.walk import Batch, prepare
 from ftsim.engines.monte_carlo.experiment import OVERRAN, Experiment
 from ftsim.model.elements import BasicEvent
@@ -71,6 +72,10 @@ def _follow(rules: Rules, setup: Setup, run: Run, work: Work, sheet: _Sheet) -> 
     for _ in range(setup.most_steps):
         run.counters[STEPS] += 1
         delay, down = next_delay(rules, setup, run, work, last - now), run.state[setup.output] & DOWN
+        if delay < math.inf and is_visit_next(run, (now + delay) * SAME_TIME):
+            delay = (
+                delay if (now + delay) * (1 + 3 * SAME_TIME) < last else math.inf
+            )  # the end comes before its visits
         ends = delay == math.inf
         weight = min(delay, last - now) - max(first - now, 0.0) if first < last else 1.0 * ends
         if weight > 0:
@@ -83,7 +88,7 @@ def _follow(rules: Rules, setup: Setup, run: Run, work: Work, sheet: _Sheet) -> 
         if ends:
             return
         pass_time(run, delay)
-        now += delay
+        now = run.times[ELAPSED_TIME] = now + delay
         take_next(rules, setup, run, work, now * SAME_TIME)
     run.counters[FLAGS] |= OVERRAN
 

@@ -7,7 +7,7 @@ import math
 from ftsim.dynamics.scripts.book import UP
 from ftsim.dynamics.step.causes import may_fail
 from ftsim.dynamics.step.dynamics import offer_own_moves
-from ftsim.dynamics.step.tables import DOWN, FAIL, MEND, MOVERS, OFFERED, Rules, Work, every
+from ftsim.dynamics.step.tables import DOWN, FAIL, MEND, MOVERS, OFFERED, Rules, Work, every, linked
 from ftsim.dynamics.step.tracking import advance, enlist
 from ftsim.engines.compiled.cells import biased_rate, cell, factor, option_cell
 from ftsim.engines.compiled.chance import age_at, duration, exponential, hazard
@@ -15,9 +15,11 @@ from ftsim.engines.compiled.heap import push, remove, ticking
 from ftsim.engines.compiled.mending import start_mending, stop_mending
 from ftsim.engines.compiled.pool import book_pooled, pick, pool_delay, wind_pool
 from ftsim.engines.compiled.records import (
+    BY_AGE,
     CONTEXT,
     CREDIT,
     DURATION,
+    ELAPSED_TIME,
     IDLE,
     LIFE,
     NEXT,
@@ -31,7 +33,8 @@ from ftsim.engines.compiled.records import (
     Run,
     Setup,
 )
-from ftsim.plan.circuit import EVENT
+from ftsim.engines.compiled.visits import clear_visits, set_visit, stop_visit
+from ftsim.plan.circuit import EVENT, VISIT
 from ftsim.support.jit import inline_kernel, kernel
 
 _NEVER = 1e300  # a life's end that overflows is still one that no guard holds back
@@ -73,7 +76,11 @@ def set_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> None:
         touch_clock(rules, setup, work, event)
     place = work.later[MOVERS]
     while place != MOVERS:
-        _set_clock(rules, setup, run, work, rules.places[place].node)
+        node = rules.places[place].node
+        if len(setup.visits) and rules.nodes[node].kind == VISIT:
+            set_visit(rules, setup, run, node)
+        else:
+            _set_clock(rules, setup, run, work, node)
         place = advance(rules, work, place, False)
 
 
@@ -86,8 +93,8 @@ def _set_clock(rules: Rules, setup: Setup, run: Run, work: Work, node: int) -> N
     if is_duration and run.kinds[node] == DURATION:
         return
     stop_clock(setup, run, node)
-    if len(setup.wearing) and run.state[node] & DOWN:
-        run.ages[node] = 0.0
+    if len(setup.wearing) + len(setup.visits) and (run.state[node] & DOWN or work.renewed[node]):
+        _forget_age(rules, setup, run, work, node)
     if is_duration:
         _start_duration(setup, run, node)
     elif moves and work.arguments[0] >= FAIL and setup.lives[node].kind:
@@ -101,6 +108,15 @@ def _set_clock(rules: Rules, setup: Setup, run: Run, work: Work, node: int) -> N
             start_mending(setup, run, node)
         elif rules.nodes[node].kind == EVENT and not run.state[node] & DOWN:
             run.trail.worked[setup.sites[node]] = UP
+
+
+@kernel
+def _forget_age(rules: Rules, setup: Setup, run: Run, work: Work, node: int) -> None:
+    run.ages[node], work.renewed[node] = 0.0, 0
+    for visit in linked(rules, node, VISIT):
+        if setup.visits[visit].turn == BY_AGE:
+            stop_visit(run, visit)
+            touch_clock(rules, setup, work, visit)
 
 
 @inline_kernel
@@ -255,4 +271,7 @@ def clear_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> None:
         run.spent[level] = 0.0
     run.counters[TICKING] = run.counters[ZONE] = run.counters[CONTEXT] = 0
     run.counters[CREDIT], run.times[NOW] = len(every(rules, EVENT)) + 1, 0.0
+    if len(setup.visits):
+        run.times[ELAPSED_TIME] = 0.0
+        clear_visits(run)
     wind_pool(setup, run)

@@ -7,7 +7,7 @@ from ftsim.dynamics.scripts.likelihood import note_toss
 from ftsim.dynamics.step.causes import may_fail
 from ftsim.dynamics.step.dynamics import settle, take_move, take_now
 from ftsim.dynamics.step.gates import fail
-from ftsim.dynamics.step.tables import FAIL, OFFERED, READERS, Ints, Rules, Work, linked
+from ftsim.dynamics.step.tables import FAIL, OFFERED, Ints, Rules, Work, linked
 from ftsim.engines.compiled.cells import biased_rate, cell, option_cell
 from ftsim.engines.compiled.chance import FIXED_TIME, uniform
 from ftsim.engines.compiled.clocks import close_pool, offer_only, stop_clock, touch_clock
@@ -22,12 +22,14 @@ from ftsim.engines.compiled.records import (
     NEXT,
     POOLED,
     SEVERAL,
+    VISITING,
     Run,
     Setup,
 )
+from ftsim.engines.compiled.visits import take_visits
 from ftsim.engines.monte_carlo.experiment import CHOSE
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
-from ftsim.plan.circuit import EVENT, GRT, GUARD
+from ftsim.plan.circuit import EVENT, GUARD
 from ftsim.support.jit import inline_kernel, kernel
 
 
@@ -38,13 +40,13 @@ def take_next(rules: Rules, setup: Setup, run: Run, work: Work, slack: float) ->
     if node < 0:
         close_pool(rules, setup, run, work)
         return
-    if run.kinds[node] >= LIFE:
-        node = _end_clocks(rules, setup, run, work, slack)
-    else:
+    if run.kinds[node] < LIFE:
         _take_at_rate(rules, setup, run, work, node)
+    elif run.kinds[node] == VISITING:
+        take_visits(rules, setup, run, work, slack)
+    else:
+        _end_clocks(rules, setup, run, work, slack)
     finish_instant(rules, setup, run, work)
-    if len(setup.wearing) and rules.nodes[node].kind == GRT:
-        _renew_lives(rules, setup, run, work, node)
 
 
 @inline_kernel
@@ -83,8 +85,8 @@ def _draw_move(setup: Setup, run: Run, work: Work) -> int:
 
 
 @kernel
-def _end_clocks(rules: Rules, setup: Setup, run: Run, work: Work, slack: float) -> int:
-    """A repair goes before any failure, and lives end in one propagation. Returns the node that moved first."""
+def _end_clocks(rules: Rules, setup: Setup, run: Run, work: Work, slack: float) -> None:
+    """A repair goes before any failure, and lives end in one propagation."""
     due = due_by(run, run.ends[0] + slack)
     _sort_by_place(setup, due)
     first = run.counters[NEXT]
@@ -98,7 +100,6 @@ def _end_clocks(rules: Rules, setup: Setup, run: Run, work: Work, slack: float) 
         if run.kinds[event] == LIFE and may_fail(rules, run.state, work, event):
             _end_clock(rules, setup, run, work, event)
             fail(rules, run.state, work, event)
-    return first
 
 
 @inline_kernel
@@ -117,15 +118,6 @@ def _end_clock(rules: Rules, setup: Setup, run: Run, work: Work, node: int) -> N
     stop_clock(setup, run, node)
     touch_clock(rules, setup, work, node)
     offer_only(rules, run, work, node)
-
-
-@kernel
-def _renew_lives(rules: Rules, setup: Setup, run: Run, work: Work, box: int) -> None:
-    for event in linked(rules, box, READERS):
-        if run.kinds[event] != DURATION:
-            stop_clock(setup, run, event)
-            touch_clock(rules, setup, work, event)
-        run.ages[event] = 0.0
 
 
 @inline_kernel

@@ -84,6 +84,7 @@ def take_cue(rules: Rules, book: Scripts, setup: Setup, run: Run, work: Work) ->
     touch_clock(rules, setup, work, event)
     take_move(rules, run.state, work, event, FAIL)
     finish_instant(rules, setup, run, work)
+    run.trail.progress[VOID] |= not run.state[event] & DOWN  # by chance, that would not have been noted
     book_mending(setup, run)
     end_instant(book, run.trail, site)
 

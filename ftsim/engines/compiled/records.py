@@ -9,12 +9,27 @@ from ftsim.dynamics.scripts.book import Trail
 from ftsim.dynamics.step.tables import Floats, Ints
 from ftsim.engines.compiled.chance import LawRow
 
+REPLACING, BY_AGE, INSPECTING = range(3)  # the turns of visits within one instant
+
+
+class VisitRow(NamedTuple):
+    """The law of its period, or the age, is in `Setup.repairs`."""
+
+    turn: int = REPLACING
+    rate: float = 0.0  # of each phase of an Erlang period
+    phases: int = 0
+    first: float = -1.0  # the time of the first visit, if that is known
+    cost: float = 0.0
+    event: int = -1  # if set, the clock runs only while there is something to do for it
+    beats: int = 0  # a cycle may end at every so-manyth visit
+
 
 class Setup(NamedTuple):
     """By node: the laws of its life and of its repair or delay, and their first cells, or -1."""
 
     lives: Sequence[LawRow]
     repairs: Sequence[LawRow]
+    visits: Sequence[VisitRow]  # or empty
     cells: Sequence[int]
     repair_cells: Sequence[int]
     start_cells: Sequence[int]
@@ -34,6 +49,7 @@ class Setup(NamedTuple):
     regenerates: bool
     keeps_all: bool
     totals: bool
+    bills: bool
     calms: bool
     most_steps: int  # of a run without bias
     most_biased_steps: int
@@ -84,6 +100,7 @@ class Run(NamedTuple):
     booked: Floats  # by node and level: how much of that is in its exposure
     atlas: Atlas
     has_failed: Ints  # by node, for the mortal ones
+    paid: Floats  # for visits and for replacements
     # For scripts, without which these are empty.
     trail: Trail
     mending: Ints  # the nodes whose repairs are under way
@@ -94,12 +111,13 @@ class Run(NamedTuple):
 # In `Run.counters`. ZONE and CONTEXT are offsets among a site's cells. TICKING is the size of the heap, NEXT the
 # node that moves next or -1 if the pool is to close, and CREDIT the number of picks that the pool may still waste.
 # CHARTED is the number of states on the atlas, and HERE the present one or -1. MENDING is the size of that list.
-COUNTERS = 13
-STEPS, FLAGS, ROWS, BIASING, ZONE, CONTEXT, AWAITING, TICKING, NEXT, CREDIT, CHARTED, HERE, MENDING = range(
-    COUNTERS
-)
+# BEATS counts the visits towards the next beat, and ON_BEAT is set within its instant.
+COUNTERS = 15
+STEPS, FLAGS, ROWS, BIASING, ZONE, CONTEXT, AWAITING, TICKING, NEXT, CREDIT, CHARTED, HERE = range(12)
+MENDING, BEATS, ON_BEAT = range(12, COUNTERS)
 SEVERAL = -9  # no argument of a move
-# In `Run.times`. Two count from an origin that moves: see `heap.time_in`. The last is kept for scripts.
-NOW, POOL_END, ELAPSED_TIME = range(3)
+# In `Run.times`. Two count from an origin that moves: see `heap.time_in`. From VISITED on: when each turn was last over.
+TIMES = 6
+NOW, POOL_END, ELAPSED_TIME, VISITED = range(4)
 # The kinds of clock. All from RATE on are in the heap.
-IDLE, POOLED, RATE, LIFE, DURATION = range(5)
+IDLE, POOLED, RATE, LIFE, DURATION, VISITING = range(6)

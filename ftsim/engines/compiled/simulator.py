@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from copy import deepcopy
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,12 @@ from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START
 from ftsim.dynamics.scripts.book import LOTS, MOST_ROLES, NO_SCRIPT, PROGRESS, SCRIPT, Trail
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import MOVERS, Rules, floats, ints, linked, new_work
-from ftsim.engines.compiled import chance
 from ftsim.engines.compiled.chance import LawRow
-from ftsim.engines.compiled.records import COUNTERS, FLAGS, ROWS, STEPS, Atlas, Run, Setup
+from ftsim.engines.compiled.laws import followed, law_row, visit_rows
+from ftsim.engines.compiled.records import COUNTERS, FLAGS, ROWS, STEPS, TIMES, Atlas, Run, Setup
 from ftsim.engines.compiled.walk import Batch, simulate
+from ftsim.engines.monte_carlo.bills import payers
 from ftsim.engines.monte_carlo.experiment import NO_SCRIPTS, SURVIVORS, Experiment, Mixture, Runs
-from ftsim.model.laws import Fixed, Law, Lognormal, Uniform, Weibull
-from ftsim.model.maintenance import require_unmaintained
 from ftsim.numerics.arrays import Integers, Vector
 from ftsim.plan.circuit import CAUSE, EVENT, GUARD, JOB
 from ftsim.plan.lowering import lower
@@ -30,45 +28,44 @@ _PLAIN_STEPS = 10_000_000  # the same without bias, where a step's cost does not
 _ATLAS_STATES = 1024
 _ATLAS_SIZE = 128  # nodes and rows of moves, beyond which too few steps recur
 _SITES = {EVENT: AGEING, CAUSE: COIN}
-_KINDS = {
-    Weibull: chance.WEIBULL,
-    Lognormal: chance.LOGNORMAL,
-    Uniform: chance.UNIFORM,
-    Fixed: chance.FIXED_TIME,
-}
 
 
 class CompiledSimulator:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
-        require_unmaintained(experiment.tree.elements.values())
-        circuit = lower(experiment.tree)
-        self._machine = machine = Machine(circuit, [circuit.named[experiment.tree.top]], tracks=True)
+        tree = experiment.tree
+        circuit = lower(tree, [event.name for event in payers(tree)] if experiment.bills else ())
+        self._machine = machine = Machine(circuit, followed(circuit, experiment), tracks=True)
         self._work = new_work(machine.rules)
         nodes = [circuit[number] for number in machine.nodes]
         lives, repairs = [], []
         for number, node in zip(machine.nodes, nodes, strict=True):
             laws = circuit.laws(number)  # an event's life comes first
-            lives.append(_row(laws.pop(0)) if node.kind == EVENT else LawRow())
-            repairs.append(_row(laws[0]) if laws else LawRow())
+            lives.append(law_row(laws.pop(0)) if node.kind == EVENT else LawRow())
+            repairs.append(law_row(laws[0]) if laws else LawRow())
         cells = [experiment.first_cells.get((_SITES.get(node.kind, -1), node.name), -1) for node in nodes]
         repaired = [circuit[node.inputs[0]] if node.kind == JOB else node for node in nodes]
         repair_cells = [experiment.first_cells.get((REPAIR, node.name), -1) for node in repaired]
         sites = [experiment.site_numbers.get((_SITES.get(node.kind, -1), node.name), -1) for node in repaired]
         site_nodes = {site: at for at, site in enumerate(sites) if nodes[at].kind == EVENT}
         order = np.argsort(experiment.times, kind="stable")
-        self._order = np.concatenate([order + len(order) * at for at in range(3 if experiment.totals else 1)])
+        columns = np.arange(experiment.width + SURVIVORS)
+        self._order = columns.reshape(-1, len(order))[:, order].ravel() if len(order) else columns
         events = [node.name if node.kind == EVENT else "" for node in nodes]
         mortal = set(experiment.mortal)
         places = {node: at for at, (agenda, node) in enumerate(machine.rules.places) if agenda == MOVERS}
         wearing = [at for at, law in enumerate(lives) if law.kind]
         is_small = len(nodes) + len(machine.rules.moves) <= _ATLAS_SIZE
-        self._has_atlas = is_small and not any(law.kind for law in lives + repairs)
+        visits = visit_rows(machine, experiment)
+        self._has_atlas = is_small and not (
+            visits or experiment.bills or any(law.kind for law in lives + repairs)
+        )
         self._has_atlas &= not any(circuit.is_repairable(circuit.own[name]) for name in mortal)
         patience = 20 if experiment.regenerates else 1
         setup = Setup(
             lives=lives,
             repairs=repairs,
+            visits=visits,
             cells=cells,
             repair_cells=repair_cells,
             start_cells=[experiment.first_cells.get((START, name), -1) for name in events],
@@ -88,6 +85,7 @@ class CompiledSimulator:
             regenerates=experiment.regenerates,
             keeps_all=experiment.keeps_all,
             totals=experiment.totals,
+            bills=experiment.bills,
             calms=experiment.calms,
             most_steps=_PLAIN_STEPS // patience,
             most_biased_steps=_WORK_OF_A_RUN // (4 * len(wearing) + 40) // patience,
@@ -133,7 +131,7 @@ class CompiledSimulator:
         return Run(
             seeds=_flat(seed.generate_state(4, np.uint64).view(np.int64)),
             counters=ints(COUNTERS),
-            times=floats(3),
+            times=floats(TIMES),
             state=ints(size),
             factors=floats(cells),
             jumps=floats(cells),
@@ -157,6 +155,7 @@ class CompiledSimulator:
             booked=floats(size * levels),
             atlas=_new_atlas(self._machine.rules, _ATLAS_STATES if self._has_atlas and not mixture else 0),
             has_failed=ints(size),
+            paid=floats(2),
             trail=_new_trail(sites),
             mending=ints(size if sites else 0),
             began=floats(size if sites else 0),
@@ -199,7 +198,3 @@ def _new_atlas(rules: Rules, states: int) -> Atlas:
 def _flat(array: Vector | Integers) -> Any:
     """A view of the array as the kernel's `Ints` or `Floats`."""
     return array.ravel()
-
-
-def _row(law: Law) -> LawRow:
-    return LawRow(_KINDS[type(law)], *map(float, astuple(law))) if type(law) in _KINDS else LawRow()

@@ -39,20 +39,27 @@ from ftsim.engines.compiled.records import (
     Run,
     Setup,
 )
+from ftsim.engines.compiled.visits import ends_a_beat, is_visit_next
 from ftsim.engines.monte_carlo.experiment import (
+    ALL_PAID,
     DOWN_TIME,
     ELAPSED,
     ENDED_DOWN,
     LIKELIHOOD,
     OUTAGES,
     OVERRAN,
+    REPAIRS,
+    REPLACEMENTS,
     START_DRAWS,
     STUCK,
     SURVIVORS,
+    VISITS,
 )
 from ftsim.plan.circuit import EVENT
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry
+
+_INSTANT = 1e-300
 
 
 class Batch(NamedTuple):
@@ -98,6 +105,20 @@ def _survivors(setup: Setup, run: Run) -> int:
     return count
 
 
+@kernel
+def _report_bills(setup: Setup, run: Run, work: Work, values: Floats, mark: int) -> None:
+    marks, total = len(setup.marks), 0.0
+    for bill in range(ALL_PAID):
+        paid = work.paid[0] if bill == REPAIRS else run.paid[bill]
+        values[marks + bill * max(marks, 1) + mark], total = paid, total + paid
+    values[marks + ALL_PAID * max(marks, 1) + mark] = total
+
+
+@inline_kernel
+def _open_bills(run: Run, work: Work, repairs: float) -> None:
+    run.paid[VISITS], run.paid[REPLACEMENTS], work.paid[0] = 0.0, 0.0, repairs
+
+
 @inline_kernel
 def _report(setup: Setup, values: Floats, mark: int, now: float, down: int) -> bool:
     """Fills the columns of a time that comes before the next move. Returns whether any is above 0."""
@@ -129,7 +150,9 @@ def _move(rules: Rules, book: Scripts, setup: Setup, run: Run, work: Work, now: 
 
 
 @inline_kernel
-def _is_at_start(rules: Rules, run: Run, work: Work) -> bool:
+def _is_at_start(rules: Rules, setup: Setup, run: Run, work: Work) -> bool:
+    if len(setup.visits) and not ends_a_beat(rules, setup, run):
+        return False
     return run.counters[HERE] == 0 if run.counters[HERE] >= 0 else is_at_base(rules, run.state, work)
 
 
@@ -153,10 +176,16 @@ def _walk(rules: Rules, book: Scripts, setup: Setup, run: Run, work: Work, value
             delay = _delay(rules, setup, run, work, edge - now)
         until = min(now + delay, edge)
         ends = delay == math.inf and edge == horizon
-        while mark < len(setup.marks) and (ends or setup.marks[mark] < until):
+        passing = until  # a time that is asked for is read before its visits
+        if len(setup.visits) and delay < math.inf and is_visit_next(run, until * SAME_TIME):
+            passing = until * (1 + 3 * SAME_TIME) + _INSTANT
+        while mark < len(setup.marks) and (ends or setup.marks[mark] < passing):
+            if setup.bills:
+                _report_bills(setup, run, work, values, mark)
             hit, mark = _report(setup, values, mark, now, down) or hit, mark + 1
         if now < warm_up <= until:
             values[width + SURVIVORS] = _survivors(setup, run)
+            _open_bills(run, work, 0.0)
         until = now if ends and (until == math.inf or (down and setup.stops_when_down)) else until
         passed = until - now if delay == math.inf else delay
         counted = passed if now >= warm_up else max(until - warm_up, 0.0)
@@ -180,7 +209,7 @@ def _walk(rules: Rules, book: Scripts, setup: Setup, run: Run, work: Work, value
         was_down, down = down, present(run)[setup.output] & DOWN
         if down > was_down and now >= warm_up:
             values[width + OUTAGES] += 1
-        if run.trail.progress[VOID] or (setup.regenerates and _is_at_start(rules, run, work)):
+        if run.trail.progress[VOID] or (setup.regenerates and _is_at_start(rules, setup, run, work)):
             return hit
 
 
@@ -228,6 +257,7 @@ def _simulate(
 ) -> None:
     prepare(rules, setup, run, work, batch)
     width, cells, unsettled = len(batch.values) // count, len(run.factors), work.counters[STAGES]
+    first_paid = work.paid[0] if len(setup.marks) else 0.0
     for _ in range(count):
         row = run.counters[ROWS]
         values = batch.values[row * width : row * width + width]
@@ -235,9 +265,12 @@ def _simulate(
             values[at] = 0.0
         if len(batch.shares):
             _choose_biasing(book, run, batch)
+        _open_bills(run, work, first_paid)
         _restart(rules, setup, run, work, unsettled)
         if (_walk(rules, book, setup, run, work, values) or setup.keeps_all) and not is_void(run.trail):
             values[width + LIKELIHOOD] = run.trail.likelihood[0]
+            if setup.bills and not len(setup.marks):
+                _report_bills(setup, run, work, values, 0)
             if cells:
                 book_all(rules, setup, run)
             for at in range(cells):
