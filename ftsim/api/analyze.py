@@ -14,6 +14,7 @@ from ftsim.api.questions import (
     Times,
     checked_times,
     choose,
+    cost_rows,
     headings,
     listed_names,
     queries,
@@ -100,7 +101,7 @@ def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool)
         found = list(_estimates(query, answer, timed))
         estimates += found
         details |= answer.details
-        costs += _costs_by_kind(query, answer, timed)
+        costs += cost_rows(query, answer.costs, timed)
         if any(estimate.low != estimate.high for estimate in found):
             undecided |= dict.fromkeys(answer.undecided)
     if costs:
@@ -118,13 +119,6 @@ def collect(engine: str, asked: list[Query], answers: list[Answer], timed: bool)
             "Low and high bound it over every order, and the value is the pessimistic bound."
         )
     return Result(engine, sum(answer.states for answer in answers), tuple(estimates), tuple(notes), details)
-
-
-def _costs_by_kind(query: Query, answer: Answer, timed: bool) -> list[Row]:
-    return [
-        heading._asdict() | {kind: float(values[at]) for kind, values in answer.costs.items()}
-        for at, heading in enumerate(headings([query], timed) if answer.costs else [])
-    ]
 
 
 def _estimates(query: Query, answer: Answer, timed: bool) -> Iterator[Estimate]:

@@ -18,6 +18,8 @@ from ftsim.support.errors import LimitError, ModelError, Place, UnsupportedError
 
 if TYPE_CHECKING:
     from ftsim.engines.interface import Engine
+    from ftsim.numerics.arrays import Vector
+    from ftsim.support.tabular import Row
 
 Times = float | Iterable[float] | None
 Names = str | Iterable[str] | None
@@ -129,6 +131,13 @@ def headings(asked: Iterable[Query], timed: bool) -> list[Heading]:
         Heading(query.event, query.measure.name, time)
         for query in asked
         for time in (query.times if timed and query.times else [None])
+    ]
+
+
+def cost_rows(query: Query, by_kind: dict[str, Vector], timed: bool) -> list[Row]:
+    return [
+        heading._asdict() | {kind: float(values[at]) for kind, values in by_kind.items()}
+        for at, heading in enumerate(headings([query], timed) if by_kind else [])
     ]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -14,6 +15,7 @@ from ftsim.api.questions import (
     Times,
     checked_times,
     choose,
+    cost_rows,
     headings,
     queries,
     require_accepted,
@@ -22,7 +24,8 @@ from ftsim.api.questions import (
 )
 from ftsim.api.results import Estimate, Result
 from ftsim.api.strategy import Strategy
-from ftsim.engines.measures import MTTF
+from ftsim.engines.measures import MTTF, Kind
+from ftsim.engines.monte_carlo.account import Account, priced_parts
 from ftsim.engines.monte_carlo.design import sharing_runs
 from ftsim.engines.monte_carlo.settings import Settings
 from ftsim.engines.monte_carlo.study import Study
@@ -84,20 +87,29 @@ def simulate(
         with Workers(workers, scheduler) as pool:
             return _cost(model, strategy, replace(settings, biasing=False), pool)
     asked = queries(model, times, measure, event)
-    require_accepted(simulator, model, asked)
+    costs = [query for query in dict.fromkeys(asked) if query.measure.kind is Kind.COST]
+    others = [query for query in asked if query not in costs]
+    require_accepted(
+        simulator, model, [*others, *(part for own in costs for part in priced_parts(model, own))]
+    )
     settings = replace(settings, runs=runs and int(runs))
     details: Json = {}
     with Workers(workers, scheduler, threads=simulator.HABITS.shares_a_process) as pool:
-        groups = enumerate(sharing_runs(asked))
-        studies = [Study(simulator, model, group, settings, pool, stream) for stream, group in groups]
+        streams = itertools.count()
+
+        def study(group: list[Query]) -> Study:
+            return Study(simulator, model, group, settings, pool, next(streams))
+
+        tasks: list[Study | Account] = [*map(study, sharing_runs(others))]
+        tasks += [Account(model, query, study) for query in costs]
         try:
-            for study in studies:
-                study.run(settings.seconds / len(studies))
+            for task in tasks:
+                task.run(settings.seconds / len(tasks))
         except KeyboardInterrupt:
             details["interrupted"] = True
-    if trace and not details:
+    if trace and not details and (studies := _studies(tasks)):
         details["trace"] = _story(studies[0], settings.seed)
-    result = _result(settings, asked, studies, details, timed=bool(times))
+    result = _result(settings, asked, tasks, details, timed=bool(times))
     return replace(result, notes=(*result.notes, *time_unit_note(model)))
 
 
@@ -140,14 +152,21 @@ def _story(study: Study, seed: int) -> list[Row]:
     return [{"time": float(time), "element": name, "what": what} for time, name, what in history]
 
 
+def _studies(tasks: list[Study | Account]) -> list[Study]:
+    return [study for task in tasks for study in (task.studies if isinstance(task, Account) else [task])]
+
+
 def _result(
-    settings: Settings, asked: list[Query], studies: list[Study], details: Json, timed: bool
+    settings: Settings, asked: list[Query], tasks: list[Study | Account], details: Json, timed: bool
 ) -> Result:
     estimates: list[Estimate] = []
     unsure = []
-    study_of = {query: study for study in studies for query in study.asked}
+    costs: list[Row] = []
+    studies, study_of = _studies(tasks), {query: task for task in tasks for query in task.asked}
     for query in asked:
-        for heading, interval in zip(headings([query], timed), study_of[query].intervals(query), strict=True):
+        if isinstance(task := study_of[query], Account):
+            costs += cost_rows(query, task.by_kind(), timed)
+        for heading, interval in zip(headings([query], timed), task.intervals(query), strict=True):
             if not interval.conclusive:
                 unsure.append(len(estimates))
             estimates.append(Estimate(*heading, interval.value, interval.low, interval.high))
@@ -163,7 +182,7 @@ def _result(
     }
     if any(study.made_choices for study in studies):
         counts["nondeterministic_rule"] = "equal chance"
-    details = counts | details
+    details = counts | details | ({"costs": costs} if costs else {})
     return Result(settings.engine, 0, tuple(estimates), tuple(_notes(studies, details)), details)
 
 

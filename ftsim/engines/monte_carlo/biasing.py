@@ -64,7 +64,8 @@ def _stretches(
     experiment: Experiment, starts: Vector, shortest_life: float
 ) -> Iterator[tuple[float, float, bool]]:
     """When to force failures, and whether further ones are then to race the repairs."""
-    times = sorted(time for time in experiment.times if 0 < time < math.inf) or [shortest_life]
+    cycle = min(experiment.beat.length, shortest_life) if experiment.beat else shortest_life
+    times = sorted(time for time in experiment.times if 0 < time < math.inf) or [cycle]
     for end in {times[0], times[len(times) // 2], times[-1]}:
         yield 0, end, False
         if experiment.repair_time and (experiment.stops_when_down or experiment.is_ratio):

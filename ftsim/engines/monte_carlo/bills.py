@@ -33,7 +33,7 @@ def billed(tree: Tree, query: Query) -> list[str]:
 
 
 def billed_part(whole: Tree, query: Query) -> Tree:
-    tree = whole.relevant(*billed(whole, query))
+    tree = whole.relevant(*billed(whole, query) or [query.event])
     free = {
         visit.name: replace(visit, cost=0.0) for visit in tree.all(Maintenance) if is_foreseen(visit, query)
     }

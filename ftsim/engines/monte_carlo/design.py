@@ -35,14 +35,12 @@ WINDOW = 3  # a long run counts for as many warm-ups
 
 
 def simulation_refusal(model: Model, query: Query) -> Problem | None:
-    if query.measure.kind is Kind.COST:
-        return Problem("costs cannot be simulated", fix="Use `ftsim analyze`.")
     if query.measure == FREQUENCY or (query.measure == MEAN_FREQUENCY and 0 in query.times):
         return Problem(
             "the failure frequency at one instant cannot be simulated",
             fix="Ask for the mean-failure-frequency up to a time above 0.",
         )
-    tree = model.tree.relevant(query.event)
+    tree = _followed(model.tree, query)
     if any(isinstance(event.lifetime, Formula) for event in tree.all(BasicEvent)):
         return Problem("a probability that is a formula cannot be simulated", fix=FOR_A_FORMULA)
     return too_many_visits(tree, max(query.times, default=0.0))
@@ -64,7 +62,7 @@ def design(whole: Tree, asked: list[Query], stretch: float = 0.0) -> Experiment:
     """
     query = asked[0]
     bills = query.measure.kind is Kind.COST
-    tree = billed_part(whole, query) if bills else whole.relevant(query.event)
+    tree = _followed(whole, query)
     totals = any(own.measure.total_of or own.measure.mean_of for own in asked)
     repaired, warm_up, horizon = bool(repair_laws(tree) or tree.all(Maintenance)), 0.0, math.inf
     regenerates = not query.times and repaired and not stretch and _renews(tree)
@@ -79,6 +77,10 @@ def design(whole: Tree, asked: list[Query], stretch: float = 0.0) -> Experiment:
     experiment = Experiment(tree, times, horizon, query.passage, regenerates, warm_up, totals, bills=bills)
     wanted = {column for own in asked for figure in figures(experiment, own) for column in figure.rare}
     return replace(experiment, wanted=tuple(sorted(wanted)), beat=beat(tree) if regenerates else None)
+
+
+def _followed(whole: Tree, query: Query) -> Tree:
+    return billed_part(whole, query) if query.measure.kind is Kind.COST else whole.relevant(query.event)
 
 
 def promptly_repaired(tree: Tree) -> set[str]:

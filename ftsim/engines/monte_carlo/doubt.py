@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
 
+from ftsim.engines.monte_carlo.bills import payers
 from ftsim.engines.monte_carlo.experiment import DOWN_TIME, Experiment
 from ftsim.engines.monte_carlo.figures import Figure
-from ftsim.engines.monte_carlo.forecast import Path
+from ftsim.engines.monte_carlo.forecast import Path, forecast
+from ftsim.engines.monte_carlo.moments import chance_by
+from ftsim.engines.monte_carlo.sources import Sources
 from ftsim.engines.monte_carlo.tally import Tally
+from ftsim.model.closed_forms import mean_duration
+from ftsim.model.elements import BasicEvent, Dependency, RateDependency
 from ftsim.numerics.arrays import Mask, Vector
 
 _UNSEEN = 3  # paths that should together have been met less often than this may not have been at all
@@ -98,3 +105,33 @@ class Doubt:
             )
             for kind in map(self._kind, figure.rare)
         )
+
+
+class BillDoubt:
+    """What is dear and rare may be much of a bill, though no run has paid for it."""
+
+    def __init__(self, experiment: Experiment, length: float) -> None:
+        costs, rates = np.array(list(_payments(experiment)), float).reshape(-1, 2).T
+        self._columns, self._total = list(experiment.wanted), float(costs @ rates * length)
+        self._sightings = _Sightings(costs * rates * length, rates * length, rates > 0)
+
+    def variance(self, figure: Figure, tally: Tally, runs: float) -> float:
+        share = min(1.0, self._total / (tally.largest_mean(self._columns) or 1e-300))
+        return _TRUSTED * self._sightings.variance(runs, 0.0) * share**2
+
+
+def _payments(experiment: Experiment) -> Iterator[tuple[float, float]]:
+    """Each cost that chance may bring, and roughly its rate."""
+    tree, sources = experiment.tree, Sources(experiment)
+    acting = (*tree.all(Dependency), *tree.all(RateDependency))
+    acted_on = {name for element in acting for name in element.targets}
+    for event in payers(tree):
+        rate = sources.failure(event).rate
+        if event.name in acted_on:
+            paths = forecast(replace(experiment, tree=tree.relevant(event.name)))
+            rate = sum(path.rate for path in paths)
+        yield event.cost, rate + event.probability / experiment.horizon
+    for event in tree.all(BasicEvent):
+        if (limit := tree.age_limits.get(event.name)) and limit.age and limit.age < experiment.horizon:
+            survival = 1 - chance_by(event.lifetime, limit.age)
+            yield limit.cost, survival / min(limit.age, mean_duration(event.lifetime) or limit.age)

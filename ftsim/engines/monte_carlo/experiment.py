@@ -11,8 +11,9 @@ import numpy as np
 
 from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START, Cells
 from ftsim.dynamics.scripts.book import Scripts
+from ftsim.engines.monte_carlo.visits import Beat, periodically_replaced, waits_for_a_visit
 from ftsim.model.closed_forms import mean_duration
-from ftsim.model.elements import BasicEvent, Dependency, RateDependency, RepairBox, Replacement, Restrictor
+from ftsim.model.elements import BasicEvent, Dependency, RateDependency, RepairBox, Restrictor
 from ftsim.model.laws import (
     NEVER,
     Law,
@@ -48,14 +49,6 @@ class Site(NamedTuple):
     kind: int
     name: str
     probability: float = 0.0  # of a coin
-
-
-class Beat(NamedTuple):
-    """With periodic visits, a cycle can end only at each `every`-th visit of this element. It does if, after all the
-    visits of that instant, everything is as new and every Erlang period is in its first phase."""
-
-    name: str
-    every: int
 
 
 class Runs(NamedTuple):
@@ -116,7 +109,7 @@ class Experiment:
         tree = self.tree
         spared = tree.below(*(name for rule in tree.all(Restrictor) for name in rule.inputs))
         spared |= {name for box in tree.all(RepairBox) if box.policy == "grt" for name in box.targets}
-        replaced = {name for visit in tree.all(Replacement) if visit.period for name in visit.targets}
+        replaced = periodically_replaced(tree)
 
         def is_slow(event: BasicEvent) -> bool:
             wears = not is_exponential(event.lifetime) and not tree.standby.starts_active(event.name)
@@ -174,8 +167,12 @@ class Experiment:
 
     @cached_property
     def repair_time(self) -> float:
-        """The shortest mean time of any repair, or 0 if there is none."""
-        return min((mark for law in repair_laws(self.tree) for mark in landmarks(law)), default=0.0)
+        """The shortest mean time of any repair or wait for a visit, or 0 if there is none."""
+        tree = self.tree
+        hidden = {event.repair for event in tree.all(BasicEvent) if event.name in tree.hidden}
+        hidden -= {event.repair for event in tree.all(BasicEvent) if event.name not in tree.hidden}
+        marks = [mark for law in repair_laws(tree) if law not in hidden for mark in landmarks(law)]
+        return min([*marks, *waits_for_a_visit(tree).values()], default=0.0)
 
     @property
     def levels(self) -> int:

@@ -59,7 +59,14 @@ def figures(experiment: Experiment, query: Query) -> list[Figure]:
 def bill_figures(experiment: Experiment, bill: int) -> list[Figure]:
     if experiment.is_ratio:
         return [Figure(experiment.bill_column(bill), ELAPSED, most=math.inf)]
-    return [Figure(experiment.bill_column(bill, at), most=math.inf) for at in range(len(experiment.times))]
+    tree = experiment.tree
+    starts_free = not (tree.all(Negation) or any(event.probability for event in tree.all(BasicEvent)))
+    return [
+        Figure(
+            experiment.bill_column(bill, at), most=math.inf, known=0.0 if starts_free and not time else None
+        )
+        for at, time in enumerate(experiment.times)
+    ]
 
 
 def _at_time(query: Query, at: int, at_start: bool | None) -> Figure:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftsim.engines.monte_carlo.doubt import Doubt
+from ftsim.engines.monte_carlo.doubt import BillDoubt, Doubt
 from ftsim.engines.monte_carlo.experiment import ELAPSED, Mixture, Runs
 from ftsim.engines.monte_carlo.figures import Figure
 from ftsim.engines.monte_carlo.forecast import Path, forecast
@@ -32,7 +32,7 @@ _USUAL_ERROR = 0.01
 
 class Method(NamedTuple):
     mixture: Mixture | None = None
-    doubt: Doubt | Tails | None = None
+    doubt: Doubt | BillDoubt | Tails | None = None
 
     def floor(self, figure: Figure, tally: Tally, runs: float) -> float:
         """A count of runs without bias has an exact interval, which needs none."""
@@ -61,6 +61,10 @@ class Race:
         sampler, experiment = self._sampler, self._experiment
         runs = sampler.habits.pilot_runs // (40 if experiment.warm_up else 2)  # a long run tells much
         _, tally = sampler.pilot(None, runs, batches_at_most=1)
+        if experiment.bills:
+            length = tally.mean(ELAPSED)
+            self.best = Method(None, BillDoubt(experiment, length))
+            return
         if experiment.is_ratio and not (experiment.regenerates or experiment.warm_up):
             if tally.mean(ELAPSED) and may_have_long_lives(experiment.tree):
                 self.best = Method(None, Tails(experiment, tally.mean(ELAPSED)))

@@ -11,6 +11,7 @@ from ftsim.dynamics.chance import AGEING, COIN
 from ftsim.engines.monte_carlo.design import promptly_repaired
 from ftsim.engines.monte_carlo.experiment import Experiment
 from ftsim.engines.monte_carlo.moments import chance_by, last_rate, spread
+from ftsim.engines.monte_carlo.visits import oldest_ages, waits_for_a_visit
 from ftsim.model.closed_forms import mean_duration
 from ftsim.model.elements import BasicEvent, RateDependency, RepairBox
 from ftsim.model.laws import NEVER, Erlang, Fixed, Law, Move, PhaseType, is_exponential
@@ -65,6 +66,7 @@ class Sources:
         self._prompt = promptly_repaired(tree)
         self._boxes: dict[str, RepairBox] = {name: box for box in tree.all(RepairBox) for name in box.targets}
         self._waits = {box.name: self._wait(box) for box in tree.all(RepairBox)}
+        self._visits, self._oldest = waits_for_a_visit(tree), oldest_ages(tree)
 
     def _wait(self, box: RepairBox) -> float:
         """Until a box is called by more than one event's failure."""
@@ -83,6 +85,14 @@ class Sources:
         repairs = sorted((law for law in laws if law), key=mean_duration)
         repair = sum(map(mean_duration, repairs)) if repairs else math.inf
         stay = repair + (self._waits[box.name] if box and event.name not in self._prompt else 0.0)
+        uneven = spread(repairs[-1]) if repairs else 4 / 3
+        visit = self._visits.get(event.name, math.inf)
+        if event.name in self._tree.hidden:
+            mending = repair if repairs else 0.0
+            uneven = 2.0 if visit > mending else uneven
+            stay, repair = visit + (stay if repairs else 0.0), visit + mending
+        elif visit < stay:
+            stay, repair, uneven = visit, min(repair, visit), 2.0
         lasts, stay = stay >= self._horizon, max(min(stay, self._horizon), 1e-300)
         load = rate * stay if rate else 0.0
         return Source(
@@ -90,7 +100,7 @@ class Sources:
             rate=rate if stay < math.inf else 0.0,
             stay=stay,
             repair=max(min(repair, self._horizon), 1e-300),
-            spread=min(spread(repairs[-1]), self._horizon / stay) if repairs and not lasts else 4 / 3,
+            spread=4 / 3 if lasts else min(uneven, self._horizon / stay),
             lasts=lasts,
         )
 
@@ -103,9 +113,26 @@ class Sources:
             rate = by_then / horizon if by_then < 0.5 else max(rate, by_then / horizon)
             if by_then < 0.5:
                 power = min(max(math.log2(by_then / by_half), 0.3), 8) if by_half else 8
+        rate = min(rate, self._despite_visits(event, law))
         readiness = min(1.0, rate / last_rate(law)) if last_rate(law) and not is_exponential(law) else 1.0
         readiness = 0.0 if isinstance(law, Fixed) else readiness
         return replace(self.down(event, rate), power=power, readiness=readiness, site=(AGEING, event.name))
+
+    def _despite_visits(self, event: BasicEvent, law: Law) -> float:
+        """The rate at which it fails before it is replaced or found worn."""
+        rate, age = math.inf, self._oldest.get(event.name, math.inf)
+        if age < self._horizon and (chance := chance_by(law, age)) < 0.5:
+            rate = chance / age
+        wait = self._visits.get(event.name, math.inf)
+        if (
+            isinstance(law, Erlang)
+            and event.worn_from
+            and event.name in self._tree.hidden
+            and wait < math.inf
+        ):
+            unseen = chance_by(Erlang(law.rate, law.phases - event.worn_from), 2 * wait)
+            rate = min(rate, unseen * law.rate / event.worn_from)
+        return rate
 
     def under_stress(self, event: BasicEvent, stress: RateDependency) -> Source:
         law = event.lifetime

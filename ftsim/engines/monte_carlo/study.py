@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from ftsim.engines.interface import Engine
@@ -24,6 +24,7 @@ from ftsim.support.errors import LimitError
 from ftsim.support.workers import Workers
 
 _HOPELESS = 100  # batches without a single hit
+_MANY_BOUNDS = 100  # so many parts of a sum may each be known only as a bound
 _SURVIVORS = 0.001  # the share of long runs in which a part may outlive the warm-up that it should not
 _STRETCH, _LONGEST_STRETCH = 4, 1e12  # by which a warm-up grows, and in all
 
@@ -50,6 +51,7 @@ class Study:
         self._seeds = ((settings.seed, stream, number) for number in itertools.count())
         self.pilot_runs, self.out_of_budget = 0, False
         self.is_unsettled = False  # no warm-up was long enough
+        self._beside: Sequence[float] = ()
         self._design(stretch=0.0)
 
     def _design(self, stretch: float) -> None:
@@ -69,8 +71,10 @@ class Study:
     def made_choices(self) -> bool:
         return bool(self._sampler.flags & CHOSE)
 
-    def run(self, seconds: float) -> None:
+    def run(self, seconds: float, beside: Sequence[float] = ()) -> None:
+        """`beside`: for each figure of the first query, a sum to which it will be added, and whose error counts."""
         self._budget = Budget(seconds)
+        self._beside = beside
         stretch: float | None = 0.0
         while stretch is not None and self._open:
             self._design(stretch)
@@ -128,9 +132,10 @@ class Study:
 
     def _imprecise(self, goal: float) -> Iterator[Figure]:
         """What matters of a chance near 1 is its distance from 1, so a complement is held to both."""
+        beside = dict(zip(self._figures[self.asked[0]], self._beside, strict=False))
         for figure in self._open:
             sides = dict.fromkeys([figure, figure._replace(is_complement=False)])
-            if any(self._interval(side, 0.95).relative_error > goal for side in sides):
+            if any(_error(self._interval(side, 0.95), beside.get(figure, 0.0)) > goal for side in sides):
                 yield figure
 
     def _is_hopeless(self, goal: float) -> bool:
@@ -154,6 +159,13 @@ class Study:
         heaviest = None if self.mixture is None else float(1 / self.mixture.shares[0])
         floor = self._method.floor(figure, self.tally, self.tally.runs)
         return self.tally.interval(figure, confidence, heaviest, floor)
+
+
+def _error(found: Interval, beside: float) -> float:
+    """If each part of a sum keeps this within a goal, so does the sum: independent errors add in squares."""
+    if not found.conclusive:
+        return _MANY_BOUNDS * found.high / beside if beside else math.inf
+    return found.relative_error / math.sqrt(1 + 2 * beside / found.value) if found.value else 0.0
 
 
 class _UnsettledError(Exception):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from itertools import combinations
+from typing import NamedTuple
 
-from ftsim.engines.monte_carlo.experiment import Beat
 from ftsim.engines.monte_carlo.moments import spread
 from ftsim.model.closed_forms import mean_duration
 from ftsim.model.elements import Inspection, Maintenance, Replacement
@@ -18,6 +18,15 @@ _MOST_VISITS = 10_000_000  # of one element in one run
 _LONGEST_BEAT = 1000  # visits
 _HARMONICS = 8  # two periods in a ratio of larger numbers than this hardly feel each other
 _DRIFTS = 50  # that a window spans, if it spans no whole cycles
+
+
+class Beat(NamedTuple):
+    """With periodic visits, a cycle can end only at each `every`-th visit of this element. It does if, after all the
+    visits of that instant, everything is as new and every Erlang period is in its first phase."""
+
+    name: str
+    every: int
+    length: float  # in the mean
 
 
 def periodic(tree: Tree) -> list[Maintenance]:
@@ -52,6 +61,15 @@ def waits_for_a_visit(tree: Tree) -> dict[str, float]:
     return {name: 1 / rate for name, rate in rates.items() if rate}
 
 
+def oldest_ages(tree: Tree) -> dict[str, float]:
+    """By event that is replaced: roughly the age at which it is."""
+    ages = {name: limit.age or math.inf for name, limit in tree.age_limits.items()}
+    for visit in tree.all(Replacement):
+        for name in visit.targets if visit.period else ():
+            ages[name] = min(ages.get(name, math.inf), mean_duration(visit.laws[0]) * spread(visit.laws[0]))
+    return ages
+
+
 def _schedules(tree: Tree) -> dict[str, Schedule]:
     return {
         visit.name: Schedule(visit.period.time, visit.period.time if visit.first is None else visit.first)
@@ -74,7 +92,7 @@ def beat(tree: Tree) -> Beat | None:
     general = [visit for visit in random if not isinstance(visit.period, Erlang)]
     if not schedules:
         slowest = max(general or random, key=lambda visit: mean_duration(visit.laws[0]))
-        return Beat(slowest.name, 1) if len(general) <= 1 else None
+        return Beat(slowest.name, 1, mean_duration(slowest.laws[0])) if len(general) <= 1 else None
     cycle = _cycle(tree)
     if general or not cycle or not all(0 < own.first <= own.period for own in schedules.values()):
         return None
@@ -82,7 +100,7 @@ def beat(tree: Tree) -> Beat | None:
         name: round(cycle.length / own.period) for name, own in schedules.items() if own.first == own.period
     }
     name = min(counts, key=counts.__getitem__, default="")
-    return Beat(name, counts[name]) if name and counts[name] <= _LONGEST_BEAT else None
+    return Beat(name, counts[name], cycle.length) if name and counts[name] <= _LONGEST_BEAT else None
 
 
 def even_window(tree: Tree, least: float) -> float:
