@@ -129,8 +129,8 @@ def test_visits_that_no_formula_counts():
 
 def test_periods_that_drift_past_each_other():
     """In the long run the two are independent, though for a hundred periods they are tested nearly together."""
-    text = f"toplevel T; T and A B; A lambda=0.5; B lambda=0.5; I inspection A every=1; J inspection B every={1 + math.pi / 1000};"
-    each = [1 + math.expm1(-0.5 * period) / (0.5 * period) for period in (1, 1 + math.pi / 1000)]
+    text = "toplevel T; T and A B; A lambda=0.5; B lambda=0.5; I inspection A every=1; J inspection B every=1.0031416;"
+    each = [1 + math.expm1(-0.5 * period) / (0.5 * period) for period in (1, 1.0031416)]
     require_covered(text, None, "steady-unavailability", [math.prod(each)])
 
 
