@@ -9,22 +9,28 @@ from typing import Protocol
 import simpy
 
 from ftsim.dynamics.processes.component import Component, Process
+from ftsim.dynamics.processes.dice import Dice
 from ftsim.dynamics.processes.logic import Down
 from ftsim.dynamics.processes.wiring import Wiring
 from ftsim.model.elements import RepairBox
 from ftsim.model.laws import Duration
+from ftsim.model.tree import Tree
 
 
 class Plant(Protocol):
     """What a box needs of the system that it repairs."""
 
     env: simpy.Environment
+    tree: Tree
+    dice: Dice
     down: Down
     wiring: Wiring
     in_hand: set[str]  # the events that some crew is working on
     components: dict[str, Component]
 
     def log(self, name: str, what: str) -> None: ...
+
+    def pay(self, kind: str, amount: float) -> None: ...
 
     def is_held_down(self, name: str) -> bool: ...
 
@@ -41,10 +47,21 @@ class GlobalRepair:
     def __init__(self, system: Plant, element: RepairBox) -> None:
         self.system, self.element = system, element
         self.busy = False
+        self._seen: set[str] = set()  # its events that are known to be down
+        self._needs_a_finding = not system.tree.hidden.isdisjoint(element.targets)
+
+    def admit(self, name: str, turn: int) -> None:
+        self._seen.add(name)
+
+    def discharge(self, name: str) -> None:
+        self._seen.remove(name)
 
     def review(self) -> None:
-        if not self.busy and self.element.trigger in self.system.down:
+        system, has_work = self.system, self._seen or not self._needs_a_finding
+        if has_work and not self.busy and self.element.trigger in system.down:
             self.busy = True
+            broken = (name for name in self.element.targets if name in system.down)
+            system.pay("repairs", sum(system.components[name].event.cost for name in broken))
             self.system.env.process(self._repair())
 
     def _repair(self) -> Process:
@@ -56,7 +73,7 @@ class GlobalRepair:
 
 
 class SingleRepair:
-    """Notices its trigger, and then sends crews to the events that are down."""
+    """Notices its trigger, and then sends crews to the events that are known to be down."""
 
     def __init__(self, system: Plant, element: RepairBox) -> None:
         self.system, self.element = system, element
@@ -65,13 +82,27 @@ class SingleRepair:
         self._crews = simpy.Resource(system.env, element.crews or len(self._ranks) or 1)
         self._noticing: simpy.Process | None = None
         self.jobs: dict[str, tuple[simpy.Process, simpy.resources.resource.Request]] = {}
+        self._places: dict[
+            str, tuple[float, ...]
+        ] = {}  # by event that is known to be down: the least goes first
+
+    def admit(self, name: str, turn: int) -> None:
+        """Events that are seen down in one instant have the same turn."""
+        rank, by_arrival = self._ranks[name], self.element.order == "arrival"
+        self._places[name] = (turn, rank, self.system.dice.random.random()) if by_arrival else (rank,)
+
+    def discharge(self, name: str) -> None:
+        """Of an event that has come up, by whatever means."""
+        del self._places[name]
+        if name in self.jobs:
+            self._dismiss(name).interrupt()
 
     def review(self) -> None:
-        element, down = self.element, self.system.down
-        triggered = element.trigger in down
-        has_work = triggered if element.until_trigger else not self._ranks.keys().isdisjoint(down)
+        element = self.element
+        triggered = element.trigger in self.system.down
+        has_work = triggered if element.until_trigger else bool(self._places)
         self.busy = has_work and (self.busy or (triggered and element.delay is None))
-        for name in [name for name in self.jobs if not self.busy or name not in down]:
+        for name in [] if self.busy else list(self.jobs):
             self._dismiss(name).interrupt()
         if self._noticing and not triggered:
             self._noticing.interrupt()
@@ -91,14 +122,15 @@ class SingleRepair:
         """What a free crew would take: the first waiting event, or all such replicas of it."""
         if not self.busy or self._crews.count == self._crews.capacity:
             return []
-        system, ranks = self.system, self._ranks
-        broken = (name for name in system.down if name in ranks and name not in system.in_hand)
-        waiting = sorted((ranks[name], name) for name in broken if not system.is_held_down(name))
-        return [name for rank, name in waiting if rank == waiting[0][0] or not self.element.crews]
+        system = self.system
+        broken = (name for name in self._places if name not in system.in_hand)
+        waiting = sorted((self._places[name], name) for name in broken if not system.is_held_down(name))
+        return [name for place, name in waiting if place == waiting[0][0] or not self.element.crews]
 
     def send_crew(self, name: str) -> None:
         crew = self._crews.request()
         self.system.in_hand.add(name)
+        self.system.pay("repairs", self.system.components[name].event.cost)
         self.jobs[name] = self.system.env.process(self._repair(name, crew)), crew
 
     def _repair(self, name: str, crew: simpy.Event) -> Process:

@@ -44,7 +44,7 @@ class Surroundings(Protocol):
 
     def mend(self, names: Iterable[str]) -> None: ...
 
-    def review(self) -> None: ...
+    def wear(self, name: str) -> None: ...
 
 
 class Component:
@@ -73,6 +73,11 @@ class Component:
     def is_new(self) -> bool:
         law = self.event.lifetime
         return self.phase == (law.start[0][0] if isinstance(law, PhaseType) else 0)
+
+    @property
+    def is_worn(self) -> bool:
+        threshold = self.event.worn_from
+        return threshold is not None and self.phase >= threshold
 
     def activate(self) -> None:
         if isinstance(self.event.lifetime, PhaseType):
@@ -128,7 +133,7 @@ class Component:
             self.system.fail(self)
         else:
             self.phase = move.target
-            self.system.review()
+            self.system.wear(self.name)
 
     def cut_spell_short(self) -> None:
         """Ends it now, as if the failure had come."""

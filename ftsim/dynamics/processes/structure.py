@@ -21,7 +21,8 @@ class Structure(Verdicts):
         self.env, self.dice, self._history = env, dice, history
         self.active: set[str] = set()  # the roots of the spare modules that are awake
         self.chose = False  # whether some order was left to chance
-        self._news: set[str] = set()  # the elements for which something has changed since the last review
+        self.news: set[str] = set()  # the elements for which something has changed since the last review
+        self._forced: set[str] = set()  # the gates that a dependency has taken down
         self._restrictors = tree.all(Restrictor)
         self._dependencies = {dependency.name: dependency for dependency in tree.all(Dependency)}
         self._triggered: set[str] = set()  # the dependencies whose trigger is down, or just was
@@ -67,6 +68,8 @@ class Structure(Verdicts):
                 self._doomed.remove(name)
             self.log(name, f"is failed by {cause}" if cause else "is down from the start")
             self._set_failed([name], True)
+            if name in self._gates:
+                self._forced.add(name)
             self._propagate(set())
 
     def _due(self) -> list[tuple[str, str]]:
@@ -80,7 +83,7 @@ class Structure(Verdicts):
                 continue
             if name not in self._heads:
                 self._heads[name] = self.dice.toss(name, dependency.probability, self.env.now)
-                self._news.update(dependency.targets)
+                self.news.update(dependency.targets)
             if self._heads[name]:
                 due += [(name, target) for target in dependency.targets if target not in self.failed]
         return [(cause, name) for cause, name in due if self.may_fail(name)]
@@ -92,7 +95,7 @@ class Structure(Verdicts):
             if not self._spare_gates or not self._reassign_spares():
                 break
         flipped, self._flipped = wiring.in_order(self._flipped), set()
-        self._news.update(flipped)
+        self.news.update(flipped)
         for name in flipped:
             self._triggered.update(wiring.triggers[name])
             if name in self._gates:
@@ -114,6 +117,7 @@ class Structure(Verdicts):
         while held := {name for name in rising if self.is_held_down(name)}:
             rising -= held
             self._set_failed(held, True)
+        self._forced -= rising
         for name in sorted(rising):
             self._came_up(name)
 
@@ -167,7 +171,7 @@ class Structure(Verdicts):
                 inner = (name for name in wiring.module[root] if name in self._spare_gates)
                 roots.update(unit for name in inner for unit in self.tree.elements[name].inputs)
         for root in wiring.in_order(changed):
-            self._news.update(wiring.module[root])
+            self.news.update(wiring.module[root])
             if root in self.active:
                 self._woke(root)
 

@@ -7,7 +7,16 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import TypeVar
 
-from ftsim.model.elements import Dependency, Event, RateDependency, RepairBox, Spare, Triggered
+from ftsim.model.elements import (
+    BasicEvent,
+    Dependency,
+    Event,
+    Inspection,
+    RateDependency,
+    RepairBox,
+    Spare,
+    Triggered,
+)
 from ftsim.model.tree import Tree
 
 T = TypeVar("T")
@@ -29,6 +38,10 @@ class Wiring:
         acting: list[Triggered] = [*tree.all(Dependency), *tree.all(RateDependency)]
         self.targets = _grouped((own.trigger, name) for own in acting for name in own.targets)
         self.ranks = {box.name: _ranks(box) for box in tree.all(RepairBox)}
+        self.covers = _grouped((name, box.name) for box in tree.all(RepairBox) for name in box.targets)
+        self.repairable = tree.covered | {event.name for event in tree.all(BasicEvent) if event.repair}
+        self.inspections = _grouped((name, own) for own in tree.all(Inspection) for name in own.targets)
+        self.reveals = _grouped((own.revealer, own) for own in tree.all(Inspection) if own.revealer)
 
     def in_order(self, names: Iterable[str]) -> list[str]:
         """So that one seed gives one run, whatever the hashes of the names."""

@@ -125,7 +125,7 @@ class _Runner:
             self.dice.end_run(end)
             for part in system.components.values():
                 part.end_spell(at=end)
-        elif experiment.regenerates and system.is_as_new and end < _OLDEST * experiment.repair_time:
+        elif observer.renewed and end < _OLDEST * (experiment.repair_time or math.inf):
             self._system = system if history is None else None
         return (
             None
