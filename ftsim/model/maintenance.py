@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from ftsim.formats.syntax import DFTCALC, REVEALED
 from ftsim.model.attributes import NOT_NEGATIVE, POSITIVE, PROBABILITY, Attributes, Fields
 from ftsim.model.durations import time_or_duration
-from ftsim.model.elements import BasicEvent, Element, Inspection, Maintenance, Option, RepairBox
+from ftsim.model.elements import BasicEvent, Element, Inspection, Maintenance, Option
 from ftsim.model.laws import Erlang, PhaseType
 from ftsim.model.stages import WITHOUT_IMMUNITY
-from ftsim.support.errors import Problem, UnsupportedError, listed
+from ftsim.support.errors import Problem, listed
 
 
 def inspection_fields(keyword: str, attributes: Attributes, count: int) -> Fields:
@@ -112,12 +112,3 @@ def _can_heal_unseen(event: BasicEvent) -> bool:
 
 def _has_stages(event: BasicEvent) -> bool:
     return isinstance(event.lifetime, Erlang | PhaseType) and event.lifetime.phases > 1
-
-
-def require_unmaintained(elements: Iterable[Element]) -> None:
-    """For a reading or a format that has no inspections, replacements or queues."""
-    for element in elements:
-        if isinstance(element, Maintenance) or (
-            isinstance(element, RepairBox) and element.order == "arrival"
-        ):
-            raise UnsupportedError(f"this engine or format cannot hold '{element.name}'", element.place)
