@@ -214,6 +214,13 @@ EXAMPLES = {
         3 / 4,
         STEADY,
     ),
+    "a gate claims a spare before its dependent comes up": Example(
+        "toplevel T; T csp P S U; P prob=1; S lambda=1; U lambda=3; F fdep T S;"
+        "R repairbox T S U policy=grt rate=2;",
+        (1 + 1 / 2) / (1 / 3 + 1 + 1 / 2),
+        STEADY,
+        event="U",
+    ),
     "freed spare is drawn by lot": Example(
         "toplevel G(1); index i = 2; G(i) csp P(i) S; H csp Q S; Q prob=1 repair=1; F fdep Q P(i);"
         "P(i) lambda=0; S lambda=0;",

@@ -65,16 +65,13 @@ def spare_gate(net: Builder, gate: Spare, output: Mark, slots: list[Slot]) -> No
     net.all_of(output, primary, ~served, ~rescued)
     net.net.exclusions.append((gate.indices, tuple(slot.mark for slot in own)))
     net.add(f"{gate.name}_race", Stage.RACE, [primary, ~served, hope, ~waiting], gives=[turn])
-    net.add(
-        f"{gate.name}_queue", Stage.QUEUE, [primary, ~served, hope], [waiting], [turn, *net.signal("retry")]
-    )
+    net.add(f"{gate.name}_queue", Stage.QUEUE, [primary, ~served, hope], [waiting], [turn])
     earlier: list[Mark] = []
     for _, equals in groupby(own, key=lambda slot: slot.rank):
         group = list(equals)
         for slot in group:
-            net.add(
-                f"{gate.name}_claim_{slot.spare}", Stage.CLAIM, [free[slot], *earlier], [turn], [slot.mark]
-            )
+            gives = [slot.mark, *net.signal("retry")]  # only now may the gate's dependents come up
+            net.add(f"{gate.name}_claim_{slot.spare}", Stage.CLAIM, [free[slot], *earlier], [turn], gives)
             net.clear(Stage.RELEASE, slot.mark, net.down(slot.spare, slot.arguments))
             net.clear(Stage.RELEASE, slot.mark, ~primary)
         earlier += [~free[slot].over_all(gate.indices) for slot in group]
