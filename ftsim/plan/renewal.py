@@ -12,6 +12,7 @@ from ftsim.model.elements import (
     Priority,
     RateDependency,
     RepairBox,
+    Restrictor,
 )
 from ftsim.model.laws import Duration, Erlang, Fixed
 from ftsim.model.tree import Tree
@@ -57,10 +58,13 @@ def _can_wear_unseen(event: BasicEvent) -> bool:
 
 
 def _renews_all_or_nothing(tree: Tree) -> bool:
-    """And no dependency sets a rate, which a law with a random first phase could not take."""
+    """And the events wear independently until then, which a restriction can prevent.
+
+    Nor may a dependency set a rate, which a law with a random first phase could not take.
+    """
     first, *others = tree.all(Inspection)
     sets_rate = any(stress.rate is not None for stress in tree.all(RateDependency))
-    return first.renews_all and first.first is None and not others and not sets_rate
+    return first.renews_all and first.first is None and not (others or sets_rate or tree.all(Restrictor))
 
 
 def _outlasts_a_visit(element: Element, tree: Tree) -> bool:

@@ -285,3 +285,10 @@ def test_wear_below_the_thresholds_outlasts_a_visit(visits, rate):
     assert "once it finds anything" in ftsim.info(model, "mttf").methods[0].method
     expected = ftsim.analyze(model, None, LONG_RUN, engine="ctmc").values
     assert ftsim.analyze(model, None, LONG_RUN).values == close(expected, 1e-8)
+
+
+def test_a_sequence_keeps_an_event_from_wearing_out():
+    text = """toplevel T; T and A B; S seq A B; A lambda=0.01 phases=2; B lambda=0.03 phases=2;
+        I inspection A B every=100 renew=all;"""
+    assert values(text, None, LONG_RUN) == close(values(text, None, LONG_RUN, engine="ctmc"))
+    assert value(text, None, "mttf") == close(333.548901, 1e-8)
