@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from ftsim.engines.causes import tested
 from ftsim.engines.causes.classes import Patterns, find_classes
 from ftsim.engines.static.structure import Structure
 from ftsim.model.elements import BasicEvent, Negation
@@ -28,6 +29,10 @@ _SKELETON = (
     "This tree is dynamic, so these sets are those of its static skeleton: order, restrictions and coins are ignored, "
     "and a shared spare may be taken. Every failure contains one, but one need not suffice."
 )
+_AT_AN_INSTANT = (
+    "The probabilities are those at that time, just before any visit that is then due. They are no means."
+)
+_TIED = "There are no probabilities, since the visits tie the events together, or one has no exact solution."
 _SEQUENCES = "A sequence's probability is that its events are the first to fail, in that order, and bring the top down in time."
 _OPEN_ORDER = "Where the order of dependents is open, any order counts, with equal chance."
 
@@ -51,8 +56,10 @@ def by_diagram(
     kind = "path" if paths else "cut"
     counts = {f"{kind}-sets": sum(by_order.values())}
     notes = []
-    if not structure.is_static:
+    if not tested.has_static_logic(structure.tree):
         notes.append(_SKELETON + (" See --sequences." if model.is_markovian and not model.has_repair else ""))
+    elif not structure.is_static and time is not None:
+        notes.append(_AT_AN_INSTANT if chances else _TIED)
     if structure.tree.all(Negation):
         notes.append(_NEGATED)
     if not classes:
@@ -105,8 +112,10 @@ def _sorted(rows: Iterable[Row]) -> list[Row]:
 
 
 def _chances(structure: Structure, time: float | None, of_being_up: bool = False) -> list[float] | None:
-    if time is None or not structure.is_static:
+    if time is None:
         return None
+    if not structure.is_static:
+        return tested.chances(structure, time, of_being_up)
     try:
         odds = structure.odds(time)
     except UnsupportedError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from ftsim.engines.static.logic import Logic
 from ftsim.model.closed_forms import event_odds
-from ftsim.model.elements import BasicEvent, Negation, Vote
+from ftsim.model.elements import BasicEvent, Inspection, Maintenance, Negation, Replacement, Vote
 from ftsim.model.tree import Tree
 from ftsim.numerics.odds import Odds
 from ftsim.plan import circuit as kinds
@@ -50,8 +51,14 @@ class Structure:
     @cached_property
     def families(self) -> list[Family]:
         variable = {node: at for at, node in enumerate(self._leaves)}
+        upkeep: dict[str, list[Hashable]] = {}
+        for visit in self.tree.all(Maintenance):
+            detail = visit.detect if isinstance(visit, Inspection) else None
+            age = visit.age if isinstance(visit, Replacement) else None
+            for name in visit.targets:
+                upkeep.setdefault(name, []).append((visit.period, visit.first, detail, age))
         marks = {
-            node: (e.lifetime, e.probability, e.repair)
+            node: (e.lifetime, e.probability, e.repair, e.worn_from, *upkeep.get(e.name, ()))
             for node, e in zip(self._leaves, self.events, strict=True)
         }
         families = find_families(self._circuit, self._nodes, {**marks, self._root: "root"})
