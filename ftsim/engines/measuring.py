@@ -17,6 +17,7 @@ from ftsim.numerics.quadrature import accumulate
 from ftsim.numerics.stretches import between, sum_of_falling
 
 _NEGLIGIBLE = 1e-14  # of a mean time: what its integral may leave out
+_PROBES, _ALIKE = 12, 1e-11  # two cycles have one shape if they are this close at so many times
 
 
 class Timing(NamedTuple):
@@ -97,10 +98,18 @@ def mean_time_with_visits(survival: Callable[[Vector], Vector], timing: Timing, 
             end *= 1.5
         return float(_totals(chances, np.array([end]), timing, calendar)[0, 0])
     ends = np.array([cycle.end, cycle.end + cycle.length])
-    corners = calendar.times(*ends)
+    corners, probes = calendar.times(*ends), np.linspace(ends[0], ends[1], _PROBES)
+    known, integral = np.zeros(_PROBES), 0.0  # of the last cycle that was integrated
 
     def in_cycle(count: float) -> float:
+        """Soon each cycle only repeats the last on a smaller scale."""
+        nonlocal known, integral
         shift = count * cycle.length
-        return float(between(lambda times: chances(times + shift), ends, corners, timing.scale)[0, 0])
+        seen = survival(probes + shift)
+        if known[0] and np.allclose(seen / seen[0] if seen[0] else seen, known / known[0], _ALIKE, 0):
+            return float(integral * (seen[0] / known[0]))
+        known = seen
+        integral = float(between(lambda times: chances(times + shift), ends, corners, timing.scale)[0, 0])
+        return integral
 
     return math.fsum((_totals(chances, ends[:1], timing, calendar)[0, 0], sum_of_falling(in_cycle)))

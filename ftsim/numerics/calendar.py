@@ -15,6 +15,7 @@ from ftsim.support.errors import LimitError, listed
 
 SAME_TIME = 1e-13  # relative: times this close differ only by rounding
 MOST_VISITS = 100_000  # that are taken one by one
+_LATEST_START = 1e8  # periods; past it, rounding blurs the times within one
 
 
 class Schedule(NamedTuple):
@@ -60,7 +61,9 @@ class Calendar:
 
     @cached_property
     def cycle(self) -> Cycle | None:
-        """None if the periods have no common multiple within the limit on visits."""
+        """None if the periods have no common multiple within the limit on visits, or it starts too late."""
+        if self._starts_too_late:
+            return None
         longest, multiple = self.schedules[-1].period, 1
         for schedule in self.schedules:
             ratio = longest / schedule.period
@@ -75,7 +78,18 @@ class Calendar:
             return None
         return Cycle(max(0.0, *(own.first - own.period for own in self.schedules)), multiple * longest)
 
+    @property
+    def _starts_too_late(self) -> bool:
+        return (
+            max(own.first - own.period for own in self.schedules) > _LATEST_START * self.schedules[0].period
+        )
+
     def required_cycle(self) -> Cycle:
+        if self._starts_too_late:
+            raise LimitError(
+                f"a first visit at {max(own.first for own in self.schedules):g} is too late to find the long run",
+                fix="Move it forward or take those visits out, or ask for a measure up to a time.",
+            )
         if self.cycle is None:
             periods = listed(
                 (f"{period:.12g}" for period in dict.fromkeys(s.period for s in self.schedules)), 6

@@ -86,6 +86,8 @@ def accumulate(function: Callable[[Vector], Vector], ends: Vector, scale: float,
     last = float(ends.max())
     if last == 0:
         return np.zeros_like(function(ends))
+    if math.log(last) <= -_EARLIEST:
+        return function(np.full_like(ends, last)) * ends
     start = math.log(min(scale, float(ends[ends > 0].min())))
     early = start - np.array([_EARLIEST, 256, 64, 16, 6, 2])
     marks = np.log([*ends[ends > 0], *corners[(corners > 0) & (corners < last)]])

@@ -64,7 +64,8 @@ def _renews_all_or_nothing(tree: Tree) -> bool:
     """
     first, *others = tree.all(Inspection)
     sets_rate = any(stress.rate is not None for stress in tree.all(RateDependency))
-    return first.renews_all and first.first is None and not (others or sets_rate or tree.all(Restrictor))
+    is_restricted = bool(tree.all(Restrictor))
+    return first.renews_all and first.first is None and not (others or sets_rate or is_restricted)
 
 
 def _outlasts_a_visit(element: Element, tree: Tree) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
+from scipy.integrate import quad, trapezoid
 
 import ftsim
 from blueprints import blueprint, unfolded
@@ -292,3 +292,38 @@ def test_a_sequence_keeps_an_event_from_wearing_out():
         I inspection A B every=100 renew=all;"""
     assert values(text, None, LONG_RUN) == close(values(text, None, LONG_RUN, engine="ctmc"))
     assert value(text, None, "mttf") == close(333.548901, 1e-8)
+
+
+def test_the_cut_sets_of_a_tested_tree_have_probabilities():
+    text = """toplevel T; T or G C; G and A B; A lambda=0.01; B lambda=0.02; C lambda=1e-5;
+        I inspection A C every=10; J inspection B every=20 first=5;"""
+    found = ftsim.cutsets(ftsim.loads(text), 30)
+    assert [row["probability"] for row in found.sets] == close([math.expm1(-0.1) ** 2, -math.expm1(-1e-4)])
+    assert "dynamic" not in " ".join(found.notes)
+    tied = ftsim.cutsets(ftsim.loads(text.replace("every=10", "every=10 renew=all")), 30)
+    assert [row["probability"] for row in tied.sets] == [None, None]
+
+
+def test_a_class_of_cut_sets_has_one_schedule():
+    text = """index i = 3; toplevel T; T or A(i); A(i) lambda=0.01;
+        I inspection A(1) A(2) every=10; J inspection A(3) every=20;"""
+    found = ftsim.cutsets(ftsim.loads(text), 20, classes=True).sets
+    assert [row["multiplicity"] for row in found] == [1, 2]
+    assert [row["probability"] for row in found] == close([-math.expm1(-0.2), -math.expm1(-0.1)])
+
+
+def test_a_first_visit_that_never_comes():
+    text = """toplevel T; T and A B; A lambda=0.001 repair=0.1; B lambda=0.002;
+        I inspection A B every=100 first=1e15;"""
+    assert value(text, 500, "unavailability") == close(math.expm1(-0.5) * math.expm1(-1))
+    with pytest.raises(ftsim.LimitError, match="too late"):
+        value(text, None, "steady-unavailability")
+
+
+def test_the_mean_time_over_many_long_cycles():
+    text = """toplevel T; T or G C; G and A B; A lambda=1e-3 repair=0.1; B lambda=2e-3; C lambda=1e-5 phases=2;
+        I inspection A every=45 detect=0.8; J inspection B every=73;"""
+    model, period = ftsim.loads(text), 45 * 73
+    times = np.linspace(0, 60 * period, 60 * period // 5 + 1)
+    expected = trapezoid(ftsim.analyze(model, times, "reliability").values, times)
+    assert value(text, None, "mttf") == close(expected, 1e-6)

@@ -118,5 +118,6 @@ def _mean_time_bounds(solution: Solution, effort: Effort) -> tuple[float, float]
 
 
 def _failing(chain: Chain) -> Chain:
-    down = chain.down if chain.unexplored is None else chain.down | chain.unexplored[:, None]
-    return Chain(chain.rates, chain.initial, down)
+    if chain.unexplored is None:
+        return chain
+    return Chain(chain.rates, chain.initial, chain.down | chain.unexplored[:, None])

@@ -198,7 +198,7 @@ class RenewedAtVisits:
 
     def _settled(self, times: Vector) -> Course:
         (schedule,), (ages, share, down) = self._misses, self._settled_cohorts()
-        offsets = times - schedule.first - (schedule.count_before(times) - 1) * schedule.period
+        offsets = times - (schedule.first + (schedule.count_before(times) - 1) * schedule.period)
         values = _aged(self._law, ages, np.full(len(ages), share), np.maximum(offsets, 0))
         return Course(Odds(values[0] + down, values[1]), values[2], np.zeros_like(times))
 
