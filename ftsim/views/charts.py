@@ -157,8 +157,11 @@ def _panel(axes: Axes, panel: Panel) -> None:
     axes.set_ylim(
         0 if panel.from_zero else axes.get_ylim()[0], axes.get_ylim()[1]
     )  # what follows has no say in it
-    handles += [_zone(axes, zone) for zone in panel.zones]
-    labels += [_label(mark.label) for marks in (panel.rules, panel.zones) for mark in marks]
+    labels += [_label(rule.label) for rule in panel.rules]
+    for zone in panel.zones:
+        shading = _zone(axes, zone)
+        if zone.label:
+            handles, labels = [*handles, shading], [*labels, _label(zone.label)]
     marks = [_open_ends(axes, curve, f"C{at % 10}") for at, curve in enumerate(own)]
     if mark := next(filter(None, marks), None):
         handles, labels = [*handles, mark], [*labels, "inconclusive"]

@@ -40,9 +40,13 @@ class Sawtooth:
         event, about = self.mean.event, "" if self.teeth.is_whole and self.teeth.is_exact else "about "
         hours = ", if time is in hours" if self.mean.measure == PFH and not self._model.time_unit else ""
         zones = [
-            Zone(f"{band.name}: {about}{percent(share)} of the time", band.low, band.high, colour)
+            Zone(
+                f"{band.name}: {about}{percent(share)} of the time" if share else "",
+                band.low,
+                band.high,
+                colour,
+            )
             for (band, share), colour in zip(self.shares.items(), reversed(_COLOURS), strict=True)
-            if share > 0
         ]
         whole = Panel(
             self._measure,
