@@ -36,9 +36,9 @@ def describe(element: Element) -> str:
         case RepairBox():
             return "repair, by arrival" if element.order == "arrival" else f"repair, {element.policy}"
         case Replacement(age=float()):
-            return f"replace at age {element.age:.4g}"
+            return f"replace at age {element.age:.6g}"
         case Maintenance():
-            period = f" every {element.period.time:.4g}" if isinstance(element.period, Fixed) else ""
+            period = f" every {element.period.time:.6g}" if isinstance(element.period, Fixed) else ""
             return ("inspect" if isinstance(element, Inspection) else "replace") + period
     return str(getattr(element, "keyword", type(element).__name__.lower()))
 

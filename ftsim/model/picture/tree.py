@@ -72,14 +72,19 @@ class TreePicture:
         what, edge = describe(node.element), _text(4, -4, node.edge, 9, "start")
         box = f"<title>{_escaped(f'{label}: {what}')}</title>{_box(label)}{edge}"
         if node.children:
-            return (
-                box + _symbol(symbols.symbol_of(node.element)) + _text(25, _SYMBOL_TOP + 20, what, 9, "start")
-            )
+            return box + _symbol(symbols.symbol_of(node.element)) + _beside(what)
         if not node.element.inputs:
             return box + _symbol(symbols.symbol_of(node.element)) + _text(0, _SYMBOL_BOTTOM + 12, what, 9)
         home = self._layout.homes.get(node.key)
         transfer = _symbol(symbols.TRANSFER) + _text(0, _SYMBOL_BOTTOM - 4, str(home or "\u2026"), 10)
         return box + (f'<a href="#diagram-{home}">{transfer}</a>' if home else transfer)
+
+
+def _beside(what: str) -> str:
+    """In short lines, or it would run into the next symbol."""
+    lines = textwrap.wrap(what, 11, break_long_words=False, break_on_hyphens=False)
+    top = _SYMBOL_TOP + 25 - 5 * len(lines)
+    return "".join(_text(25, top + 10 * at, line, 9, "start") for at, line in enumerate(lines))
 
 
 def _position(node: Node) -> tuple[float, float]:
