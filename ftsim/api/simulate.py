@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from ftsim.api.questions import (
     time_unit_note,
 )
 from ftsim.api.results import Estimate, Result
+from ftsim.api.safety import with_bands
 from ftsim.api.strategy import Strategy
 from ftsim.engines.measures import MTTF, Kind
 from ftsim.engines.monte_carlo.account import Account, priced_parts
@@ -40,6 +42,7 @@ from ftsim.support.tabular import Json, Row
 from ftsim.support.workers import Workers
 
 _TRIES_FOR_A_STORY = 300
+_CURVE_SECONDS = 5.0  # for a plot of the teeth, whose troughs never get precise
 
 
 def simulate(
@@ -110,7 +113,17 @@ def simulate(
     if trace and not details and (studies := _studies(tasks)):
         details["trace"] = _story(studies[0], settings.seed)
     result = _result(settings, asked, tasks, details, timed=bool(times))
-    return replace(result, notes=(*result.notes, *time_unit_note(model)))
+    again = partial(
+        simulate,
+        model,
+        engine=engine,
+        runs=runs,
+        seed=settings.seed,
+        workers=workers,
+        budget=_CURVE_SECONDS,
+        importance_sampling=False,
+    )
+    return with_bands(replace(result, notes=(*result.notes, *time_unit_note(model))), model, again)
 
 
 def _cost(model: Model, strategy: Strategy | files.PathLike, settings: Settings, pool: Workers) -> Result:

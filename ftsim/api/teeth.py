@@ -14,6 +14,7 @@ from ftsim.model.model import Model
 from ftsim.model.schedule import schedules
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import SAME_TIME, Schedule
+from ftsim.support.errors import LimitError
 
 _STRETCHES = 1000  # between two visits, that are sampled within
 _VISITS = 20_000  # at which the peak is sampled
@@ -33,27 +34,33 @@ class Teeth:
     is_whole: bool  # otherwise there are too many stretches, and these are a sample
     has_all_peaks: bool
     is_exact: bool
+    unsure: frozenset[float]  # the times at which a simulation gives no estimate
 
     @property
     def peak(self) -> Estimate:
         """The first of those that differ by rounding alone."""
-        top = max(estimate.value for estimate in self.estimates.values())
-        return next(own for own in self.estimates.values() if own.value >= top * (1 - 1e-7))
+        sure = [own for time, own in self.estimates.items() if time not in self.unsure]
+        top = max(estimate.value for estimate in sure)
+        return next(own for own in sure if own.value >= top * (1 - 1e-7))
 
     @property
     def are_dense(self) -> bool:
         """Too many to see."""
         return len(self.stretches) > _VISIBLE
 
-    def share(self, band: Band) -> float:
-        """Of the time that the curve spends in it."""
-        return round(self._share_under(band.high) - self._share_under(band.low), 9) + 0.0
+    def share(self, band: Band) -> tuple[float, float]:
+        """Of the time that the curve spends in it: the least and the most that its bounds or intervals allow."""
+        rows = [[self.estimates[time] for time in row] for row in self.stretches.tolist()]
+        low = np.array([[own.low for own in row] for row in rows])
+        high = np.array([[own.high for own in row] for row in rows])
+        least = self._share_under(band.high, high) - self._share_under(band.low, low)
+        most = self._share_under(band.high, low) - self._share_under(band.low, high)
+        return max(0.0, round(least, 9)), max(0.0, round(most, 9))
 
-    def _share_under(self, limit: float) -> float:
+    def _share_under(self, limit: float, values: Vector) -> float:
         """Between two samples the curve is taken as a power of the time since the visit."""
         if limit in (0, np.inf):
             return float(limit > 0)
-        values = np.array([[self.estimates[time].value for time in row] for row in self.stretches.tolist()])
         levels = np.log(np.clip(values, 1e-300, 1e300)) - np.log(limit)
         places = _shares_of_a_stretch(values.shape[1])
         before, after = levels[:, :-1], levels[:, 1:]
@@ -80,8 +87,13 @@ def teeth(model: Model, solve: Solver, measure: str, event: str, horizon: float,
     stretches[:, -1] = ends[:, 1]
     times = np.union1d(stretches, visits[1:]).tolist()
     found = solve(time=times, measure=measure, event=event)
+    unsure = frozenset(times[at] for at in found.details.get("inconclusive_results", ()))
+    if len(unsure) > len(times) / 2:
+        raise LimitError("too few of the runs fail to draw a curve")
     is_exact = all(own.low == own.high for own in found)
-    return Teeth(dict(zip(times, found, strict=True)), stretches, weights, is_whole, has_all_peaks, is_exact)
+    return Teeth(
+        dict(zip(times, found, strict=True)), stretches, weights, is_whole, has_all_peaks, is_exact, unsure
+    )
 
 
 def close_up(model: Model, event: str, time: float, horizon: float) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from ftsim.api.results import Estimate
 from ftsim.api.safety import PFD, PFH, Periodic, Solver, band_of, bands
 from ftsim.api.teeth import Teeth, close_up, teeth, typical_horizon
 from ftsim.model.model import Model
-from ftsim.support.errors import FtsimError
+from ftsim.support.errors import FtsimError, LimitError
 from ftsim.views.charts import Curve, Panel, Point, Rule, Zone
 
 # For each mean: the curve that it is the mean of, and its name in IEC 61508.
@@ -37,11 +37,11 @@ class Sawtooth:
 
     def panels(self) -> list[Panel]:
         """With too many teeth to see: their outline, and a close-up of the highest."""
-        event, about = self.mean.event, "" if self.teeth.is_whole and self.teeth.is_exact else "about "
+        event, about = self.mean.event, "" if self.teeth.is_whole else "about "
         hours = ", if time is in hours" if self.mean.measure == PFH and not self._model.time_unit else ""
         zones = [
             Zone(
-                f"{band.name}: {about}{percent(share)} of the time" if share else "",
+                f"{band.name}: {about}{percent(share)} of the time" if any(share) else "",
                 band.low,
                 band.high,
                 colour,
@@ -77,8 +77,7 @@ def with_teeth(result: Periodic, plain: list[Panel]) -> list[Panel]:
             if start > _CLOSE_UP * end:
                 panels.append(section(result.model, result.solve, CURVES[mean][0], event, start, end))
             else:
-                found = result.solve(time=[end], measure=mean, event=event)
-                panels += Sawtooth(result.model, result.solve, found[0]).panels()
+                panels += Sawtooth(result.model, result.solve, _mean(result, mean, event, end)).panels()
             drawn.add(mean)
         except FtsimError as error:
             why = f"The peaks between these times are left out: {error.problems[0].cause}"
@@ -90,18 +89,36 @@ def with_teeth(result: Periodic, plain: list[Panel]) -> list[Panel]:
     return panels
 
 
+def _mean(result: Periodic, measure: str, event: str, time: float) -> Estimate:
+    """The result's own, if it has one."""
+    asked = [
+        at for at, own in enumerate(result) if (own.event, own.measure, own.time) == (event, measure, time)
+    ]
+    found, at = (result, asked[0]) if asked else (result.solve(time=[time], measure=measure, event=event), 0)
+    if at in found.details.get("inconclusive_results", ()):
+        raise LimitError("too few of the runs fail to tell the mean")
+    return found[at]
+
+
 def section(model: Model, solve: Solver, measure: str, event: str, start: float, end: float) -> Panel:
     """The teeth between two times, and nothing else."""
     found = teeth(model, solve, measure, event, end, start)
     return Panel(measure, [_curve(event, found)], "time", from_zero=True)
 
 
-def percent(share: float) -> str:
-    return "under 1%" if 0 < share < 0.005 else "over 99%" if 0.995 < share < 1 else f"{share:.0%}"
+def percent(shares: tuple[float, float]) -> str:
+    least, most = shares
+    if f"{least:.0%}" != f"{most:.0%}":
+        return f"{least:.0%} to {most:.0%}"
+    return "under 1%" if 0 < most < 0.005 else "over 99%" if 0.995 < least < 1 else f"{most:.0%}"
 
 
 def _curve(event: str, found: Teeth) -> Curve:
-    points = [Point(time, own.value, own.low, own.high) for time, own in found.estimates.items()]
+    points = [
+        Point(time, own.value, own.low, own.high)
+        for time, own in found.estimates.items()
+        if time not in found.unsure
+    ]
     return Curve(f"{event}: peaks, and range", _outline(points)) if found.are_dense else Curve(event, points)
 
 

@@ -44,7 +44,8 @@ def test_peak_and_shares_are_those_of_one_tooth(periods, is_whole):
     curve = sawtooth(ftsim.loads(TESTED), 8760 * periods)
     third, fourth = (-math.log1p(-limit) / 1e-6 / 8760 for limit in (1e-3, 1e-4))
     expected = {"no SIL": 0, "SIL 1": 0, "SIL 2": 1 - third, "SIL 3": third - fourth, "SIL 4": fourth}
-    assert {band.name: share for band, share in curve.shares.items()} == pytest.approx(expected, abs=1e-3)
+    assert all(least == most for least, most in curve.shares.values())
+    assert {band.name: most for band, (_, most) in curve.shares.items()} == pytest.approx(expected, abs=1e-3)
     assert curve.teeth.peak.value == pytest.approx(-math.expm1(-8760e-6), rel=1e-6)
     assert curve.teeth.is_whole == is_whole
     assert len(curve.panels()) == (2 if periods > 300 else 1)
@@ -58,6 +59,22 @@ def test_staggered_tests_keep_their_peaks_and_troughs():
     curve = sawtooth(model, 3).teeth
     assert (curve.peak.time, curve.peak.value) == pytest.approx((1.4, -math.expm1(-0.7e-5 - 3.3e-5)))
     assert min(own.value for time, own in curve.estimates.items() if 1.39 < time < 1.41) < 1e-10
+
+
+def test_a_simulated_curve_gives_ranges_that_hold_the_exact_shares():
+    model = ftsim.loads(TESTED, {"rate": 3e-5})
+    result = ftsim.simulate(model, 17520, runs=20000, seed=1, workers=1)
+    simulated, exact = Sawtooth(model, result.solve, result[0]), sawtooth(model, 17520)
+    for band, (least, most) in simulated.shares.items():
+        assert least <= exact.shares[band][0] <= most < least + 0.1
+    assert simulated.teeth.peak.value == pytest.approx(exact.teeth.peak.value, rel=0.05)
+
+
+def test_runs_that_seldom_fail_give_no_curve():
+    model = ftsim.loads(TESTED, {"rate": 1e-9})
+    result = ftsim.simulate(model, 17520, runs=2000, seed=1, workers=1)
+    with pytest.raises(ftsim.LimitError, match="too few"):
+        Sawtooth(model, result.solve, result[0])
 
 
 def test_a_plot_shows_the_peaks_between_the_times_given(tmp_path):

@@ -151,6 +151,9 @@ class Findings:
             yield f"No result, and so not compared, at {written(self._trials.named(first))}{more}: {cause}."
         if rest := sum(map(len, list(by_cause.values())[_CAUSES:])):
             yield f"Nor at {rest:,} more point(s), for other causes. --json lists them."
+        if unsure := [at for at, own in self._trials.solved.items() if own.details.get("inconclusive")]:
+            first = written(self._trials.named(unsure[0]))
+            yield f"The runs were inconclusive at {len(unsure):,} point(s), such as {first}. Those count by their bounds."
         for (name, line), value in zip(self._lines.items(), self._best, strict=True):
             refused = line.refused
             tried = sorted([*line.solved, *refused])

@@ -31,6 +31,7 @@ from ftsim.views.reporting.question import Question
 
 _CUT_SETS = 15
 _REL_ERROR = 0.05
+_BIASED_TIMES = 50  # with more, as for teeth, the pilots would use up the budget
 _KEY = (
     "A circle is a basic event, and a triangle points to the numbered diagram where that gate is drawn. "
     "\u00d7n marks n replicas, drawn once. Dashed lines join dependencies, restrictions and repairs to their events."
@@ -215,6 +216,7 @@ class Sections:
                 measure,
                 event or asked.event,
                 rel_error=_REL_ERROR,
+                importance_sampling=len(time) <= _BIASED_TIMES,
                 seed=asked.seed,
                 budget=asked.budget / 2,
                 workers=self._workers,
