@@ -1,6 +1,7 @@
 """The best intervals and ages."""
 
 import itertools
+from types import SimpleNamespace
 
 import pytest
 
@@ -56,17 +57,19 @@ def test_two_periods_share_a_requirement():
 
 
 def test_a_value_whose_long_run_never_ends_is_given_up(monkeypatch):
+    spent = []
+
     def endless_unless_round(model, *arguments, **options):
         while model.params["a"] % 10:
+            spent.append(1.0)
             progress.report("integrating", 0)
         return ftsim.analyze(model, *arguments, **options)
 
     monkeypatch.setattr(solvers, "analyze", endless_unless_round)
-    monkeypatch.setattr(solvers, "_PATIENCE", 0)
-    monkeypatch.setattr(solvers, "_PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(solvers, "clock", SimpleNamespace(process_time=lambda: sum(spent)))
     found = ftsim.tune(ftsim.loads(TWO_TESTS), {"a": (2000, 30000)}, require="steady-unavailability<=1e-3")
     assert found.best == {"a": 16010}  # the limit lies at 16010.4
-    assert "takes over 0.2 s" in str(found)
+    assert "takes over 3 s" in str(found)
 
 
 def test_two_periods_find_the_best_numbers_of_visits():

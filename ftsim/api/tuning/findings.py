@@ -152,8 +152,8 @@ class Findings:
         if rest := sum(map(len, list(by_cause.values())[_CAUSES:])):
             yield f"Nor at {rest:,} more point(s), for other causes. --json lists them."
         if unsure := [at for at, own in self._trials.solved.items() if own.details.get("inconclusive")]:
-            first = written(self._trials.named(unsure[0]))
-            yield f"The runs were inconclusive at {len(unsure):,} point(s), such as {first}. Those count by their bounds."
+            one = written(self._trials.named(unsure[0]))
+            yield f"The runs were inconclusive at {len(unsure):,} point(s), such as {one}. Those count by their bounds."
         for (name, line), value in zip(self._lines.items(), self._best, strict=True):
             refused = line.refused
             tried = sorted([*line.solved, *refused])
