@@ -10,7 +10,10 @@ from scipy.integrate import quad, trapezoid
 import ftsim
 from blueprints import blueprint, unfolded
 from ftsim.api.questions import queries
+from ftsim.engines.auto import reach
 from ftsim.engines.auto.engine import solve
+from ftsim.numerics.chains import visited
+from ftsim.numerics.chains.visited_large import LargeChain
 from ftsim.plan.parts import Reductions
 from helpers import assume, bounds, close, generated, value
 
@@ -327,3 +330,28 @@ def test_the_mean_time_over_many_long_cycles():
     times = np.linspace(0, 60 * period, 60 * period // 5 + 1)
     expected = trapezoid(ftsim.analyze(model, times, "reliability").values, times)
     assert value(text, None, "mttf") == close(expected, 1e-6)
+
+
+def crewed(count, more=""):
+    names = " ".join(f"X{at}" for at in range(count))
+    events = "".join(f"X{at} lambda={at + 1}e-4 repair=0.1 cost=1;" for at in range(count))
+    return f"""toplevel T; T vot2 {names}; Any or {names}; {events} {more}
+        Box repairbox Any {names} policy=srt crews=1; I inspection {names} every=100;"""
+
+
+@pytest.mark.parametrize("measure", ["steady-unavailability", "steady-cost"])
+def test_a_tested_plant_with_millions_of_states_is_sent_to_the_simulator(monkeypatch, measure):
+    monkeypatch.setattr(reach, "WITH_REPAIR", 2000)
+    with pytest.raises(ftsim.LimitError, match="simulate"):
+        value(crewed(12, "penalty T = 0;"), None, measure)
+
+
+def test_a_chain_that_will_not_settle_is_given_up_early(monkeypatch):
+    monkeypatch.setattr(visited, "ALWAYS_SMALL", 0)
+    monkeypatch.setattr(visited, "NEVER_SMALL", 0)
+    monkeypatch.setattr(visited, "LONGEST", 5.0)
+    followed, follow = [], LargeChain._add_cycle
+    monkeypatch.setattr(LargeChain, "_add_cycle", lambda own: followed.append(follow(own)))
+    with pytest.raises(ftsim.LimitError, match="too slow"):
+        value(crewed(2, "N lambda=1e-9; R ratedep N X0 factor=2;"), None, "steady-unavailability")
+    assert len(followed) < 100

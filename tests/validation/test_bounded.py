@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import ftsim
-from ftsim.engines.auto import reach, route, tightening
+from ftsim.engines.auto import reach, tightening
 from ftsim.support import progress
 from helpers import close
 from plants import crewed
@@ -24,8 +24,7 @@ def exact():
 def gap(monkeypatch):
     """Puts the small plant out of reach, and sets how far apart its bounds may stay."""
     monkeypatch.setattr(reach, "WITH_REPAIR", 1000)
-    monkeypatch.setattr(route, "EXACT_STATES", 0)
-    monkeypatch.setattr(tightening, "EXACT_STATES", 0)
+    monkeypatch.setattr(reach, "EXACT_STATES", 0)
     monkeypatch.setattr("ftsim.dynamics.exploration.partial.FIRST_EDGES", 100)
     return lambda share: monkeypatch.setattr(tightening, "DEFAULT_GAP", share)
 

@@ -18,6 +18,8 @@ WITHOUT_REPAIR = 2_000_000  # such a chain is quick to solve, and its likeliest 
 _MOST_CELLS = 100_000_000  # with repair, states times nodes
 
 HOPELESS = 1e8  # an estimate past which the whole chain is not tried to the limit
+EXACT_STATES = 3e6  # an estimate up to which the whole chain is solved after all, if the bounds stay apart
+WITH_FIXED_VISITS = 4e5  # in place of both: such a chain is followed step by step, through several cycles
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,14 @@ class Outlook:
     why_unbounded: str  # if the likeliest states cannot bound the measure
     tried_whole: int  # the most states
     gets_bounds: bool  # past that
+    has_fixed_visits: bool
+
+    @property
+    def is_worth_solving_whole(self) -> bool:
+        """If the bounds stay apart."""
+        return (
+            self.tried_whole < self.states <= (WITH_FIXED_VISITS if self.has_fixed_visits else EXACT_STATES)
+        )
 
     @property
     def size(self) -> str:
@@ -36,6 +46,10 @@ class Outlook:
     @property
     def is_out_of_reach(self) -> bool:
         return self.is_repaired and self.states > self.tried_whole
+
+
+def tried_with_repair(cone: set[int]) -> int:
+    return min(WITH_REPAIR, _MOST_CELLS // len(cone))
 
 
 def outlook(plan: Plan, cluster: Cluster, query: Query) -> Outlook:
@@ -51,13 +65,17 @@ def outlook(plan: Plan, cluster: Cluster, query: Query) -> Outlook:
             recovery = recovery_times(circuit, cluster)
         except NoRecoveryError as error:
             why = "" if query.measure.needs_time else str(error)
-    repaired_limit = min(WITH_REPAIR, _MOST_CELLS // len(cone))
+    repaired_limit = tried_with_repair(cone)
+    has_fixed_visits = circuit.calendar(cone) is not None
+    is_hopeless = is_repaired and states > (WITH_FIXED_VISITS if has_fixed_visits else HOPELESS)
     if query.asks_for_bounds:
         most, gets_bounds = IF_BOUNDS_ARE_ASKED_FOR, True
     elif not query.allows_bounds:
         most, gets_bounds = query.max_states, False
     elif why:
-        most, gets_bounds = repaired_limit if is_repaired and states > HOPELESS else query.max_states, False
+        most, gets_bounds = repaired_limit if is_hopeless else query.max_states, False
     else:
         most, gets_bounds = repaired_limit if is_repaired else WITHOUT_REPAIR, True
-    return Outlook(states, is_repaired, recovery, why, min(most, query.max_states), gets_bounds)
+    return Outlook(
+        states, is_repaired, recovery, why, min(most, query.max_states), gets_bounds, has_fixed_visits
+    )

@@ -16,7 +16,7 @@ from ftsim.engines.auto.maintenance import renewing, wearing
 from ftsim.engines.auto.maintenance.bills import Bill
 from ftsim.engines.auto.reach import outlook
 from ftsim.engines.auto.solution import EntangledError, aged, law_gate
-from ftsim.engines.auto.tightening import EXACT_STATES, WithinReachError
+from ftsim.engines.auto.tightening import WithinReachError
 from ftsim.engines.measures import FREQUENCY, MTTF, Kind
 from ftsim.engines.query import Answer, Query
 from ftsim.engines.static.frequency import has_static_frequency, static_frequency
@@ -181,7 +181,7 @@ def _may_get_bounds(plan: Plan, query: Query) -> bool:
     if query.asks_for_bounds or not query.allows_bounds:
         return False
     foreseen = [outlook(plan, cluster, query) for cluster in _clusters(plan) if not law_gate(plan, cluster)]
-    return any(own.gets_bounds and own.tried_whole < own.states <= EXACT_STATES for own in foreseen)
+    return any(own.gets_bounds and own.is_worth_solving_whole for own in foreseen)
 
 
 def _whole_chains(plan: Plan, query: Query) -> Route:

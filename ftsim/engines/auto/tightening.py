@@ -18,7 +18,6 @@ from ftsim.support import limits, progress
 
 ROUNDING = 1e-10  # certified bounds are widened by the solver's own error
 DEFAULT_GAP = 1e-7  # relative
-EXACT_STATES = 3e6  # an estimate up to which the whole chain is solved after all, if the bounds stay apart
 _GROWTH = (1.4, 4.0)  # of one round
 _WIDE = 0.01
 _RESOLUTION = 1e-13  # a relative gap that rounding alone can leave
@@ -112,7 +111,7 @@ def _unfinished(found: Answer, solution: Solution, effort: Effort) -> Answer:
     if (
         not query.asks_for_bounds
         and is_wide
-        and all(own.outlook.tried_whole < own.outlook.states <= EXACT_STATES for own in effort.partial)
+        and all(own.outlook.is_worth_solving_whole for own in effort.partial)
     ):
         raise WithinReachError
     reasons = {own.outlook.why_unbounded for own in effort.partial} - {""}

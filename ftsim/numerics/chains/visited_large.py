@@ -20,6 +20,7 @@ from ftsim.support.errors import LimitError
 
 _SETTLED = 1e-11  # the relative change of any chance that is still to come
 _NEGLIGIBLE = 1e-250
+_CYCLES_TO_TELL = 12  # after which it shows how fast the chain settles
 
 
 class _Leg(NamedTuple):
@@ -92,7 +93,9 @@ class LargeChain:
 
     def _leg_after(self, count: float) -> _Leg:
         while len(self._cycles) <= count and not self._has_settled:
+            before = self._patience
             self._add_cycle()
+            self._require((before - self._patience) * min(count - len(self._cycles), self._cycles_to_settle))
         if count < len(self._cycles):
             return self._cycles[int(count)]
         last = self._cycles[-1]
@@ -122,6 +125,14 @@ class LargeChain:
         before, last = self._changes[-2:]
         return last < 1e-13 or (last < before and last / (1 - last / before) < _SETTLED)
 
+    @property
+    def _cycles_to_settle(self) -> float:
+        """At the present pace, or 0 while that cannot be told."""
+        if len(self._changes) < _CYCLES_TO_TELL or self._has_settled:
+            return 0
+        before, last = self._changes[-2:]
+        return math.log(_SETTLED / last) / math.log(last / before) if last < before else 0
+
     def _followed(self, chances: Vector, after: float, until: float) -> tuple[_Leg, Vector]:
         """Also returns the chances just after the end."""
         now, stops = max(after, 0), self._visits.calendar.stops(after, until)
@@ -138,7 +149,10 @@ class LargeChain:
 
     def _spend(self, jumps: float) -> None:
         self._patience -= jumps * self._one_jump
-        if self._patience < 0:
+        self._require(0)
+
+    def _require(self, seconds: float) -> None:
+        if self._patience < max(seconds, 0):
             raise TooSlowError(
                 f"a chain of {len(self._initial):,} states is too slow to follow through so many visits",
                 fix="Estimate the result with `ftsim simulate`.",

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ftsim.dynamics.exploration.build import explorer, markov_obstacle
+from ftsim.dynamics.exploration.explore import TooManyStatesError
 from ftsim.engines.auto.maintenance.aged import FirstFailure, RenewedAtVisits, RepairedOrReplaced
 from ftsim.engines.auto.maintenance.events import MaintainedEvent, aged_event
-from ftsim.engines.auto.reach import HOPELESS
+from ftsim.engines.auto.reach import HOPELESS, WITH_FIXED_VISITS, tried_with_repair
 from ftsim.engines.chains import chain_answer
 from ftsim.engines.query import Answer, Query
 from ftsim.model.tree import Tree
@@ -63,11 +64,18 @@ class Bill:
             return Answer(found, found)
         cone = circuit.cone(*cluster.outputs)
         families = find_families(circuit, sorted(cone), {cluster.outputs[0]: "output"})
-        if query.max_states == limits.STATES and estimated_states(circuit, cone, families) > HOPELESS:
+        most = HOPELESS if circuit.calendar(cone) is None else WITH_FIXED_VISITS
+        is_doubtful = query.max_states == limits.STATES and estimated_states(circuit, cone, families) > most
+        tried = tried_with_repair(cone) if is_doubtful else query.max_states
+        try:
+            chain = explorer(circuit, cluster, self._reductions, tried, query.horizon).whole_chain()
+        except TooManyStatesError:
+            if not is_doubtful:
+                raise
             cause = f"the costs of {listed(query.payers, 3)} need a chain that is out of reach"
-            raise LimitError(cause, fix="Estimate them with `ftsim simulate`.")
-        exploration = explorer(circuit, cluster, self._reductions, query.max_states, query.horizon)
-        return chain_answer(exploration.whole_chain(), query)
+            fix = "Estimate them with `ftsim simulate`, or set --max-states to try the whole chain."
+            raise LimitError(cause, fix=fix) from None
+        return chain_answer(chain, query)
 
 
 def _connected(circuit: Circuit, events: list[int]) -> list[list[int]]:
