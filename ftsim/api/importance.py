@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ftsim.api.questions import other_tops_note, queries, seed_or_drawn, time_unit_note
 from ftsim.api.results import Estimate, Result
 from ftsim.engines.causes.ranking import BOUNDS, DIAGRAM, EXACT, SIMULATION, STAND_IN, Means, Ranking, rank
-from ftsim.engines.measures import STEADY, UNAVAILABILITY
+from ftsim.engines.measures import STEADY, UNAVAILABILITY, Measure
 from ftsim.model.model import Model
 from ftsim.support import limits
 from ftsim.support.errors import ModelError, listed
@@ -91,15 +91,16 @@ def importance(
 ) -> Importance:
     """For each basic event: mif, cif, dif, raw and rrw; in a static tree fv, and otherwise its rates' elasticities.
 
-    Without a `time`, a model with repair is ranked for the long run. If the exact measures would take too
-    long, they come within about `budget` seconds from certain bounds or from a simulation, as "method" in
-    `details` says. Each then has a range, as in "cif_low" and "cif_high", and elasticities may be missing.
+    Without a `time`, a model with repair is ranked for the long run. With one, a model with periodic visits is
+    ranked for the mean up to it. If the exact measures would take too long, they come within about `budget` seconds
+    from certain bounds or from a simulation, as "method" in `details` says. Each then has a range, as in "cif_low"
+    and "cif_high", and elasticities may be missing.
     """
     if (budget is not None and not budget > 0) or (seed is not None and seed < 0):
         raise ModelError("the budget must be above 0, and the seed 0 or more")
     measure = STEADY.name if time is None and isinstance(model, Model) and model.has_repair else None
-    if time is not None and isinstance(model, Model) and model.has_visits:
-        measure = UNAVAILABILITY.name  # and not its mean, since the measures condition on one instant
+    if time == 0 and isinstance(model, Model) and model.has_visits:
+        measure = UNAVAILABILITY.name  # which is the limit of its mean
     (query,) = queries(model, time, measure, event or model.top, max_states=max_states)
     means = Means(budget, seed_or_drawn(seed), workers)
     ranking = rank(model.tree.relevant(query.event), query, model.has_repair, means)
@@ -107,15 +108,16 @@ def importance(
         engine=_ENGINES[ranking.method],
         states=ranking.states,
         results=(Estimate(query.event, query.measure.name, time and float(time), *ranking.overall),),
-        notes=(*_notes(ranking, measure is not None), *other_tops_note(model, event), *time_unit_note(model)),
+        notes=(*_notes(ranking, query.measure), *other_tops_note(model, event), *time_unit_note(model)),
         details={} if ranking.method in (DIAGRAM, EXACT) else {"method": ranking.method, **ranking.details},
         components=tuple(ranking.components),
     )
 
 
-def _notes(ranking: Ranking, long_run: bool) -> Iterator[str]:
+def _notes(ranking: Ranking, measure: Measure) -> Iterator[str]:
     method, details = ranking.method, ranking.details
-    conditioning = f"{_CONDITIONING} {'in the long run' if long_run else 'at that time'}."
+    when = "at a random instant up to that time" if measure.mean_of else "at that time"
+    conditioning = f"{_CONDITIONING} {when if measure.needs_time else 'in the long run'}."
     if method != DIAGRAM:
         yield f"{conditioning} {_ELASTICITY}" if method == EXACT else conditioning
     if method == BOUNDS:

@@ -145,3 +145,32 @@ def test_an_open_order_is_still_refused():
         ftsim.importance(
             ftsim.loads("toplevel T; T pand A B; F fdep X A B; X lambda=1; A lambda=0; B lambda=0;"), 1
         )
+
+
+TESTED = (
+    "toplevel T; T vot2 A B C; A lambda=0.1; B lambda=0.2 repair=2; C lambda=0.05 repair=1;"
+    "I inspection A B every=2; R replacement C every=3;"
+)
+
+
+def test_a_tested_model_is_ranked_for_its_mean():
+    text = "toplevel T; T and A B; A lambda=0.3; B prob=0.25; I inspection A every=2;"
+    found, mean = ftsim.importance(ftsim.loads(text), 4), 1 + np.expm1(-0.6) / 0.6
+    assert (found[0].measure, found.value) == ("mean-unavailability", close(mean / 4))
+    assert {row["event"]: row["mif"] for row in found} == {"A": close(0.25), "B": close(mean)}
+
+
+@pytest.mark.parametrize("time", [None, 6])
+def test_a_tested_model_that_is_too_large_is_simulated(time, request):
+    overall, expected = exact_rows(ftsim.loads(TESTED), time)
+    request.getfixturevalue("too_large")
+    found = ftsim.importance(ftsim.loads(TESTED), time, seed=1, workers=1)
+    assert (found.details["method"], found.value) == ("simulation", close(overall, 0.02))
+    assert all(row["cif"] == pytest.approx(expected[row["event"]]["cif"], abs=0.02) for row in found)
+
+
+def test_replacement_by_age_is_ranked():
+    text = "toplevel T; T and A B; A shape=2 scale=3 repair=1; B lambda=1 repair=1; R replacement A age=2;"
+    found = ftsim.importance(ftsim.loads(text), seed=1, workers=1)
+    assert found.value == close(ftsim.analyze(ftsim.loads(text), None, STEADY).value, 0.02)
+    assert next(row["mif"] for row in found if row["event"] == "A") == close(0.5, 0.03)

@@ -42,7 +42,8 @@ def bounded_shares(tree: Tree, query: Query, seconds: float) -> Bounded | None:
     """None if the model has no such chain, or no explored state has the top down."""
     names, circuit = [event.name for event in tree.all(BasicEvent)], lower(tree)
     cluster = Cluster([circuit.named[name] for name in (tree.top, *names)])
-    if markov_obstacle(circuit, circuit.cone(*cluster.outputs)):
+    cone = circuit.cone(*cluster.outputs)
+    if query.measure.mean_of or circuit.calendar(cone) or markov_obstacle(circuit, cone):
         return None
     foreseen = outlook(Plan(tree, circuit, [], _REDUCTIONS, purpose_of(query)), cluster, query)
     exploration = explorer(circuit, cluster, _REDUCTIONS, min(query.max_states, _MOST_CELLS // len(names)))

@@ -102,11 +102,14 @@ def rank_dynamic(tree: Tree, query: Query, seconds: float) -> Ranked:
 
 
 class _Solver:
-    """The chances of being down at the query's time, in a tree and in variants of it."""
+    """The chances of being down at the query's time, or in the mean up to it, in a tree and in variants of it."""
 
     def __init__(self, tree: Tree, query: Query, seconds: float) -> None:
         self._tree = tree
-        self._query = replace(query, negated=True, default_budget=0)
+        self._query = replace(
+            query, measure=query.measure.mean_of or query.measure, negated=True, default_budget=0
+        )
+        self._span = query.horizon if query.measure.mean_of else 1.0
         self._pace = seconds / _solves(tree)
         self._due = time.monotonic() + min(_HEAD_START, seconds / 4)
         self.overall = self.chance(tree.top)
@@ -144,7 +147,7 @@ class _Solver:
             raise OpenOrderError(
                 f"importance needs one answer, but the order in which {listed(found.undecided)} act is open"
             )
-        return float(found.high[0])
+        return float(found.high[0]) / self._span
 
     def _unused(self, name: str) -> str:
         while name in self._tree.elements:

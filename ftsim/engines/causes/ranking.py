@@ -18,7 +18,7 @@ from ftsim.engines.causes.shares import MEASURES, Shares, rows_of
 from ftsim.engines.measures import UNAVAILABILITY
 from ftsim.engines.query import Query
 from ftsim.model.closed_forms import mean_duration
-from ftsim.model.elements import BasicEvent, Element, Maintenance, RepairBox
+from ftsim.model.elements import BasicEvent, Element, RepairBox
 from ftsim.model.laws import Duration, Erlang, Formula
 from ftsim.model.tree import Tree
 from ftsim.support import limits
@@ -48,11 +48,11 @@ class Means:
 
 
 def rank(tree: Tree, query: Query, is_repaired: bool, means: Means) -> Ranking:
-    if is_static(tree):
+    if is_static(tree) and not query.measure.mean_of:
         overall, rows = rank_static(tree, float(query.horizons[0]))
         return Ranking(DIAGRAM, (overall, overall, overall), rows)
     started, seconds = time.monotonic(), means.budget or limits.IMPORTANCE_SECONDS
-    query = replace(query, measure=UNAVAILABILITY) if query.measure.needs_time else query
+    query = replace(query, measure=UNAVAILABILITY) if query.measure.is_passage else query
     try:
         overall, rows = rank_dynamic(tree, query, means.budget or (2 * seconds if is_repaired else math.inf))
         return Ranking(EXACT, (overall, overall, overall), rows)
@@ -64,8 +64,7 @@ def rank(tree: Tree, query: Query, is_repaired: bool, means: Means) -> Ranking:
 
 
 def _suits_one_pass(tree: Tree) -> bool:
-    has_formula = any(isinstance(event.lifetime, Formula) for event in tree.all(BasicEvent))
-    return not has_formula and not tree.all(Maintenance)
+    return not any(isinstance(event.lifetime, Formula) for event in tree.all(BasicEvent))
 
 
 def _in_one_pass(tree: Tree, query: Query, seconds: float, means: Means) -> Ranking:

@@ -43,6 +43,7 @@ class _Batches:
     def __init__(self, tree: Tree, query: Query, seed: int) -> None:
         experiment = design(tree, [query], stretch=1)
         self.census, self._seed = Census(experiment), seed
+        self._is_mean = bool(query.measure.mean_of)
         self._warm_up, self._horizon, self._size = experiment.warm_up, experiment.horizon, 1
         steps = self.count(0).steps
         while steps < _BATCH_STEPS / 4 and self._size < _BATCH_STEPS:
@@ -55,7 +56,7 @@ class _Batches:
 
     def count(self, number: int) -> Counts:
         seed = np.random.SeedSequence((self._seed, number))
-        window = (self._horizon, self._horizon)
+        window = (0.0 if self._is_mean else self._horizon, self._horizon)
         if self._warm_up:
             first = self._warm_up * (1 + np.random.default_rng(seed).random())  # so that no period shows
             window = (first, first + (self._horizon - self._warm_up) * self._size)
