@@ -1,12 +1,17 @@
 """Inspections, replacements and costs in the compiled simulator, and the planning of runs for them."""
 
 import math
+import re
 
+import numpy as np
 import pytest
 
 import ftsim
 from blueprints import blueprint
+from ftsim.engines.compiled.simulator import CompiledSimulator
+from ftsim.engines.monte_carlo.experiment import Experiment
 from helpers import assume, close, generated
+from timetables import BILLS, DOWNTIMES
 
 SURE = 1 - 1e-6
 AT_TIMES = ["unreliability", "unavailability", "downtime", "failures", "total-cost"]
@@ -54,6 +59,56 @@ def test_generated_models_are_covered(measures, runs, random):
     assert not misses(
         simulated(plan.load(), times, measures, runs=runs, importance_sampling=False), exact.values
     ), plan.text()
+
+
+def with_other_laws(text, random):
+    """Lives and repairs with a memory, where nothing needs their rates."""
+
+    def life(found):
+        scale = 1 / float(found[1])
+        return random.choice([found[0], f"lifetime=weibull(2, {scale})", f"lifetime=uniform(0, {2 * scale})"])
+
+    def changed(line):
+        line = re.sub(r"repair=([\d.]+)", lambda found: random.choice([found[0], "repair=fixed(0.5)"]), line)
+        return line if "phases" in line else re.sub(r"lambda=(?!0\b[^.])([\d.]+)", life, line)
+
+    return ";".join(map(changed, text.split(";")))
+
+
+@generated(6)
+def test_the_simulators_agree_on_any_laws(random):
+    text = with_other_laws(maintained(random).text(), random)
+    try:
+        model = ftsim.loads(text)
+    except ftsim.ModelError:
+        assume(False)
+    assume(
+        not model.tree.relevant(model.top)
+        .elements.keys()
+        .isdisjoint(re.findall(r"(\w+)\S* +(?:insp|repl)", text))
+    )
+    ours, theirs = (
+        simulated(model, [1.5, 6], AT_TIMES, engine=engine, runs=runs, importance_sampling=False)
+        for engine, runs in (("compiled", 20_000), ("simpy", 400))
+    )
+    for one, other in zip(ours.results, theirs.results, strict=True):
+        assert one.low <= other.high * (1 + 1e-9) and other.low <= one.high * (1 + 1e-9), text
+
+
+@pytest.mark.parametrize("name", DOWNTIMES)
+def test_a_certain_downtime(name):
+    text, expected = DOWNTIMES[name]
+    experiment = Experiment(ftsim.loads(text).tree, tuple(expected), max(expected), False, totals=True)
+    values = CompiledSimulator(experiment).run(2, np.random.SeedSequence(1), None).values
+    downtimes = values[:, len(expected) : 2 * len(expected)].sum(axis=0) / 2
+    assert downtimes == pytest.approx(list(expected.values()), abs=1e-9)
+
+
+@pytest.mark.parametrize("name", BILLS)
+def test_a_certain_cost(name):
+    text, expected = BILLS[name]
+    costs = simulated(text, list(expected), "total-cost", runs=500).details["costs"]
+    assert [sum(row[kind] for kind in KINDS[:3]) for row in costs] == close(list(expected.values()))
 
 
 @pytest.mark.parametrize(("period", "time"), [(0.1, 0.3), (0.1, 0.7), (87.6, 8760), (1 / 3, 5)])

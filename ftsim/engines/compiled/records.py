@@ -78,7 +78,7 @@ class Run(NamedTuple):
     factors: Floats
     jumps: Floats
     exposure: Floats
-    awaiting: Ints  # by event: whether it counts in AWAITING
+    awaiting: Ints  # by event: what it counts for in AWAITING
     # The clocks, by node.
     kinds: Ints
     speeds: Floats  # of a life; or else the rate that can be biased

@@ -9,7 +9,7 @@ from ftsim.dynamics.chance import SAME_TIME
 from ftsim.dynamics.scripts.book import VOID, Scripts
 from ftsim.dynamics.scripts.likelihood import is_void
 from ftsim.dynamics.step.dynamics import settle, start
-from ftsim.dynamics.step.tables import DOWN, MOVERS, STAGES, Floats, Rules, Work, every
+from ftsim.dynamics.step.tables import DOWN, MOVERS, PHASE_SHIFT, STAGES, Floats, Rules, Work, every
 from ftsim.dynamics.step.tracking import is_at_base, rebase, revert
 from ftsim.engines.compiled.atlas import chart, charted_delay, present, take_charted
 from ftsim.engines.compiled.chance import uniform
@@ -72,6 +72,14 @@ class Batch(NamedTuple):
     exposure: Floats
 
 
+@inline_kernel
+def _marks_of(worn_from: int, state: int) -> int:
+    """Wear that an inspection can find races it as a failure races a repair, so it counts as one more."""
+    if state & DOWN:
+        return 2 if worn_from else 1
+    return int(0 < worn_from <= state >> PHASE_SHIFT)
+
+
 @kernel
 def _follow_context(rules: Rules, setup: Setup, run: Run, work: Work, zone: int, has_been_down: bool) -> None:
     """The level is the number of events that await repair. Those that have changed are still on the agenda."""
@@ -80,8 +88,9 @@ def _follow_context(rules: Rules, setup: Setup, run: Run, work: Work, zone: int,
         node, place = rules.places[place].node, work.later[place]
         row = rules.nodes[node]
         if row.kind == EVENT and not row.lasting and not row.latch:
-            run.counters[AWAITING] += (run.state[node] & DOWN) - run.awaiting[node]
-            run.awaiting[node] = run.state[node] & DOWN
+            marks = _marks_of(row.number, run.state[node])
+            run.counters[AWAITING] += marks - run.awaiting[node]
+            run.awaiting[node] = marks
     level = min(run.counters[AWAITING], setup.levels - (2 if setup.calms else 1))
     level = setup.levels - 1 if setup.calms and has_been_down else level
     if zone * setup.levels + level != run.counters[CONTEXT]:

@@ -33,7 +33,8 @@ def broad_mixture(experiment: Experiment) -> Mixture:
     starts = np.array([0, *experiment.zones[:-1]])
     count = max(1, int(np.count_nonzero(~is_repair)))
     biasings = []
-    for strength in {min(0.3, 2 / count), min(0.3, 8 / count), 0.7, 2.0}:
+    strengths = {min(0.3, 2 / count), min(0.3, 8 / count), 0.7, 2.0}
+    for strength in strengths | ({0.5 / count} if experiment.is_visited else set()):
         for start, end, races in _stretches(experiment, starts, lives.min()):
             factors, within = np.ones(experiment.shape), (starts >= start) & (starts < end)
             factors[:, within] = strength * _effort(experiment, lives, end - start, end)[:, None, None]

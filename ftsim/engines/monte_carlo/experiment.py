@@ -11,7 +11,7 @@ import numpy as np
 
 from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START, Cells
 from ftsim.dynamics.scripts.book import Scripts
-from ftsim.engines.monte_carlo.visits import Beat, periodically_replaced, waits_for_a_visit
+from ftsim.engines.monte_carlo.visits import Beat, periodic, periodically_replaced, waits_for_a_visit
 from ftsim.model.closed_forms import mean_duration
 from ftsim.model.elements import BasicEvent, Dependency, RateDependency, RepairBox, Restrictor
 from ftsim.model.laws import (
@@ -130,6 +130,10 @@ class Experiment:
                 if min(speeds) < brisk:
                     rates[event.name] = brisk
         return rates
+
+    @property
+    def is_visited(self) -> bool:
+        return bool(periodic(self.tree))
 
     @property
     def is_ratio(self) -> bool:

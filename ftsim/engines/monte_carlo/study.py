@@ -158,6 +158,8 @@ class Study:
             return unknown(figure)
         heaviest = None if self.mixture is None else float(1 / self.mixture.shares[0])
         floor = self._method.floor(figure, self.tally, self.tally.runs)
+        if self.mixture and self.mixture.factors.size and self.experiment.is_visited:
+            floor = max(floor, self.tally.variance_with_a_tail(figure))
         return self.tally.interval(figure, confidence, heaviest, floor)
 
 

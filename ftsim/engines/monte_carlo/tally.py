@@ -15,6 +15,7 @@ from ftsim.numerics.intervals import Interval, binomial_interval, logarithmic_in
 FEWEST_HITS = 10  # for a count, whose interval is exact
 FEWEST_EFFECTIVE_HITS = 100  # for weighted runs, whose interval rests on the normal law
 FEWEST_CYCLES = 30  # the same, for runs without bias
+_UNSEEN_TAIL = 6  # times the heaviest run
 _ONE_ODD_RUN = 1.5  # runs that all agree still leave room for this many that would not
 
 
@@ -92,6 +93,11 @@ class Tally:
             return 1 / self.effective_hits(top) - 1 / self.runs
         shared = float(self.products[top, bottom] / (self.sums[top] * self.sums[bottom]))
         return 1 / self.effective_hits(top) + 1 / self.effective_hits(bottom) - 2 * shared
+
+    def variance_with_a_tail(self, figure: Figure) -> float:
+        """Where the weights have a long tail, the heaviest run so far stands for heavier ones that have not come."""
+        least = min(float(self.sums[column]) for column in figure.rare)  # in units of that run
+        return self.variance(figure) + (_UNSEEN_TAIL / least) ** 2 if least else math.inf
 
     def interval(self, figure: Figure, confidence: float, heaviest: float | None, floor: float) -> Interval:
         """`heaviest` is the largest weight that a run can have, or None for runs without bias. The variance

@@ -15,6 +15,7 @@ ROUNDS = 4
 BIASINGS = 8
 _EXAMPLES = 3000  # of each round's failed runs
 _TUNED_SHARE = 0.85
+_GENTLER = 0.55, 0.3  # the shares of the haste while something awaits a visit, and before
 _PRIOR_JUMPS = 3.0
 
 
@@ -41,7 +42,7 @@ def tune(experiment: Experiment, pilot: Callable[[Mixture], Runs], random: np.ra
             totals = scores.sum(axis=0)  # each time counts alike, however unlikely
             weights = _tempered((scores[:, totals > 0] / totals[totals > 0]).sum(axis=1))
             fitted = _fit(experiment, broad.coins, weights, jumps, exposure, random)
-            mixture = _blended(broad, fitted, experiment)
+            mixture = _blended(broad, _with_gentler(fitted, experiment), experiment)
     return mixture
 
 
@@ -108,6 +109,16 @@ def _factors(experiment: Experiment, coins: Vector, jumps: Vector, exposure: Vec
     heads = np.minimum(ratio, 0.95)
     odds = heads / (1 - heads) * (1 - coins) / np.maximum(coins, 1e-100)
     return within_limits(experiment, np.where(coins > 0, odds, ratio))
+
+
+def _with_gentler(fitted: Mixture, experiment: Experiment) -> Mixture:
+    """Long waits for a visit bring many of the outages, but under the fitted haste hardly a run would last so long."""
+    if not experiment.is_visited:
+        return fitted
+    factors = fitted.factors.reshape(-1, *experiment.shape)
+    gentler = factors * np.where(np.arange(experiment.levels), *_GENTLER)
+    gentler = np.where(factors > 1, np.maximum(gentler, 1), factors).reshape(fitted.factors.shape)
+    return Mixture(np.vstack([fitted.factors, gentler]), np.tile(fitted.shares / 2, 2), fitted.coins)
 
 
 def _blended(broad: Mixture, fitted: Mixture, experiment: Experiment) -> Mixture:
