@@ -46,8 +46,10 @@ class Tree:
 
     def part(self, top: str, elements: Iterable[Element]) -> Tree:
         """These elements and their inputs as a tree of their own, in which `top` is never dormant."""
-        names = postorder((element.name for element in elements), lambda name: self.elements[name].inputs)
-        return Tree({name: self.elements[name] for name in names}, top, self.standby.within(names, top))
+        own = [element.name for element in elements]
+        names = postorder(own, lambda name: self.elements[name].inputs)
+        # The others are further targets of a dependency, whose spare gates may lie outside.
+        return Tree({name: self.elements[name] for name in names}, top, self.standby.within(own, top))
 
     def relevant(self, event: str, *others: str) -> Tree:
         """The part of the tree that can influence an event, which becomes its top, or any of the others."""

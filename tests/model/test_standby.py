@@ -46,3 +46,12 @@ def test_a_spare_gate_over_an_event_with_a_repeated_index_gets_one_error():
     with pytest.raises(ftsim.ModelError, match="has the index 'g' twice") as raised:
         ftsim.loads(text)
     assert len(raised.value.problems) == 1
+
+
+def test_an_integrated_gate_whose_trigger_also_fails_another_gates_spare():
+    text = (
+        "toplevel G; G wsp P S; P shape=2 scale=1; S or A T; A lambda=1 dorm=1; T lambda=0.5 dorm=1; F fdep T A {};"
+        "H csp Q R; Q lambda=1; R lambda=1;"
+    )
+    with_bystander, alone = (ftsim.analyze(ftsim.loads(text.format(other)), 1).value for other in ("R", ""))
+    assert with_bystander == pytest.approx(alone, rel=1e-9)
