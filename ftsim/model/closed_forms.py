@@ -175,7 +175,19 @@ def corners(law: Law, horizon: float) -> list[float]:
         return [time for call in _calls(law, "<periodic-test") for time in _tests(call, horizon)]
     if isinstance(law, Uniform):
         return [law.low, law.high]
-    return [law.time] if isinstance(law, Fixed) else []
+    return landmarks(law) if _is_sudden(law) else []
+
+
+def _is_sudden(law: Law) -> bool:
+    """Whether it ends within so short a span that an integral of its density could step over it."""
+    match law:
+        case Weibull():
+            return law.shape > 20
+        case Lognormal():
+            return law.stddev < 0.05
+        case Erlang():
+            return law.phases > 400
+    return isinstance(law, Fixed)
 
 
 def _calls(law: Formula, prefix: str) -> Iterator[Expression]:

@@ -355,3 +355,21 @@ def test_a_chain_that_will_not_settle_is_given_up_early(monkeypatch):
     with pytest.raises(ftsim.LimitError, match="too slow"):
         value(crewed(2, "N lambda=1e-9; R ratedep N X0 factor=2;"), None, "steady-unavailability")
     assert len(followed) < 100
+
+
+@pytest.mark.parametrize("law", ["uniform(4000, 4100)", "uniform(9000, 9020)", "lognormal(8.3, 0.0001)"])
+@pytest.mark.parametrize("first", [100, 8760])
+def test_a_life_that_ends_suddenly_is_counted_after_every_visit(law, first):
+    text = f"toplevel A; A lifetime={law}; I inspection A every=8760 first={first};"
+    periods = 2 if "9000" in law else 1  # from one renewal to the next
+    assert value(text, first + 10 * 8760, "failures") == close(
+        10 / periods + (first == 8760 and periods == 1)
+    )
+    if periods == 1:
+        assert value(text, None, "mtbf") == close(8760)
+
+
+def test_a_short_span_between_two_sudden_failures():
+    text = """toplevel T; T xor A B; A lifetime=uniform(4000, 4010); B lifetime=uniform(4020, 4030);
+        I inspection A B every=8760;"""
+    assert value(text, 87600, "downtime") == close(10 * 20)

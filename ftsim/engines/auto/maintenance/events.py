@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
 from ftsim.engines.auto.maintenance import tested
 from ftsim.engines.auto.maintenance.aged import AgeingLaw, FirstFailure, RenewedAtVisits, RepairedOrReplaced
 from ftsim.engines.auto.maintenance.tested import Tested
+from ftsim.model.closed_forms import corners
 from ftsim.model.laws import NEVER, Erlang, Fixed, Weibull, is_exponential, rate_of
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import Calendar, Schedule
@@ -63,7 +65,14 @@ def aged_event(circuit: Circuit, cluster: Cluster, purpose: Purpose) -> Maintain
         or (purpose.flows and _starts_infinite(law))
     ):
         return None
-    return MaintainedEvent(RenewedAtVisits(law, misses, purpose.long_run), Calendar(misses))
+    return MaintainedEvent(RenewedAtVisits(law, misses, purpose.long_run), _breaks(law, misses))
+
+
+def _breaks(law: AgeingLaw, visits: Collection[Schedule]) -> Calendar:
+    """A life can start at any visit, so the corners of its law come again after each."""
+    ages = corners(law, math.inf)
+    echoes = [Schedule(own.period, (own.first + age) % own.period) for own in visits for age in ages]
+    return Calendar([*visits, *echoes])
 
 
 def tested_event(circuit: Circuit, cluster: Cluster, horizon: float) -> MaintainedEvent | None:
