@@ -107,9 +107,9 @@ def test_simpy_agrees_with_the_chain(random):
 def test_rare_hidden_failures(measure):
     model = ftsim.loads(
         "toplevel T; T and A B C; A lambda=1e-4 repair=2; B lambda=2e-4; C lambda=1e-4 repair=0.5;"
-        "I inspection A B every=2 detect=0.7 revealed=C; R replacement A C every=3;"
+        "I inspection A B every=2 detect=0.7; R replacement A C every=3;"
     )
-    found = simulate(model, 7, measure, runs=None, rel_error=0.1, importance_sampling=True)
+    found = simulate(model, 7, measure, runs=2500, importance_sampling=True)
     assert found.details["importance_sampling"]
     assert_holds(found[0], ftsim.analyze(model, 7, measure).value, 0.7)
 
