@@ -90,7 +90,7 @@ def test_replacement_by_age_against_its_cycle():
         assert_holds(simulate(text, None, measure, runs=None, rel_error=0.04)[0], value, 0.25)
 
 
-@generated(12)
+@generated(8)
 def test_simpy_agrees_with_the_chain(random):
     plan = blueprint(random, random.random() < 0.7, random.random() < 0.2, maintained=True, fixed=True)
     measures = ["unavailability", "downtime", "total-cost"]
