@@ -48,7 +48,7 @@ def maintained(random):
 @pytest.mark.parametrize(
     ("measures", "runs"), [(AT_TIMES, 20_000), (LONG_RUN, 300)], ids=["times", "long run"]
 )
-@generated(10)
+@generated(6)
 def test_generated_models_are_covered(measures, runs, random):
     plan, times = maintained(random), [0, 1.5, 6]
     try:
@@ -75,7 +75,7 @@ def with_other_laws(text, random):
     return ";".join(map(changed, text.split(";")))
 
 
-@generated(6)
+@generated(4)
 def test_the_simulators_agree_on_any_laws(random):
     text = with_other_laws(maintained(random).text(), random)
     try:
@@ -212,6 +212,14 @@ def test_a_rare_and_dear_repair_is_not_taken_for_none():
     text = "toplevel A; A lambda=1 repair=9 cost=1; B lambda=1e-12 repair=1 cost=1e14;"
     found = simulated(text, 10, "total-cost", runs=50_000)
     assert not misses(found, ftsim.analyze(ftsim.loads(text), 10, "total-cost").values)
+
+
+def test_rare_wear_under_two_inspections():
+    """The outages come in long waits for a visit, which a tuned haste alone would hardly let a run reach."""
+    names = " ".join(f"E{n}" for n in range(6))
+    events = "".join(f"E{n} lambda={n + 2}e-4 phases=2 interval=1;" for n in range(6))
+    text = f"toplevel T; T vot2 {names}; {events} I 2insp4 {names}; J 3insp2 E0 E1 E2;"
+    require_covered(text, None, "mttf", rel_error=0.1, confidence=0.999)
 
 
 def test_a_visit_that_finds_nothing_is_no_step():

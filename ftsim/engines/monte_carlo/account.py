@@ -67,7 +67,7 @@ class Account:
         return [_sum(known, [part[at] for part in parts]) for at, known in enumerate(foreseen)]
 
     def by_kind(self) -> dict[str, Vector]:
-        """They add up to the values. Of a part that is inconclusive, nothing counts."""
+        """They add up to each value that is conclusive. A part that is only a bound counts as nothing."""
         found = dict(self._foreseen)
         for study, price in self._prices.items():
             values, tally = price * _values(study), study.tally
