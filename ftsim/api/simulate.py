@@ -111,7 +111,7 @@ def simulate(
         except KeyboardInterrupt:
             details["interrupted"] = True
     if trace and not details and (studies := _studies(tasks)):
-        details["trace"] = _story(studies[0], settings.seed)
+        details["trace"] = _story(min(studies, key=lambda own: own.experiment.bills), settings.seed)
     result = _result(settings, asked, tasks, details, timed=bool(times))
     again = partial(
         simulate,

@@ -227,6 +227,12 @@ def test_a_visit_that_finds_nothing_is_no_step():
     require_covered(text, 1e6, "mean-unavailability", [1e-7])
 
 
+def test_the_trace_of_a_cost_tells_of_the_event_and_its_visits():
+    text = "toplevel T; T and A B; A lambda=1 cost=2; B lambda=1; I inspection A B every=2;"
+    trace = simulated(text, 9, "total-cost", runs=100, trace=True).details["trace"]
+    assert {"T", "I"} <= {row["element"] for row in trace}
+
+
 def test_a_billion_visits_are_refused():
     with pytest.raises(ftsim.UnsupportedError, match=r"'I' comes 1e\+09 times"):
         simulated("toplevel A; A lambda=1; I inspection A every=1e-3;", 1e6, "downtime")
