@@ -65,15 +65,17 @@ def band_of(model: Model, estimate: Estimate) -> Band:
 def band_note(model: Model, estimate: Estimate) -> str:
     band, is_pfd = band_of(model, estimate), estimate.measure == PFD
     unit = "" if is_pfd else f" per {'year' if model.time_unit == 'years' else 'hour'}"
-    if band.high == math.inf:
+    if estimate.low < band.low:
+        best = next(own for own in bands(model, estimate.measure) if estimate.low < own.high)
+        where = f"anywhere from {best.name} to {band.name}, since it is not known more closely"
+    elif band.high == math.inf:
         where = f"in no SIL band ({_short(band.low)}{unit} or more)"
     else:
         start = f"{_short(band.low)} to " if band.low else ""
         where = f"in the band of {band.name} ({start}under {_short(band.high)}{unit})"
-    remarks = [", by its pessimistic end"] if estimate.low < band.low else []
-    remarks += [] if is_pfd or model.time_unit else [", if the model's time is in hours"]
+    remark = "" if is_pfd or model.time_unit else ", if the model's time is in hours"
     what = f"The {'PFDavg' if is_pfd else 'PFH'} of '{estimate.event}' up to {estimate.time:.9g}"
-    return f"{what} lies {where}{''.join(remarks)}."
+    return f"{what} lies {where}{remark}."
 
 
 def is_about_bands(note: str) -> bool:

@@ -5,6 +5,7 @@ import math
 import pytest
 
 import ftsim
+from ftsim.api.safety import band_note
 from ftsim.views.sawtooth import Sawtooth
 from helpers import case
 
@@ -104,3 +105,9 @@ def test_without_a_time_a_report_heads_with_the_long_run():
 def test_importance_at_a_time_is_named_as_that_of_the_instant():
     (found,) = ftsim.importance(case("proof_test"), 26280).results
     assert (found.measure, found.value) == ("unavailability", pytest.approx(5.857957429e-03))
+
+
+def test_bounds_that_span_bands_name_both_ends():
+    model = ftsim.loads("toplevel A; A lambda=1; I inspection A every=1;")
+    estimate = ftsim.Estimate("A", "mean-unavailability", 5, 0.2, 0.002, 0.2)
+    assert "anywhere from SIL 2 to no SIL" in band_note(model, estimate)

@@ -53,7 +53,8 @@ class SimpySimulator:
         histories: list[Story] | None = None,
     ) -> Runs:
         """Adds the history of each run that counts to `histories`."""
-        runner = _Runner(self.experiment, seed, mixture, int(_MOST_STEPS / self.work(1, mixture) ** 0.5))
+        one_step = self.work(1, mixture) - self.work(0, mixture)
+        runner = _Runner(self.experiment, seed, mixture, int(_MOST_STEPS / one_step**0.5))
         values = np.empty((count, self.experiment.width))
         jumps, exposure = np.zeros((2, count, mixture.factors.shape[1] if mixture else 0))
         rows, dice = 0, runner.dice
