@@ -42,7 +42,9 @@ def tune(experiment: Experiment, pilot: Callable[[Mixture], Runs], random: np.ra
             totals = scores.sum(axis=0)  # each time counts alike, however unlikely
             weights = _tempered((scores[:, totals > 0] / totals[totals > 0]).sum(axis=1))
             fitted = _fit(experiment, broad.coins, weights, jumps, exposure, random)
-            mixture = _blended(broad, _with_gentler(fitted, experiment), experiment)
+            if experiment.is_visited:
+                fitted = _with_gentler(_with_pooled(fitted, experiment, weights, jumps, exposure), experiment)
+            mixture = _blended(broad, fitted, experiment)
     return mixture
 
 
@@ -111,10 +113,17 @@ def _factors(experiment: Experiment, coins: Vector, jumps: Vector, exposure: Vec
     return within_limits(experiment, np.where(coins > 0, odds, ratio))
 
 
+def _with_pooled(
+    fitted: Mixture, experiment: Experiment, weights: Vector, jumps: Vector, exposure: Vector
+) -> Mixture:
+    """One biasing for all the runs together reaches the cut sets that no group stands for."""
+    worth = weights[None, :] / (weights @ weights)
+    pooled = _factors(experiment, fitted.coins, worth @ jumps, worth @ exposure)
+    return Mixture(np.vstack([fitted.factors, pooled]), np.append(fitted.shares / 2, 0.5), fitted.coins)
+
+
 def _with_gentler(fitted: Mixture, experiment: Experiment) -> Mixture:
     """Long waits for a visit bring many of the outages, but under the fitted haste hardly a run would last so long."""
-    if not experiment.is_visited:
-        return fitted
     factors = fitted.factors.reshape(-1, *experiment.shape)
     gentler = factors * np.where(np.arange(experiment.levels), *_GENTLER)
     gentler = np.where(factors > 1, np.maximum(gentler, 1), factors).reshape(fitted.factors.shape)
