@@ -73,4 +73,8 @@ def test_a_sweep_of_version_1_resumes(method, progress, suffix, tmp_path, monkey
     for before, after in zip(stored, sweep_rows(output)[: len(stored)], strict=True):
         assert before.items() <= after.items()
     whole = sweep_rows(STORED / f"sweep_1_{method}_whole.{suffix}")
-    assert result.values == close([float(row["value"]) for row in whole], 1e-9)
+    expected = [float(row["value"]) for row in whole]
+    if method == "simulate":  # the rows that are new get what this release draws from the stored seed
+        fresh = ftsim.sweep(model, {"rate": RATES}, [2, 5], workers=1, **SWEEPS[method] | {"seed": 7})
+        expected[len(stored) :] = fresh.values[len(stored) :]
+    assert result.values == close(expected, 1e-9)
