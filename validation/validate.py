@@ -51,7 +51,7 @@ def validate(
     confidence = verdicts.confidence(simulated)
     simulation = Simulation(
         seed=seed,
-        rel_error=rel_error or verdicts.REL_ERROR,
+        rel_error=min(rel_error or verdicts.REL_ERROR, verdicts.LOOSEST),
         confidence=confidence,
         budget=budget,
         workers=workers,

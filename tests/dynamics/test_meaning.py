@@ -73,7 +73,7 @@ def test_other_lifetimes_under_static_gates(law, expected):
 def test_an_engine_refuses_what_it_cannot_solve():
     with pytest.raises(ftsim.UnsupportedError, match="'T' is dynamic"):
         value(EXAMPLES["pand"].text, engine="bdd")
-    with pytest.raises(ftsim.UnsupportedError, match="ftsim simulate"):
+    with pytest.raises(ftsim.UnsupportedError, match="the engine auto"):
         value("toplevel A; A shape=2 scale=1;", engine="ctmc")
     with pytest.raises(ftsim.UnsupportedError, match="ftsim simulate"):
         value("toplevel T; T and G H; G csp A S; H csp B S; A shape=2 scale=1; B lambda=1; S lambda=1;")

@@ -102,9 +102,9 @@ def test_without_a_time_a_report_heads_with_the_long_run():
     assert "Safety bands" not in made.html
 
 
-def test_importance_at_a_time_is_named_as_that_of_the_instant():
+def test_importance_up_to_a_time_is_named_as_that_of_the_mean():
     (found,) = ftsim.importance(case("proof_test"), 26280).results
-    assert (found.measure, found.value) == ("unavailability", pytest.approx(5.857957429e-03))
+    assert (found.measure, found.value) == ("mean-unavailability", pytest.approx(2.688102620e-03))
 
 
 def test_bounds_that_span_bands_name_both_ends():
