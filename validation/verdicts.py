@@ -12,7 +12,8 @@ PASS, FAIL, INCONCLUSIVE, SKIPPED, LIMIT, ERROR = "pass", "fail", "inconclusive"
 FALSE_ALARMS = 1e-3  # the chance that a correct simulator fails any of the checks of one run
 REL_ERROR = 0.05  # what a simulation aims for
 WIDEST = 0.6  # an interval wider than this share of its value tells too little to pass
-LOOSEST = WIDEST / 3  # a simulation that aimed for less might stop before it could pass
+# The widest aim that can pass. An aim is half of a 95% interval, and the checks use a wider one.
+LOOSEST = WIDEST / 5
 
 
 def confidence(checks: int) -> float:
