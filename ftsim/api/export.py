@@ -10,7 +10,6 @@ from ftsim.api.advice import advising, after_export
 from ftsim.api.choices import VIEWS
 from ftsim.api.questions import Names, Times, checked_times, choose, listed_names
 from ftsim.engines.auto.for_exports import AutoSolver
-from ftsim.engines.costs import penalties
 from ftsim.engines.measures import MEASURES, Measure
 from ftsim.exporters.properties import COST, PROPERTIES, rewards_of
 from ftsim.exporters.request import Request
@@ -91,7 +90,7 @@ def _with_costs(request: Request) -> Request:
     payers = [
         own.name for own in tree.elements.values() if isinstance(own, BasicEvent | Maintenance) and own.cost
     ]
-    request = replace(request, payers=tuple(payers), penalties=tuple(penalties(tree, request.event)))
+    request = replace(request, payers=tuple(payers), penalties=tuple(tree.penalties(request.event)))
     request.model.require_probabilities(*request.events, *request.payers)
     return request
 

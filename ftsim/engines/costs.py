@@ -16,10 +16,9 @@ from scipy.special import gammainc
 
 from ftsim.engines import measures
 from ftsim.engines.query import Answer, Query
-from ftsim.model.elements import BasicEvent, Maintenance, Penalty, Replacement
+from ftsim.model.elements import BasicEvent, Maintenance, Replacement
 from ftsim.model.laws import Erlang, Fixed, mean_of
 from ftsim.model.model import Model
-from ftsim.model.tree import Tree
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import Schedule
 from ftsim.support.errors import UnsupportedError
@@ -31,12 +30,6 @@ class _Item(NamedTuple):
     kind: str
     price: float
     query: Query
-
-
-def penalties(tree: Tree, event: str) -> list[tuple[str, float]]:
-    """For each unit of time that each of these events is down."""
-    stated = [(name, float(penalty.cost)) for penalty in tree.all(Penalty) for name in penalty.inputs]
-    return stated if tree.all(Penalty) else [(event, 1.0)]
 
 
 def cost_queries(model: Model, query: Query) -> list[Query]:
@@ -51,7 +44,7 @@ def _items(model: Model, query: Query) -> Iterator[_Item]:
         measure = total if timed else steady
         return replace(query, event=event, measure=measure, negated=model.is_negated(event), payers=payers)
 
-    for name, price in penalties(tree, query.event):
+    for name, price in tree.penalties(query.event):
         if price:
             yield _Item("penalties", price, about(name, measures.DOWNTIME, measures.STEADY))
     billed = []

@@ -14,6 +14,7 @@ from ftsim.model.elements import (
     Inspection,
     Maintenance,
     Option,
+    Penalty,
     RepairBox,
     Replacement,
     Restrictor,
@@ -87,6 +88,11 @@ class Tree:
         """By event, the replacement by age that comes first. Any other never finds it old enough."""
         by_age = sorted((own for own in self.all(Replacement) if own.age), key=lambda own: own.age or 0)
         return {name: replacement for replacement in reversed(by_age) for name in replacement.targets}
+
+    def penalties(self, event: str) -> list[tuple[str, float]]:
+        """Events, each with the price of a unit of its downtime. If the model states none, that of `event` costs 1."""
+        stated = [(name, float(penalty.cost)) for penalty in self.all(Penalty) for name in penalty.inputs]
+        return stated if self.all(Penalty) else [(event, 1.0)]
 
     def self_repair(self, event: BasicEvent) -> Duration | None:
         """An event that a repair box or an option covers does not repair itself."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ftsim.model.elements import BasicEvent, Needs, Option, Penalty
+from ftsim.model.elements import BasicEvent, Needs, Option
 from ftsim.model.laws import Erlang, rate_of
 from ftsim.model.model import Model
 from ftsim.plan import circuit as kinds
@@ -71,18 +71,13 @@ def repairs_of(model: Model) -> list[Repair]:
     return list(found.values())
 
 
-def penalties_of(model: Model) -> list[tuple[str, float]]:
-    stated = [(name, float(penalty.cost)) for penalty in model.tree.all(Penalty) for name in penalty.inputs]
-    return stated if model.tree.all(Penalty) else [(model.top, 1.0)]
-
-
 class Problem:
     """In the circuit each repair is a box whose trigger never fails, so that only a strategy starts it."""
 
     def __init__(self, model: Model, lumped: bool) -> None:
         model.require_choices()
         self.model, self.lumped = model, lumped
-        self.repairs, self.penalties = repairs_of(model), penalties_of(model)
+        self.repairs, self.penalties = repairs_of(model), model.tree.penalties(model.top)
         self.circuit = lower(model.tree)
         never = self.circuit.add(kinds.EVENT, "", (), Life(latch=True))
         self.boxes = [self._add_box(repair, never) for repair in self.repairs]

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ftsim.engines.costs import KINDS, expected_visits, penalties
+from ftsim.engines.costs import KINDS, expected_visits
 from ftsim.engines.measures import DOWNTIME, STEADY
 from ftsim.engines.monte_carlo.bills import billed, is_foreseen
 from ftsim.engines.monte_carlo.experiment import REPAIRS, REPLACEMENTS, VISITS
@@ -28,7 +28,7 @@ def priced_parts(model: Model, query: Query) -> dict[Query, float]:
     """What must be simulated, each with its price. The query itself stands for the bills."""
     parts = {query: 1.0} if (names := billed(model.tree, query)) else {}
     measure = DOWNTIME if query.measure.needs_time else STEADY
-    for name, price in penalties(model.tree, query.event):
+    for name, price in model.tree.penalties(query.event):
         if price:
             part = replace(query, event=name, measure=measure, negated=model.is_negated(name))
             parts[part] = parts.get(part, 0.0) + price
