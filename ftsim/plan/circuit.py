@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ftsim.model.laws import NEVER, Duration, Erlang, Fixed, Law
 from ftsim.numerics.calendar import Calendar, Schedule
-from ftsim.support.graphs import reachable
+from ftsim.support.graphs import Partition, reachable
 
 # Nodes that are up or down. After the colon: inputs; ties; detail.
 EVENT = 0  # : ; switch or token, causes, stresses, guards, GRT boxes, jobs, checks, replacements; Life
@@ -165,6 +165,14 @@ class Circuit:
     def cone(self, *nodes: int) -> set[int]:
         """These nodes and all that can influence them."""
         return reachable(nodes, self.needs)
+
+    def connected(self, cone: Iterable[int]) -> Partition[int]:
+        """The independent parts of a cone."""
+        parts: Partition[int] = Partition()
+        for node in cone:
+            for needed in self.needs(node):
+                parts.join(node, needed)
+        return parts
 
     def needers(self, nodes: Iterable[int]) -> dict[int, list[int]]:
         """The edges of a cone, reversed."""

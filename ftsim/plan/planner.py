@@ -47,11 +47,7 @@ def _first_passage(circuit: Circuit, root: int, reductions: Reductions) -> list[
     """With repair, "has been down" splits only across an OR of independent parts."""
     below = postorder([root], lambda node: circuit[node].inputs if circuit.keyword(node) == "or" else ())
     causes = [node for node in below if circuit.keyword(node) != "or"]
-    connected: Partition[int] = Partition()
-    for node in circuit.cone(*causes):
-        for needed in circuit.needs(node):
-            connected.join(node, needed)
-    groups = connected.groups(causes)
+    groups = circuit.connected(circuit.cone(*causes)).groups(causes)
     parts, roots = list[Part](), list[int]()
     for group in groups:
         roots.append(root if len(groups) == 1 else circuit.join("or", circuit[root].name, group))
@@ -77,10 +73,7 @@ class _Decomposition:
             if circuit[n].kind not in (*STATIC, CAUSE) and not is_lone(circuit, n, purpose.long_run)
         ]
         self._dynamic = circuit.cone(*sources)
-        self._clusters: Partition[int] = Partition()
-        for node in self._dynamic:
-            for needed in circuit.needs(node):
-                self._clusters.join(node, needed)
+        self._clusters = circuit.connected(self._dynamic)
         by_root: dict[int, Part] = {}
 
         def inner_parts(node: int) -> list[int]:

@@ -16,7 +16,6 @@ from ftsim.engines.chains import chain_answer
 from ftsim.engines.query import Answer, Query
 from ftsim.model.tree import Tree
 from ftsim.numerics.arrays import Vector
-from ftsim.plan.circuit import Circuit
 from ftsim.plan.lowering import lower
 from ftsim.plan.parts import Cluster, Purpose, Reductions
 from ftsim.plan.signatures import signature
@@ -24,7 +23,6 @@ from ftsim.plan.size import estimated_states
 from ftsim.plan.symmetry import find_families
 from ftsim.support import limits
 from ftsim.support.errors import LimitError, Problem, listed
-from ftsim.support.graphs import Partition
 
 
 class Bill:
@@ -32,7 +30,7 @@ class Bill:
         self._query, self._reductions = query, replace(reductions, forgetting=False)
         self._circuit = circuit = lower(tree, query.payers)
         payers = [circuit.named[name] for name in query.payers or [query.event]]
-        groups = _connected(circuit, payers) if reductions.modules else [payers]
+        groups = circuit.connected(circuit.cone(*payers)).groups(payers) if reductions.modules else [payers]
         self._clusters = [Cluster([circuit.join("or", circuit[group[0]].name, group)]) for group in groups]
 
     @property
@@ -76,14 +74,6 @@ class Bill:
             fix = "Estimate them with `ftsim simulate`, or set --max-states to try the whole chain."
             raise LimitError(cause, fix=fix) from None
         return chain_answer(chain, query)
-
-
-def _connected(circuit: Circuit, events: list[int]) -> list[list[int]]:
-    connected: Partition[int] = Partition()
-    for node in circuit.cone(*events):
-        for needed in circuit.needs(node):
-            connected.join(node, needed)
-    return connected.groups(events)
 
 
 def _repairs(aged: MaintainedEvent, query: Query) -> Vector:
