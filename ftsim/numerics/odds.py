@@ -10,6 +10,8 @@ from scipy import special
 
 from ftsim.numerics.arrays import Indices, Vector
 
+_LOG_ZERO = -750.0  # its exponential is 0
+
 
 class Odds(NamedTuple):
     """Arrays over time. Where there are bounds, a first axis holds the low and the high chance of down."""
@@ -19,6 +21,12 @@ class Odds(NamedTuple):
 
     def negated(self) -> Odds:
         return Odds(self.up, self.down)
+
+    def log_up(self) -> Vector:
+        """From the smaller of the two chances. It is finite, so that a count of 0 may multiply it."""
+        with np.errstate(divide="ignore"):
+            likely = np.maximum(np.log(np.maximum(self.up, 0)), _LOG_ZERO)
+        return np.where(self.down < 0.5, np.log1p(-np.minimum(self.down, 0.5)), likely)
 
 
 def all_down(inputs: Sequence[Odds]) -> Odds:

@@ -31,11 +31,6 @@ class Course(NamedTuple):
     rises: Vector
 
 
-def _log_survival(law: Duration, ages: Vector) -> Vector:
-    down, up = closed_forms.ended(law, ages)
-    return np.where(down < 0.5, np.log1p(-np.minimum(down, 0.5)), np.log(np.maximum(up, 1e-320)))
-
-
 class RepairedOrReplaced:
     """The long run of an event that is replaced at an age, and repaired if it fails sooner."""
 
@@ -63,7 +58,7 @@ class FirstFailure:
     def at(self, times: Vector) -> Course:
         logs, ages = self._at_last_renewal(np.where(np.isinf(times), 0, times))
         falls = np.exp(logs) * closed_forms.density(self._law, ages) * np.isfinite(times)
-        logs = logs + _log_survival(self._law, ages)
+        logs = logs + closed_forms.ended(self._law, ages).log_up()
         if np.isinf(times).any():
             logs[np.isinf(times)] = self._in_the_end()
         return Course(Odds(-np.expm1(logs) + 0.0, np.exp(logs)), falls, 0 * falls)
@@ -72,7 +67,8 @@ class FirstFailure:
         """The expected number before each time, if the calendar has one schedule that starts after one period."""
         assert self._calendar is not None
         (schedule,) = self._calendar.schedules
-        counts, log = schedule.count_before(times), _log_survival(self._law, np.array([schedule.period]))[0]
+        counts = schedule.count_before(times)
+        log = closed_forms.ended(self._law, np.array([schedule.period])).log_up()[0]
         return np.asarray(math.exp(log) * np.expm1(counts * log) / math.expm1(log) if log else counts)
 
     @property
@@ -100,7 +96,7 @@ class FirstFailure:
             folded = np.clip(times - skipped * cycle.length, 0, cycle.end + cycle.length)
         stops = self._calendar.times(-1, cycle.end + cycle.length if cycle else float(times.max()))
         since = np.append(0.0, stops)
-        logs = np.append(0.0, np.cumsum(_log_survival(self._law, np.diff(since))))
+        logs = np.append(0.0, np.cumsum(closed_forms.ended(self._law, np.diff(since)).log_up()))
         last = stretch_of(stops, folded)
         in_a_cycle = logs[-1] - logs[len(self._calendar.times(-1, cycle.end))] if cycle else 0.0
         return logs[last] + skipped * in_a_cycle, folded - since[last]

@@ -114,8 +114,7 @@ def _at_fixed_times(between: _Between, query: Query, schedule: Schedule) -> Vect
         return over_all_periods(between.integral(between.value, ages)[0])
     if not measure.is_passage:
         return between.value(rests)
-    down, up = between.odds(ages)
-    logs = over_all_periods(np.where(down < 0.5, np.log1p(-np.minimum(down, 0.5)), np.log(up)))
+    logs = over_all_periods(between.odds(ages).log_up())
     return np.exp(logs) if measure.is_complement else -np.expm1(logs) + 0.0
 
 
