@@ -24,7 +24,7 @@ from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import Schedule
 from ftsim.numerics.odds import Odds
 from ftsim.numerics.quadrature import accumulate
-from ftsim.numerics.renewal import Renewals
+from ftsim.numerics.renewal import Densities, Renewals
 from ftsim.plan.parts import Plan
 from ftsim.plan.renewal import Renewal
 
@@ -125,6 +125,11 @@ def longest(period: Duration) -> float:
     return end
 
 
+def renewals_of(period: Erlang, densities: Densities, horizon: float) -> Renewals:
+    width = max(1, math.sqrt(period.phases) / 2) / period.rate  # half its deviation, or one phase
+    return Renewals(densities, width, mean_of(period), longest(period), horizon)
+
+
 def _in_one_period(between: _Between, query: Query, period: Duration) -> Vector:
     mean, is_mttf = mean_of(period), query.measure == MTTF
     if isinstance(period, Fixed):
@@ -152,8 +157,7 @@ def _at_random_times(between: _Between, query: Query, period: Erlang) -> Vector:
         down, up = between.odds(ages) if measure.is_passage else (0.0, 1.0)
         return density * up, density * down
 
-    width = max(1, math.sqrt(period.phases) / 2) / period.rate
-    renewals = Renewals(densities, width, mean_of(period), end, float(times.max()))
+    renewals = renewals_of(period, densities, float(times.max()))
 
     def at(ends: Vector) -> Vector:
         def from_earlier_renewals(ages: Vector) -> Vector:

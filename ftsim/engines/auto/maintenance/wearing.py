@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from ftsim.engines.auto.maintenance.renewing import in_one_period, longest
+from ftsim.engines.auto.maintenance.renewing import in_one_period, renewals_of
 from ftsim.engines.query import Answer, Query
 from ftsim.model import closed_forms
 from ftsim.model.elements import BasicEvent
@@ -23,7 +23,6 @@ from ftsim.model.laws import Duration, Erlang, Fixed, as_phase_type, mean_of
 from ftsim.model.tree import Tree
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.quadrature import IntegrationError, accumulate, lobatto
-from ftsim.numerics.renewal import Renewals
 from ftsim.plan.parts import Plan
 from ftsim.plan.planner import make_plan
 from ftsim.plan.renewal import Renewal
@@ -115,13 +114,7 @@ def _sum_over_visits(period: Duration, end: float) -> Callable[[Callable[[Vector
         chunks = np.array_split(mean * np.arange(int(end / mean) + 1.0), int(end / mean) // 100_000 + 1)
         return lambda function: np.sum([function(times).sum(axis=1) for times in chunks], axis=0)
     assert isinstance(period, Erlang)
-    renewals = Renewals(
-        lambda ages: (closed_forms.density(period, ages), 0 * ages),
-        max(1, math.sqrt(period.phases) / 2) / period.rate,
-        mean,
-        longest(period),
-        end,
-    )
+    renewals = renewals_of(period, lambda ages: (closed_forms.density(period, ages), 0 * ages), end)
 
     def total(function: Callable[[Vector], Vector]) -> Vector:
         ends, corners = np.array([end]), np.arange(1, 2 * period.phases, dtype=float) * mean
