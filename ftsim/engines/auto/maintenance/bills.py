@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ftsim.dynamics.exploration.build import explorer, markov_obstacle
+from ftsim.dynamics.exploration.build import cluster_families, explorer, markov_obstacle
 from ftsim.dynamics.exploration.explore import TooManyStatesError
 from ftsim.engines.auto.maintenance.aged import FirstFailure, RenewedAtVisits, RepairedOrReplaced
 from ftsim.engines.auto.maintenance.events import MaintainedEvent, aged_event
@@ -20,7 +20,6 @@ from ftsim.plan.lowering import lower
 from ftsim.plan.parts import Cluster, Purpose, Reductions
 from ftsim.plan.signatures import signature
 from ftsim.plan.size import estimated_states
-from ftsim.plan.symmetry import find_families
 from ftsim.support import limits
 from ftsim.support.errors import LimitError, Problem, listed
 
@@ -61,12 +60,13 @@ class Bill:
             found = cost * _repairs(aged, query) if query.payers else _replacements(aged, query)
             return Answer(found, found)
         cone = circuit.cone(*cluster.outputs)
-        families = find_families(circuit, sorted(cone), {cluster.outputs[0]: "output"})
+        families = cluster_families(circuit, cluster, self._reductions)
         most = HOPELESS if circuit.calendar(cone) is None else WITH_FIXED_VISITS
         is_doubtful = query.max_states == limits.STATES and estimated_states(circuit, cone, families) > most
         tried = tried_with_repair(cone) if is_doubtful else query.max_states
         try:
-            chain = explorer(circuit, cluster, self._reductions, tried, query.horizon).whole_chain()
+            lumped = replace(cluster, families=families)
+            chain = explorer(circuit, lumped, self._reductions, tried, query.horizon).whole_chain()
         except TooManyStatesError:
             if not is_doubtful:
                 raise
