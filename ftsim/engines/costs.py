@@ -53,7 +53,7 @@ def _items(model: Model, query: Query) -> Iterator[_Item]:
             yield _Item(
                 "repairs", event.cost, about(event.name, measures.FAILURES, measures.STEADY_FREQUENCY)
             )
-        elif event.repair or event.name in tree.hidden | tree.covered:
+        elif event.repair or event.name in tree.hidden or event.name in tree.covered:
             billed.append(event.name)
     if billed:
         yield _Item(
