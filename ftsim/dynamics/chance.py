@@ -1,4 +1,4 @@
-"""What simulators agree on: the sources of chance, and when two times are one."""
+"""What simulators agree on: the sources of chance."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-SAME_TIME = 1e-12  # times that differ by this share are one: sums of fixed times are rounded
 AGEING, COIN, REPAIR, START = range(4)  # START: the draw of a chain's first phase
 
 

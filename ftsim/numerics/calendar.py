@@ -13,7 +13,9 @@ import numpy as np
 from ftsim.numerics.arrays import Indices, Vector
 from ftsim.support.errors import LimitError, listed
 
-SAME_TIME = 1e-13  # relative: times this close differ only by rounding
+# Times that differ by this share are one, in every engine. It covers the rounding of a simulator's clock after
+# some ten thousand fixed times in a row.
+SAME_TIME = 1e-12
 MOST_VISITS = 100_000  # that are taken one by one
 _LATEST_START = 1e8  # periods; past it, rounding blurs the times within one
 

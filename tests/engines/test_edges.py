@@ -75,6 +75,15 @@ def test_fixed_times_add_up_whatever_the_rounding(engine, text, time, measure, e
     assert found.low > 0.95 if expected else found.high < 0.05
 
 
+@pytest.mark.parametrize(("late", "is_renewed"), [(-2e-12, True), (-5e-13, False)])
+def test_all_engines_agree_on_whether_a_visit_is_at_the_time_asked(late, is_renewed):
+    model = ftsim.loads(f"toplevel A; A lambda=50; I inspection A every={1 + late!r};")
+    found = [ftsim.analyze(model, 1, "unavailability", engine=engine) for engine in ("auto", "ctmc")]
+    options = {"runs": 100, "seed": 1, "importance_sampling": False}
+    found += [ftsim.simulate(model, 1, "unavailability", engine=e, **options) for e in ("compiled", "simpy")]
+    assert [result.value < 0.5 for result in found] == [is_renewed] * 4
+
+
 def parallel(count, law):
     names = [f"A{n}" for n in range(count)]
     events = [

@@ -8,9 +8,9 @@ from scipy.integrate import quad
 
 import ftsim
 from blueprints import blueprint
-from ftsim.dynamics.chance import SAME_TIME
 from ftsim.engines.monte_carlo.experiment import SURVIVORS, Experiment
 from ftsim.engines.simpy.simulator import SimpySimulator
+from ftsim.numerics.calendar import SAME_TIME
 from helpers import assume, close, generated
 from timetables import BILLS, DOWNTIMES
 from upkeep import MAINTAINED, PRICED

@@ -8,12 +8,12 @@ from random import Random
 
 import simpy
 
-from ftsim.dynamics.chance import SAME_TIME
 from ftsim.dynamics.processes.component import Component, Process
 from ftsim.dynamics.processes.dice import age_at
 from ftsim.model.elements import Maintenance
 from ftsim.model.laws import Duration, Erlang, Fixed
 from ftsim.model.tree import Tree
+from ftsim.numerics.calendar import SAME_TIME
 
 
 class Calendar:

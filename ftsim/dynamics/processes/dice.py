@@ -11,9 +11,10 @@ from random import Random
 
 from scipy.special import log_ndtr, ndtri_exp
 
-from ftsim.dynamics.chance import COIN, REPAIR, SAME_TIME, START, Cells
+from ftsim.dynamics.chance import COIN, REPAIR, START, Cells
 from ftsim.dynamics.processes.prompter import Prompter
 from ftsim.model.laws import Duration, Erlang, Fixed, Lognormal, Uniform, Weibull
+from ftsim.numerics.calendar import SAME_TIME
 
 Key = tuple[int, str]  # a site's kind and name
 

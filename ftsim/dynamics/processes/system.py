@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 
 import simpy
 
-from ftsim.dynamics.chance import SAME_TIME
 from ftsim.dynamics.processes.boxes import GlobalRepair, SingleRepair
 from ftsim.dynamics.processes.calendar import Calendar
 from ftsim.dynamics.processes.component import Component, Conditions, Process
@@ -17,6 +16,7 @@ from ftsim.dynamics.processes.upkeep import Upkeep
 from ftsim.model.elements import BasicEvent, Maintenance, RepairBox
 from ftsim.model.laws import Duration, Erlang, Fixed, PhaseType
 from ftsim.model.tree import Tree
+from ftsim.numerics.calendar import SAME_TIME
 
 
 class System(Structure):

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftsim.dynamics.chance import SAME_TIME
 from ftsim.dynamics.step.tables import DOWN, STAGES, Floats, Ints, Rules, Work, floats, ints
 from ftsim.dynamics.step.tracking import revert
 from ftsim.engines.compiled.chance import uniform
@@ -21,6 +20,7 @@ from ftsim.engines.compiled.walk import Batch, prepare
 from ftsim.engines.monte_carlo.experiment import OVERRAN, Experiment
 from ftsim.model.elements import BasicEvent
 from ftsim.numerics.arrays import Vector
+from ftsim.numerics.calendar import SAME_TIME
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry
 

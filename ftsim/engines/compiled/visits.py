@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 
-from ftsim.dynamics.chance import SAME_TIME
 from ftsim.dynamics.step.tables import DOWN, STAGES, Rules, Work, every
 from ftsim.dynamics.step.tracking import enlist
 from ftsim.dynamics.step.visits import can_be_found, take_visit
@@ -32,6 +31,7 @@ from ftsim.engines.compiled.records import (
     Setup,
 )
 from ftsim.engines.monte_carlo.experiment import OVERRAN, REPLACEMENTS, VISITS
+from ftsim.numerics.calendar import SAME_TIME
 from ftsim.plan.circuit import VISIT
 from ftsim.support.jit import inline_kernel, kernel
 

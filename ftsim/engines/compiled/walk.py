@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ftsim.dynamics.chance import SAME_TIME
 from ftsim.dynamics.scripts.book import VOID, Scripts
 from ftsim.dynamics.scripts.likelihood import is_void
 from ftsim.dynamics.step.dynamics import settle, start
@@ -55,6 +54,7 @@ from ftsim.engines.monte_carlo.experiment import (
     SURVIVORS,
     VISITS,
 )
+from ftsim.numerics.calendar import SAME_TIME
 from ftsim.plan.circuit import EVENT
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry

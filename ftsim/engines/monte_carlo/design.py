@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ftsim.dynamics.chance import SAME_TIME
 from ftsim.engines.measures import FREQUENCY, MEAN_FREQUENCY, MTTF, Kind
 from ftsim.engines.monte_carlo.bills import billed_part
 from ftsim.engines.monte_carlo.experiment import Experiment, mean_life, repair_laws, stressed_events
@@ -27,6 +26,7 @@ from ftsim.model.elements import BasicEvent, Dependency, Maintenance, Priority, 
 from ftsim.model.laws import NEVER, Formula, PhaseType, is_exponential, is_markovian
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
+from ftsim.numerics.calendar import SAME_TIME
 from ftsim.support.errors import Problem
 from ftsim.support.graphs import reachable
 

@@ -171,7 +171,7 @@ def _distinct(offsets: Vector, times: Vector) -> tuple[Vector, Indices]:
     """An integral asks for the same offsets after many visits, each with the rounding of its own time."""
     if len(offsets) < 200:
         return offsets, np.arange(len(offsets))
-    grid = np.ldexp(1.0, np.frexp(times)[1] // 3 * 3 - 45)  # about SAME_TIME of each, and the same for many
+    grid = np.ldexp(1.0, np.frexp(times)[1] // 3 * 3 - 45)  # below SAME_TIME of each, and the same for many
     return np.unique(np.rint(offsets / grid) * grid, return_inverse=True)
 
 

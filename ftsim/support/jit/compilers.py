@@ -16,7 +16,8 @@ from ftsim.support.jit import Kernel, kernels
 from ftsim.support.jit.arguments import Wrap, for_compiler
 from ftsim.support.jit.untyped import Dispatcher
 
-_CONSTANTS = ("plan/circuit.py", "numerics/chains/kinds.py", "dynamics/chance.py")  # that kernels read
+# The files whose constants kernels read.
+_CONSTANTS = ("plan/circuit.py", "numerics/calendar.py", "numerics/chains/kinds.py", "dynamics/chance.py")
 
 
 class Compiler:
