@@ -16,7 +16,7 @@ from ftsim.support.errors import ModelError, Place, Problem, suggest
 KEYWORDS = (
     *("and", "or", "vot", "not", "xor", "pand", "pand-excl", "por", "por-excl"),
     *("wsp", "csp", "hsp", "spare", "fdep", "pdep", "seq", "mutex", "inhibit"),
-    *("ratedep", "repairbox", "option", "ccf", "inspection", "replacement"),
+    *("ratedep", "repairbox", "option", "ccf", "inspection", "replacement", "stock"),
 )
 _SYNONYMS = {
     f"{gate}{suffix}": f"{gate}{meaning}"

@@ -2,7 +2,7 @@
 
 A member becomes an OR gate over its own event, `[A]`, and its common events, such as `[A B]`. Each of
 those fails and is repaired on its own. Dependencies and dormancy act on the member's own event only.
-Boxes, inspections and periodic replacements act on all of them.
+Boxes, inspections and periodic replacements act on all of them, and each takes the spare parts of all its members.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from ftsim.model.elements import (
     RepairBox,
     Replacement,
     Restrictor,
+    Stock,
     Vote,
 )
 from ftsim.model.laws import Erlang, Formula, mean_of, rate_of
@@ -114,6 +115,9 @@ def _with_events_for_members(elements: Elements, groups: list[CommonCause]) -> I
     for element in elements.values():
         if isinstance(element, RepairBox | Maintenance) and not sets.keys().isdisjoint(element.targets):
             yield _with_targets(element, partial(events_of, element))
+        elif isinstance(element, Stock):
+            events = (event for name in element.inputs for event in events_of(element, name))
+            yield replace(element, inputs=tuple(events), ranks=())
         else:
             yield element
 

@@ -16,6 +16,7 @@ from ftsim.model.elements import (
     RateDependency,
     RepairBox,
     Replacement,
+    Stock,
     Vote,
 )
 from ftsim.model.laws import NEVER, Erlang, Fixed
@@ -37,6 +38,8 @@ def describe(element: Element) -> str:
             return "repair, by arrival" if element.order == "arrival" else f"repair, {element.policy}"
         case Replacement(age=float()):
             return f"replace at age {element.age:.6g}"
+        case Stock():
+            return f"stock of {element.size}"
         case Maintenance():
             period = f" every {element.period.time:.6g}" if isinstance(element.period, Fixed) else ""
             return ("inspect" if isinstance(element, Inspection) else "replace") + period

@@ -16,6 +16,7 @@ from ftsim.model.elements import (
     Event,
     Maintenance,
     Restrictor,
+    Stock,
     Triggered,
     replica_name,
 )
@@ -154,6 +155,9 @@ class Elaboration:
             elif is_revealed and counts[-1] != 1:
                 fix = f"Give '{name}' the same index, name one replica, or put a gate over the replicas."
                 self._fault(f"revealed= of '{name}' must be one event", statement.inputs[-1].place, fix)
+        elif kind is Stock:
+            if not counts:
+                self._fault(f"'{name}' lists no events", place, f"Write: {name} stock A B size=2 lead=168;")
         elif kind is Restrictor:
             if len(counts) < 2 and not any(reference.arguments for reference in statement.inputs):
                 self._fault(f"'{name}' needs at least two inputs", place)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
@@ -205,6 +206,30 @@ class Replacement(Maintenance):
     @property
     def laws(self) -> list[Law]:
         return super().laws if self.age is None else [Fixed(self.age)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stock(Element):
+    """Spare parts for the repairs of its inputs."""
+
+    size: int
+    lead: Duration
+    cost: float = 0.0  # for each part that is ordered
+    holding: float = 0.0  # for each part on the shelf and unit of time
+
+    @property
+    def parts(self) -> Counter[str]:
+        """By event, how many its repair takes: one for each time that it is listed."""
+        return Counter(self.inputs)
+
+    @property
+    def most_orders(self) -> int:
+        """Unfolded only. It also bounds the parts on the shelf, since no order is cancelled."""
+        return self.size + len(self.inputs)
+
+    @property
+    def laws(self) -> list[Law]:
+        return [self.lead]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from ftsim.formats.wording import Wording
-from ftsim.model import checks, common_checks, doubts, maintenance, options, queues
+from ftsim.model import checks, common_checks, doubts, maintenance, options, queues, stocks
 from ftsim.model.elaborate import Elaboration
-from ftsim.model.elements import CommonCause, Element, Spare
+from ftsim.model.elements import CommonCause, Element, Spare, Stock
 from ftsim.model.tree import Tree
 from ftsim.model.unfold import unfold
 from ftsim.support import limits
@@ -25,6 +25,7 @@ class Examination:
         self.tree: Tree | None = None
         if len(self._problems) <= limits.ERRORS:
             self.elements = built.elements | queues.by_priority(built.elements, built.faulty)
+            self.elements |= stocks.with_crews(self.elements)
             loops = list(checks.gate_cycles(self.elements, wording.break_cycle))
             self._problems += loops
             self._check_folded()
@@ -32,6 +33,8 @@ class Examination:
                 self._check_spares()
         if self._has(CommonCause) and not self._problems:
             self._check_groups()
+        if self._has(Stock) and not self._problems:
+            self._problems += _once_for_each_place(stocks.misfits(self.elements, built.declarations.indices))
         if self._problems:
             raise ModelError(_in_file_order(self._problems))
 

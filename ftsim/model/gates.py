@@ -23,11 +23,13 @@ from ftsim.model.elements import (
     Replacement,
     Restrictor,
     Spare,
+    Stock,
     Vote,
 )
 from ftsim.model.lifetimes import basic_event_fields
 from ftsim.model.maintenance import inspection_fields, replacement_fields
 from ftsim.model.options import option_fields, penalty_fields
+from ftsim.model.stocks import stock_fields
 
 # A rule takes the keyword, the attributes and the number of inputs, replicas counted one by one.
 Rule = Callable[[str, Attributes, int], Fields]
@@ -136,4 +138,5 @@ RULES: dict[str, tuple[type[Element], Rule]] = {
     "repairbox": (RepairBox, _repair_box),
     "inspection": (Inspection, inspection_fields),
     "replacement": (Replacement, replacement_fields),
+    "stock": (Stock, stock_fields),
 }

@@ -31,6 +31,7 @@ from ftsim.model.elements import (
     Penalty,
     RateDependency,
     RepairBox,
+    Stock,
     replica_name,
 )
 from ftsim.model.examination import Examination, miniature
@@ -159,7 +160,9 @@ class Model:
     def states_costs(self) -> bool:
         """Otherwise the only cost is the default penalty, for the time spent down."""
         return any(
-            isinstance(element, Penalty) or (isinstance(element, BasicEvent | Maintenance) and element.cost)
+            isinstance(element, Penalty)
+            or (isinstance(element, BasicEvent | Maintenance | Stock) and element.cost)
+            or (isinstance(element, Stock) and element.holding)
             for element in self.elements.values()
         )
 

@@ -18,6 +18,7 @@ from ftsim.model.elements import (
     RepairBox,
     Replacement,
     Restrictor,
+    Stock,
     Triggered,
 )
 from ftsim.model.laws import Duration
@@ -73,6 +74,8 @@ class Tree:
             return self.renewed_by(element)
         if isinstance(element, Restrictor):
             return self.below(*element.inputs)
+        if isinstance(element, Stock):
+            return element.inputs
         return element.targets if isinstance(element, Triggered) else ()
 
     def renewed_by(self, visit: Maintenance) -> list[str]:
@@ -82,6 +85,11 @@ class Tree:
     def hidden(self) -> frozenset[str]:
         """The events that fail unseen."""
         return frozenset(name for visit in self.all(Inspection) for name in self.renewed_by(visit))
+
+    @cached_property
+    def stocked(self) -> frozenset[str]:
+        """The events whose repairs take spare parts."""
+        return frozenset(name for stock in self.all(Stock) for name in stock.inputs)
 
     @cached_property
     def age_limits(self) -> dict[str, Replacement]:

@@ -16,7 +16,9 @@ from ftsim.numerics.calendar import Calendar, Schedule
 from ftsim.support.graphs import Partition, reachable
 
 # Nodes that are up or down. After the colon: inputs; ties; detail.
-EVENT = 0  # : ; switch or token, causes, stresses, guards, GRT boxes, jobs, checks, replacements; Life
+EVENT = (
+    0  # : ; switch or token, causes, stresses, guards, GRT boxes, jobs, checks, replacements, stocks; Life
+)
 VOTE = 1  # : any number; ; the threshold
 NOT = 2
 XOR = 3
@@ -30,12 +32,14 @@ SWITCH = 9  # whether a module is active: its root; slots or the owner's switch;
 CAUSE = 10  # one dependent of a dependency: trigger, or none for failure from the start; ; Chance
 STRESS = 11  # a rate dependency: trigger; ; Stress
 GUARD = 12  # a restriction: subject and reference, or all of a mutex; ; one of the three below
-GRT = 13  # : trigger, and its events if it waits for one to be seen; ; Box
+GRT = 13  # : trigger, and its events if it waits for one to be seen; their stocks; Box
 SRT = 14  # : trigger; jobs; Box
 JOB = 15  # one box's repair of one event: event; box; Job
-VISIT = 16  # the clock of an inspection or a replacement: ; checks, if one finding renews all; Visit
-CHECK = 17  # what one inspection finds of one event: event, perhaps what reveals it; visit; the chance of detection
-KINDS = 18
+DELIVERY = 16  # orders on their way: ; stock; Lead
+VISIT = 17  # the clock of an inspection or a replacement: ; checks, if one finding renews all; Visit
+CHECK = 18  # what one inspection finds of one event: event, perhaps what reveals it; visit; the chance of detection
+STOCK = 19  # the shelf: events; deliveries; Shelf
+KINDS = 20
 
 REQUIRE, FORBID, MUTEX = range(3)
 
@@ -101,6 +105,17 @@ class Job(NamedTuple):
     repair: Duration
 
 
+class Shelf(NamedTuple):
+    size: int
+    cost: float = 0.0
+    holding: float = 0.0
+
+
+class Lead(NamedTuple):
+    law: Duration
+    then: int = 0  # the stock's delivery that an order passes to, or 0 for the shelf
+
+
 @dataclass(slots=True)
 class Node:
     kind: int
@@ -128,6 +143,7 @@ class Circuit:
         self.nodes: list[Node] = []
         self.named: dict[str, int] = {}  # the node of each event
         self.own: dict[str, int] = {}  # the same, but before any dependency forces a gate down
+        self.named_stocks: dict[str, int] = {}
 
     def __getitem__(self, node: int) -> Node:
         return self.nodes[node]
@@ -217,6 +233,8 @@ class Circuit:
             laws = [found.detail.delay]
         elif found.kind == VISIT:
             laws = [found.detail.period]
+        elif found.kind == DELIVERY:
+            laws = [found.detail.law]
         else:
             laws = [found.detail.repair] if found.kind == JOB else []
         return [law for law in laws if law is not None]

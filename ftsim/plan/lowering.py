@@ -18,12 +18,14 @@ from ftsim.model.elements import (
     Replacement,
     Restrictor,
     Spare,
+    Stock,
     Vote,
 )
 from ftsim.model.laws import NEVER, PhaseType
 from ftsim.model.tree import Tree
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Box, Chance, Circuit, Job, Life, Order, Stress
+from ftsim.plan.stocks import add_stock
 from ftsim.plan.visits import add_inspection, add_replacement
 from ftsim.support.graphs import reachable
 
@@ -46,6 +48,8 @@ class _Lowering:
             else:
                 self._add_constraint(element)
         self._add_switches()
+        for stock in tree.all(Stock):
+            add_stock(self.circuit, stock, stock.name in payers)
 
     def _nodes(self, names: tuple[str, ...]) -> list[int]:
         return [self.circuit.named[name] for name in names]

@@ -19,6 +19,7 @@ from ftsim.plan.circuit import (
     EVENT,
     GRT,
     JOB,
+    STOCK,
     STRESS,
     SWITCH,
     VOTE,
@@ -43,6 +44,8 @@ def recovery_times(circuit: Circuit, cluster: Cluster) -> dict[int, float]:
     cone = sorted(circuit.cone(*cluster.outputs))
     if forever := [n for n in cone if isinstance(circuit[n].detail, Order) and circuit[n].detail.forever]:
         raise NoRecoveryError(f"'{circuit[forever[0]].name}' can stay disarmed for good")
+    if stocks := [node for node in cone if circuit[node].kind == STOCK]:
+        raise NoRecoveryError(f"repairs can wait for the parts of '{circuit[stocks[0]].name}'")
     events = [node for node in cone if circuit[node].kind == EVENT]
     if visits := circuit.visits(cone):
         return _by_a_visit(circuit, cone, events, visits)

@@ -13,6 +13,7 @@ from ftsim.model.elements import (
     RateDependency,
     RepairBox,
     Restrictor,
+    Stock,
 )
 from ftsim.model.laws import Duration, Erlang, Fixed
 from ftsim.model.tree import Tree
@@ -80,4 +81,6 @@ def _outlasts_a_visit(element: Element, tree: Tree) -> bool:
             return element.probability > 0 or any(isinstance(law, Fixed) for law in element.laws)
         case RepairBox():
             return element.delay is not None
+        case Stock():
+            return True
     return isinstance(element, Priority) and element.forever

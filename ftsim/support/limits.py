@@ -4,6 +4,7 @@ FILE_BYTES = 64 * 2**20
 UNFOLDED_ELEMENTS = 1_000_000
 UNFOLDED_INPUTS = 10_000_000
 PHASES = 100_000
+PARTS = 10_000  # in one stock
 STATES = 10_000_000  # the default of --max-states, for each chain
 CHAIN_BYTES = 6 * 2**30
 BOUNDING_SECONDS = 12  # for the bounds on a model that is too large to solve exactly

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ftsim.model.elements import BasicEvent, Needs, Option
+from ftsim.model.elements import BasicEvent, Needs, Option, Stock
 from ftsim.model.laws import Erlang, rate_of
 from ftsim.model.model import Model
 from ftsim.plan import circuit as kinds
@@ -12,6 +12,7 @@ from ftsim.plan.circuit import Box, Circuit, Life
 from ftsim.plan.lowering import lower
 from ftsim.plan.sorting import nested
 from ftsim.plan.symmetry import Family, find_families
+from ftsim.support.errors import UnsupportedError
 
 # The kinds of slot, and the values of an event's. Phase k + 1 of a lifetime has the value k + 1.
 EVENT, REPAIR, HOLD, GATE, HIDDEN = "event", "repair", "hold", "gate", "hidden"
@@ -76,6 +77,8 @@ class Problem:
 
     def __init__(self, model: Model, lumped: bool) -> None:
         model.require_choices()
+        for stock in model.tree.all(Stock):
+            raise UnsupportedError(f"a strategy cannot yet draw on the stock '{stock.name}'", stock.place)
         self.model, self.lumped = model, lumped
         self.repairs, self.penalties = repairs_of(model), model.tree.penalties(model.top)
         self.circuit = lower(model.tree)

@@ -13,6 +13,7 @@ from ftsim.plan.circuit import (
     AFTER,
     CAUSE,
     CHECK,
+    DELIVERY,
     EVENT,
     GRT,
     GUARD,
@@ -22,6 +23,7 @@ from ftsim.plan.circuit import (
     SPARE,
     SRT,
     STATIC,
+    STOCK,
     STRESS,
     SWITCH,
     VISIT,
@@ -61,7 +63,14 @@ def counters(rules: Rules) -> list[list[int]]:
 def _agendas(rules: Rules) -> list[tuple[Sequence[int], Reads]]:
     events, causes, boxes = every(rules, EVENT), every(rules, CAUSE), every(rules, SRT)
     delayed = [box for box in boxes if rules.nodes[box].rate > 0]
-    movers = [*events, *every(rules, GRT), *delayed, *every(rules, JOB), *every(rules, VISIT)]
+    movers = [
+        *events,
+        *every(rules, GRT),
+        *delayed,
+        *every(rules, JOB),
+        *every(rules, VISIT),
+        *every(rules, DELIVERY),
+    ]
     common: dict[int, tuple[Sequence[int], Reads]] = {
         tables.MOVERS: (movers, _move_reads),
         tables.RENEWED: (events, _nothing),
@@ -72,8 +81,12 @@ def _agendas(rules: Rules) -> list[tuple[Sequence[int], Reads]]:
         tables.COINS: ([cause for cause in causes if not rules.nodes[cause].lasting], _inputs),
         tables.DUE: (causes, _cause_reads),
         tables.FINDINGS: (every(rules, CHECK), _inputs),
-        tables.GRT_BOXES: (every(rules, GRT), _inputs),
+        tables.GRT_BOXES: (every(rules, GRT), _grt_reads),
         tables.SRT_BOXES: (boxes, _srt_reads),
+        tables.STOCKS: (
+            every(rules, STOCK),
+            _inputs,
+        ),  # it stays while an event lacks parts, whatever that waits for
     }
     queues = [(linked(rules, box, JOB), _inputs) for box in boxes]
     return [*(common[agenda] for agenda in range(tables.FIRST_QUEUE)), *queues]
@@ -113,6 +126,10 @@ def _switch_reads(rules: Rules, switch: int) -> Iterable[int]:
 def _cause_reads(rules: Rules, cause: int) -> Iterable[int]:
     """A cause that a guard holds back stays on the agenda, so what the guard reads is not needed."""
     return rules.nodes[cause].first, rules.nodes[cause].second
+
+
+def _grt_reads(rules: Rules, box: int) -> Iterable[int]:
+    return [*linked(rules, box, INPUTS), *(linked(rules, box, READERS) if linked(rules, box, STOCK) else ())]
 
 
 def _srt_reads(rules: Rules, box: int) -> Iterable[int]:

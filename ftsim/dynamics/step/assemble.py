@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from ftsim.dynamics.step import agendas
 from ftsim.dynamics.step.links import Roles, flattened, links_by_row
 from ftsim.dynamics.step.rows import Rows, useful_stages
-from ftsim.dynamics.step.tables import COUNTERS, WATCHERS, Rules
-from ftsim.plan.circuit import Circuit
+from ftsim.dynamics.step.tables import COUNTERS, WATCHERS, Rules, every
+from ftsim.plan.circuit import STOCK, Circuit
 from ftsim.support.graphs import postorder
 from ftsim.support.jit.arguments import Tables
 
@@ -42,7 +42,7 @@ def _rules(rows: Rows, links: list[Roles], tracks: bool) -> Rules:
     rules = Rules(
         rows.nodes, *flattened(links), rows.phases.rows, rows.phases.moves, stages, [], tracks, queues
     )
-    rules = rules._replace(places=agendas.places(rules))
+    rules = rules._replace(places=agendas.places(rules), stocks=bool(every(rules, STOCK)))
     if not tracks:
         return rules
     for role, by_row in ((COUNTERS, agendas.counters(rules)), (WATCHERS, agendas.watchers(rules))):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ftsim.dynamics.step.causes import is_held_down
+from ftsim.dynamics.step.stocks import awaits_parts, has_parts, lacks_parts, offer_parts, take_parts
 from ftsim.dynamics.step.tables import (
     BUSY,
     DOWN,
@@ -65,7 +66,7 @@ def _start_grt(rules: Rules, state: Ints, work: Work, box: int) -> None:
     has_work = len(inputs) == 1
     for event in inputs[1 : len(inputs)]:
         has_work = has_work or _is_seen_down(state, event)
-    if has_work:
+    if has_work and not (rules.stocks and awaits_parts(rules, state, box)):
         put(rules, state, work, box, BUSY)
         for event in linked(rules, box, READERS):
             work.paid[0] += rules.nodes[event].cost * (state[event] & DOWN)
@@ -107,7 +108,10 @@ def _leave_queue(rules: Rules, state: Ints, work: Work, job: int) -> None:
 @inline_kernel
 def _start_job(rules: Rules, state: Ints, work: Work, job: int) -> None:
     put(rules, state, work, job, state[job] | BUSY)
-    work.paid[0] += rules.nodes[rules.nodes[job].first].cost
+    event = rules.nodes[job].first
+    work.paid[0] += rules.nodes[event].cost
+    if rules.stocks and lacks_parts(state, event):
+        take_parts(rules, state, work, event)
 
 
 @kernel
@@ -152,12 +156,14 @@ def _is_waiting(rules: Rules, state: Ints, job: int) -> bool:
     waiting = _is_seen_down(state, event) and not is_held_down(rules, state, event)
     for other in linked(rules, event, JOB):
         waiting = waiting and not state[other] & BUSY
+    if rules.stocks and waiting and lacks_parts(state, event):
+        return has_parts(rules, state, event)
     return waiting
 
 
 @inline_kernel
 def offer_jobs(rules: Rules, state: Ints, work: Work) -> None:
-    """A free crew takes the first waiting event. Boxes that compete for events draw lots."""
+    """A free crew takes the first waiting event. Those who compete for events or parts draw lots."""
     boxes, place = 0, work.later[SRT_BOXES]
     while place != SRT_BOXES:
         box, place = rules.places[place].node, work.later[place]
@@ -171,6 +177,8 @@ def offer_jobs(rules: Rules, state: Ints, work: Work) -> None:
             boxes += 1
             if not rules.nodes[box].contested:
                 return
+    if rules.stocks:
+        boxes += offer_parts(rules, state, work)
     for option in range(work.counters[OFFERED]):
         work.weights[option] /= boxes
 

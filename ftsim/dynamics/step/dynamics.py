@@ -8,6 +8,7 @@ from ftsim.dynamics.step.causes import is_held_down, offer_causes, strike
 from ftsim.dynamics.step.gates import fail, remember_order, touch, update_gates
 from ftsim.dynamics.step.repairs import end_repair, lift
 from ftsim.dynamics.step.spares import claim, offer_claims, update_switch
+from ftsim.dynamics.step.stocks import deliver, reorder, take_parts
 from ftsim.dynamics.step.tables import (
     BOXES,
     BUSY,
@@ -17,6 +18,7 @@ from ftsim.dynamics.step.tables import (
     CLAIM,
     COINS,
     COMMIT,
+    DELIVER,
     DOWN,
     DRAW,
     EVERY_STAGE,
@@ -46,7 +48,7 @@ from ftsim.dynamics.step.tables import (
 from ftsim.dynamics.step.tracking import advance, put
 from ftsim.dynamics.step.visits import pay_for_own_repair, run_checks, tick
 from ftsim.numerics.chains.kinds import LOTTERY, TIMED
-from ftsim.plan.circuit import CHECK, EVENT, GRT, JOB, SLOT, SPARE, SRT, STRESS, VISIT
+from ftsim.plan.circuit import CHECK, DELIVERY, EVENT, GRT, JOB, SLOT, SPARE, SRT, STOCK, STRESS, VISIT
 from ftsim.support.jit import inline_kernel, kernel
 
 
@@ -108,6 +110,8 @@ def _run_stage(rules: Rules, state: Ints, work: Work, stage: int) -> int:
         run_checks(rules, state, work)
     else:
         update_boxes(rules, state, work)
+        if rules.stocks:
+            reorder(rules, state, work)
         if rules.queues:
             offer_arrivals(rules, state, work)
         if not work.counters[OFFERED]:
@@ -165,6 +169,8 @@ def take_now(rules: Rules, state: Ints, work: Work, node: int, argument: int) ->
         put(rules, state, work, node, FOUND if argument == PICK else 0)
     elif kind == EVENT:
         put(rules, state, work, node, argument << PHASE_SHIFT)
+    elif kind == STOCK:
+        take_parts(rules, state, work, argument)
     elif argument == PICK:
         put(rules, state, work, node, state[node] | CHOSEN)
     else:
@@ -225,6 +231,9 @@ def _offer_box_move(rules: Rules, state: Ints, work: Work, node: int) -> None:
     if row.kind == VISIT:
         if row.rate > 0 and not state[node] & FIXED:
             offer(work, node, TICK, row.rate)
+    elif row.kind == DELIVERY:
+        if state[node] >> PHASE_SHIFT:
+            offer(work, node, DELIVER, row.rate * (state[node] >> PHASE_SHIFT))
     elif row.kind != SRT:
         if state[node] & BUSY:
             offer(work, node, MEND, row.rate)
@@ -258,6 +267,8 @@ def take_move(rules: Rules, state: Ints, work: Work, node: int, argument: int) -
         end_repair(rules, state, work, node)
     elif argument == TICK:
         tick(rules, state, work, node)
+    elif argument == DELIVER:
+        deliver(rules, state, work, node)
     elif argument == PICK:
         put(rules, state, work, node, BUSY)
         work.counters[STAGES] = BOXES

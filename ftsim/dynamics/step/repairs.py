@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ftsim.dynamics.step.causes import is_held_down
 from ftsim.dynamics.step.gates import announce, update_gates
+from ftsim.dynamics.step.stocks import lacks_parts
 from ftsim.dynamics.step.tables import (
     BOXES,
     BUSY,
@@ -36,7 +37,8 @@ def end_repair(rules: Rules, state: Ints, work: Work, node: int) -> None:
     begin_renewals(rules, state, work)
     if kind == GRT:
         for event in linked(rules, node, READERS):
-            renew(rules, state, work, event)
+            if not lacks_parts(state, event):
+                renew(rules, state, work, event)
         return
     event = node if kind == EVENT else rules.nodes[node].first
     if not len(linked(rules, event, CAUSE)) and not work.counters[STAGES] & LIFT:

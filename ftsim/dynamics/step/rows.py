@@ -25,6 +25,7 @@ _WAKES = {
     kinds.GRT: tables.BOXES,
     kinds.SRT: tables.BOXES,
     kinds.JOB: tables.BOXES,
+    kinds.STOCK: tables.BOXES,
 }
 _STATE_BITS = {kinds.AFTER: 5, kinds.BEFORE: 5, kinds.SPARE: 4, kinds.CAUSE: 4, kinds.CHECK: 4}
 _STATE_BITS |= dict.fromkeys((kinds.SLOT, kinds.GRT, kinds.SRT, kinds.JOB), 3)
@@ -153,6 +154,8 @@ class Rows:
                 return self._visit_fields(detail)
             case kinds.CHECK:
                 return {"factor": detail}
+            case kinds.STOCK | kinds.DELIVERY:
+                return self._stock_fields(node)
         return {}
 
     def _job_fields(self, node: int) -> _Fields:
@@ -160,6 +163,21 @@ class Rows:
         if (box := self._circuit[job.ties[0]]).detail.by_arrival:
             self.widths[-1] = tables.PHASE_SHIFT + len(box.ties).bit_length()
         return {"number": job.detail.rank, "rate": _speed(job.detail.repair)}
+
+    def _stock_fields(self, node: int) -> _Fields:
+        own = self._circuit[node]
+        stock = node if own.kind == kinds.STOCK else own.ties[0]
+        shelf, events = self._circuit[stock].detail, self._circuit[stock].inputs
+        self.widths[-1] = tables.PHASE_SHIFT + (shelf.size + len(events)).bit_length()
+        if own.kind == kinds.STOCK:
+            return {"number": shelf.size, "new": shelf.size << tables.PHASE_SHIFT, "cost": shelf.cost}
+        law, then = own.detail
+        return {
+            "second": self._row[stock],
+            "number": then,
+            "rate": _speed(law),
+            "exclusive": not isinstance(law, Erlang),
+        }
 
     def _visit_fields(self, visit: Visit) -> _Fields:
         if not (visit.is_markovian and isinstance(visit.period, Erlang)):
@@ -186,8 +204,12 @@ class Rows:
             "queue": next(self._queues) if box.kind == kinds.SRT else -1,
             "until_trigger": box.detail.until_trigger,
             "by_arrival": box.detail.by_arrival,
-            "contested": any(len(circuit.tied(circuit[job].inputs[0], kinds.JOB)) > 1 for job in box.ties),
+            "contested": box.kind == kinds.SRT
+            and any(self._is_contested(circuit[job].inputs[0]) for job in box.ties),
         }
+
+    def _is_contested(self, event: int) -> bool:
+        return len(self._circuit.tied(event, kinds.JOB)) > 1 or bool(self._circuit.tied(event, kinds.STOCK))
 
     def _event_fields(self, node: int) -> _Fields:
         circuit, life = self._circuit, self._circuit[node].detail
@@ -202,6 +224,7 @@ class Rows:
         freezes = any(circuit[box].detail.freeze for box in (*circuit.tied(node, kinds.GRT), *crews))
         tied_kinds = {circuit[tie].kind for tie in circuit[node].ties}
         failed = tables.DOWN | tables.UNSEEN if kinds.CHECK in tied_kinds else tables.DOWN
+        failed |= tables.LACKING if kinds.STOCK in tied_kinds else 0
         self.widths[-1] = max(self.widths[-1], failed.bit_length())
         fields: _Fields = {
             "phases": self.phases.add(shape),

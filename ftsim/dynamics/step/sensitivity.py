@@ -8,7 +8,16 @@ from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit
 
 _SENSITIVE_BITS = 62
-_ACTS_LATER = (kinds.TOKEN, kinds.SWITCH, kinds.STRESS, kinds.GRT, kinds.JOB, kinds.VISIT, kinds.CHECK)
+_ACTS_LATER = (
+    kinds.TOKEN,
+    kinds.SWITCH,
+    kinds.STRESS,
+    kinds.GRT,
+    kinds.JOB,
+    kinds.VISIT,
+    kinds.CHECK,
+    kinds.STOCK,
+)
 
 
 def order_sensitivity(circuit: Circuit, nodes: Sequence[int]) -> dict[int, int]:

@@ -27,10 +27,10 @@ REFERENCE_WAS_DOWN = 8
 DISARMED = 16
 CHOSEN = 8  # spare gate or cause: its turn has come, and a lottery follows
 UNSEEN = 8  # event that is down: no inspection has found it yet
+LACKING = 16  # event that is down: it has yet to take its spare parts
 LOOKING, FOUND = 4, 8  # check, within an instant
-PHASE_SHIFT = (
-    3  # in the bits above: the phase of an event that is up or of a visit, or a job's place in its queue
-)
+# In the bits above: the phase of an event that is up or of a visit, a job's place in its queue, or a number of parts.
+PHASE_SHIFT = 3
 
 # The stages of an instant that are still to run.
 LIFT, CLAIM, COMMIT, DRAW, CAUSES, CHECKS, BOXES = (1 << stage for stage in range(7))
@@ -38,7 +38,7 @@ EVERY_STAGE = 127
 
 
 # The arguments of actions. A phase, from 0, is an argument too.
-FAIL, MEND, SPARED, PICK, TICK, QUEUE = -1, -2, -3, -4, -5, -6
+FAIL, MEND, SPARED, PICK, TICK, QUEUE, DELIVER = -1, -2, -3, -4, -5, -6, -7
 
 # A node's links are its ties, by kind, and then these. Readers are the needers that follow it at once.
 # Counters count it among their inputs that are down. Watchers are places on agendas, not nodes.
@@ -47,16 +47,16 @@ ROLES = KINDS + 5
 
 # The agendas. From FIRST_QUEUE on, each SRT box has one for its jobs.
 MOVERS, RENEWED, LATCHES, CLAIMANTS, ORDERS, SWITCHES, COINS, DUE = range(8)
-FINDINGS, GRT_BOXES, SRT_BOXES, FIRST_QUEUE = range(8, 12)
+FINDINGS, GRT_BOXES, SRT_BOXES, STOCKS, FIRST_QUEUE = range(8, 13)
 
 
 class NodeRow(NamedTuple):
     kind: int
-    number: int = (
-        0  # threshold, rank, guard's rule, crews, a visit's phases, or the phase from which an event is worn
-    )
+    # Threshold, rank, guard's rule, crews, a visit's phases, the phase from which an event is worn, a stock's size,
+    # or a delivery's next stage.
+    number: int = 0
     first: int = -1  # the first input
-    second: int = -1  # the second input; a slot's gate, a job's box, a cause's target
+    second: int = -1  # the second input; a slot's gate, a job's box, a cause's target, a delivery's stock
     switch: int = -1
     token: int = -1
     visit: int = -1  # of a check
@@ -68,7 +68,7 @@ class NodeRow(NamedTuple):
     circle: int = 0  # shared by nodes that need each other, directly or not
     wakes: int = 0  # the stages to run after it changes
     acts_on: int = 0  # cause: a bit for each thing that is sensitive to order, and that it can reach
-    rate: float = 0.0  # of ageing, of a box, job or visit, or set by a stress; a cause's probability
+    rate: float = 0.0  # of ageing, of a box, job, visit or order, or set by a stress; a cause's probability
     factor: float = (
         1.0  # event: while dormant; stress: while in force, or -1 if it sets a rate; check: detection
     )
@@ -78,11 +78,11 @@ class NodeRow(NamedTuple):
     is_output: bool = False
     latch: bool = False
     plain: bool = False  # event: neither stresses nor boxes change its speed
-    exclusive: bool = False
+    exclusive: bool = False  # order gate: is strict; delivery: holds one order at most
     forever: bool = False  # order gate: stays disarmed; switch: stays on while its root is down
     freeze: bool = False
     until_trigger: bool = False
-    contested: bool = False  # SRT box: another one covers some of its events
+    contested: bool = False  # SRT box: another one covers some of its events, or they need parts
     own_dormant_chain: bool = False
     by_arrival: bool = False
     replaces: bool = False
@@ -124,6 +124,7 @@ class Rules(NamedTuple):
     places: Sequence[PlaceRow]
     tracks: bool  # see `tracking`
     queues: bool  # some box serves in the order of arrival
+    stocks: bool = False
 
 
 class Work(NamedTuple):

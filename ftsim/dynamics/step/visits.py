@@ -14,6 +14,7 @@ from ftsim.dynamics.step.tables import (
     FINDINGS,
     FIXED,
     FOUND,
+    LACKING,
     LOOKING,
     OFFERED,
     PHASE_SHIFT,
@@ -86,7 +87,7 @@ def _is_exposed(rules: Rules, state: Ints, check: int) -> bool:
     row = rules.nodes[check]
     if row.second < 0 or state[check] & FIXED or rules.nodes[row.first].kind != EVENT:
         return False
-    return bool(state[row.second] & DOWN) and state[row.first] == DOWN | UNSEEN
+    return bool(state[row.second] & DOWN) and state[row.first] & ~LACKING == DOWN | UNSEEN
 
 
 @inline_kernel
@@ -131,7 +132,7 @@ def _attend(rules: Rules, state: Ints, work: Work, event: int) -> bool:
     if is_down and not state[event] & UNSEEN:
         return False
     if is_down and row.needs_repair:
-        put(rules, state, work, event, DOWN)
+        put(rules, state, work, event, state[event] & (DOWN | LACKING))
         pay_for_own_repair(rules, state, work, event)
         work.counters[STAGES] |= BOXES
         return False
@@ -143,5 +144,5 @@ def _attend(rules: Rules, state: Ints, work: Work, event: int) -> bool:
 @inline_kernel
 def pay_for_own_repair(rules: Rules, state: Ints, work: Work, event: int) -> None:
     """After the event has failed or been found."""
-    if rules.nodes[event].repair > 0 and state[event] == DOWN:
+    if rules.nodes[event].repair > 0 and state[event] & ~LACKING == DOWN:
         work.paid[0] += rules.nodes[event].cost

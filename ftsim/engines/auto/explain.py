@@ -35,6 +35,7 @@ _TIES = {
     kinds.GRT: "repair",
     kinds.SRT: "repair",
     kinds.VISIT: "visits",
+    kinds.STOCK: "spare parts",
 }
 
 

@@ -8,7 +8,7 @@ from ftsim.engines.chains import chain_answer, chain_refusal
 from ftsim.engines.compose.composition import compose_chain
 from ftsim.engines.measures import Kind
 from ftsim.engines.query import Answer, Query
-from ftsim.model.elements import Maintenance
+from ftsim.model.elements import Maintenance, Stock
 from ftsim.model.model import Model
 from ftsim.plan.lowering import lower
 from ftsim.support.errors import Problem
@@ -20,6 +20,9 @@ def refusal(model: Model, query: Query) -> Problem | None:
     if model.tree.all(Maintenance) and (visits := model.tree.relevant(query.event).all(Maintenance)):
         cause = f"the compose engine takes no inspection or replacement, such as '{visits[0].name}'"
         return Problem(cause, visits[0].place, "Use the engine auto.")
+    if model.tree.all(Stock) and (stocks := model.tree.relevant(query.event).all(Stock)):
+        cause = f"the compose engine takes no stock, such as '{stocks[0].name}'"
+        return Problem(cause, stocks[0].place, "Use the engine auto.")
     return chain_refusal(model, query)
 
 
