@@ -10,7 +10,7 @@ import numpy as np
 
 from ftsim.engines.costs import cost_bounds, cost_queries
 from ftsim.engines.measures import FAILURES, UNRELIABILITY, Kind, Measure
-from ftsim.engines.query import Answer, Query
+from ftsim.engines.query import Answer, Company, Query
 from ftsim.model.elements import BasicEvent, Element, Maintenance, RepairBox
 from ftsim.model.laws import Formula
 from ftsim.model.model import Model
@@ -61,12 +61,13 @@ def answer_all(solve: Solve, model: Model, asked: list[Query]) -> list[Answer]:
     needed = [basic_queries(model, query) for query in asked]
     distinct = list(dict.fromkeys(query for queries in needed for query in queries))
     found: dict[Query, Answer] = {}
+    company = Company(tuple(dict.fromkeys(query.event for query in distinct)))
     spent = 0.0
     for done, query in enumerate(distinct):
         started, share = time.monotonic(), 1 / (len(distinct) - done)
         budget = query.budget and max(query.budget - spent, 1e-9) * share
         default = query.default_budget and max(query.default_budget - spent, 1) * share
-        found[query] = solve(model, replace(query, budget=budget, default_budget=default))
+        found[query] = solve(model, replace(query, budget=budget, default_budget=default, company=company))
         if query.budget or found[query].approximation:
             spent += time.monotonic() - started
     return [

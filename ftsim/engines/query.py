@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ftsim.engines.measures import Measure
 from ftsim.numerics.arrays import Vector
 from ftsim.support import limits
+
+
+@dataclass
+class Company:
+    """The events that one call asks about, and what an engine has made for all of them at once."""
+
+    events: tuple[str, ...]
+    made: dict[Hashable, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Query:
     payers: tuple[
         str, ...
     ] = ()  # for a repair bill: the events whose costs count, of which `event` is the first
+    company: Company | None = field(default=None, compare=False, repr=False)
 
     @property
     def asks_for_bounds(self) -> bool:

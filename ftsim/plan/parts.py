@@ -14,6 +14,7 @@ class Reductions:
     """Each can be switched off, so that tests can check it alone against none."""
 
     modules: bool = True  # solve independent parts apart
+    constants: bool = True  # static gates lose the inputs that are always up or always down
     statics: bool = True  # dependencies become logic
     forgetting: bool = True
     commuting: bool = True  # dependents whose order cannot matter go down in one order
@@ -35,6 +36,7 @@ class Purpose:
     passage: bool = False  # whether it has been down by then
     long_run: bool = False  # only the long run, where a lone event may have any laws
     flows: bool = False  # how often it goes down
+    movable: frozenset[str] = frozenset()  # events that will be given other chances than their own
 
 
 @dataclass

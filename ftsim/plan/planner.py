@@ -9,18 +9,20 @@ from ftsim.model.tree import Tree
 from ftsim.plan.circuit import CAUSE, EVENT, STATIC, Circuit, Life
 from ftsim.plan.clusters import form_clusters, has_many_outputs, share_symmetry
 from ftsim.plan.common_spares import factor_common_spares
+from ftsim.plan.constants import fold_constants
 from ftsim.plan.lowering import lower
-from ftsim.plan.modules import find_modules
 from ftsim.plan.parts import Cluster, Part, Plan, Purpose, Reductions
 from ftsim.plan.pools import pool_twin_spares
 from ftsim.plan.signatures import signature
 from ftsim.plan.statics import make_static
-from ftsim.support.graphs import Partition, postorder
+from ftsim.support.graphs import Partition, find_modules, postorder
 
 
 def make_plan(tree: Tree, event: str, purpose: Purpose, reductions: Reductions) -> Plan:
     circuit = lower(tree)
     root = circuit.named[event]
+    if reductions.constants and reductions.modules:
+        fold_constants(tree, circuit, [root], purpose.movable)
     if reductions.statics and reductions.modules:
         root = factor_common_spares(circuit, root)
     if reductions.symmetry:
@@ -66,7 +68,7 @@ class _Decomposition:
         self._circuit = circuit
         if reductions.statics:
             make_static(circuit, root)
-        self._modules = find_modules(circuit, root)
+        self._modules = find_modules(root, circuit.needs)
         sources = [
             n
             for n in circuit.cone(root)

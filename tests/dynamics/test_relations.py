@@ -19,7 +19,7 @@ COSTS = ["total-cost", "steady-cost"]
 MOST_STATES = 600
 FAST_PATHS = [
     *(Reductions.only(name) for name in ("forgetting", "commuting", "symmetry", "modules", "parametric")),
-    *(Reductions.only("modules", name) for name in ("statics", "symmetry", "laws")),
+    *(Reductions.only("modules", name) for name in ("constants", "statics", "symmetry", "laws")),
 ]
 
 

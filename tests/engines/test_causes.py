@@ -10,7 +10,7 @@ import pytest
 import ftsim
 import generate
 from ftsim.engines.static import logic
-from ftsim.numerics.diagrams import manager, ordering
+from ftsim.numerics.diagrams import manager
 from helpers import assume, bounds, case, close, generated
 
 
@@ -131,16 +131,6 @@ def test_draws_out_of_range_are_counted():
     assert f"In {(found.samples == 0).sum()} draws" in found.notes[-1]
 
 
-@pytest.mark.parametrize("heuristic", [ordering.largest_first, ordering.most_influential_first])
-@generated(40)
-def test_each_variable_order_gives_the_same_result(heuristic, random):
-    model, events, gates = uncertain_tree(random)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(logic, "_TRIALS", [(heuristic, 1000)])
-        patch.setattr(manager, "_DUMPED_FROM", 1)
-        assert ftsim.analyze(model).value == close(chance(events, gates))
-
-
 @generated(80)
 def test_a_diagram_that_is_too_large_gives_certified_bounds(random):
     model, events, gates = uncertain_tree(random)
@@ -149,7 +139,7 @@ def test_a_diagram_that_is_too_large_gives_certified_bounds(random):
         raise manager.TooManyNodesError("too large")
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(logic.Logic, "_race", too_large)
+        patch.setattr(logic.Logic, "evaluate", too_large)
         patch.setattr("ftsim.support.limits.PRUNED_NODES", 1)
         found = ftsim.analyze(model)
     (low, high), exact = bounds(found)[0], chance(events, gates)

@@ -17,13 +17,14 @@ from ftsim.engines.auto.maintenance.bills import Bill
 from ftsim.engines.auto.reach import outlook
 from ftsim.engines.auto.solution import EntangledError, aged, law_gate
 from ftsim.engines.auto.tightening import WithinReachError
+from ftsim.engines.auto.together import static_company
 from ftsim.engines.measures import FREQUENCY, MTTF, Kind
 from ftsim.engines.query import Answer, Query
 from ftsim.engines.static.frequency import has_static_frequency, static_frequency
 from ftsim.engines.static.parametric import CannotFoldError, ParametricDiagram
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
-from ftsim.numerics.diagrams.manager import TooManyNodesError
+from ftsim.numerics.diagrams.diagram import TooManyNodesError
 from ftsim.numerics.quadrature import IntegrationError
 from ftsim.plan.circuit import CAUSE, TOKEN
 from ftsim.plan.parts import Cluster, Plan, Purpose, Reductions
@@ -89,7 +90,12 @@ def choose_route(model: Model, query: Query, reductions: Reductions) -> Route:
                 )
             except CannotFoldError as error:
                 why_unfolded = str(error)
-    return replace(choose_tree_route(model.tree, query, reductions), why_unfolded=why_unfolded)
+    alone = partial(choose_tree_route, model.tree, query, reductions)
+    if together := static_company(model.tree, query, reductions):
+        return Route(
+            "one BDD for all the static events", query, partial(together.answer, query), detour=alone
+        )
+    return replace(alone(), why_unfolded=why_unfolded)
 
 
 def choose_tree_route(tree: Tree, query: Query, reductions: Reductions) -> Route:

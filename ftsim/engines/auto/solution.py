@@ -16,6 +16,7 @@ from ftsim.engines.auto.maintenance.events import MaintainedEvent, aged_event, t
 from ftsim.engines.measuring import Timing
 from ftsim.engines.query import Query
 from ftsim.engines.static.logic import Logic, is_plain, plain_gate
+from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import Law
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import Calendar
@@ -192,8 +193,9 @@ class Solution:
             if solved or part.gates:
                 odds = self.combine(part, [laws[cluster] for cluster in solved], found, times.shape)
             else:
-                own = self.read_at(times)
-                odds = lone(circuit[part.root].name, own) if lone else lone_odds(circuit, part.root, own)
+                own, name = self.read_at(times), circuit[part.root].name
+                is_basic = isinstance(self.plan.tree.elements[name], BasicEvent)  # or a gate that is constant
+                odds = lone(name, own) if lone and is_basic else lone_odds(circuit, part.root, own)
             found[part.root] = signs(odds) if support else odds
             if done % 1000 == 999:
                 progress.report("combining the parts", done, len(self.steps))

@@ -33,4 +33,4 @@ def refusal(model: Model, query: Query) -> Problem | None:
 
 
 def answer(model: Model, query: Query) -> Answer:
-    return solve(model, query, Reductions.only("modules"))
+    return solve(model, query, Reductions.only("modules", "constants"))

@@ -14,19 +14,18 @@ from ftsim.engines.static.logic import gate_function
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.diagrams.diagram import Diagram
 from ftsim.numerics.diagrams.manager import Function, Manager
-from ftsim.numerics.diagrams.ordering import largest_first
 from ftsim.numerics.odds import Odds
 from ftsim.plan.circuit import NOT, VOTE, Circuit, Node
 from ftsim.support import limits, progress
 from ftsim.support.errors import LimitError
-from ftsim.support.graphs import cycles
+from ftsim.support.graphs import cycles, postorder
 
 Pair = tuple[Function, Function]  # inner, outer
 
 
 def enclose(circuit: Circuit, root: int, leaves: Mapping[int, Odds]) -> Odds:
     """With the low and the high chance that the root is down, by time."""
-    nodes = largest_first(root, circuit.inputs)
+    nodes = postorder([root], circuit.inputs)
     if cycles(nodes, circuit.inputs):
         raise LimitError("the decision diagram is too large", fix="Use `ftsim simulate`.")
     sources = [node for node in nodes if node in leaves]

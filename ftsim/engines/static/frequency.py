@@ -13,7 +13,7 @@ from ftsim.model.elements import BasicEvent, Element, Vote
 from ftsim.model.laws import Weibull, has_closed_form, is_exponential, rate_of
 from ftsim.model.tree import Tree
 from ftsim.numerics.diagrams.conditioning import condition
-from ftsim.numerics.diagrams.diagram import FALSE, TRUE
+from ftsim.numerics.logic.network import FALSE, TRUE
 
 _SAME_POWER = 1e-12
 

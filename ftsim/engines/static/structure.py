@@ -8,15 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ftsim.engines.static.logic import Logic
 from ftsim.model.closed_forms import event_odds
 from ftsim.model.elements import BasicEvent, Inspection, Maintenance, Negation, Replacement, Vote
 from ftsim.model.tree import Tree
+from ftsim.numerics.diagrams.ordering import orders_by_module
+from ftsim.numerics.diagrams.race import race
+from ftsim.numerics.logic.simplify import simplified
 from ftsim.numerics.odds import Odds
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit, Node
 from ftsim.plan.lowering import lower
-from ftsim.plan.parts import Part
+from ftsim.plan.networks import network_of
 from ftsim.plan.sorting import nested
 from ftsim.plan.symmetry import Family, find_families
 from ftsim.support.graphs import postorder
@@ -33,11 +35,9 @@ class Structure:
         self._circuit = circuit = _skeleton(tree)
         self._root = circuit.add(kinds.VOTE, event, [circuit.named[event]], 1)
         self._nodes = postorder([self._root], circuit.inputs)
-        leaves = [node for node in self._nodes if circuit[node].kind == kinds.EVENT]
-        logic = Logic(
-            circuit, Part(self._root, [n for n in self._nodes if circuit[n].kind != kinds.EVENT], leaves), []
-        )
-        self.diagram, self._leaves = logic.diagram, logic.sources
+        self._leaves = [node for node in self._nodes if circuit[node].kind == kinds.EVENT]
+        network = simplified(network_of(circuit, [self._root], self._leaves))
+        self.diagram, _ = race(network, orders_by_module(network))
         self.events: list[BasicEvent] = [
             e for node in self._leaves if isinstance(e := tree.elements[circuit[node].name], BasicEvent)
         ]

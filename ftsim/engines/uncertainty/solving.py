@@ -83,9 +83,16 @@ def _all_at_once(model: Model, asked: list[Query], draws: Draws) -> Samples:
         hazard = sampled(event.lifetime.rate, np.inf) * times
         return Odds(start - (1 - start) * np.expm1(-hazard), (1 - start) * np.exp(-hazard))
 
+    movable = frozenset(
+        event.name
+        for event in model.tree.all(BasicEvent)
+        if isinstance(event.probability, Quantity) or isinstance(rate_of(event.lifetime), Quantity)
+    )
     rows = []
     for query in asked:
-        plan = make_plan(model.tree, query.event, Purpose(), Reductions.only("modules"))
+        plan = make_plan(
+            model.tree, query.event, Purpose(movable=movable), Reductions.only("modules", "constants")
+        )
         solution = Solution(plan, Effort(query))
         rows += [solution.odds(np.full(draws.size, time), lone=odds_of).down for time in query.times]
     return Samples(np.array(rows), int(clipped.sum()))

@@ -13,17 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ftsim.numerics.arrays import Indices, Mask, Vector
-from ftsim.numerics.diagrams.diagram import FALSE, TRUE, Diagram
-from ftsim.numerics.diagrams.manager import TooManyNodesError
+from ftsim.numerics.diagrams.diagram import Diagram, TooManyNodesError
 from ftsim.numerics.flows import Flows
+from ftsim.numerics.logic.network import FALSE, TRUE
 from ftsim.support import progress
 
 _MOST_CELLS = 100_000_000
 
 
 class Source(NamedTuple):
-    """Its n outcomes take the next n - 1 variables: the outcome is that of the first which holds, or the last."""
+    """Its n outcomes take n - 1 neighbouring levels: the outcome is that of the first which holds, or the last."""
 
+    variables: range
     chances: Vector  # by outcome and time
     before: Indices  # by move
     after: Indices
@@ -42,14 +43,14 @@ class _Pairs(NamedTuple):
 def crossing_flows(diagram: Diagram, sources: Sequence[Source], times: int) -> Flows:
     root = np.array([diagram.root])
     still = _Pairs(root, root, np.ones((1, times)))  # nothing has moved yet
-    moved, first = still.where(np.zeros(1, bool)), 0
-    for done, source in enumerate(sources):
-        variables = range(first, first + len(source.chances) - 1)
-        spawned = _spawned(diagram, still, source, variables)
-        moved = _merged([*_descended(diagram, moved, source, variables), *spawned])
+    moved = still.where(np.zeros(1, bool))
+    number_of = {variable: number for number, own in enumerate(sources) for variable in own.variables}
+    tested = dict.fromkeys(number_of[variable] for variable, _, _ in reversed(diagram.levels))
+    for done, source in enumerate(sources[number] for number in tested):
+        spawned = _spawned(diagram, still, source)
+        moved = _merged([*_descended(diagram, moved, source), *spawned])
         moved = moved.where(moved.before != moved.after)
-        still = _merged(_descended(diagram, still, source, variables))
-        first = variables.stop
+        still = _merged(_descended(diagram, still, source))
         if moved.weights.size > _MOST_CELLS:
             raise TooManyNodesError(
                 "the decision diagram is too large for a frequency", fix="Use `ftsim simulate`."
@@ -75,11 +76,11 @@ def _branches(diagram: Diagram, edges: Indices, variables: range) -> Indices:
     return np.array([*found, edges])
 
 
-def _descended(diagram: Diagram, pairs: _Pairs, source: Source, variables: range) -> list[_Pairs]:
+def _descended(diagram: Diagram, pairs: _Pairs, source: Source) -> list[_Pairs]:
     """Past a source that stays as it is."""
-    touched = _tests(diagram, pairs.before, variables) | _tests(diagram, pairs.after, variables)
+    touched = _tests(diagram, pairs.before, source.variables) | _tests(diagram, pairs.after, source.variables)
     here = pairs.where(touched)
-    before, after = (_branches(diagram, edges, variables) for edges in (here.before, here.after))
+    before, after = (_branches(diagram, edges, source.variables) for edges in (here.before, here.after))
     outcomes = zip(before, after, source.chances, strict=True)
     return [
         pairs.where(~touched),
@@ -87,9 +88,9 @@ def _descended(diagram: Diagram, pairs: _Pairs, source: Source, variables: range
     ]
 
 
-def _spawned(diagram: Diagram, still: _Pairs, source: Source, variables: range) -> list[_Pairs]:
-    here = still.where(_tests(diagram, still.before, variables))
-    branches = _branches(diagram, here.before, variables)
+def _spawned(diagram: Diagram, still: _Pairs, source: Source) -> list[_Pairs]:
+    here = still.where(_tests(diagram, still.before, source.variables))
+    branches = _branches(diagram, here.before, source.variables)
     moves = zip(source.before, source.after, source.flows, strict=True)
     return [_Pairs(branches[old], branches[new], here.weights * flow) for old, new, flow in moves]
 

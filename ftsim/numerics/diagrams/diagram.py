@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -10,10 +11,15 @@ from itertools import pairwise
 import numpy as np
 
 from ftsim.numerics.arrays import Indices, Vector
+from ftsim.numerics.logic.network import FALSE, TRUE
 from ftsim.numerics.odds import Odds
+from ftsim.support.errors import LimitError
 
-TRUE, FALSE = 0, 1
 _CELLS = 2**24  # of the table of values, at one time
+
+
+class TooManyNodesError(LimitError):
+    pass
 
 
 @dataclass
@@ -53,16 +59,22 @@ class Diagram:
         low, high = (np.column_stack([edges, edges ^ 1]).ravel() for edges in (self.low, self.high))
         return low, high
 
-    def evaluate(self, variables: list[Odds], shape: tuple[int, ...]) -> Odds:
+    def evaluate(self, variables: Sequence[Odds], shape: tuple[int, ...]) -> Odds:
         """`shape` is that of the times."""
+        return self.evaluate_edges([self.root], variables, shape)[0]
+
+    def evaluate_edges(
+        self, edges: Sequence[int], variables: Sequence[Odds], shape: tuple[int, ...]
+    ) -> list[Odds]:
         shape = np.broadcast_shapes(shape, *{np.shape(odds.down) for odds in variables})
         down, up = np.empty((2, len(variables), *shape))
         for number, odds in enumerate(variables):
             down[number], up[number] = odds
         down, up = (array.reshape(len(variables), math.prod(shape)) for array in (down, up))
         step = max(1, _CELLS // (2 * len(self.variable)))
+        wanted = [edge ^ sign for edge in edges for sign in (0, 1)]
         chunks = [
-            self.values(down[:, at : at + step], up[:, at : at + step])[[self.root, self.root ^ 1]]
+            self.values(down[:, at : at + step], up[:, at : at + step])[wanted]
             for at in range(0, down.shape[1], step)
         ]
-        return Odds(*np.concatenate(chunks, axis=1).reshape(2, *shape))
+        return [Odds(*pair) for pair in np.concatenate(chunks, axis=1).reshape(len(edges), 2, *shape)]

@@ -12,18 +12,14 @@ from typing import Any
 import numpy as np
 
 from ftsim.numerics.arrays import Indices
-from ftsim.numerics.diagrams.diagram import TRUE, Diagram
-from ftsim.support.errors import LimitError
+from ftsim.numerics.diagrams.diagram import Diagram, TooManyNodesError
+from ftsim.numerics.logic.network import TRUE
 
 Function = Any  # a BDD of either back end
 
 _NODE_BYTES = 48  # CUDD's node, with its share of the tables
 _EMPTY_BYTES = 2**24 + 2**22
 _DUMPED_FROM = 1000  # nodes
-
-
-class TooManyNodesError(LimitError):
-    pass
 
 
 def back_end() -> Any:

@@ -3,64 +3,156 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 
+from ftsim.numerics.arrays import Indices
+from ftsim.numerics.logic.modules import WHOLE, modules_of
+from ftsim.numerics.logic.network import Network
 from ftsim.support.graphs import postorder
 
-Inputs = Callable[[int], Sequence[int]]  # of a gate; a leaf has none
-Heuristic = Callable[[int, Inputs], list[int]]  # gives at least all leaves
-
-_MOST_WEIGHINGS = 300
-
-
-def depth_first(root: int, inputs: Inputs) -> list[int]:
-    """As the model was written, which keeps related events together."""
-    return postorder([root], inputs)
+_WEIGHINGS = 30
+_PULLS = 30
+_WIDE = 40  # inputs; more are not ranked anew after each one
 
 
-def largest_first(root: int, inputs: Inputs) -> list[int]:
-    """Depth first, taking the input with the most leaves first, and of equal ones the most read."""
-    nodes = postorder([root], inputs)
-    readers, leaves = Counter(read for node in nodes for read in inputs(node)), dict[int, int]()
-    for bit, node in enumerate(nodes):
-        leaves[node] = 0 if inputs(node) else 1 << bit
-        for read in inputs(node):
-            leaves[node] |= leaves.get(read, 0)
-    rank = {node: (-leaves[node].bit_count(), -readers[node]) for node in nodes}
-    return postorder([root], lambda node: sorted(inputs(node), key=rank.__getitem__))
+class Graph:
+    """A network without its signs. The last node stands above the roots."""
+
+    def __init__(self, network: Network) -> None:
+        self.variables = network.variables
+        self.inputs = [
+            [own >> 1 for own in inputs if own >> 1] for inputs in (*network.inputs, network.roots)
+        ]
+        self.top = len(network.inputs)
+
+    @cached_property
+    def readers(self) -> Counter[int]:
+        return Counter(read for inputs in self.inputs for read in inputs)
+
+    @cached_property
+    def supports(self) -> list[int]:
+        """By node, a bit for each variable below it."""
+        found = [1 << node for node in range(self.variables + 1)]
+        for inputs in self.inputs[self.variables + 1 :]:
+            found.append(0)
+            for read in inputs:
+                found[-1] |= found[read]
+        return found
+
+    def order(self, heuristic: Heuristic) -> list[int]:
+        """Of the variables that the roots need."""
+        return [node - 1 for node in heuristic(self) if 0 < node <= self.variables]
 
 
-def most_influential_first(root: int, inputs: Inputs) -> list[int]:
-    """After Minato: a weight flows down from the root, shared evenly among the inputs not yet placed.
+Heuristic = Callable[[Graph], list[int]]  # gives nodes, and among them all variables
 
-    The heaviest leaf is placed, and the rest are weighed again.
+
+def as_written(graph: Graph) -> list[int]:
+    """Depth first, which keeps related events together."""
+    return postorder([graph.top], graph.inputs.__getitem__)
+
+
+def backwards(graph: Graph) -> list[int]:
+    return postorder([graph.top], lambda node: graph.inputs[node][::-1])
+
+
+def most_settled_first(graph: Graph) -> list[int]:
+    """Depth first, into the input with the least share of variables yet to place, and of such the most read."""
+    supports, readers, placed = graph.supports, graph.readers, 0
+
+    def rank(node: int) -> tuple[float, int, int]:
+        size = supports[node].bit_count()
+        return (supports[node] & ~placed).bit_count() / size, -readers[node], -size
+
+    def ranked(node: int) -> Iterator[int]:
+        nonlocal placed
+        placed |= supports[node] if node <= graph.variables else 0
+        waiting = sorted(graph.inputs[node], key=rank)[::-1]
+        while waiting:
+            yield waiting.pop()
+            if len(waiting) < _WIDE:
+                waiting.sort(key=rank, reverse=True)
+
+    return postorder([graph.top], ranked)
+
+
+def drawn_together(graph: Graph) -> list[int]:
+    """FORCE, after Aloul, Markov and Sakallah: each node moves to the mean of the centres of its gates."""
+    supports, readers, size = graph.supports, graph.readers, graph.top + 1
+    start = postorder(
+        [graph.top],
+        lambda node: sorted(
+            graph.inputs[node], key=lambda read: (-readers[read], -supports[read].bit_count())
+        ),
+    )
+    pairs = [
+        (gate, node) for gate in start[:-1] if graph.inputs[gate] for node in (gate, *graph.inputs[gate])
+    ]
+    gates, nodes = np.array(pairs, int).reshape(-1, 2).T
+    widths, degrees = (np.maximum(np.bincount(side, minlength=size), 1) for side in (gates, nodes))
+    places, order = np.zeros(size), np.array(start)
+    for _ in range(_PULLS):
+        places[order] = np.arange(len(order))
+        centres = np.bincount(gates, places[nodes], size) / widths
+        pulls = np.bincount(nodes, centres[gates], size) / degrees
+        order = order[np.argsort(pulls[order], kind="stable")]
+    return [int(node) for node in order]
+
+
+def most_influential_first(graph: Graph) -> list[int]:
+    """After Minato: a weight flows down from the top, shared evenly among the inputs not yet placed.
+
+    The heaviest variables are placed, and the rest are weighed again.
     """
-    nodes = postorder([root], inputs)
-    number = {node: at for at, node in enumerate(nodes)}
-    layers = _layers([[number[read] for read in inputs(node)] for node in nodes])
-    waiting, order = np.array([not inputs(node) for node in nodes]), list[int]()
-    batch = 1 + int(waiting.sum()) // _MOST_WEIGHINGS
-    while waiting.any():
-        live, weight = waiting.astype(float), np.zeros(len(nodes))
+    nodes, size = as_written(graph), graph.top + 1
+    layers, order = _layers(graph, nodes), list[int]()
+    waiting = np.array([node for node in nodes if node <= graph.variables], int)
+    batch = 1 + len(waiting) // _WEIGHINGS
+    while len(waiting):
+        live, weight = np.zeros((2, size))
+        live[waiting] = weight[graph.top] = 1
         for gates, reads in layers:
-            np.add.at(live, gates, live[reads] > 0)
-        weight[-1] = 1
+            np.add.at(live, gates, np.sign(live[reads]))
+        shares = np.maximum(live, 1)
         for gates, reads in reversed(layers):
-            np.add.at(weight, reads, weight[gates] / np.maximum(live[gates], 1))
-        candidates = np.flatnonzero(waiting)
-        heaviest = candidates[np.argsort(-weight[candidates], kind="stable")[:batch]]
-        waiting[heaviest] = False
-        order += [nodes[at] for at in heaviest]
+            np.add.at(weight, reads, weight[gates] / shares[gates])
+        heaviest = np.argsort(-weight[waiting], kind="stable")[:batch]
+        order += waiting[heaviest].tolist()
+        waiting = np.delete(waiting, heaviest)
     return order
 
 
-def _layers(inputs: list[list[int]]) -> list[np.ndarray]:
-    """The edges as (gates, inputs), by the gate's height. An edge that closes a cycle is left out."""
-    heights, edges = list[int](), dict[int, list[tuple[int, int]]]()
-    for gate, reads in enumerate(inputs):
-        earlier = [read for read in reads if read < gate]
-        heights.append(1 + max((heights[read] for read in earlier), default=0))
-        edges.setdefault(heights[gate], []).extend((gate, read) for read in earlier)
+def _layers(graph: Graph, nodes: list[int]) -> list[Indices]:
+    """The edges as (gates, inputs), by the gate's height."""
+    heights, edges = dict[int, int](), dict[int, list[tuple[int, int]]]()
+    for node in nodes:
+        heights[node] = 1 + max((heights[read] for read in graph.inputs[node]), default=0)
+        edges.setdefault(heights[node], []).extend((node, read) for read in graph.inputs[node])
     return [np.array(edges[height]).T for height in sorted(edges) if edges[height]]
+
+
+HEURISTICS: tuple[Heuristic, ...] = (
+    as_written,
+    most_settled_first,
+    drawn_together,
+    most_influential_first,
+    backwards,
+)
+
+
+def orders(network: Network) -> Iterator[list[int]]:
+    return map(Graph(network).order, HEURISTICS)
+
+
+def orders_by_module(network: Network) -> Iterator[list[int]]:
+    """For a network that has modules, whose variables stay together."""
+    graphs = [(module, Graph(module.network)) for module in modules_of(network)]
+    for heuristic in HEURISTICS:
+        below: dict[int, list[int]] = {node: [] for node in range(1, network.variables + 1)}
+        for module, graph in graphs:
+            order = graph.order(as_written if module.is_plain else heuristic)
+            below[module.node] = [module.sources[at] for at in order]
+        yield [node - 1 for node in postorder([WHOLE], below.__getitem__) if 0 < node <= network.variables]

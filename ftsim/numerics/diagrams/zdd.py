@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import zip_longest
 
-from ftsim.numerics.diagrams.diagram import FALSE, TRUE, Diagram
+from ftsim.numerics.diagrams.diagram import Diagram
+from ftsim.numerics.logic.network import FALSE, TRUE
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
 from ftsim.support.graphs import postorder

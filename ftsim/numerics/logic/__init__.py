@@ -1,0 +1,1 @@
+"""Boolean logic over numbered variables, and its simplification."""

@@ -1,0 +1,54 @@
+"""Cuts a network into modules, which share no variables with the rest and can be solved apart."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ftsim.numerics.logic.network import Network, literal_of
+from ftsim.support.graphs import find_modules, postorder
+
+WHOLE = -1  # stands above all the roots
+
+
+class Module(NamedTuple):
+    node: int
+    network: Network  # its own gates, all in use, over variables of its own
+    sources: list[int]  # by such a variable: the variable's node or the inner module that it stands for
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its roots are its variables, or one gate that reads each of them once."""
+        gates = self.network.inputs[self.network.variables + 1 :]
+        return not gates or (
+            len(gates) == len(self.network.roots) == 1 and len(gates[0]) == len(self.sources)
+        )
+
+
+def modules_of(network: Network) -> list[Module]:
+    """Each after those that it holds. The last is the `WHOLE`, with the network's roots."""
+
+    def below(node: int) -> list[int]:
+        return [own >> 1 for own in (network.roots if node == WHOLE else network.inputs[node]) if own >> 1]
+
+    stops = find_modules(WHOLE, below)
+    found: dict[int, Module] = {}
+
+    def inner(top: int) -> list[int]:
+        region = postorder([top], lambda node: () if node in stops and node != top else below(node))[:-1]
+        sources, gates = ([node for node in region if (node in stops) == wanted] for wanted in (True, False))
+        roots = network.roots if top == WHOLE else [2 * top]
+        found[top] = Module(top, _part(network, sources, gates + [top] * (top != WHOLE), roots), sources)
+        return [node for node in sources if node > network.variables]
+
+    return [found[node] for node in postorder([WHOLE], inner)]
+
+
+def _part(network: Network, sources: list[int], gates: list[int], roots: list[int]) -> Network:
+    part = Network(len(sources))
+    moved = {0: 0} | {node: literal_of(at) for at, node in enumerate(sources)}
+    for gate in gates:
+        moved[gate] = part.like(
+            network.thresholds[gate], [moved[own >> 1] ^ own & 1 for own in network.inputs[gate]]
+        )
+    part.roots = [moved[root >> 1] ^ root & 1 for root in roots]
+    return part
