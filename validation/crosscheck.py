@@ -16,6 +16,7 @@ from ftsim.api.questions import (
     listed_names,
     queries,
     seed_or_drawn,
+    with_events,
 )
 from ftsim.model.model import Model
 from ftsim.support import limits
@@ -59,6 +60,7 @@ def crosscheck(
     named = [choose(name, ALL_ENGINES, "engine") for name in dict.fromkeys(listed_names(engine))]
     times, seed = checked_times(time), seed_or_drawn(seed)
     simulation = Simulation(seed=seed, rel_error=rel_error or verdicts.REL_ERROR, workers=workers)
+    model = with_events(model, event := listed_names(event))
     if model.needs_strategy:
         simulation["confidence"] = verdicts.confidence(1)
         outcomes = optimal_costs(model, max_states, simulation, budget or limits.CHECK_SECONDS)

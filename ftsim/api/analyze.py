@@ -20,9 +20,11 @@ from ftsim.api.questions import (
     queries,
     require_accepted,
     time_unit_note,
+    with_events,
 )
 from ftsim.api.results import Estimate, Result, exact
 from ftsim.api.safety import with_bands
+from ftsim.api.sequences import as_asked, given_initiator
 from ftsim.engines.derived import answer_all, basic_queries
 from ftsim.engines.query import Answer, Query, are_one_value
 from ftsim.engines.table import EXACT_ENGINES
@@ -56,6 +58,8 @@ def analyze(
     Raises `UnsupportedError` if the engine cannot take the model, and `LimitError` if a chain needs more
     than the `max_states` given, or is too large and cannot be bounded.
     """
+    event = listed_names(event)
+    model = with_events(model, event)
     if max_states < 1:
         raise ModelError(f"the limit on states must be 1 or more, not {max_states}")
     for name, value in (("precision", precision), ("precision", rel_precision), ("budget", budget)):
@@ -72,11 +76,12 @@ def analyze(
         replace(query, precision=precision, rel_precision=rel_precision, budget=budget)
         for query in queries(model, times, measure, event, max_states=int(max_states))
     ]
+    solved = [given_initiator(model, query) for query in asked]
     solver = EXACT_ENGINES[choose(engine, EXACT_ENGINES, "engine")]()
-    with advising(partial(after_exact, model, asked, engine)):
-        require_accepted(solver, model, [part for query in asked for part in basic_queries(model, query)])
-        answers = answer_all(solver.answer, model, asked)
-    result = collect(engine, asked, answers, timed=bool(times))
+    with advising(partial(after_exact, model, solved, engine)):
+        require_accepted(solver, model, [part for query in solved for part in basic_queries(model, query)])
+        answers = answer_all(solver.answer, model, solved)
+    result = as_asked(collect(engine, solved, answers, timed=bool(times)), model, asked)
     again = partial(
         analyze, model, engine=engine, max_states=max_states, rel_precision=rel_precision, budget=budget
     )

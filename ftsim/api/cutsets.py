@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from ftsim.api.choices import CUT_SET_ENGINES
-from ftsim.api.questions import checked_times, choose, other_tops_note, time_unit_note
+from ftsim.api.questions import checked_times, choose, other_tops_note, time_unit_note, with_events
 from ftsim.api.results import Estimate, Result, exact
+from ftsim.api.sequences import sequence_notes, with_frequencies
 from ftsim.engines.causes import listing
 from ftsim.model.model import Model
 from ftsim.support import limits
@@ -86,6 +87,7 @@ def cutsets(
     `paths` gives path sets instead, `classes` their patterns over replicas, and `sequences` the minimal
     cut sequences. Probabilities need a `time` if the model depends on it.
     """
+    model = with_events(model, event).for_cut_sets
     name = model.event(event)
     at = _time_of_probabilities(model, time)
     if cutoff is not None:
@@ -108,7 +110,7 @@ def cutsets(
     first = [] if count else list(islice(_likely_enough(found.rows, cutoff), most + 1))
     is_cut_short = top is None and len(first) > most
 
-    notes = [*found.notes, *other_tops_note(model, event)]
+    notes = [*found.notes, *sequence_notes(model, [name]), *other_tops_note(model, event)]
     if at:
         notes += time_unit_note(model)
     if missing:
@@ -122,7 +124,7 @@ def cutsets(
         results=tuple(exact(name, measure, None, number) for measure, number in found.counts.items()),
         notes=tuple(notes),
         details={"by_order": by_order},
-        sets=tuple(first[:most]),
+        sets=tuple(first[:most] if paths else with_frequencies(first[:most], model, name)),
         is_count=count,
         is_cut_short=is_cut_short,
     )

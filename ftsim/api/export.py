@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from ftsim.api.advice import advising, after_export
 from ftsim.api.choices import VIEWS
-from ftsim.api.questions import Names, Times, checked_times, choose, listed_names
+from ftsim.api.questions import Names, Times, checked_times, choose, listed_names, with_events
 from ftsim.engines.auto.for_exports import AutoSolver
-from ftsim.engines.measures import MEASURES, Measure
+from ftsim.engines.measures import MEASURES, Kind, Measure
 from ftsim.exporters.properties import COST, PROPERTIES, rewards_of
 from ftsim.exporters.request import Request
 from ftsim.exporters.unheld import warn_of_lost_costs
@@ -18,7 +19,7 @@ from ftsim.exporters.writers import WRITERS
 from ftsim.model.elements import BasicEvent, Maintenance
 from ftsim.model.model import Model
 from ftsim.support import files, limits
-from ftsim.support.errors import ModelError, Place, UnsupportedError
+from ftsim.support.errors import ModelError, ModelWarning, Place, UnsupportedError
 
 _WITH_PROPERTIES = ("prism", "jani", "drn")
 
@@ -43,6 +44,7 @@ def export(
     if the format cannot hold the model or a measure.
     """
     write = WRITERS[choose(to, WRITERS, "format")]
+    model = with_events(model, event)
     request = Request(
         model,
         model.event(event),
@@ -54,6 +56,8 @@ def export(
         max_states,
         tuple(_property(MEASURES[choose(name, MEASURES, "measure")], to) for name in listed_names(measure)),
     )
+    if model.outcomes.frequency(request.event) is not None and to not in ("open-psa", "dot"):
+        _warn_of_lost_frequency(request)
     if to == "jani" and not request.times and any(MEASURES[name].needs_time for name in request.measures):
         raise ModelError("a JANI property needs its time", fix="Give one, for instance with -t 1000.")
     if request.measures or (to not in ("prism", "jani") and (to, view) != ("dot", "tree")):
@@ -83,6 +87,15 @@ def export(
             )
         files.write_files(contents)
     return str(texts[""])
+
+
+def _warn_of_lost_frequency(request: Request) -> None:
+    cause = f"the export holds '{request.event}' given its initiating event, without the frequency of that"
+    frequency = request.model.outcomes.frequency(request.event)
+    fix = f"Multiply its probability by {frequency:.9g}."
+    if any(MEASURES[name].kind is not Kind.CHANCE for name in request.measures):
+        raise UnsupportedError(cause, fix=f"Ask for the unavailability. {fix}")
+    warnings.warn(f"{cause}. {fix}", ModelWarning, stacklevel=3)
 
 
 def _with_costs(request: Request) -> Request:

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ftsim.api.questions import other_tops_note, queries, seed_or_drawn, time_unit_note
+from ftsim.api.questions import (
+    default_measure,
+    other_tops_note,
+    queries,
+    seed_or_drawn,
+    time_unit_note,
+    with_events,
+)
 from ftsim.api.results import Estimate, Result
+from ftsim.api.sequences import sequence_notes
 from ftsim.engines.causes.ranking import BOUNDS, DIAGRAM, EXACT, SIMULATION, STAND_IN, Means, Ranking, rank
 from ftsim.engines.measures import STEADY, UNAVAILABILITY, Measure
+from ftsim.engines.query import Query
 from ftsim.model.model import Model
 from ftsim.support import limits
 from ftsim.support.errors import ModelError, listed
@@ -98,20 +107,33 @@ def importance(
     """
     if (budget is not None and not budget > 0) or (seed is not None and seed < 0):
         raise ModelError("the budget must be above 0, and the seed 0 or more")
-    measure = STEADY.name if time is None and isinstance(model, Model) and model.has_repair else None
-    if time == 0 and isinstance(model, Model) and model.has_visits:
+    model = with_events(model, event)
+    measure = STEADY.name if time is None and model.has_repair else default_measure(model, time is not None)
+    if time == 0 and model.has_visits:
         measure = UNAVAILABILITY.name  # which is the limit of its mean
     (query,) = queries(model, time, measure, event or model.top, max_states=max_states)
     means = Means(budget, seed_or_drawn(seed), workers)
     ranking = rank(model.tree.relevant(query.event), query, model.has_repair, means)
+    notes = [*_notes(ranking, query.measure), *sequence_notes(model, [query.event])]
     return Importance(
         engine=_ENGINES[ranking.method],
         states=ranking.states,
         results=(Estimate(query.event, query.measure.name, time and float(time), *ranking.overall),),
-        notes=(*_notes(ranking, query.measure), *other_tops_note(model, event), *time_unit_note(model)),
+        notes=(*notes, *other_tops_note(model, event), *time_unit_note(model)),
         details={} if ranking.method in (DIAGRAM, EXACT) else {"method": ranking.method, **ranking.details},
-        components=tuple(ranking.components),
+        components=tuple(_without_shares(ranking.components, model, query, means)),
     )
+
+
+def _without_shares(rows: Sequence[Row], model: Model, query: Query, means: Means) -> list[Row]:
+    """Events that only choose among alternatives are no components, and they distort the cut sets' chances."""
+    shares = model.outcomes.shares
+    kept = [row for row in rows if row["event"] not in shares]
+    if len(kept) == len(rows) or not any(row.get("fv") for row in kept):
+        return kept
+    by_cut_sets = rank(model.for_cut_sets.tree.relevant(query.event), query, model.has_repair, means)
+    fv = {row["event"]: row["fv"] for row in by_cut_sets.components}
+    return [row | {"fv": fv.get(row["event"])} for row in kept]
 
 
 def _notes(ranking: Ranking, measure: Measure) -> Iterator[str]:

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
 from ftsim.api.choices import OPTIMAL_COST
-from ftsim.api.questions import queries
+from ftsim.api.questions import queries, with_events
+from ftsim.api.sequences import given_initiator
 from ftsim.engines.auto.explain import Explanation, MethodSummary, PartSummary, explain
 from ftsim.engines.query import Query
 from ftsim.model.advice import for_a_strategy
@@ -90,9 +91,10 @@ def info(model: Model, measure: str | None = None, event: str | None = None) -> 
         whole = PartSummary(model.top, unfolded["basic_events"], "decision process", "", reason)
         plans = [Explanation([whole], [], {})]
     else:
+        model = with_events(model, event)
         asked = queries(model, 1, measure, event, quantitative=False)
         events, measured = [query.event for query in asked], asked[0].measure.name
-        plans = [_plan(model, query) for query in asked]
+        plans = [_plan(model, given_initiator(model, query)) for query in asked]
     counts = Counter[str]()
     for plan in plans:
         counts.update(plan.counts)

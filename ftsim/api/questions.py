@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
+from ftsim.api.sequences import require_meaning, usual_measure
 from ftsim.engines.measures import MEAN_UNAVAILABILITY, MEASURES, STEADY, UNAVAILABILITY, UNRELIABILITY
 from ftsim.engines.query import Query
 from ftsim.model.elements import BasicEvent
@@ -86,17 +87,15 @@ def queries(
     max_states: int = limits.STATES,
 ) -> list[Query]:
     """One query for each event and measure. Where nothing depends on time and none is given, it is 0."""
-    if not isinstance(model, Model):
-        raise TypeError(f"expected a model, as from ftsim.load(), but got {type(model).__name__}")
     model.require_fixed_repair()
     events = [model.event(name) for name in listed_names(event) or model.tops]
     if quantitative:
         model.require_probabilities(*events)
     times = checked_times(time)
-    measures = [
-        MEASURES[choose(name, MEASURES, "measure")]
-        for name in listed_names(measure) or [default_measure(model, bool(times))]
-    ]
+    chosen = [MEASURES[choose(name, MEASURES, "measure")] for name in listed_names(measure)]
+    default = MEASURES[default_measure(model, bool(times))]
+    pairs = [(name, own) for name in events for own in chosen or [usual_measure(model, name, default)]]
+    measures = [measure for _, measure in pairs]
     if any(measure.is_passage and measure.needs_time for measure in measures) and (
         repaired := _repaired_by_formula(model)
     ):
@@ -112,7 +111,7 @@ def queries(
             Place(model.source),
             "Give one, for instance with -t 1000.",
         )
-    return [
+    asked = [
         Query(
             event=name,
             measure=measure,
@@ -120,9 +119,18 @@ def queries(
             negated=model.is_negated(name),
             max_states=max_states,
         )
-        for name in events
-        for measure in measures
+        for name, measure in pairs
     ]
+    for query in asked:
+        require_meaning(model, query)
+    return asked
+
+
+def with_events(model: Model, event: Names) -> Model:
+    """The model, with any totals over sequences that the question names."""
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a model, as from ftsim.load(), but got {type(model).__name__}")
+    return model.including(listed_names(event))
 
 
 def headings(asked: Iterable[Query], timed: bool) -> list[Heading]:
@@ -152,6 +160,10 @@ def other_tops_note(model: Model, event: str | None) -> list[str]:
     """For a result that is about one event only."""
     if event or len(model.tops) == 1:
         return []
+    if model.outcomes.is_sequence(model.tops[-1]):
+        return [
+            f"This is for '{model.top}' alone. Choose a sequence with --event, or a total such as 'A.S1+A.S2' or 'A.*'."
+        ]
     return [f"The model has more top events: {listed(model.tops[1:])}. Choose one with --event."]
 
 

@@ -38,7 +38,11 @@ class Periodic(Result):
 def with_bands(result: Result, model: Model, solve: Solver) -> Result:
     if not model.has_visits:
         return result
-    latest = {(own.event, own.measure): own for own in sorted(result, key=lambda own: own.time or 0)}
+    latest = {
+        (own.event, own.measure): own
+        for own in sorted(result, key=lambda own: own.time or 0)
+        if not model.outcomes.is_sequence(own.event)
+    }
     named = [band_note(model, own) for own in latest.values() if own.measure in (PFD, PFH) and own.time]
     if result.details.get("inconclusive"):
         named = []

@@ -18,13 +18,16 @@ from ftsim.api.questions import (
     choose,
     cost_rows,
     headings,
+    listed_names,
     queries,
     require_accepted,
     seed_or_drawn,
     time_unit_note,
+    with_events,
 )
 from ftsim.api.results import Estimate, Result
 from ftsim.api.safety import with_bands
+from ftsim.api.sequences import as_asked, given_initiator
 from ftsim.api.strategy import Strategy
 from ftsim.engines.measures import MTTF, Kind
 from ftsim.engines.monte_carlo.account import Account, priced_parts
@@ -89,7 +92,9 @@ def simulate(
             raise ModelError("a strategy is simulated by the engine simpy, for its long-run cost alone")
         with Workers(workers, scheduler) as pool:
             return _cost(model, strategy, replace(settings, biasing=False), pool)
-    asked = queries(model, times, measure, event)
+    model = with_events(model, event := listed_names(event))
+    wanted = queries(model, times, measure, event)
+    asked = [given_initiator(model, query) for query in wanted]
     costs = [query for query in dict.fromkeys(asked) if query.measure.kind is Kind.COST]
     others = [query for query in asked if query not in costs]
     require_accepted(
@@ -112,7 +117,7 @@ def simulate(
             details["interrupted"] = True
     if trace and not details and (studies := _studies(tasks)):
         details["trace"] = _story(min(studies, key=lambda own: own.experiment.bills), settings.seed)
-    result = _result(settings, asked, tasks, details, timed=bool(times))
+    result = as_asked(_result(settings, asked, tasks, details, timed=bool(times)), model, wanted)
     again = partial(
         simulate,
         model,

@@ -59,6 +59,7 @@ def sweep(
     points, names = points_of(model, vary), tuple(vary)
     method = choose(method or _default_method(model, engine), _ENGINES, "method")
     times, measures, events = checked_times(time), listed_names(measure), listed_names(event)
+    model = model.including(events)
     given = {"time": times, "measure": measures, "event": events, **options}
     arguments = _arguments(method, engine, given)
     if method != "optimize":

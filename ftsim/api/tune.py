@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ftsim.api.choices import ALL_ENGINES, OPTIMISERS
-from ftsim.api.questions import Names, Times, choose, seed_or_drawn
+from ftsim.api.questions import Names, Times, choose, seed_or_drawn, with_events
 from ftsim.api.results import Result
 from ftsim.api.sweeping.grid import Grid, Point
 from ftsim.api.tuning.axes import Axis, axes_of
@@ -57,8 +57,7 @@ def tune(
     Without an `engine`, it simulates what cannot be solved exactly. After `budget` seconds it gives the best
     so far, and `details` says "out_of_budget".
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"expected a model, as from ftsim.load(), but got {type(model).__name__}")
+    model = with_events(model, event)
     sizes = {"max_states": max_states, "runs": runs, "workers": workers}
     check_options(seed, budget=budget, rel_precision=rel_precision, rel_error=rel_error, **sizes)
     axes = axes_of(model, vary)

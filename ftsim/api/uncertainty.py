@@ -11,8 +11,18 @@ from functools import partial
 import numpy as np
 
 from ftsim.api.analyze import analyze
-from ftsim.api.questions import Names, Times, checked_times, headings, queries, seed_or_drawn
+from ftsim.api.questions import (
+    Names,
+    Times,
+    checked_times,
+    headings,
+    listed_names,
+    queries,
+    seed_or_drawn,
+    with_events,
+)
 from ftsim.api.results import Estimate, Result
+from ftsim.api.sequences import given_initiator, scale_of, sequence_notes
 from ftsim.engines.uncertainty.draws import draw
 from ftsim.engines.uncertainty.solving import solve_draws
 from ftsim.model.model import Model
@@ -62,11 +72,15 @@ def uncertainty(
     if samples < 2 or not quantiles or not all(0 <= q <= 1 for q in quantiles):
         raise ModelError("give 2 or more samples, and quantiles between 0 and 1")
     times, seed = checked_times(time), seed_or_drawn(seed)
+    model = with_events(model, event := listed_names(event))
     asked = queries(model, times, measure, event, max_states=max_states)
     solver = _Solver(
         partial(analyze, time=times, measure=measure, event=event, max_states=max_states), budget
     )
-    found = solve_draws(model, asked, draw(model, samples, np.random.default_rng(seed)), solver)
+    draws = draw(model, samples, np.random.default_rng(seed))
+    given = [given_initiator(model, query) for query in asked]
+    frequencies = [scale_of(model, query) for query in asked]
+    found = solve_draws(model, given, frequencies, draws, solver)
     done = found.values.shape[1]
     if done < min(samples, _FEWEST_DRAWS):
         raise LimitError(
@@ -82,7 +96,8 @@ def uncertainty(
         )
     )
     notes = [
-        "Over random draws of the parameters: the value is the mean, and low and high are the outer quantiles."
+        "Over random draws of the parameters: the value is the mean, and low and high are the outer quantiles.",
+        *sequence_notes(model, (query.event for query in asked)),
     ]
     if found.clipped:
         notes.append(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftsim.formats import rounding
+from ftsim.formats import periodic_tests, rounding
 from ftsim.numerics.arrays import Mask, Numbers, Vector
 
 Function = Callable[..., Numbers]
@@ -31,28 +31,6 @@ def _glm(demand: Numbers, rate: Numbers, repair: Numbers, time: Numbers) -> Numb
 
 def _weibull(scale: Numbers, shape: Numbers, shift: Numbers, time: Numbers) -> Numbers:
     return -np.expm1(-(np.divide(rounding.elapsed(time, shift), scale) ** shape))
-
-
-def _tested(rate: Numbers, period: Numbers, first: Numbers, time: Numbers) -> Numbers:
-    """Repaired at once at each test."""
-    _, since = rounding.visits_before(time, period, first)
-    return -np.expm1(-rate * since)
-
-
-def _tested_and_repaired(rate: float, repair: float, period: float, first: float, time: float) -> float:
-    """The states are up, down unnoticed, and under repair. A test moves the second to the third."""
-    from scipy.linalg import expm
-
-    moves = np.array([[-rate, rate, 0], [0, 0, 0], [repair, 0, -repair]])
-    test = np.eye(3)[[0, 2, 2]]
-    tests, since = rounding.visits_before(time, period, first)
-    if not tests:
-        return float(-np.expm1(-rate * time))
-    tested = (
-        expm(moves * first)[0] @ test @ np.linalg.matrix_power(expm(moves * period) @ test, int(tests) - 1)
-    )
-    law = tested @ expm(moves * since)
-    return float(law[1:].sum() / law.sum())  # over many periods, rounding makes the total drift from 1
 
 
 def _normal_quantile(level: float) -> float:
@@ -196,7 +174,8 @@ FUNCTIONS: dict[str, tuple[Function, int | None]] = {
     "<exponential>": (lambda rate, time: -np.expm1(-rate * time), 2),
     "<GLM>": (_glm, 4),
     "<Weibull>": (_weibull, 4),
-    "<periodic-test 4>": (_tested, 4),
-    "<periodic-test 5>": (np.vectorize(_tested_and_repaired), 5),
+    "<periodic-test 4>": (periodic_tests.repaired_at_once, 4),
+    "<periodic-test 5>": (np.vectorize(periodic_tests.tested_at_once), 5),
+    "<periodic-test 11>": (np.vectorize(periodic_tests.in_full), 11),
     **{UNCERTAIN + name: (law.checked_mean, law.arity) for name, law in DEVIATES.items()},
 }

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from ftsim.formats import dftcalc
 from ftsim.formats.expressions import Call, Expression, constant
 from ftsim.formats.functions import DEVIATES, UNCERTAIN
+from ftsim.formats.reference import Reference
 from ftsim.formats.scanner import BARE, IDENTIFIER, QUOTED, Lines, Scanner, unquote
-from ftsim.formats.syntax import BROKEN, EVENT, REVEALED, Attribute, Declaration, Draft, Reference, Statement
+from ftsim.formats.syntax import BROKEN, EVENT, REVEALED, Attribute, Declaration, Draft, Statement
 from ftsim.support import limits
 from ftsim.support.errors import ModelError, Place, Problem, suggest
 
@@ -17,6 +18,7 @@ KEYWORDS = (
     *("and", "or", "vot", "not", "xor", "pand", "pand-excl", "por", "por-excl"),
     *("wsp", "csp", "hsp", "spare", "fdep", "pdep", "seq", "mutex", "inhibit"),
     *("ratedep", "repairbox", "option", "ccf", "inspection", "replacement", "stock"),
+    *("initiator", "fork", "sequence"),
 )
 _SYNONYMS = {
     f"{gate}{suffix}": f"{gate}{meaning}"
@@ -33,6 +35,8 @@ _FOREIGN = {
     r"[0-9]*(insp|rep)[-+0-9.e]*": "Write 2insp4, insp3 or 2rep4, or else: NAME inspection EVENTS every=8760;",
 }
 
+NEXT_STEPS = {"initiator": ("then",), "fork": ("up", "down")}  # the attributes that name a fork or a sequence
+
 _COMMENT = re.compile(rf"{QUOTED}|(//[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
 _STATEMENT = re.compile(rf'\s*+((?:[^;"\u201c]++|{QUOTED}|["\u201c])*+)(;?)')
 _TOPLEVEL = re.compile(r"toplevel(?![^\s\"\u201c])", re.IGNORECASE)
@@ -42,6 +46,8 @@ _DECLARES = re.compile(r"(param|index|resource)\s", re.IGNORECASE)
 _KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|rdep(?=\s*+=)|{BARE}(?!\s*+=))", re.IGNORECASE)
 _ATTRIBUTE = re.compile(rf"\s*+({BARE})\s*+=")
 _REVEALED = re.compile(r"\s*+revealed\s*+=", re.IGNORECASE)
+_LABEL = re.compile(r"\s*+label\s*+=", re.IGNORECASE)
+_TEXT = re.compile(rf"\s*+({QUOTED})")
 _VOTE = re.compile(r"vot([0-9]{1,15})|([0-9]{1,15})of([0-9]{1,15})")
 
 
@@ -87,7 +93,9 @@ def _statement(scanner: Scanner, draft: Draft) -> None:
         place = scanner.locate(match.start(2))
         declared = Declaration(match[1].lower(), unquote(match[2]), constant(1, place), place)
         draft.declarations.append(declared)  # stands in if the value is faulty
-        draft.declarations[-1] = declared._replace(value=_declared_value(scanner, match[3]))
+        draft.declarations[-1] = declared._replace(
+            value=_declared_value(scanner, match[3]), label=_label(scanner)
+        )
     else:
         declares = _DECLARES.match(scanner.text, scanner.position, scanner.end)
         head = scanner.reference()
@@ -121,18 +129,43 @@ def _element(scanner: Scanner, head: Reference) -> Statement:
     keyword, attributes = keyword_and_attributes(scanner)
     inputs: list[Reference] = []
     revealers: list[Reference] = []
+    label = ""
     while not scanner.at_end():
-        if keyword == "inspection" and scanner.take(_REVEALED):
+        if _LABEL.match(scanner.text, scanner.position, scanner.end):
+            if label:
+                raise ModelError(f"'{head.name}' has label= twice", scanner.here(), "Remove one.")
+            label = _label(scanner)
+        elif keyword == "inspection" and scanner.take(_REVEALED):
             revealers.append(scanner.reference())
         elif match := scanner.take(_ATTRIBUTE):
-            attributes.append(Attribute(match[1].lower(), scanner.value(), scanner.locate(match.start(1))))
+            name = match[1].lower()
+            value = _next_step(scanner) if name in NEXT_STEPS.get(keyword, ()) else scanner.value()
+            attributes.append(Attribute(name, value, scanner.locate(match.start(1))))
         elif keyword != EVENT:
             inputs.append(scanner.reference())
         elif attributes:
             raise scanner.unexpected("an attribute such as dorm=0", "Is a ';' missing before it?")
         else:
             raise scanner.unexpected("a gate's keyword or an attribute", "Keywords take no quotes.")
-    return with_revealer(Statement(head, keyword, tuple(inputs), tuple(attributes)), revealers)
+    return with_revealer(Statement(head, keyword, tuple(inputs), tuple(attributes), label), revealers)
+
+
+def _label(scanner: Scanner) -> str:
+    """Empty unless `label=` comes next."""
+    if not scanner.take(_LABEL):
+        return ""
+    if not (text := scanner.take(_TEXT)):
+        raise scanner.unexpected("a text in quotes", 'Write: label="Main pump"')
+    return unquote(text[1])
+
+
+def _next_step(scanner: Scanner) -> Expression:
+    step = scanner.reference()
+    if step.arguments:
+        raise ModelError(
+            f"'{step.name}' must be a fork or a sequence, and those have no replicas", step.place
+        )
+    return Expression((step.name,), step.place)
 
 
 def with_revealer(statement: Statement, revealers: list[Reference]) -> Statement:

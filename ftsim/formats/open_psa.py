@@ -1,4 +1,4 @@
-"""The reader of fault trees in the Open-PSA Model Exchange Format, and in XFTA's dialect of it."""
+"""The reader of the Open-PSA Model Exchange Format, and in XFTA's dialect of it."""
 
 from __future__ import annotations
 
@@ -6,8 +6,11 @@ from collections.abc import Iterator
 
 from ftsim.formats.expressions import Expression, constant
 from ftsim.formats.open_psa_names import Names, NearestNames, Scope
+from ftsim.formats.open_psa_risk import DEFINITIONS, read_risk
+from ftsim.formats.open_psa_steps import Steps
 from ftsim.formats.open_psa_values import TRUTHS, Values, law, number
-from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Draft, Entry, Reference, Statement
+from ftsim.formats.reference import Reference
+from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Draft, Entry, Statement
 from ftsim.formats.wording import OPEN_PSA
 from ftsim.formats.xml_tree import ROOTS, Tag
 from ftsim.support import limits
@@ -39,6 +42,8 @@ class _Reader:
         self._names = names
         self._read: set[str] = set()
         self._extra = 0
+        self._risk_tags: list[Tag] = []
+        self._negations: dict[str, Reference] = {}
         definitions = [found for root in roots for found in self._definitions(root, (), False)]
         parameters = {
             name: (tag, scope) for tag, scope, name in definitions if tag.name == "define-parameter"
@@ -46,14 +51,44 @@ class _Reader:
         self._values = Values(draft, self._names, parameters, self._fresh)
         for tag, scope, name in definitions:
             self._define_or_note(tag, scope, Reference(name, tag.place))
-        self._values.record_units()
-        draft.warnings += self._names.clashes.values()
         gates = [Reference(name, tag.place) for tag, _, name in definitions if tag.name == "define-gate"]
         unread = [gate for gate in gates if gate.name not in self._read]
+        if self._risk_tags:
+            steps = Steps(names, self._values, self._formula)
+            draft.risk = read_risk(self._risk_tags, steps, draft.problems, draft.warnings)
+            draft.risk.top_gates += unread
+        self._values.record_units()
+        draft.warnings += self._names.clashes.values()
+        self._add_labels(definitions)
+        if draft.risk and draft.risk.initiators:
+            return  # its sequences are measured
         draft.tops += (unread or gates)[:1]
         draft.other_tops += [gate.name for gate in unread[1:]]
+        if not gates and draft.risk and draft.problems:
+            raise ModelError(draft.problems)
         if not gates:
-            raise ModelError([*draft.problems, Problem("the model defines no gate", roots[0].place)])
+            cause = "the model defines no gate" + (
+                ", and no initiating event with an event tree" * bool(draft.risk)
+            )
+            raise ModelError([*draft.problems, Problem(cause, roots[0].place)])
+
+    def _add_labels(self, definitions: list[tuple[Tag, Scope, str]]) -> None:
+        labels = {name: tag.label for tag, _, name in definitions if tag.name != "define-parameter"}
+        self.draft.statements[:] = [
+            own._replace(label=label) if (label := labels.get(own.head.name)) else own
+            for own in self.draft.statements
+        ]
+
+    def _formula(self, tag: Tag, owner: str) -> Reference:
+        """One that stands outside all fault trees. All the success paths of a gate share its negation."""
+        if tag.name != "not" or len(tag.content) != 1 or tag.content[0].name not in _REFERENCES:
+            return self._argument(tag, owner, ())
+        negated = self._argument(tag.content[0], owner, ())
+        if negated.name not in self._negations:
+            self._negations[negated.name] = self._add(
+                Reference(f"not {negated.name}", tag.place), "not", (negated,)
+            )
+        return self._negations[negated.name]
 
     def _definitions(self, container: Tag, scope: Scope, private: bool) -> Iterator[tuple[Tag, Scope, str]]:
         for tag in container.content:
@@ -69,11 +104,11 @@ class _Reader:
                 for member in _members(tag):
                     self._names.define(member, "basic-event", scope, own)
                 yield tag, scope, self._names.define(tag, tag.name.removeprefix("define-"), scope, own)
+            elif tag.name in DEFINITIONS:
+                self._risk_tags.append(tag)
             else:
-                cause = f"<{tag.name}> is not supported: ftsim reads fault trees, their data and common-cause groups"
-                self.draft.problems.append(
-                    Problem(cause, tag.place, suggest(tag.name, _EVENTS, "Remove it.", 0.85))
-                )
+                fix = suggest(tag.name, (*_EVENTS, *DEFINITIONS), "Remove it.", 0.85)
+                self.draft.problems.append(Problem(f"<{tag.name}> is not supported here", tag.place, fix))
 
     def _define_or_note(self, tag: Tag, scope: Scope, head: Reference) -> None:
         known = len(self.draft.statements)

@@ -44,6 +44,9 @@ class Names:
         """The name of an event that this very container defines."""
         return self._by_path[False, ".".join((*scope, event.get("name")))].name
 
+    def is_a(self, name: str, kind: str) -> bool:
+        return self._by_name[kind == PARAMETER, name].kind == kind
+
     def resolve(self, reference: Tag, scope: Scope) -> str | None:
         """The standard looks in the reference's own container, and then at public names and full paths.
 

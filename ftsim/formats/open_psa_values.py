@@ -9,7 +9,9 @@ from contextlib import suppress
 from ftsim.formats.expressions import MISSION_TIME, Call, Expression, Term, constant
 from ftsim.formats.functions import FUNCTIONS, UNCERTAIN
 from ftsim.formats.open_psa_names import PARAMETER, Names, Scope
-from ftsim.formats.syntax import Declaration, Draft, Reference
+from ftsim.formats.reference import Reference
+from ftsim.formats.risk import TESTS, test_name, test_words
+from ftsim.formats.syntax import Declaration, Draft
 from ftsim.formats.units import PLAIN_UNITS, TIME_UNITS
 from ftsim.formats.xml_tree import Tag
 from ftsim.support.errors import ModelError, Place, Problem, suggest
@@ -44,8 +46,17 @@ class Values:
         for name, (tag, _) in parameters.items():
             self._note_unit(name, tag)
 
-    def expression(self, tag: Tag, scope: Scope) -> Expression:
-        return Expression(tuple(self._terms(tag, scope)), tag.place)
+    def expression(self, tag: Tag, scope: Scope, with_tests: bool = False) -> Expression:
+        """Only an instruction of an event tree can test how the path went."""
+        found = Expression(tuple(self._terms(tag, scope)), tag.place)
+        if not with_tests and any(map(test_words, found.names)):
+            cause = "a test of the initiating event or of a functional event must be within an instruction"
+            raise ModelError(cause, tag.place, "Use it in an <if>, and set the parameter there.")
+        return found
+
+    def is_rate(self, value: Expression) -> bool:
+        unit = TIME_UNITS.get(self._units.get(value.word or "", ""))
+        return unit is not None and unit.power == -1
 
     def define(self, name: str, tag: Tag, scope: Scope) -> None:
         declarations, known = self._draft.declarations, len(self._draft.declarations)
@@ -55,7 +66,7 @@ class Values:
             declarations.append(Declaration("param", name, constant(1, tag.place), tag.place))
             raise
         self._owners |= {deviate.name: name for deviate in declarations[known:]}
-        declarations.append(Declaration("param", name, value, tag.place))
+        declarations.append(Declaration("param", name, value, tag.place, tag.label))
 
     def record_units(self) -> None:
         """A deviate counts time as the parameter does that it is part of."""
@@ -95,6 +106,9 @@ class Values:
             return [float(word == "true") if word in ("true", "false") else number(tag, "value")]
         if tag.name == PARAMETER:
             return [self._parameter(tag, scope)]
+        if tag.name in TESTS:
+            state = [tag.get("state")] if tag.name == "test-functional-event" else []
+            return [test_name(tag.name, tag.get("name"), *state)]
         return [math.pi] if tag.name == "pi" else self._call(tag, scope)
 
     def _mission_time(self, tag: Tag) -> str:

@@ -12,7 +12,8 @@ from bisect import bisect_left
 from collections.abc import Callable
 
 from ftsim.formats.expressions import Call, Expression, Term
-from ftsim.formats.syntax import Entry, Reference
+from ftsim.formats.reference import Reference
+from ftsim.formats.syntax import Entry
 from ftsim.support.errors import ModelError, Place
 
 # A quote inside quotes is doubled. Word processors turn the quotes round a name into curly ones.

@@ -7,8 +7,9 @@ import re
 from typing import Any
 
 from ftsim.formats.expressions import Expression, constant
+from ftsim.formats.reference import Reference
 from ftsim.formats.scanner import Lines, parse_expression
-from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Declaration, Draft, Reference, Statement
+from ftsim.formats.syntax import BROKEN, EVENT, Attribute, Declaration, Draft, Statement
 from ftsim.formats.wording import JSON
 from ftsim.support.errors import ModelError, Place, Problem, suggest
 

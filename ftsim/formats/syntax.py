@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ftsim.formats.expressions import Expression
+from ftsim.formats.reference import Reference
+from ftsim.formats.risk import Risk
 from ftsim.formats.units import Unit
 from ftsim.formats.wording import GALILEO, Wording
 from ftsim.support.errors import Place, Problem
@@ -14,14 +17,6 @@ EVENT = "event"  # the keyword of a basic event, which has none in the text
 BROKEN = "broken"  # the keyword of a statement that was not understood, kept for its name
 REVEALED = "<revealed>"  # an attribute: the last input of this inspection is its `revealed=`
 DFTCALC = "<dftcalc>"  # an attribute: this inspection is spelt as in DFTCalc
-
-
-class Reference(NamedTuple):
-    """`Pump`, `Pump(i)` or `Pump(1)`."""
-
-    name: str
-    place: Place
-    arguments: tuple[Expression, ...] = ()
 
 
 class Entry(NamedTuple):
@@ -38,6 +33,17 @@ class Attribute(NamedTuple):
     value: Expression | tuple[Entry, ...]
     place: Place
 
+    @property
+    def expressions(self) -> list[Expression]:
+        if isinstance(self.value, Expression):
+            return [self.value]
+        return [entry.value for entry in self.value if entry.value]
+
+    def rewritten(self, change: Callable[[Expression], Expression]) -> Attribute:
+        if isinstance(self.value, Expression):
+            return self._replace(value=change(self.value))
+        return self._replace(value=tuple(e._replace(value=e.value and change(e.value)) for e in self.value))
+
 
 class Statement(NamedTuple):
     """Defines one element."""
@@ -46,6 +52,7 @@ class Statement(NamedTuple):
     keyword: str
     inputs: tuple[Reference, ...] = ()
     attributes: tuple[Attribute, ...] = ()
+    label: str = ""
 
 
 class Declaration(NamedTuple):
@@ -55,6 +62,7 @@ class Declaration(NamedTuple):
     name: str
     value: Expression | None
     place: Place
+    label: str = ""
 
 
 @dataclass
@@ -71,6 +79,11 @@ class Draft:
     wording: Wording = GALILEO
     units: dict[str, Unit] = field(default_factory=dict)  # by parameter
     transients: list[Reference] = field(default_factory=list)
+    risk: Risk | None = None
+    asked: tuple[str, ...] = ()  # events that only a question has named, such as a total over sequences
+    for_cut_sets: bool = (
+        False  # alternatives then keep their own probabilities, and do not exclude each other
+    )
     hashed_as: Draft | None = None  # for its fingerprint, if release 1.0 read the same text otherwise
 
     def add_penalty(self, event: Reference, cost: Expression) -> None:

@@ -12,6 +12,7 @@ from ftsim.support.errors import ModelError, Place
 _DEEPEST = 200
 _MOST_INCLUDES = 1000
 _INCLUDE = "http://www.w3.org/2001/XInclude include"
+_TEXT = "<text>"  # the attribute under which a label's text is kept
 ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's
 
 
@@ -31,6 +32,11 @@ class Tag(NamedTuple):
         """The children, less those that only describe the tag."""
         return [child for child in self.children if child.name not in ("label", "attributes")]
 
+    @property
+    def label(self) -> str:
+        texts = (child.attributes.get(_TEXT, "") for child in self.children if child.name == "label")
+        return " ".join(next(texts, "").split())
+
     def only(self, what: str) -> Tag:
         if len(self.content) != 1:
             name = self.attributes.get("name", "")
@@ -43,6 +49,7 @@ def parse(text: str, source: str, folder: Path | None, included: list[Path] | No
     included = [] if included is None else included
     parser, stack = expat.ParserCreate(namespace_separator=" "), [Tag("", {}, [], Place(source))]
     skipped = text[: len(text) - len(text.lstrip())].count("\n")
+    words: list[str] = []
 
     def here() -> Place:
         return Place(source, parser.CurrentLineNumber + skipped, parser.CurrentColumnNumber + 1)
@@ -51,15 +58,23 @@ def parse(text: str, source: str, folder: Path | None, included: list[Path] | No
         tag = Tag(name.rpartition(" ")[2], attributes, [], here())
         stack[-1].children.extend(_include(tag, folder, included) if name == _INCLUDE else [tag])
         stack.append(tag)
+        if tag.name == "label":  # no other text counts
+            parser.CharacterDataHandler = words.append
         if len(stack) > _DEEPEST:
             raise ModelError(
                 "this XML is nested too deeply", tag.place, "Define gates for the inner formulas."
             )
 
+    def closed(_: str) -> None:
+        tag = stack.pop()
+        if tag.name == "label":
+            tag.attributes[_TEXT], parser.CharacterDataHandler = "".join(words), None
+            words.clear()
+
     def refuse_entity(*_: object) -> None:
         raise ModelError("XML entities are not supported", here(), "Write out their text, or use XInclude.")
 
-    parser.StartElementHandler, parser.EndElementHandler = opened, lambda _: stack.pop()
+    parser.StartElementHandler, parser.EndElementHandler = opened, closed
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
     try:
         parser.Parse(text.lstrip(), True)

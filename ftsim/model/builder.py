@@ -8,9 +8,11 @@ import re
 from typing import Self
 
 from ftsim.formats import dftcalc
-from ftsim.formats.galileo import keyword_and_attributes, with_revealer
+from ftsim.formats.expressions import Expression
+from ftsim.formats.galileo import NEXT_STEPS, keyword_and_attributes, with_revealer
+from ftsim.formats.reference import Reference
 from ftsim.formats.scanner import Scanner, parse_expression, parse_value
-from ftsim.formats.syntax import EVENT, Attribute, Declaration, Draft, Reference, Statement
+from ftsim.formats.syntax import EVENT, Attribute, Declaration, Draft, Statement
 from ftsim.model.model import Model, checked
 from ftsim.model.parameters import Settings
 from ftsim.support.errors import ModelError, Place
@@ -46,28 +48,32 @@ class ModelBuilder:
 
     def event(self, name: str, /, **attributes: Value) -> Self:
         """A basic event: `event("Pump(i)", rate=1e-3, repair=0.1)`."""
-        place = _caller()
+        place, label = _caller(), str(attributes.pop("label", ""))
         given = _attributes(attributes, place, rate_is_lambda="shape" not in attributes)
-        self._draft.statements.append(Statement(_reference(name, place), EVENT, (), given))
+        self._draft.statements.append(Statement(_reference(name, place), EVENT, (), given, label))
         return self
 
     def gate(self, name: str, keyword: str, /, *inputs: str, **attributes: Value) -> Self:
         """A gate or a constraint: `gate("Dry", "vot2", "Pump(i)")`, `gate("F", "pdep=0.1", "T", "A")`."""
-        place = _caller()
+        place, label = _caller(), str(attributes.pop("label", ""))
         scanner = Scanner(keyword, lambda _: place)
         keyword, carried = keyword_and_attributes(scanner)
         if keyword == EVENT or not scanner.at_end():
             raise ModelError(f"'{scanner.text}' is not a keyword", place)
         is_revealed = keyword == "inspection" and "revealed" in attributes
         revealers = [_reference(str(attributes.pop("revealed")), place)] if is_revealed else []
+        for step in (step for step in NEXT_STEPS.get(keyword, ()) if step in attributes):
+            carried.append(Attribute(step, Expression((str(attributes.pop(step)),), place), place))
         given = (*carried, *_attributes(attributes, place, rate_is_lambda=keyword == "ratedep"))
         references = tuple(_reference(read, place) for read in inputs)
-        statement = with_revealer(Statement(_reference(name, place), keyword, references, given), revealers)
+        statement = with_revealer(
+            Statement(_reference(name, place), keyword, references, given, label), revealers
+        )
         self._draft.statements += dftcalc.spelt_out(statement, self._draft.warnings)
         return self
 
     def build(self, top: str, params: Settings | None = None) -> Model:
-        """Checks everything, and raises one `ModelError` for all the faults."""
+        """Checks everything, and raises one `ModelError` for all the faults. `top` may be a sequence."""
         draft = Draft(**{key: copy.copy(value) for key, value in vars(self._draft).items()})
         draft.tops.append(_reference(top, _caller()))
         return checked(draft, params)

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from ftsim.formats import rounding
 from ftsim.formats.expressions import MISSION_TIME, Expression
+from ftsim.formats.periodic_tests import Regime
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import (
     NEVER,
@@ -200,12 +201,14 @@ def _calls(law: Formula, prefix: str) -> Iterator[Expression]:
 
 
 def _tests(call: Expression, horizon: float) -> list[float]:
-    """Its last arguments are the period, the first test, and the time in whatever unit."""
-    *_, period, first, start = call.arguments({MISSION_TIME: 0.0})
+    """Their starts and ends. The last argument is the time, in whatever unit."""
+    *given, start = call.arguments({MISSION_TIME: 0.0})
+    period, first, length = (
+        (*given[3:5], given[6]) if len(given) == len(Regime._fields) else (*given[-2:], 0.0)
+    )
     pace = call.arguments({MISSION_TIME: 1.0})[-1] - start
     count = (start + pace * horizon - first) / period
     if count > MOST_TESTS:
         raise LimitError(f"a periodic test comes more than {MOST_TESTS:,} times by {horizon:g}", call.place)
-    return (
-        [float((first + test * period - start) / pace) for test in range(int(count) + 1)] if pace > 0 else []
-    )
+    starts = [first + test * period - start for test in range(int(count) + 1)] if pace > 0 else []
+    return [float((time + since) / pace) for time in starts for since in sorted({0.0, float(length)})]

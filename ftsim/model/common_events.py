@@ -68,6 +68,7 @@ def _event(
     return replace(
         own[0],
         name=name,
+        label=own[0].label if len(members) == 1 else "",
         lifetime=replace(law, share=law.share * share) if isinstance(law, Formula) else Erlang(rate),
         probability=chance,
         repair=slowest.repair,
@@ -176,7 +177,8 @@ def _events_and_members(group: CommonCause, elements: Elements, one_by_one: bool
             for member in members:
                 inputs[member].append(name)
     for member, names in inputs.items():
-        yield Vote(name=member, place=elements[member].place, inputs=tuple(names), threshold=1, keyword="or")
+        place, label = elements[member].place, elements[member].label
+        yield Vote(name=member, place=place, label=label, inputs=tuple(names), threshold=1, keyword="or")
 
 
 def _stresses(group: CommonCause, elements: Elements) -> Iterator[RateDependency]:

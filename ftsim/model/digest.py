@@ -1,4 +1,4 @@
-"""A hash of what a model says, whatever its layout, comments and file name."""
+"""A hash of what a model says, whatever its layout, comments, labels and file name."""
 
 from __future__ import annotations
 
@@ -6,14 +6,15 @@ import dataclasses
 import hashlib
 from contextlib import suppress
 
-from ftsim.formats.syntax import Draft
+from ftsim.formats.syntax import Declaration, Draft, Statement
 from ftsim.model.parameters import Settings
 from ftsim.support.errors import Place
 
 
 def digest(draft: Draft, settings: Settings) -> str:
     draft = draft.hashed_as or draft
-    said = [draft.tops, draft.other_tops, draft.declarations, draft.statements]
+    said: list[object] = [draft.tops, draft.other_tops, draft.declarations, draft.statements]
+    said += [draft.risk] if draft.risk else []
     chosen = sorted((name, _setting(value)) for name, value in settings.items())
     return hashlib.sha256(ascii([_plain(said), chosen]).encode()).hexdigest()
 
@@ -29,7 +30,11 @@ def _plain(value: object) -> object:
     if isinstance(value, Place):
         return None
     if dataclasses.is_dataclass(value):
-        return [_plain(getattr(value, field.name)) for field in dataclasses.fields(value)]
+        return [_plain(getattr(value, f.name)) for f in dataclasses.fields(value) if f.name != "label"]
+    if isinstance(value, Statement | Declaration):
+        return _plain(value[:-1])  # the label comes last
+    if isinstance(value, dict):
+        return _plain(list(value.items()))
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return list(map(_plain, value))
     return value

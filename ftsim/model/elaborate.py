@@ -6,7 +6,8 @@ import math
 from typing import Any
 
 from ftsim.formats.expressions import Expression
-from ftsim.formats.syntax import BROKEN, REVEALED, Draft, Reference, Statement
+from ftsim.formats.reference import Reference
+from ftsim.formats.syntax import BROKEN, REVEALED, Draft, Statement
 from ftsim.model.attributes import Attributes, Fields, Range, within
 from ftsim.model.doubts import listing_doubt
 from ftsim.model.elements import (
@@ -77,6 +78,7 @@ class Elaboration:
     def _element(self, statement: Statement) -> Element:
         head, known_before = statement.head, len(self.problems)
         common: dict[str, Any] = {"name": head.name, "place": head.place, "indices": self._indices[head.name]}
+        common["label"] = statement.label
         if statement.keyword == BROKEN:
             self.faulty.add(head.name)
             return BasicEvent(**common)

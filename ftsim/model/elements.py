@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ftsim.formats.expressions import Expression
@@ -24,6 +24,7 @@ class Quantity(float):
 class Element:
     name: str
     place: Place
+    label: str = field(default="", compare=False, repr=False)
     inputs: tuple[str, ...] = ()
     # Folded only: the element's own indices, and the arguments of each input if any has some.
     indices: tuple[str, ...] = ()

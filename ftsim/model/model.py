@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
+from typing import NamedTuple
 
 from ftsim.formats.expressions import Expression
-from ftsim.formats.syntax import Draft
+from ftsim.formats.syntax import Draft, Statement
 from ftsim.formats.wording import Wording
 from ftsim.model import (
     advice,
@@ -35,14 +36,27 @@ from ftsim.model.elements import (
     replica_name,
 )
 from ftsim.model.examination import Examination, miniature
+from ftsim.model.known_laws import with_known_laws
 from ftsim.model.laws import NEVER, is_markovian
 from ftsim.model.parameters import Settings
+from ftsim.model.risk.expansion import expanded
+from ftsim.model.risk.forks import with_event_trees
+from ftsim.model.risk.outcomes import Outcomes
 from ftsim.model.transients import with_transient_rules
 from ftsim.model.tree import Tree
 from ftsim.model.unfold import unfold
 from ftsim.support import files
 from ftsim.support.errors import ModelError, ModelWarning, Place, Problem, listed, merged, suggest
 from ftsim.support.graphs import reachable
+
+
+class _Reading(NamedTuple):
+    """What became of the draft on its way to the elements."""
+
+    expanded: Draft  # in one unit of time, and with gates for the sequences
+    computed: Draft
+    outcomes: Outcomes
+    formulas: Mapping[str, Expression]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +77,7 @@ class Model:
     _draft: Draft
     _settings: Settings
     _tree: Tree | None  # if checking has built it already
+    _reading: _Reading = field(default=_Reading(Draft(""), Draft(""), Outcomes(), {}), kw_only=True)
 
     def __repr__(self) -> str:
         return f"<ftsim.Model {self.source!r}: top event {self.top!r}, {len(self.elements)} elements>"
@@ -72,8 +87,8 @@ class Model:
 
     @property
     def tops(self) -> list[str]:
-        """The top event, and any others that an Open-PSA model has. All are measured by default."""
-        return [self.top, *self._draft.other_tops]
+        """The top event, and any other top gates or sequences. All are measured by default."""
+        return [self.top, *self._reading.computed.other_tops]
 
     def with_params(self, params: Settings, *, attributes: Mapping[str, float] | None = None) -> Model:
         """The same model with some parameters, or attributes such as "D1.lambda", set otherwise.
@@ -83,6 +98,38 @@ class Model:
         written = attributes or {}
         kept = {name: value for name, value in self._settings.items() if name not in written}
         return build(overrides.overridden(self._draft, written), {**kept, **params})
+
+    @property
+    def outcomes(self) -> Outcomes:
+        return self._reading.outcomes
+
+    @property
+    def statements(self) -> Sequence[Statement]:
+        return self._reading.expanded.statements
+
+    @property
+    def formulas(self) -> Mapping[str, Expression]:
+        """Those of the parameters."""
+        return self._reading.formulas
+
+    def including(self, events: Iterable[str]) -> Model:
+        """With those of the events that exist only when asked for, such as the total `Leak.Melt+Trip.*`."""
+        names = map(files.tidy, events)
+        asked = [
+            name
+            for name in names
+            if name not in self._draft.asked and self.outcomes.lacks(name, self.elements)
+        ]
+        if not asked:
+            return self
+        return build(replace(self._draft, asked=(*self._draft.asked, *asked)), self._settings)
+
+    @property
+    def for_cut_sets(self) -> Model:
+        """In which the product of a cut set's probabilities is right, also if one chooses among alternatives."""
+        return (
+            build(replace(self._draft, for_cut_sets=True), self._settings) if self.outcomes.shares else self
+        )
 
     @property
     def time_unit(self) -> str | None:
@@ -105,9 +152,7 @@ class Model:
     @property
     def written(self) -> Mapping[str, Element]:
         """The elements, less those that were added to give others their meaning."""
-        return {
-            statement.head.name: self.elements[statement.head.name] for statement in self._draft.statements
-        }
+        return {statement.head.name: self.elements[statement.head.name] for statement in self.statements}
 
     @property
     def settings(self) -> Settings:
@@ -117,14 +162,13 @@ class Model:
     @property
     def expressions(self) -> list[Expression]:
         """All the arithmetic that was written, apart from the parameters' own."""
-        draft = self._draft
-        found = [d.value for d in draft.declarations if d.keyword != "param"]
+        draft = self._reading.computed
+        found = [d.value for d in draft.declarations if d.keyword != "param" and d.value]
         found += [argument for top in draft.tops for argument in top.arguments]
         for statement in draft.statements:
             found += [argument for reference in statement.inputs for argument in reference.arguments]
-            for _, value, _ in statement.attributes:
-                found += [value] if isinstance(value, Expression) else [entry.value for entry in value]
-        return [expression for expression in found if expression is not None]
+            found += [value for attribute in statement.attributes for value in attribute.expressions]
+        return [*found, *self.outcomes.tests]
 
     @property
     def attribute_names(self) -> list[str]:
@@ -228,8 +272,10 @@ class Model:
         )
 
     def is_negated(self, event: str) -> bool:
-        """Whether there is a not or xor at or below an event."""
+        """Whether there is a not or xor at or below an event. With repair, all sequences are read as if there were."""
         elements = self.elements
+        if self.outcomes.is_sequence(event) and self.has_repair:
+            return True
         if not self._has_negation:
             return False
         below = reachable(
@@ -270,7 +316,9 @@ def build(draft: Draft, settings: Settings) -> Model:
     """Checks a draft, and raises one `ModelError` for all of its faults."""
     attributes = overrides.of_attributes(draft, settings)
     params = {name: value for name, value in settings.items() if name not in attributes}
-    as_computed = with_transient_rules(units.in_one_unit(overrides.overridden(draft, attributes)))
+    as_written = with_event_trees(overrides.overridden(draft, attributes))
+    with_sequences, outcomes = expanded(units.in_one_unit(as_written), params)
+    as_computed = with_transient_rules(with_known_laws(with_sequences, params))
     built = Elaboration(as_computed, params)
     examined = Examination(built, draft.wording)
     return Model(
@@ -284,6 +332,7 @@ def build(draft: Draft, settings: Settings) -> Model:
         _draft=draft,
         _settings=dict(settings),
         _tree=examined.tree,
+        _reading=_Reading(with_sequences, as_computed, outcomes, built.declarations.formulas),
     )
 
 

@@ -24,6 +24,7 @@ class Declarations:
         self.parameters: dict[str, float] = {}
         self.indices: dict[str, int] = {}
         self.timed: dict[str, Expression] = {}  # the parameters that depend on the time, written out
+        self.formulas: dict[str, Expression] = {}  # of all parameters, with the settings in force
         self.unknown: set[str] = set()
         self._problems, self._wording = problems, draft.wording
         self._declared = self._unique(draft.declarations)
@@ -57,6 +58,8 @@ class Declarations:
                 formulas[name] = setting_formula(name, setting)
             except ModelError as error:
                 self._fail(name, error)
+
+        self.formulas = {name: formula for name, formula in formulas.items() if formula}
 
         def needs(name: str) -> list[str]:
             formula = formulas[name]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ftsim.formats.syntax import Draft, Reference, Statement
+from ftsim.formats.reference import Reference
+from ftsim.formats.syntax import Draft, Statement
 
 
 def with_transient_rules(draft: Draft) -> Draft:

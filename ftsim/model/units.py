@@ -12,6 +12,7 @@ from dataclasses import replace
 
 from ftsim.formats.expressions import MISSION_TIME, Call, Expression, Term
 from ftsim.formats.functions import UNCERTAIN
+from ftsim.formats.risk import rewritten
 from ftsim.formats.syntax import Attribute, Draft
 from ftsim.formats.units import HOURS_IN_A_YEAR, Unit
 from ftsim.support.errors import ModelError, Place, Problem, listed
@@ -68,8 +69,11 @@ class _Conversion:
         statements = [
             s._replace(attributes=tuple(map(self._attribute, s.attributes))) for s in draft.statements
         ]
+        risk = draft.risk and rewritten(
+            draft.risk, lambda value, of: self._formula(value, self._unit(of).hours)
+        )
         warnings = [*draft.warnings, self._announcement(), *dict.fromkeys(self._warnings)]
-        return replace(draft, declarations=declarations, statements=statements, warnings=warnings)
+        return replace(draft, declarations=declarations, statements=statements, risk=risk, warnings=warnings)
 
     def _announcement(self) -> Problem:
         others = [
@@ -107,10 +111,7 @@ class _Conversion:
         return next(filter(None, powers), 0) if formula.function in _KEEP_THE_UNIT else 0
 
     def _attribute(self, attribute: Attribute) -> Attribute:
-        if isinstance(attribute.value, Expression):
-            return attribute._replace(value=self._formula(attribute.value, 1.0))
-        entries = (e._replace(value=e.value and self._formula(e.value, 1.0)) for e in attribute.value)
-        return attribute._replace(value=tuple(entries))
+        return attribute.rewritten(lambda value: self._formula(value, 1.0))
 
     def _factor(self, term: Term, hours: float) -> float:
         """What turns a term into the unit in which time is counted in so many hours."""

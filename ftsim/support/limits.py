@@ -3,6 +3,7 @@
 FILE_BYTES = 64 * 2**20
 UNFOLDED_ELEMENTS = 1_000_000
 UNFOLDED_INPUTS = 10_000_000
+EVENT_TREE_STEPS = 200_000  # the instructions and forks along all paths
 PHASES = 100_000
 PARTS = 10_000  # in one stock
 STATES = 10_000_000  # the default of --max-states, for each chain

@@ -152,7 +152,7 @@ def test_an_export_keeps_every_top_and_warns_of_deviates(write):
         (mef(gate("T", A), event("A", number("1-0.2"))), "not a number"),
         (mef(gate("T", A), event("A", f"<beta-deviate>{number(-1)}{number(-1)}</beta-deviate>")), "m.xml:1"),
         (mef(gate("T", f'<cardinality min="2" max="1">{A}{B}</cardinality>'), EVENTS), "above its max"),
-        (mef(gate("T", A), EVENTS, outside='<define-event-tree name="E"/>'), "define-event-tree"),
+        (mef(gate("T", A), EVENTS, outside='<define-event-tree name="E"/>'), "initial-state"),
         (mef(gate("T", '<basic-event name="Z"/>'), EVENTS), "Z"),
         (mef(gate("T", A), EVENTS)[:-4], "m.xml:1"),
         ('<!DOCTYPE x [<!ENTITY e SYSTEM "other.txt">]>' + mef(gate("T", A), EVENTS), "entit"),

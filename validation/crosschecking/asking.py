@@ -14,6 +14,7 @@ from ftsim.api.load import loads
 from ftsim.api.optimize import optimize
 from ftsim.api.questions import headings
 from ftsim.api.results import Result
+from ftsim.api.sequences import as_asked, given_initiator
 from ftsim.api.simulate import simulate
 from ftsim.engines.query import Query
 from ftsim.model.model import Model
@@ -75,7 +76,7 @@ class Question:
 
     def __init__(self, model: Model, query: Query, timed: bool, simulation: Simulation) -> None:
         self._model, self._query, self._timed, self._simulation = model, query, timed, simulation
-        self._foresight = Foresight(model, query)
+        self._foresight = Foresight(model, given_initiator(model, query))
         self.headings = headings([query], timed)
         self.subject = f"The {query.measure} of '{query.event}'"
         self.outcomes: Outcomes = {}
@@ -116,7 +117,8 @@ class Question:
         if engine == UNBIASED:
             return simulate(*asked, importance_sampling=False, **(self._simulation | {"budget": seconds}))
         if engine == MODULES:
-            return collect(engine, [query], [by_modules(model, query)], self._timed)
+            given = given_initiator(model, query)
+            return as_asked(collect(engine, [given], [by_modules(model, given)], self._timed), model, [query])
         if reason := self._foresight.obstacle(engine, seconds):
             raise LimitError(reason)
         if engine == "auto" and self._foresight.is_beyond_auto:

@@ -36,10 +36,13 @@ class Solver(Protocol):
         """Whether the draws so far must do."""
 
 
-def solve_draws(model: Model, asked: list[Query], draws: Draws, solver: Solver) -> Samples:
+def solve_draws(
+    model: Model, asked: list[Query], scales: list[float], draws: Draws, solver: Solver
+) -> Samples:
+    """Each query's answer is to be multiplied by its scale, which the solver does by itself."""
     at_a_time = all(query.measure in (UNRELIABILITY, UNAVAILABILITY) for query in asked)
     if at_a_time and _is_simple(model) and _only_rates_vary(model, draws):
-        return _all_at_once(model, asked, draws)
+        return _all_at_once(model, asked, scales, draws)
     return _one_by_one(model, draws, solver)
 
 
@@ -67,7 +70,7 @@ def _only_rates_vary(model: Model, draws: Draws) -> bool:
     return count(remembered) == count(model.expressions)
 
 
-def _all_at_once(model: Model, asked: list[Query], draws: Draws) -> Samples:
+def _all_at_once(model: Model, asked: list[Query], scales: list[float], draws: Draws) -> Samples:
     """One set of diagrams for each query, with a column for each draw."""
     clipped = np.zeros(draws.size, bool)
 
@@ -89,12 +92,15 @@ def _all_at_once(model: Model, asked: list[Query], draws: Draws) -> Samples:
         if isinstance(event.probability, Quantity) or isinstance(rate_of(event.lifetime), Quantity)
     )
     rows = []
-    for query in asked:
+    for query, scale in zip(asked, scales, strict=True):
         plan = make_plan(
             model.tree, query.event, Purpose(movable=movable), Reductions.only("modules", "constants")
         )
         solution = Solution(plan, Effort(query))
-        rows += [solution.odds(np.full(draws.size, time), lone=odds_of).down for time in query.times]
+        rows += [
+            sampled(scale, np.inf) * solution.odds(np.full(draws.size, time), lone=odds_of).down
+            for time in query.times
+        ]
     return Samples(np.array(rows), int(clipped.sum()))
 
 

@@ -7,7 +7,7 @@ import shlex
 from dataclasses import dataclass
 
 from ftsim.api.choices import OPTIMAL_COST, TIMED_MEASURES
-from ftsim.api.questions import Times, checked_times, default_measure, queries, seed_or_drawn
+from ftsim.api.questions import Times, checked_times, default_measure, queries, seed_or_drawn, with_events
 from ftsim.api.teeth import typical_horizon
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import landmarks
@@ -77,6 +77,7 @@ def ask(
     """Raises `ModelError` for a fault in the question, which no section could make up for."""
     if not budget > 0 or max_states < 1 or (seed is not None and seed < 0):
         raise ModelError("the budget and the limit on states must be above 0, and the seed 0 or more")
+    model = with_events(model, event)
     name, times, is_guess = model.event(event), checked_times(time), False
     if model.needs_strategy:
         if times or measure or name != model.top:

@@ -1,0 +1,84 @@
+"""Sequences whose initiating event has a frequency. The engines find their probability given that event."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from ftsim.api.results import Result
+from ftsim.engines import measures
+from ftsim.engines.measures import Kind, Measure
+from ftsim.engines.query import Query
+from ftsim.model.model import Model
+from ftsim.support.errors import Place, UnsupportedError
+from ftsim.support.tabular import Row
+
+R = TypeVar("R", bound=Result)
+
+# An initiating event may come at any instant, and finds the sequence's paths as they then are.
+_GIVEN = {
+    measures.FREQUENCY: measures.UNAVAILABILITY,
+    measures.MEAN_FREQUENCY: measures.MEAN_UNAVAILABILITY,
+    measures.STEADY_FREQUENCY: measures.STEADY,
+    measures.FAILURES: measures.DOWNTIME,
+}
+
+
+def usual_measure(model: Model, event: str, default: Measure) -> Measure:
+    if model.outcomes.frequency(event) is None:
+        return default
+    return next((flow for flow, chance in _GIVEN.items() if chance == default), measures.FREQUENCY)
+
+
+def require_meaning(model: Model, query: Query) -> None:
+    if model.outcomes.frequency(query.event) is not None and query.measure.kind not in (
+        Kind.CHANCE,
+        Kind.FLOW,
+    ):
+        raise UnsupportedError(
+            f"'{query.event}' has the frequency of its initiating event, and no {query.measure}",
+            Place(model.source),
+            f"Ask for one of: {', '.join(measure.name for measure in _GIVEN)}.",
+        )
+
+
+def given_initiator(model: Model, query: Query) -> Query:
+    if model.outcomes.frequency(query.event) is None:
+        return query
+    return replace(query, measure=_GIVEN.get(query.measure, query.measure))
+
+
+def scale_of(model: Model, query: Query) -> float:
+    """What turns the answer `given_initiator` into that of the query."""
+    frequency = model.outcomes.frequency(query.event)
+    return 1 if frequency is None or query.measure not in _GIVEN else frequency
+
+
+def as_asked(result: R, model: Model, asked: list[Query]) -> R:
+    """From the result for the queries `given_initiator`."""
+    if not model.outcomes.by_name:
+        return result
+    estimates, by_estimate = [], [query for query in asked for _ in query.times or [None]]
+    for query, own in zip(by_estimate, result.results, strict=True):
+        value, low, high = (scale_of(model, query) * number for number in (own.value, own.low, own.high))
+        estimates.append(replace(own, measure=query.measure.name, value=value, low=low, high=high))
+    notes = sequence_notes(model, (query.event for query in asked))
+    return replace(result, results=tuple(estimates), notes=(*result.notes, *notes))
+
+
+def with_frequencies(cut_sets: list[Row], model: Model, event: str) -> list[Row]:
+    frequency = model.outcomes.frequency(event)
+    if frequency is None:
+        return cut_sets
+    return [row | {"frequency": row["probability"] and row["probability"] * frequency} for row in cut_sets]
+
+
+def sequence_notes(model: Model, events: Iterable[str]) -> list[str]:
+    names = list(events)
+    notes = model.outcomes.notes(names, model.time_unit)
+    if model.has_repair and any(map(model.outcomes.is_sequence, names)):
+        notes.append(
+            "Each fork reads whether its event is down at that instant, not whether it has been before."
+        )
+    return notes

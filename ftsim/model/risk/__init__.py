@@ -1,0 +1,1 @@
+"""Turns event trees, phases and substitutions into plain gates, which every engine takes."""

@@ -1,0 +1,71 @@
+"""What a model remembers of its event trees and phases, once they have become gates."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ftsim.formats.expressions import Expression
+from ftsim.formats.risk import Risk
+from ftsim.model.risk.walk import Stretch
+from ftsim.support.errors import listed
+
+# What a number of a sequence is, by what the model says of its initiating event.
+GIVEN, INCLUDED, FREQUENCY, SUM = "given", "included", "frequency", "sum"
+
+_MEANINGS = {
+    GIVEN: "The model gives no frequency or probability for {names}, so a sequence's value is its probability given "
+    "that initiating event.",
+    INCLUDED: "A sequence's value includes the probability of its initiating event, {names}.",
+    FREQUENCY: "The failure-frequency of a sequence is how often it happens per {unit}: the frequency of its "
+    "initiating event ({names}) times the probability of its paths. A probability is given that event.",
+    SUM: "The weights of some paths of {names} add up to more than 1. Their sum is no probability, and is given as "
+    "a failure-frequency. A probability is a share of those weights.",
+}
+_PHASES = (
+    "EVENT@ALIGNMENT.PHASE is read in that phase, after its share of the time. EVENT@ALIGNMENT is the mean over the "
+    "phases, by those shares, each read after the whole time."
+)
+
+
+class Outcome(NamedTuple):
+    """A sequence, a total over several, or an event in a phase."""
+
+    meanings: tuple[tuple[str, str], ...] = ()  # each with an initiator that it holds for
+    frequency: float | None = None  # of what starts it. The event's own probability is given that
+    is_phased: bool = False
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    written: Risk | None = None
+    by_name: Mapping[str, Outcome] = field(default_factory=dict)
+    trees: Mapping[str, Stretch] = field(default_factory=dict)  # by initiator, outside any phase
+    shares: frozenset[str] = frozenset()  # the events that only choose among alternatives
+    tests: tuple[Expression, ...] = ()  # on which it depends which gates there are
+    renamed: Mapping[str, str] = field(default_factory=dict)  # the gates as written, before substitutions
+
+    def frequency(self, event: str) -> float | None:
+        return self.by_name.get(event, Outcome()).frequency
+
+    def is_sequence(self, event: str) -> bool:
+        return bool(self.by_name.get(event, Outcome()).meanings)
+
+    def lacks(self, event: str, elements: Container[str]) -> bool:
+        """Whether it may be a total or an event in a phase, or is a gate that substitutions have yet to act on."""
+        if self.written is None or event in self.by_name:
+            return False
+        return bool(self.written.substitutions) if event in elements else any(sign in event for sign in "+*@")
+
+    def notes(self, events: Iterable[str], time_unit: str | None) -> list[str]:
+        """They say what the numbers of these events are."""
+        outcomes = [self.by_name[event] for event in events if event in self.by_name]
+        initiators: dict[str, list[str]] = {}
+        for meaning, initiator in (pair for outcome in outcomes for pair in outcome.meanings):
+            initiators.setdefault(meaning, []).append(initiator)
+        unit = time_unit.removesuffix("s") if time_unit else "unit of time"
+        notes = [
+            _MEANINGS[meaning].format(names=listed(names), unit=unit) for meaning, names in initiators.items()
+        ]
+        return notes + [_PHASES] * any(outcome.is_phased for outcome in outcomes)
