@@ -89,7 +89,7 @@ def coloured_arcs(net: Net, transition: Transition) -> list[tuple[str, Block, in
     for marks, effect in ((transition.tests, 0), (transition.takes, -1), (transition.gives, 1)):
         for mark in marks:
             for block in _blocks(net, transition, mark):
-                change[block] += effect
+                change[block] += effect * mark.count
                 if not mark.present:
                     bars[block] = mark.count
                 elif effect <= 0:

@@ -61,6 +61,10 @@ def _compact(request: Request) -> Program:
     """Only the list of states tells whether an open order matters to the costs."""
     net, observed = net_of(request.model, request.events, payers=request.payers)
     gspn = unfold(net)
+    if any(
+        net.places[name].capacity > 1 for f in gspn.firings if f.stage != Stage.LOGIC for name, _ in f.change
+    ):
+        raise TooIntricateError  # the parts of a stock, where a compact program has only truth values
     calls = Counter(firing.transition.element for firing in gspn.firings if firing.stage == Stage.CALL)
     if max(calls.values(), default=0) > _LONGEST_QUEUE**2:  # one for each event and position
         raise TooIntricateError

@@ -21,6 +21,7 @@ from ftsim.model.elements import (
     RepairBox,
     Restrictor,
     Spare,
+    Stock,
     Triggered,
     replica_name,
 )
@@ -107,6 +108,9 @@ def _dependencies(request: Request, graph: _Graph) -> None:
             edges += [(element.trigger, target, what) for target in element.targets]
         elif isinstance(element, Maintenance):
             edges += [(source, target, what) for source, target in _renewals(tree, element)]
+        elif isinstance(element, Stock):
+            edges += [(element.name, name, what) for name in element.parts]
+            edges += [(name, element.name, what) for name in element.parts]
         elif isinstance(element, Spare) or (isinstance(element, Restrictor) and element.keyword == "mutex"):
             edges += [
                 (a, b, what)
@@ -119,7 +123,7 @@ def _dependencies(request: Request, graph: _Graph) -> None:
                 (inputs[0] if element.keyword in ("inhibit", "por") else inputs[at], b, what)
                 for at, b in enumerate(inputs[1:])
             ]
-    repairs = {own.name for own in (*tree.all(RepairBox), *tree.all(Maintenance))}
+    repairs = {own.name for own in (*tree.all(RepairBox), *tree.all(Maintenance), *tree.all(Stock))}
     for name in dict.fromkeys(name for edge in edges for name in edge[:2]):
         graph.node(name, name, shape=_shape(tree.elements[name]))
     for source, target, what in edges:

@@ -45,7 +45,7 @@ class Request:
     view: str = "tree"
     max_states: int = limits.STATES
     measures: tuple[str, ...] = ()  # for the properties, in place of the usual ones
-    payers: tuple[str, ...] = ()  # for the costs: the events and visits whose cost= counts
+    payers: tuple[str, ...] = ()  # for the costs: the events, visits and stocks whose prices count
     penalties: tuple[tuple[str, float], ...] = ()  # and what each of these events costs while it is down
 
     @property

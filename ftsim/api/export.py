@@ -16,7 +16,7 @@ from ftsim.exporters.properties import COST, PROPERTIES, rewards_of
 from ftsim.exporters.request import Request
 from ftsim.exporters.unheld import warn_of_lost_costs
 from ftsim.exporters.writers import WRITERS
-from ftsim.model.elements import BasicEvent, Maintenance
+from ftsim.model.elements import BasicEvent, Maintenance, Stock
 from ftsim.model.model import Model
 from ftsim.support import files, limits
 from ftsim.support.errors import ModelError, ModelWarning, Place, UnsupportedError
@@ -103,6 +103,7 @@ def _with_costs(request: Request) -> Request:
     payers = [
         own.name for own in tree.elements.values() if isinstance(own, BasicEvent | Maintenance) and own.cost
     ]
+    payers += [stock.name for stock in tree.all(Stock) if stock.is_priced]
     request = replace(request, payers=tuple(payers), penalties=tuple(tree.penalties(request.event)))
     request.model.require_probabilities(*request.events, *request.payers)
     return request

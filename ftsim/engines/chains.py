@@ -30,7 +30,7 @@ def chain_refusal(model: Model, query: Query, with_calendar: bool = False) -> Pr
         return None
     circuit = lower(model.tree)
     return markov_obstacle(
-        circuit, circuit.cone(*(circuit.named[name] for name in (query.event, *query.payers))), with_calendar
+        circuit, circuit.cone(*map(circuit.payer, (query.event, *query.payers))), with_calendar
     )
 
 

@@ -1,7 +1,7 @@
 """The costs of a model, from what the exact engines answer anyway and from the bills of its events.
 
 Penalties are paid for downtime, and visits come whatever happens. An event that starts its own repair pays for each
-failure. Only the other events' repairs, and replacements by age, need an engine to count them.
+failure. Only the other events' repairs, stocks and replacements by age need an engine to count them.
 """
 
 from __future__ import annotations
@@ -16,14 +16,16 @@ from scipy.special import gammainc
 
 from ftsim.engines import measures
 from ftsim.engines.query import Answer, Query
-from ftsim.model.elements import BasicEvent, Maintenance, Replacement
+from ftsim.model.elements import BasicEvent, Maintenance, Replacement, Stock
 from ftsim.model.laws import Erlang, Fixed, mean_of
 from ftsim.model.model import Model
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.calendar import Schedule
 from ftsim.support.errors import UnsupportedError
 
-KINDS = ("visits", "replacements", "repairs", "penalties")
+
+def cost_kinds(model: Model) -> list[str]:
+    return ["visits", "replacements", "repairs", *(["stocks"] if model.tree.stocked else []), "penalties"]
 
 
 class _Item(NamedTuple):
@@ -59,6 +61,10 @@ def _items(model: Model, query: Query) -> Iterator[_Item]:
         yield _Item(
             "repairs", 1.0, about(billed[0], measures.REPAIR_BILL, measures.STEADY_REPAIR_BILL, *billed)
         )
+    if stocks := [stock for stock in tree.all(Stock) if stock.is_priced]:
+        names = [stock.name for stock in stocks]
+        bill = about(stocks[0].inputs[0], measures.REPAIR_BILL, measures.STEADY_REPAIR_BILL, *names)
+        yield _Item("stocks", 1.0, bill)
     for name, replacement in tree.age_limits.items():
         if replacement.cost:
             count = about(name, measures.AGE_REPLACEMENTS, measures.STEADY_AGE_REPLACEMENTS)
@@ -67,7 +73,7 @@ def _items(model: Model, query: Query) -> Iterator[_Item]:
 
 def cost_bounds(model: Model, query: Query, parts: list[Answer]) -> dict[str, Vector]:
     """By kind, the low and the high bound at each time. `parts` answer the `cost_queries`."""
-    found = {kind: np.zeros((2, len(query.horizons))) for kind in KINDS}
+    found = {kind: np.zeros((2, len(query.horizons))) for kind in cost_kinds(model)}
     for item, part in zip(_items(model, query), parts, strict=True):
         found[item.kind] += item.price * np.array([part.low, part.high])
     for visit in model.tree.all(Maintenance):

@@ -34,9 +34,7 @@ class Query:
     rel_precision: float | None = None  # the same, as a share of the low one
     budget: float | None = None  # seconds
     default_budget: float = limits.BOUNDING_SECONDS  # for bounds that nobody asked for
-    payers: tuple[
-        str, ...
-    ] = ()  # for a repair bill: the events whose costs count, of which `event` is the first
+    payers: tuple[str, ...] = ()  # for a bill: the events or stocks whose costs count. `event` is the first's
     company: Company | None = field(default=None, compare=False, repr=False)
 
     @property

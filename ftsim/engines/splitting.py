@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ftsim.engines.query import Answer, Query
-from ftsim.model.elements import BasicEvent, Maintenance, RepairBox, Vote
+from ftsim.model.elements import BasicEvent, Maintenance, RepairBox, Stock, Vote
 from ftsim.model.model import Model
 from ftsim.numerics.odds import Odds, at_least
 from ftsim.support.graphs import Partition
@@ -53,9 +53,11 @@ def _by_payers(model: Model, query: Query, whole: Solve) -> Answer:
     for payer in query.payers:
         for event in model.tree.relevant(payer).all(BasicEvent):
             tied.join(first_payer.setdefault(event.name, payer), payer)
-    answers = [
-        whole(model, replace(query, event=own[0], payers=tuple(own))) for own in tied.groups(query.payers)
-    ]
+    answers = []
+    for own in tied.groups(query.payers):
+        first = model.tree.elements[own[0]]
+        watched = first.inputs[0] if isinstance(first, Stock) else first.name
+        answers.append(whole(model, replace(query, event=watched, payers=tuple(own))))
     low, high = np.sum([(answer.low, answer.high) for answer in answers], axis=0)
     return Answer(low, high, sum(answer.states for answer in answers), details=answers[0].details)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from ftsim.model.elements import BasicEvent, Element
+from ftsim.model.elements import BasicEvent, Element, Stock
 from ftsim.model.laws import Duration, Erlang, Lognormal, Uniform, Weibull, is_markovian, mean_of
 
 FOR_A_FORMULA = "Ask `ftsim analyze` for the unavailability or the mean-unavailability, with -t."
@@ -19,11 +19,20 @@ def for_a_strategy(elements: Iterable[Element]) -> str:
     if unfit is None:
         return ""
     law = _stand_in(unfit) if isinstance(unfit, BasicEvent) else ""
+    law = _exponential_lead(unfit.lead) if isinstance(unfit, Stock) else law
     instance = f": for '{unfit.name}', {law} has the same mean" if law else ""
     return (
         f"`ftsim optimize` needs times in exponential stages{instance}. "
         f"To keep the law, {WITH_A_BOX}, and use `ftsim simulate`."
     )
+
+
+def for_a_lead_time(lead: Duration) -> str:
+    return f"Use `ftsim simulate`, or approximate it by {_exponential_lead(lead)}, which has the same mean."
+
+
+def _exponential_lead(lead: Duration) -> str:
+    return f"lead=exponential(1/{mean_of(lead):.6g})"
 
 
 def _stand_in(event: BasicEvent) -> str:

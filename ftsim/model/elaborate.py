@@ -158,7 +158,7 @@ class Elaboration:
                 fix = f"Give '{name}' the same index, name one replica, or put a gate over the replicas."
                 self._fault(f"revealed= of '{name}' must be one event", statement.inputs[-1].place, fix)
         elif kind is Stock:
-            if not counts:
+            if not sum(counts):
                 self._fault(f"'{name}' lists no events", place, f"Write: {name} stock A B size=2 lead=168;")
         elif kind is Restrictor:
             if len(counts) < 2 and not any(reference.arguments for reference in statement.inputs):

@@ -224,6 +224,10 @@ class Stock(Element):
         return Counter(self.inputs)
 
     @property
+    def is_priced(self) -> bool:
+        return bool(self.cost or self.holding)
+
+    @property
     def most_orders(self) -> int:
         """Unfolded only. It also bounds the parts on the shelf, since no order is cancelled."""
         return self.size + len(self.inputs)

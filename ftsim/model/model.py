@@ -205,8 +205,8 @@ class Model:
         """Otherwise the only cost is the default penalty, for the time spent down."""
         return any(
             isinstance(element, Penalty)
-            or (isinstance(element, BasicEvent | Maintenance | Stock) and element.cost)
-            or (isinstance(element, Stock) and element.holding)
+            or (isinstance(element, BasicEvent | Maintenance) and element.cost)
+            or (isinstance(element, Stock) and element.is_priced)
             for element in self.elements.values()
         )
 

@@ -152,6 +152,10 @@ class Circuit:
         self.nodes.append(Node(kind, name, list(inputs), detail))
         return len(self.nodes) - 1
 
+    def payer(self, name: str) -> int:
+        """The node of an event or a stock."""
+        return self.named[name] if name in self.named else self.named_stocks[name]
+
     def keyword(self, node: int) -> str:
         """For such a gate "or" or "and", and otherwise nothing."""
         found = self.nodes[node]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from ftsim.model.laws import NEVER, Erlang, PhaseType
-from ftsim.plan.circuit import CAUSE, CHECK, EVENT, GRT, JOB, SRT, STRESS, VISIT, Circuit
+from ftsim.plan.circuit import CAUSE, CHECK, EVENT, GRT, JOB, SRT, STOCK, STRESS, VISIT, Circuit
 from ftsim.plan.symmetry import Family
 
 
@@ -35,6 +35,8 @@ def _log_states(circuit: Circuit, node: int) -> float:
     if found.kind == SRT and found.detail.crews:
         down = max(len(found.ties) // 2, 1)  # in most states; the crews can be at work on any of them
         return math.log(math.comb(down, min(found.detail.crews, down // 2)))
+    if found.kind == STOCK:  # its parts, spread over the shelf and the stages of the lead time
+        return math.log(math.comb(found.detail.size + len(found.ties), len(found.ties)))
     if found.kind != EVENT:
         return 0.0
     law = found.detail.lifetime
@@ -42,4 +44,5 @@ def _log_states(circuit: Circuit, node: int) -> float:
         return 0.0
     is_repaired = found.detail.repair or circuit.tied(node, JOB) or circuit.tied(node, GRT)
     ways_down = 2 if is_repaired and circuit.tied(node, CHECK) else 1  # unseen, and found
+    ways_down += bool(circuit.tied(node, STOCK))  # waiting for parts
     return math.log(ways_down + (law.phases if isinstance(law, Erlang | PhaseType) else 1))

@@ -26,6 +26,7 @@ MODELS = {
     "symmetric": lambda random: generate.symmetric_tree(random, repair=True, flawed=True),
     "replicas": lambda random: blueprint(random, repair=True).text(),
     "maintained": lambda random: blueprint(random, repair=True, maintained=True).text(),
+    "stocked": lambda random: blueprint(random, True, maintained=random.random() < 0.3, stocked=True).text(),
     "plant": lambda random: plant(random, 6),
 }
 

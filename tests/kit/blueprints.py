@@ -7,7 +7,7 @@ from itertools import product
 import ftsim
 
 RATES = (0.2, 0.5, 1.0, 1.5)
-UNORDERED = ("and", "or", "vot", "mutex", "ccf", "inspection", "replacement")
+UNORDERED = ("and", "or", "vot", "mutex", "ccf", "inspection", "replacement", "stock")
 CHAINS = (
     "chain=[1->2: 1*{unit}, 1->down: 0.25*{unit}, 2->down: 2*{unit}]",
     "chain=[1->down: 0.5*{unit}, 2->down: 2*{unit}] start=[1: 0.25, 2: 0.75]",
@@ -77,10 +77,13 @@ class Blueprint:
     @property
     def draws_lots(self):
         """Spare gates and crews choose among replicas by lot, which no list of names can say."""
+        is_stocked = any(line.keyword == "stock" for line in self.lines)  # then every box keeps an order
         return any(
             name.free(line.head.arguments)
             for line in self.lines
-            if line.keyword in ("wsp", "csp") or "crews" in line.attributes
+            if line.keyword in ("wsp", "csp")
+            or "crews" in line.attributes
+            or (is_stocked and "srt" in line.attributes)
             for name in line.inputs
         )
 
@@ -361,17 +364,43 @@ class _Upkeep:
         return replace(plan, lines=lines, penalties=((plan.top, 10), (plan.watched, 4))[: self.pick((1, 2))])
 
 
-def blueprint(random, repair=False, grouped=False, static=False, maintained=False, fixed=False):
+def _with_stocks(drafter, plan, fixed):
+    """One or two, which may share events. Events cost something, so that the bills tell when repairs start."""
+    pick = drafter.random.choice
+    covered = {name.base for line in plan.lines if line.keyword == "repairbox" for name in line.inputs[1:]}
+    repaired = [line.head for line in plan.lines if "repair=" in line.attributes or line.head.base in covered]
+    leads = ("exponential({unit})", "exponential(2*{unit})", "exponential(0.5*{unit})", "erlang(2, 3*{unit})")
+    lines = [
+        line
+        if line.keyword or "cost=" in line.attributes
+        else replace(line, attributes=line.attributes + pick(("", " cost=3")))
+        for line in plan.lines
+    ]
+    for number in range(pick((1, 1, 2))):
+        head = replace(drafter.head("S", 0.15), base=f"S{number}")
+        lead = pick(("0.5/{unit}", "1/{unit}", "uniform(0, 2/{unit})") if fixed else leads)
+        prices = pick(("", "cost=6", "holding=2*{unit}", "cost=6 holding=2*{unit}"))
+        listed = drafter.references(repaired or drafter.events, head, 3)
+        lines.append(Line(head, "stock", tuple(listed), f"size={pick((0, 1, 1, 2))} lead={lead} {prices}"))
+    return replace(plan, lines=tuple(lines))
+
+
+def blueprint(
+    random, repair=False, grouped=False, static=False, maintained=False, fixed=False, stocked=False
+):
     """Draws again until it is a valid model. With `grouped` it has a common-cause group.
 
     With `maintained` it has inspections or replacements, costs, and perhaps queues. Their periods are of phase
-    type, and with `fixed` they are mostly fixed times, with first= and age=.
+    type, and with `fixed` they are mostly fixed times, with first= and age=. With `stocked` it has spare parts,
+    whose lead times go by `fixed` too.
     """
     while True:
         drafter = _Drafter(random, repair, static)
         plan = drafter.blueprint(grouped)
         if maintained:
             plan = _Upkeep(drafter, fixed).added_to(plan)
+        if stocked:
+            plan = _with_stocks(drafter, plan, fixed)
         try:
             plan.load()
         except ftsim.ModelError:

@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterable
 
 from ftsim.dynamics.exploration.explore import Explorer
 from ftsim.dynamics.step.assemble import Machine
+from ftsim.model.advice import for_a_lead_time
 from ftsim.model.laws import Erlang, is_markovian
-from ftsim.plan.circuit import EVENT, JOB, Circuit, Visit
+from ftsim.plan.circuit import DELIVERY, EVENT, JOB, Circuit, Visit
 from ftsim.plan.parts import Cluster, Reductions
 from ftsim.plan.symmetry import Family, find_families
 from ftsim.support.errors import Problem, UnsupportedError, listed
@@ -24,6 +25,10 @@ def markov_obstacle(circuit: Circuit, nodes: Iterable[int], with_calendar: bool 
     for node, visit in visits.items():
         if not (visit.is_markovian or (with_calendar and visit.schedule)):
             return _untimely(circuit[node].name, visit)
+    for node in nodes:
+        if circuit[node].kind == DELIVERY and not is_markovian(lead := circuit[node].detail.law):
+            cause = f"'{circuit[node].name}' has a {type(lead).__name__.lower()} lead time, which a Markov chain cannot hold"
+            return Problem(cause, fix=for_a_lead_time(lead))
     # A box's repair job has the law of the event that it repairs.
     owners = {n: circuit[n].inputs[0] if circuit[n].kind == JOB else n for n in nodes if n not in visits}
     laws = [(circuit[owner].name, law) for node, owner in owners.items() for law in circuit.laws(node)]

@@ -16,12 +16,24 @@ from ftsim.dynamics.exploration.rates import new_rates
 from ftsim.dynamics.exploration.store import EDGES, EXPANDED, INDEXED, STATES, Store, has_room, unpack
 from ftsim.dynamics.exploration.upkeep import Edges, with_visits_and_charges
 from ftsim.dynamics.step.assemble import Machine
-from ftsim.dynamics.step.tables import DOWN, OFFERED, Floats, Ints, Rules, floats, ints, linked, new_work
+from ftsim.dynamics.step.tables import (
+    DOWN,
+    OFFERED,
+    PHASE_SHIFT,
+    Floats,
+    Ints,
+    Rules,
+    every,
+    floats,
+    ints,
+    linked,
+    new_work,
+)
 from ftsim.numerics.arrays import Indices, Integers, Mask, Vector
 from ftsim.numerics.chains.chain import Chain
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
 from ftsim.numerics.chains.vanishing import eliminate
-from ftsim.plan.circuit import EVENT, GRT, STRESS
+from ftsim.plan.circuit import EVENT, GRT, STOCK, STRESS
 from ftsim.plan.symmetry import Family
 from ftsim.support import limits, progress
 from ftsim.support.errors import LimitError, listed
@@ -228,7 +240,9 @@ class Explorer:
         if not (self._calendar or self._layout.lists.counts_costs):
             return chain
         owners, paid = (np.asarray(own)[: self.edges] for own in (self._store.owners, self._store.paid))
-        edges = Edges(self.kinds, self.graph(), owners, paid, float(self._store.first_paid[0]), lost)
+        edges = Edges(
+            self.kinds, self.graph(), owners, paid, float(self._store.first_paid[0]), lost, self._holding()
+        )
         return with_visits_and_charges(chain, edges, self._calendar, self._occasions)
 
     def graph(self) -> csr_array:
@@ -244,6 +258,12 @@ class Explorer:
         words = np.asarray(self._store.packed)[: self.states * self._words].reshape(-1, self._words).T.copy()
         for row in rows:
             yield words[bisect_right(layout.ends, row)] >> layout.shifts[row] & layout.masks[row]
+
+    def _holding(self) -> Vector:
+        rules, total = self.machine.rules, np.zeros(self.states)
+        for stock, values in zip(every(rules, STOCK), self.values(every(rules, STOCK)), strict=True):
+            total += rules.nodes[stock].rate * (values >> PHASE_SHIFT)
+        return total
 
     def _outputs_down(self) -> Mask:
         return np.column_stack([values & DOWN > 0 for values in self.values(self.machine.outputs)])

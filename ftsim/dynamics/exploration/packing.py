@@ -10,7 +10,7 @@ from ftsim.dynamics.exploration.store import WORD_BITS, Layout
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.canonical import FamilyRow, Symmetry
 from ftsim.numerics.calendar import Occasion
-from ftsim.plan.circuit import CHECK, NOT, XOR
+from ftsim.plan.circuit import CHECK, NOT, STOCK, XOR
 from ftsim.plan.symmetry import Family
 from ftsim.support.graphs import Partition
 
@@ -37,7 +37,7 @@ def state_layout(
         visits=[row for rows in due for row in rows],
         occasion_ends=[0, *accumulate(map(len, due))],
         occasion_rates=occasion_rates(occasions),
-        counts_costs=any(row.cost for row in nodes),
+        counts_costs=any(row.cost or (row.kind == STOCK and row.rate) for row in nodes),
     )
 
 

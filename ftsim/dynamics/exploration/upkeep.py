@@ -27,13 +27,14 @@ class Edges(NamedTuple):
     paid: Vector  # by edge; empty if costs are not counted
     first_paid: float
     lost: Vector  # by state: the rate of the moves that were left out
+    holding: Vector  # by state: what its stocks cost for each unit of time
 
 
 def with_visits_and_charges(
     chain: Chain, edges: Edges, calendar: Calendar | None, occasions: Sequence[Occasion]
 ) -> Chain:
     """`chain` was made of all the edges, as if each occasion came at a rate."""
-    counts_costs = len(edges.paid) > 0
+    counts_costs = len(edges.paid) > 0 or edges.holding.any()
     if chain.choices is not None and (counts_costs or not choices_are_harmless(chain)):
         what = "costs" if counts_costs else "visits at fixed times"
         raise UnsupportedError(
@@ -52,6 +53,7 @@ def with_visits_and_charges(
         return matrix, np.bincount(starts, weights * (paid[chosen] + bills[ends]), len(timed))[timed]
 
     rates, bill_rates = moves(edges.owners > OCCASION, 1)
+    bill_rates = bill_rates + edges.holding[timed]
     if chain.unexplored is not None:
         rates = hstack([rates, csr_array(edges.lost[timed, None])], "csr")
     rates.resize(size, size)

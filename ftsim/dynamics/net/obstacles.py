@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ftsim.model.elements import Element, Maintenance
+from ftsim.model.advice import for_a_lead_time
+from ftsim.model.elements import Element, Maintenance, Stock
 from ftsim.model.laws import Fixed, is_markovian, mean_of
 from ftsim.support.errors import Problem
 
@@ -21,6 +22,8 @@ def obstacle(elements: Iterable[Element]) -> Problem | None:
 
 
 def _fault(element: Element) -> tuple[str, str]:
+    if isinstance(element, Stock):
+        return f"has a {type(element.lead).__name__.lower()} lead time", for_a_lead_time(element.lead)
     if not isinstance(element, Maintenance):
         return "has a time that is not exponential", "Use `ftsim analyze` or `ftsim simulate`."
     if element.period is None:

@@ -144,7 +144,8 @@ class Graph:
             return []
         rules = self._rules
         timed = range(self._immediate, len(rules))
-        return [number for number in timed if marking & rules[number].watched == rules[number].wanted]
+        likely = [number for number in timed if marking & rules[number].watched == rules[number].wanted]
+        return [number for number in likely if not rules[number].counts or self._is_enabled(number, marking)]
 
     def _expand(self, number: int, marking: int) -> None:
         """`others` are the immediate transitions that may be enabled after any option."""

@@ -14,6 +14,7 @@ from ftsim.model.elements import (
     Maintenance,
     RepairBox,
     Spare,
+    Stock,
 )
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
@@ -134,6 +135,8 @@ def _reads_by_colour(model: Model, element: Element) -> bool:
             isinstance(given, str) and given != own for given, own in zip(arguments, indices, strict=True)
         ):
             return False  # through an index of another colour class
+        if isinstance(element, Stock) and (arguments != indices or not set(element.indices) <= set(indices)):
+            return False  # each replica of an event must draw on one replica of the stock
         if keyword in ("pand", "por", "seq") and len(free) > 1:
             return False  # in an order over several classes
         if free and position == 0 and (isinstance(element, Spare) or keyword == "por"):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TypeVar
 
 from ftsim.dynamics.net.net import Net, Stage
-from ftsim.dynamics.net.rules import boxes, constraints, costs, events, gates, spares, visits
+from ftsim.dynamics.net.rules import boxes, constraints, costs, events, gates, spares, stocks, visits
 from ftsim.dynamics.net.rules.builder import Builder
 from ftsim.dynamics.net.source import Source
 from ftsim.model.elements import (
@@ -23,6 +23,7 @@ from ftsim.model.elements import (
     Replacement,
     Restrictor,
     Spare,
+    Stock,
     Vote,
 )
 
@@ -55,8 +56,15 @@ def translate(source: Source) -> Net:
     stresses: events.Stresses = {}
     for stress in each(RateDependency):
         events.rate_dependency(net, stress, stresses)
+    shelves: stocks.Shelves = {}
+    for stock in each(Stock):
+        stocks.stock(net, stock, shelves)
+    for basic in each(BasicEvent):
+        if basic.name in shelves:
+            stocks.needs(net, basic, shelves[basic.name])
     for box in each(RepairBox):
         if box.policy == "grt":
+            stocks.summons(net, box)
             boxes.global_repair(net, box)
         else:
             boxes.single_repair(net, box, jobs[box.name])
@@ -65,6 +73,8 @@ def translate(source: Source) -> Net:
     for basic in each(BasicEvent):
         if basic.repair and basic.name not in covered:
             events.self_repair(net, basic)
+        if basic.name in shelves:
+            stocks.without_crew(net, basic, shelves[basic.name])
         if basic.probability:
             constraints.initial_failure(net, basic)
         events.ageing(net, basic, stresses)

@@ -96,7 +96,7 @@ def _firing(net: Net, transition: Transition, priority: int, binding: dict[str, 
             if not found:
                 return None
             for spot in found:
-                change[spot] += effect
+                change[spot] += effect * mark.count
                 if not mark.present:
                     bars[spot] = mark.count
                 elif effect <= 0:

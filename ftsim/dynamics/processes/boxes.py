@@ -11,6 +11,7 @@ import simpy
 from ftsim.dynamics.processes.component import Component, Process
 from ftsim.dynamics.processes.dice import Dice
 from ftsim.dynamics.processes.logic import Down
+from ftsim.dynamics.processes.stores import Stores
 from ftsim.dynamics.processes.wiring import Wiring
 from ftsim.model.elements import RepairBox
 from ftsim.model.laws import Duration
@@ -25,6 +26,7 @@ class Plant(Protocol):
     dice: Dice
     down: Down
     wiring: Wiring
+    stores: Stores
     in_hand: set[str]  # the events that some crew is working on
     components: dict[str, Component]
 
@@ -58,18 +60,25 @@ class GlobalRepair:
 
     def review(self) -> None:
         system, has_work = self.system, self._seen or not self._needs_a_finding
-        if has_work and not self.busy and self.element.trigger in system.down:
+        is_called = has_work and not self.busy and self.element.trigger in system.down
+        if is_called and not any(map(system.stores.lacks_parts, self._seen)):
             self.busy = True
             broken = (name for name in self.element.targets if name in system.down)
             system.pay("repairs", sum(system.components[name].event.cost for name in broken))
             self.system.env.process(self._repair())
+
+    def calls_for_parts(self) -> list[str]:
+        """The events that may take theirs. It gathers them while its trigger is down, and starts once none lacks any."""
+        if self.busy:
+            return list(self.element.targets)
+        return list(self._seen) if self.element.trigger in self.system.down else []
 
     def _repair(self) -> Process:
         assert self.element.delay
         self.system.log(self.element.name, "starts repairing")
         yield from self.system.repairing(self.element.name, self.element.delay)
         self.busy = False
-        self.system.mend(self.element.targets)
+        self.system.mend([name for name in self.element.targets if not self.system.stores.lacks_parts(name)])
 
 
 class SingleRepair:
@@ -124,10 +133,16 @@ class SingleRepair:
             return []
         system = self.system
         broken = (name for name in self._places if name not in system.in_hand)
-        waiting = sorted((self._places[name], name) for name in broken if not system.is_held_down(name))
+        waiting = sorted((self._places[name], name) for name in broken if self._is_workable(name))
         return [name for place, name in waiting if place == waiting[0][0] or not self.element.crews]
 
+    def _is_workable(self, name: str) -> bool:
+        stores = self.system.stores
+        return not self.system.is_held_down(name) and (not stores.lacks_parts(name) or stores.has_parts(name))
+
     def send_crew(self, name: str) -> None:
+        if self.system.stores.lacks_parts(name):
+            self.system.stores.take_parts(name)
         crew = self._crews.request()
         self.system.in_hand.add(name)
         self.system.pay("repairs", self.system.components[name].event.cost)

@@ -11,6 +11,7 @@ from ftsim.dynamics.processes.boxes import GlobalRepair, SingleRepair
 from ftsim.dynamics.processes.calendar import Calendar
 from ftsim.dynamics.processes.component import Component, Conditions, Process
 from ftsim.dynamics.processes.dice import Dice
+from ftsim.dynamics.processes.stores import Stores
 from ftsim.dynamics.processes.structure import History, Structure
 from ftsim.dynamics.processes.upkeep import Upkeep
 from ftsim.model.elements import BasicEvent, Maintenance, RepairBox
@@ -33,6 +34,7 @@ class System(Structure):
         super().__init__(env, tree, dice, history)
         self._watcher, self._has_been_down, self._level = watcher, False, 0
         self.in_hand: set[str] = set()
+        self.stores = Stores(self, self.review)
         self.components = {event.name: Component(self, event) for event in tree.all(BasicEvent)}
         self._boxes = {
             box.name: GlobalRepair(self, box) if box.policy == "grt" else SingleRepair(self, box)
@@ -66,7 +68,7 @@ class System(Structure):
 
     @property
     def is_as_new(self) -> bool:
-        idle = not self.failed and not any(box.busy for box in self._called)
+        idle = not self.failed and not any(box.busy for box in self._called) and self.stores.is_as_new
         return idle and all(part.is_new for part in self._phased) and self._calendar.is_in_first_phases
 
     @property
@@ -86,6 +88,7 @@ class System(Structure):
             self.dice.end_repair(name, cut_short_at=self.env.now)
             raise
         self.dice.end_repair(name)
+        self.stores.receive()
 
     def force(self, name: str) -> bool:
         """Fails an event on cue. False if it could not fail by itself now, which leaves the system unfit for use."""
@@ -98,6 +101,7 @@ class System(Structure):
 
     def fail(self, component: Component, on_cue: bool = False) -> None:
         """Lives that end at the very same time end in one propagation."""
+        self.stores.receive()
         now, prompter, ending = self.env.now, self.dice.prompter, [component]
         if component.has_clock:
             limit = now * (1 + SAME_TIME)
@@ -154,6 +158,7 @@ class System(Structure):
         self.log(name, self._how)
         self._upkeep.found.discard(name)
         self._awaiting.discard(name)
+        self.stores.came_up(name)
         if name in self._seen:
             self._seen.remove(name)
             for box in self.wiring.covers[name]:
@@ -182,7 +187,7 @@ class System(Structure):
         news.update([target for name in news for target in self.wiring.targets[name]], frozen ^ self._frozen)
         news.update(part.name for part in self._restricted)
         self._has_been_down |= self.tree.top in self.down
-        level = self.dice.level(len(self._awaiting), self._has_been_down)
+        level = self.dice.level(len(self._awaiting) + self.stores.orders, self._has_been_down)
         if level != self._level:
             news.update(self.components)
         self._frozen, self._level = frozen, level
@@ -209,15 +214,40 @@ class System(Structure):
         for box in boxes:
             box.review()
         self._called = [box for box in boxes if box.busy or box.element.trigger in self.down]
+        self._dispatch(news)
+        if self.tree.stocked:
+            self.stores.reorder(self._seen)
+
+    def _dispatch(self, news: set[str]) -> None:
+        """Each box with a free crew has one lot, and so has each event that takes its parts without a crew."""
         crewed = [box for box in self._called if isinstance(box, SingleRepair)]
-        while ready := [(box, jobs) for box in crewed if (jobs := box.next_jobs())]:
-            chosen, jobs = self.dice.random.choice(ready)
-            chosen.send_crew(self.dice.random.choice(jobs))
+        while True:
+            ready = [(box, jobs) for box in crewed if (jobs := box.next_jobs())]
+            claimants = self._claims_without_crew() if self.tree.stocked else []
+            if not (ready or claimants):
+                return
+            lot = self.dice.random.randrange(len(ready) + len(claimants))
+            if lot < len(ready):
+                chosen, jobs = ready[lot]
+                chosen.send_crew(self.dice.random.choice(jobs))
+                continue
+            self.stores.take_parts(name := claimants[lot - len(ready)])
+            news.add(name)
+            for box in self._called:
+                box.review()
+
+    def _claims_without_crew(self) -> list[str]:
+        names = {name for name in self._seen if self.components[name].repair and not self.is_held_down(name)}
+        names.update(
+            name for box in self._called if isinstance(box, GlobalRepair) for name in box.calls_for_parts()
+        )
+        return self.wiring.in_order(filter(self.stores.has_parts, filter(self.stores.lacks_parts, names)))
 
     def _conditions(self, part: Component) -> Conditions:
         name = part.name
         if name in self.failed:
-            return Conditions(True, name not in self._seen or self.is_held_down(name), renewals=part.renewals)
+            waits = name not in self._seen or self.is_held_down(name) or self.stores.lacks_parts(name)
+            return Conditions(True, waits, renewals=part.renewals)
         dormant = self.is_dormant(name)
         speed = 0.0 if name in self._frozen else self._speed(part.event, dormant)
         blocked = part.has_clock and not self.may_fail(name)

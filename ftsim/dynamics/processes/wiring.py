@@ -15,6 +15,7 @@ from ftsim.model.elements import (
     RateDependency,
     RepairBox,
     Spare,
+    Stock,
     Triggered,
 )
 from ftsim.model.tree import Tree
@@ -41,6 +42,9 @@ class Wiring:
         self.covers = _grouped((name, box.name) for box in tree.all(RepairBox) for name in box.targets)
         self.repairable = tree.covered | {event.name for event in tree.all(BasicEvent) if event.repair}
         self.inspections = _grouped((name, own) for own in tree.all(Inspection) for name in own.targets)
+        self.parts = _grouped(
+            (name, (own.name, count)) for own in tree.all(Stock) for name, count in own.parts.items()
+        )
         self.reveals = _grouped((own.revealer, own) for own in tree.all(Inspection) if own.revealer)
 
     def in_order(self, names: Iterable[str]) -> list[str]:

@@ -68,8 +68,8 @@ def _agendas(rules: Rules) -> list[tuple[Sequence[int], Reads]]:
         *every(rules, GRT),
         *delayed,
         *every(rules, JOB),
-        *every(rules, VISIT),
         *every(rules, DELIVERY),
+        *every(rules, VISIT),
     ]
     common: dict[int, tuple[Sequence[int], Reads]] = {
         tables.MOVERS: (movers, _move_reads),

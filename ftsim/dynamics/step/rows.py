@@ -170,7 +170,12 @@ class Rows:
         shelf, events = self._circuit[stock].detail, self._circuit[stock].inputs
         self.widths[-1] = tables.PHASE_SHIFT + (shelf.size + len(events)).bit_length()
         if own.kind == kinds.STOCK:
-            return {"number": shelf.size, "new": shelf.size << tables.PHASE_SHIFT, "cost": shelf.cost}
+            return {
+                "number": shelf.size,
+                "new": shelf.size << tables.PHASE_SHIFT,
+                "cost": shelf.cost,
+                "rate": shelf.holding,
+            }
         law, then = own.detail
         return {
             "second": self._row[stock],

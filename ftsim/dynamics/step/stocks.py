@@ -22,6 +22,7 @@ from ftsim.dynamics.step.tables import (
     Ints,
     Rules,
     Work,
+    every,
     linked,
     offer,
 )
@@ -98,6 +99,7 @@ def _on_hand_or_ordered(rules: Rules, state: Ints, stock: int) -> int:
 @kernel
 def _order(rules: Rules, state: Ints, work: Work, stock: int) -> None:
     work.paid[0] += rules.nodes[stock].cost
+    work.paid[1] += rules.nodes[stock].cost
     for delivery in linked(rules, stock, DELIVERY):
         if not (state[delivery] and rules.nodes[delivery].exclusive):
             put(rules, state, work, delivery, state[delivery] + _ONE)
@@ -139,3 +141,12 @@ def _calls_for_parts(rules: Rules, state: Ints, event: int) -> bool:
     for box in linked(rules, event, GRT):
         calls = calls or bool(state[box] & BUSY or (is_seen and state[rules.nodes[box].first] & DOWN))
     return calls
+
+
+@kernel
+def holding(rules: Rules, state: Ints) -> float:
+    """What the shelves cost for each unit of time."""
+    total = 0.0
+    for stock in every(rules, STOCK):
+        total += rules.nodes[stock].rate * (state[stock] >> PHASE_SHIFT)
+    return total

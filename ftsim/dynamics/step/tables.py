@@ -68,7 +68,7 @@ class NodeRow(NamedTuple):
     circle: int = 0  # shared by nodes that need each other, directly or not
     wakes: int = 0  # the stages to run after it changes
     acts_on: int = 0  # cause: a bit for each thing that is sensitive to order, and that it can reach
-    rate: float = 0.0  # of ageing, of a box, job, visit or order, or set by a stress; a cause's probability
+    rate: float = 0.0  # of ageing, of a box, job, visit or order, or set by a stress; a cause's probability; a stock's holding
     factor: float = (
         1.0  # event: while dormant; stress: while in force, or -1 if it sets a rate; check: detection
     )
@@ -146,7 +146,7 @@ class Work(NamedTuple):
     changed: Ints
     is_changed: Ints
     renewed: Ints  # by event: `renew` has reached it, until the caller resets that
-    paid: Floats  # one number: the events' costs, added up until the caller resets it
+    paid: Floats  # the costs of events and orders, and those of orders alone, until the caller resets them
 
 
 STAGES, QUEUED, OFFERED, TRIED, CHANGED, DIFFERING = range(6)  # in `Work.counters`
@@ -185,7 +185,7 @@ def new_work(rules: Rules, more_options: int = 0) -> Work:
         changed=ints(size + 1),
         is_changed=ints(size, np.int8),
         renewed=ints(size, np.int8),
-        paid=floats(1),
+        paid=floats(2),
     )
     work.counters[TRIED] = -1
     return work

@@ -7,6 +7,7 @@ from ftsim.dynamics.scripts.likelihood import note_toss
 from ftsim.dynamics.step.causes import may_fail
 from ftsim.dynamics.step.dynamics import settle, take_move, take_now
 from ftsim.dynamics.step.gates import fail
+from ftsim.dynamics.step.stocks import deliver
 from ftsim.dynamics.step.tables import FAIL, OFFERED, Ints, Rules, Work, linked
 from ftsim.engines.compiled.cells import biased_rate, cell, option_cell
 from ftsim.engines.compiled.chance import FIXED_TIME, uniform
@@ -29,7 +30,7 @@ from ftsim.engines.compiled.records import (
 from ftsim.engines.compiled.visits import take_visits
 from ftsim.engines.monte_carlo.experiment import CHOSE
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
-from ftsim.plan.circuit import EVENT, GUARD
+from ftsim.plan.circuit import DELIVERY, EVENT, GUARD
 from ftsim.support.jit import inline_kernel, kernel
 
 
@@ -86,9 +87,11 @@ def _draw_move(setup: Setup, run: Run, work: Work) -> int:
 
 @kernel
 def _end_clocks(rules: Rules, setup: Setup, run: Run, work: Work, slack: float) -> None:
-    """A repair goes before any failure, and lives end in one propagation."""
+    """Parts come first, all together. A repair goes before any failure, and lives end in one propagation."""
     due = due_by(run, run.ends[0] + slack)
     _sort_by_place(setup, due)
+    if rules.stocks and _receive_parts(rules, setup, run, work, due):
+        return
     first = run.counters[NEXT]
     for node in due:
         if run.kinds[node] == DURATION or (run.kinds[node] == run.kinds[first] == LIFE and node < first):
@@ -100,6 +103,17 @@ def _end_clocks(rules: Rules, setup: Setup, run: Run, work: Work, slack: float) 
         if run.kinds[event] == LIFE and may_fail(rules, run.state, work, event):
             _end_clock(rules, setup, run, work, event)
             fail(rules, run.state, work, event)
+
+
+@kernel
+def _receive_parts(rules: Rules, setup: Setup, run: Run, work: Work, due: Ints) -> bool:
+    received = False
+    for node in due:
+        if rules.nodes[node].kind == DELIVERY:
+            _end_clock(rules, setup, run, work, node)
+            deliver(rules, run.state, work, node)
+            received = True
+    return received
 
 
 @inline_kernel

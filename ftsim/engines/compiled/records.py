@@ -100,7 +100,7 @@ class Run(NamedTuple):
     booked: Floats  # by node and level: how much of that is in its exposure
     atlas: Atlas
     has_failed: Ints  # by node, for the mortal ones
-    paid: Floats  # for visits and for replacements
+    paid: Floats  # by bill, but for what the step function counts
     # For scripts, without which these are empty.
     trail: Trail
     mending: Ints  # the nodes whose repairs are under way

@@ -17,7 +17,8 @@ from ftsim.engines.compiled.laws import followed, law_row, visit_rows
 from ftsim.engines.compiled.records import COUNTERS, FLAGS, ROWS, STEPS, TIMES, Atlas, Run, Setup
 from ftsim.engines.compiled.walk import Batch, simulate
 from ftsim.engines.monte_carlo.bills import payers
-from ftsim.engines.monte_carlo.experiment import NO_SCRIPTS, SURVIVORS, Experiment, Mixture, Runs
+from ftsim.engines.monte_carlo.experiment import ALL_PAID, NO_SCRIPTS, SURVIVORS, Experiment, Mixture, Runs
+from ftsim.model.elements import Stock
 from ftsim.numerics.arrays import Integers, Vector
 from ftsim.plan.circuit import CAUSE, EVENT, GUARD, JOB
 from ftsim.plan.lowering import lower
@@ -34,7 +35,9 @@ class CompiledSimulator:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
         tree = experiment.tree
-        circuit = lower(tree, [event.name for event in payers(tree)] if experiment.bills else ())
+        circuit = lower(
+            tree, [own.name for own in (*payers(tree), *tree.all(Stock))] if experiment.bills else ()
+        )
         self._machine = machine = Machine(circuit, followed(circuit, experiment), tracks=True)
         self._work = new_work(machine.rules)
         nodes = [circuit[number] for number in machine.nodes]
@@ -155,7 +158,7 @@ class CompiledSimulator:
             booked=floats(size * levels),
             atlas=_new_atlas(self._machine.rules, _ATLAS_STATES if self._has_atlas and not mixture else 0),
             has_failed=ints(size),
-            paid=floats(2),
+            paid=floats(ALL_PAID),
             trail=_new_trail(sites),
             mending=ints(size if sites else 0),
             began=floats(size if sites else 0),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ftsim.dynamics.scripts.book import VOID, Scripts
 from ftsim.dynamics.scripts.likelihood import is_void
 from ftsim.dynamics.step.dynamics import settle, start
+from ftsim.dynamics.step.stocks import holding
 from ftsim.dynamics.step.tables import DOWN, MOVERS, PHASE_SHIFT, STAGES, Floats, Rules, Work, every
 from ftsim.dynamics.step.tracking import is_at_base, rebase, revert
 from ftsim.engines.compiled.atlas import chart, charted_delay, present, take_charted
@@ -50,12 +51,13 @@ from ftsim.engines.monte_carlo.experiment import (
     REPAIRS,
     REPLACEMENTS,
     START_DRAWS,
+    STOCKS,
     STUCK,
     SURVIVORS,
     VISITS,
 )
 from ftsim.numerics.calendar import SAME_TIME
-from ftsim.plan.circuit import EVENT
+from ftsim.plan.circuit import DELIVERY, EVENT
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry
 
@@ -82,13 +84,17 @@ def _marks_of(worn_from: int, state: int) -> int:
 
 @kernel
 def _follow_context(rules: Rules, setup: Setup, run: Run, work: Work, zone: int, has_been_down: bool) -> None:
-    """The level is the number of events that await repair. Those that have changed are still on the agenda."""
+    """The level is the number of events that await repair and of orders. Those that have changed are still on the agenda."""
     place = work.later[MOVERS]
     while place != MOVERS:
         node, place = rules.places[place].node, work.later[place]
         row = rules.nodes[node]
-        if row.kind == EVENT and not row.lasting and not row.latch:
-            marks = _marks_of(row.number, run.state[node])
+        if row.kind == DELIVERY or (row.kind == EVENT and not row.lasting and not row.latch):
+            marks = (
+                _marks_of(row.number, run.state[node])
+                if row.kind == EVENT
+                else run.state[node] >> PHASE_SHIFT
+            )
             run.counters[AWAITING] += marks - run.awaiting[node]
             run.awaiting[node] = marks
     level = min(run.counters[AWAITING], setup.levels - (2 if setup.calms else 1))
@@ -115,17 +121,20 @@ def _survivors(setup: Setup, run: Run) -> int:
 
 
 @kernel
-def _report_bills(setup: Setup, run: Run, work: Work, values: Floats, mark: int) -> None:
+def _report_bills(setup: Setup, run: Run, work: Work, values: Floats, mark: int, held: float) -> None:
+    """`held` is what the stocks have cost since the last move."""
     marks, total = len(setup.marks), 0.0
     for bill in range(ALL_PAID):
-        paid = work.paid[0] if bill == REPAIRS else run.paid[bill]
+        paid = work.paid[0] - work.paid[1] if bill == REPAIRS else run.paid[bill]
+        paid += work.paid[1] + held if bill == STOCKS else 0.0
         values[marks + bill * max(marks, 1) + mark], total = paid, total + paid
     values[marks + ALL_PAID * max(marks, 1) + mark] = total
 
 
 @inline_kernel
-def _open_bills(run: Run, work: Work, repairs: float) -> None:
-    run.paid[VISITS], run.paid[REPLACEMENTS], work.paid[0] = 0.0, 0.0, repairs
+def _open_bills(run: Run, work: Work, paid: float, for_orders: float) -> None:
+    run.paid[VISITS], run.paid[REPLACEMENTS], run.paid[STOCKS] = 0.0, 0.0, 0.0
+    work.paid[0], work.paid[1] = paid, for_orders
 
 
 @inline_kernel
@@ -190,16 +199,20 @@ def _walk(rules: Rules, book: Scripts, setup: Setup, run: Run, work: Work, value
             passing = until * (1 + 3 * SAME_TIME) + _INSTANT
         while mark < len(setup.marks) and (ends or setup.marks[mark] < passing):
             if setup.bills:
-                _report_bills(setup, run, work, values, mark)
+                _report_bills(
+                    setup, run, work, values, mark, holding(rules, run.state) * (setup.marks[mark] - now)
+                )
             hit, mark = _report(setup, values, mark, now, down) or hit, mark + 1
         if now < warm_up <= until:
             values[width + SURVIVORS] = _survivors(setup, run)
-            _open_bills(run, work, 0.0)
+            _open_bills(run, work, 0.0, 0.0)
         until = now if ends and (until == math.inf or (down and setup.stops_when_down)) else until
         passed = until - now if delay == math.inf else delay
         counted = passed if now >= warm_up else max(until - warm_up, 0.0)
         values[width + ELAPSED] += counted
         values[width + DOWN_TIME] += counted * down
+        if setup.bills:
+            run.paid[STOCKS] += counted * holding(rules, run.state)
         pass_time(run, passed)
         if ends or run.counters[STEPS] > last_step:
             stuck = delay == horizon == math.inf and not (down and setup.stops_when_down)
@@ -266,7 +279,7 @@ def _simulate(
 ) -> None:
     prepare(rules, setup, run, work, batch)
     width, cells, unsettled = len(batch.values) // count, len(run.factors), work.counters[STAGES]
-    first_paid = work.paid[0] if len(setup.marks) else 0.0
+    first_paid, first_orders = (work.paid[0], work.paid[1]) if len(setup.marks) else (0.0, 0.0)
     for _ in range(count):
         row = run.counters[ROWS]
         values = batch.values[row * width : row * width + width]
@@ -274,12 +287,12 @@ def _simulate(
             values[at] = 0.0
         if len(batch.shares):
             _choose_biasing(book, run, batch)
-        _open_bills(run, work, first_paid)
+        _open_bills(run, work, first_paid, first_orders)
         _restart(rules, setup, run, work, unsettled)
         if (_walk(rules, book, setup, run, work, values) or setup.keeps_all) and not is_void(run.trail):
             values[width + LIKELIHOOD] = run.trail.likelihood[0]
             if setup.bills and not len(setup.marks):
-                _report_bills(setup, run, work, values, 0)
+                _report_bills(setup, run, work, values, 0, 0.0)
             if cells:
                 book_all(rules, setup, run)
             for at in range(cells):

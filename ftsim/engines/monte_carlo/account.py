@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ftsim.engines.costs import KINDS, expected_visits
+from ftsim.engines.costs import cost_kinds, expected_visits
 from ftsim.engines.measures import DOWNTIME, STEADY
 from ftsim.engines.monte_carlo.bills import billed, is_foreseen
-from ftsim.engines.monte_carlo.experiment import REPAIRS, REPLACEMENTS, VISITS
+from ftsim.engines.monte_carlo.experiment import REPAIRS, REPLACEMENTS, STOCKS, VISITS
 from ftsim.engines.monte_carlo.figures import bill_figures
 from ftsim.engines.monte_carlo.study import Study
 from ftsim.engines.query import Query
@@ -20,7 +20,7 @@ from ftsim.model.model import Model
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.intervals import Interval
 
-_BILLS = {"visits": VISITS, "replacements": REPLACEMENTS, "repairs": REPAIRS}
+_BILLS = {"visits": VISITS, "replacements": REPLACEMENTS, "repairs": REPAIRS, "stocks": STOCKS}
 _NEGLIGIBLE = 0.01  # the share of a cost that may be known only as a bound
 
 
@@ -42,7 +42,7 @@ class Account:
         self.asked = [query]
         self._prices = {study([part]): price for part, price in priced_parts(model, query).items()}
         self.studies = list(self._prices)
-        self._foreseen = {kind: np.zeros(len(query.horizons)) for kind in KINDS}
+        self._foreseen = {kind: np.zeros(len(query.horizons)) for kind in cost_kinds(model)}
         for visit in model.tree.all(Maintenance):
             if visit.cost and is_foreseen(visit, query):
                 kind = "replacements" if isinstance(visit, Replacement) else "visits"
@@ -77,6 +77,7 @@ class Account:
                 sums = {
                     kind: np.array([tally.mean(own.top) for own in bill_figures(study.experiment, bill)])
                     for kind, bill in _BILLS.items()
+                    if kind in found
                 }
                 total = np.maximum(sum(sums.values()), 1e-300)
                 found |= {kind: found[kind] + values * own / total for kind, own in sums.items()}

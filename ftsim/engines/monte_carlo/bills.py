@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ftsim.engines.query import Query
-from ftsim.model.elements import BasicEvent, Maintenance
+from ftsim.model.elements import BasicEvent, Maintenance, Stock
 from ftsim.model.laws import Erlang, Fixed
 from ftsim.model.tree import Tree
 
@@ -24,6 +24,7 @@ def billed(tree: Tree, query: Query) -> list[str]:
     """The events that runs must follow to see all that is paid."""
     counted = (visit for visit in tree.all(Maintenance) if visit.cost and not is_foreseen(visit, query))
     names = [event.name for event in payers(tree)]
+    names += [stock.inputs[0] for stock in tree.all(Stock) if stock.is_priced]
     for visit in counted:
         if visit.period:
             names += [visit.targets[0], visit.name]

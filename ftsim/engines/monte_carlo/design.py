@@ -11,6 +11,7 @@ from ftsim.engines.monte_carlo.bills import billed_part
 from ftsim.engines.monte_carlo.experiment import Experiment, mean_life, repair_laws, stressed_events
 from ftsim.engines.monte_carlo.figures import figures
 from ftsim.engines.monte_carlo.moments import typical_length
+from ftsim.engines.monte_carlo.stocks import surplus_times
 from ftsim.engines.monte_carlo.visits import (
     beat,
     even_window,
@@ -102,7 +103,7 @@ def _longest_memory(tree: Tree) -> float:
     forgotten = set() if remembers else promptly_repaired(tree) | (waits.keys() - tree.covered)
     replaced = set() if remembers else periodically_replaced(tree)
     laws = [*repair_laws(tree), *(visit.period for visit in periodic(tree) if visit.period)]
-    lengths = [*map(typical_length, laws), *waits.values()]
+    lengths = [*map(typical_length, laws), *waits.values(), *surplus_times(tree)]
     lengths += [own.age for own in tree.all(Replacement) if own.age]
     for event in tree.all(BasicEvent):
         if not (event.name in replaced or (event.name in forgotten and is_exponential(event.lifetime))):

@@ -14,6 +14,7 @@ from ftsim.engines.monte_carlo.figures import Figure
 from ftsim.engines.monte_carlo.forecast import Path, forecast
 from ftsim.engines.monte_carlo.moments import chance_by
 from ftsim.engines.monte_carlo.sources import Sources
+from ftsim.engines.monte_carlo.stocks import supplies
 from ftsim.engines.monte_carlo.tally import Tally
 from ftsim.model.closed_forms import mean_duration
 from ftsim.model.elements import BasicEvent, Dependency, RateDependency
@@ -131,6 +132,8 @@ def _payments(experiment: Experiment) -> Iterator[tuple[float, float]]:
             paths = forecast(replace(experiment, tree=tree.relevant(event.name)))
             rate = sum(path.rate for path in paths)
         yield event.cost, rate + event.probability / experiment.horizon
+    for supply in supplies(tree, experiment.horizon):
+        yield supply.stock.cost, supply.demand
     for event in tree.all(BasicEvent):
         if (limit := tree.age_limits.get(event.name)) and limit.age and limit.age < experiment.horizon:
             survival = 1 - chance_by(event.lifetime, limit.age)

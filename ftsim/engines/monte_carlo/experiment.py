@@ -13,7 +13,7 @@ from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START, Cells
 from ftsim.dynamics.scripts.book import Scripts
 from ftsim.engines.monte_carlo.visits import Beat, periodic, periodically_replaced, waits_for_a_visit
 from ftsim.model.closed_forms import mean_duration
-from ftsim.model.elements import BasicEvent, Dependency, RateDependency, RepairBox, Restrictor
+from ftsim.model.elements import BasicEvent, Dependency, RateDependency, RepairBox, Restrictor, Stock
 from ftsim.model.laws import (
     NEVER,
     Law,
@@ -31,11 +31,11 @@ from ftsim.support.jit.arguments import Tables
 # LIKELIHOOD is how much likelier the scripts make the run than chance alone does.
 SURVIVORS, OUTAGES, LIKELIHOOD, DOWN_TIME, ELAPSED, ENDED_DOWN = _LAST_COLUMNS = range(-6, 0)
 UP_TIME = LIKELIHOOD  # which has its place in a tally
-BILLS = VISITS, REPLACEMENTS, REPAIRS, ALL_PAID = range(4)  # the last is the sum of the others
+BILLS = VISITS, REPLACEMENTS, REPAIRS, STOCKS, ALL_PAID = range(5)  # the last is the sum of the others
 # Flags for what a batch of runs met.
 CHOSE, STUCK, OVERRAN = 1, 2, 4
 
-LEVELS = 4  # biasing tells none, one, two and more repairable events down apart
+LEVELS = 4  # biasing tells none, one, two and more repairable events down, or parts on order, apart
 _MOST_CELLS = 3000
 START_DRAWS = 3  # the sum of as many uniform draws delays a long run's start, so that no period shows
 
@@ -225,7 +225,7 @@ def stressed_events(tree: Tree) -> set[str]:
 
 def repair_laws(tree: Tree) -> list[Law]:
     laws = [*(event.repair for event in tree.all(BasicEvent)), *(box.delay for box in tree.all(RepairBox))]
-    return [law for law in laws if law]
+    return [law for law in (*laws, *(stock.lead for stock in tree.all(Stock))) if law]
 
 
 NO_SCRIPTS = Tables(Scripts([], [], [], [], [], [], []))

@@ -16,6 +16,7 @@ from ftsim.engines.monte_carlo.experiment import Experiment
 from ftsim.engines.monte_carlo.families import TooLargeError
 from ftsim.engines.monte_carlo.paths import Paths
 from ftsim.engines.monte_carlo.sources import Source, Sources, ending_rate
+from ftsim.engines.monte_carlo.stocks import supplies
 from ftsim.model.elements import BasicEvent, RepairBox
 
 _MOST_SETS = (2500, 100)  # that are kept, and if that takes too long
@@ -52,6 +53,9 @@ def forecast(experiment: Experiment) -> list[Path]:
     chance, rate = sum(path.chance for path in paths), sum(path.rate for path in paths)
     queued = sorted(_queued(experiment, paths[:_QUEUES]), key=lambda path: -path.chance)
     paths += [path for path in queued[: _MOST_SETS[0]] if path.chance > 1e-5 * chance]
+    paths += [
+        path for path in _short_of_parts(experiment, sets[:_QUEUES], at_start) if path.chance > 1e-5 * chance
+    ]
     return [*paths, Path(chance=lost, rate=lost * (rate / chance))] if lost else paths
 
 
@@ -141,6 +145,22 @@ def _queued(experiment: Experiment, paths: list[Path]) -> Iterator[Path]:
             for blockers in islice(combinations(free, box.crews), _BLOCKERS if path.readiness else 0):
                 if longer := _waiting(path, list(blockers), covered):
                     yield longer
+
+
+def _short_of_parts(experiment: Experiment, sets: list[list[Source]], events: set[str]) -> Iterator[Path]:
+    """The same paths while their events wait at a shelf that earlier failures have emptied. No script does that."""
+    for supply in supplies(experiment.tree, experiment.horizon):
+        listed = set(supply.stock.inputs)
+        for sources in sets if supply.is_ample and supply.demand else ():
+            waiting = [own for own in sources if own.rate and not listed.isdisjoint(_sites(own))]
+            count, others = len(waiting), [own for own in sources if own not in waiting]
+            if waiting:
+                chance = supply.shortage(count) * math.prod(
+                    at * own.rate / supply.demand for at, own in enumerate(waiting, 1)
+                )
+                stay = supply.lead / (supply.stock.size + count)
+                short = Source(chance=chance, rate=chance / stay, stay=stay, repair=stay)
+                yield replace(_path(experiment, [short, *others], events), forced=(), readiness=0.0)
 
 
 def _sites(source: Source) -> set[str]:

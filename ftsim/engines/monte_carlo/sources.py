@@ -11,6 +11,7 @@ from ftsim.dynamics.chance import AGEING, COIN
 from ftsim.engines.monte_carlo.design import promptly_repaired
 from ftsim.engines.monte_carlo.experiment import Experiment
 from ftsim.engines.monte_carlo.moments import chance_by, last_rate, spread
+from ftsim.engines.monte_carlo.stocks import supplies
 from ftsim.engines.monte_carlo.visits import oldest_ages, waits_for_a_visit
 from ftsim.model.closed_forms import mean_duration
 from ftsim.model.elements import BasicEvent, RateDependency, RepairBox
@@ -67,6 +68,10 @@ class Sources:
         self._boxes: dict[str, RepairBox] = {name: box for box in tree.all(RepairBox) for name in box.targets}
         self._waits = {box.name: self._wait(box) for box in tree.all(RepairBox)}
         self._visits, self._oldest = waits_for_a_visit(tree), oldest_ages(tree)
+        by_wait = sorted(supplies(tree, self._horizon), key=lambda supply: supply.mean_wait)
+        self._part_waits = {
+            name: own.mean_wait for own in by_wait if not own.is_ample for name in own.stock.inputs
+        }
 
     def _wait(self, box: RepairBox) -> float:
         """Until a box is called by more than one event's failure."""
@@ -84,6 +89,7 @@ class Sources:
         laws = [event.repair if box is None or box.policy == "srt" else None, box and box.delay]
         repairs = sorted((law for law in laws if law), key=mean_duration)
         repair = sum(map(mean_duration, repairs)) if repairs else math.inf
+        repair += self._part_waits.get(event.name, 0.0)
         stay = repair + (self._waits[box.name] if box and event.name not in self._prompt else 0.0)
         uneven = spread(repairs[-1]) if repairs else 4 / 3
         visit = self._visits.get(event.name, math.inf)

@@ -4,11 +4,20 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
+from itertools import pairwise
 
 from ftsim.dynamics.processes.system import System
-from ftsim.engines.monte_carlo.experiment import ALL_PAID, BILLS, REPAIRS, REPLACEMENTS, VISITS, Experiment
+from ftsim.engines.monte_carlo.experiment import (
+    ALL_PAID,
+    BILLS,
+    REPAIRS,
+    REPLACEMENTS,
+    STOCKS,
+    VISITS,
+    Experiment,
+)
 
-_BILLS = {"visits": VISITS, "replacements": REPLACEMENTS, "repairs": REPAIRS}
+_BILLS = {"visits": VISITS, "replacements": REPLACEMENTS, "repairs": REPAIRS, "stocks": STOCKS}
 
 
 class Observer:
@@ -24,6 +33,7 @@ class Observer:
         self.steps, self.done, self.renewed = 0, False, False
         self._beats = 0
         self._payments: list[tuple[float, int, float]] = []  # time, bill and amount
+        self._holding: list[tuple[float, float]] = []  # from each of these times on, for each unit of time
         self._at_start = False  # whether it was down
         self._survivors = set(self._experiment.mortal)
 
@@ -36,6 +46,8 @@ class Observer:
             self.changes.append(now)
         if experiment.bills and now >= self._start:
             self._payments += [(now, _BILLS[kind], amount) for kind, amount in system.bills]
+        if experiment.bills and experiment.tree.stocked:
+            self._holding.append((system.env.now, system.stores.holding))
         system.bills.clear()
         if not self.steps:
             self._at_start = down
@@ -59,7 +71,10 @@ class Observer:
         if experiment.totals:
             at_times += [*map(self._down_time, experiment.times), *map(self._outages, experiment.times)]
         if experiment.bills:
-            at_times += [self._paid(bill, time) for bill in BILLS for time in experiment.times or [math.inf]]
+            times = experiment.times or [math.inf]
+            at_times += [
+                self._paid(bill, time) + self._held(bill, min(time, end)) for bill in BILLS for time in times
+            ]
         lengths = self._down_time(end), end - self._start
         return [*at_times, len(self._survivors), self._outages(end), likelihood, *lengths, len(changes) % 2]
 
@@ -70,6 +85,12 @@ class Observer:
     def _paid(self, bill: int, until: float) -> float:
         return sum(
             amount for time, own, amount in self._payments if time <= until and bill in (own, ALL_PAID)
+        )
+
+    def _held(self, bill: int, until: float) -> float:
+        spells = pairwise([*self._holding, (until, 0.0)]) if bill in (STOCKS, ALL_PAID) else ()
+        return sum(
+            price * max(0, min(last, until) - max(first, self._start)) for (first, price), (last, _) in spells
         )
 
     def _outages(self, until: float) -> int:

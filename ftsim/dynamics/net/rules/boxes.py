@@ -32,10 +32,16 @@ def global_repair(net: Builder, box: RepairBox) -> None:
     busy, done = net.own("busy", box.name), net.own("done", box.name, fleeting=True)
     has_hidden = any(net.source.standing[name].is_hidden for name in box.targets)
     needs = [net.inputs(box)[0], *([_work(net, box)] if has_hidden else []), ~busy]
+    needs += [
+        ~wants.over_all(box.indices)
+        for target in box.references()[1:]
+        for wants in net.if_any("wants", *target)
+    ]
     net.add(f"{busy.place}_set", Stage.BOXES, needs, gives=[busy, *_global_bill(net, box)])
     net.add(f"{box.name}_end", Stage.TIMED, (), [busy], [done, *net.signal("repaired")], [rate_of(box.delay)])
     for name, arguments in box.references()[1:]:
-        net.set(Stage.RESTORE, net.own("mended", name, arguments), done)
+        lacks = net.if_any("lacks", name, arguments)
+        net.set(Stage.RESTORE, net.own("mended", name, arguments), done, *(~mark for mark in lacks))
     net.clear(Stage.RESTORE, done)
 
 
@@ -75,7 +81,12 @@ def _job(net: Builder, name: str, arguments: Arguments, job: Mark, busy: Mark) -
     net.clear(Stage.TIDY, job, ~net.down(name, arguments))
     if not net.has("waits", name):
         obstacles = net.imposed("held", name) + net.imposed("in_hand", name)
-        net.all_of(net.own("waits", name), net.seen(name), *(~mark for mark in obstacles))
+        net.all_of(
+            net.own("waits", name),
+            net.seen(name),
+            *(~mark for mark in obstacles),
+            *net.if_any("workable", name),
+        )
     free: list[Mark] = []
     for held in net.imposed("held", name, arguments):  # such a repair is lost
         net.add(f"{job.place}_in_vain", Stage.TIMED, [held, *free], [job], (), [rate_of(event.repair)])

@@ -51,6 +51,10 @@ class Builder:
     def has(self, role: str, name: str) -> bool:
         return (role, name) in self._shared
 
+    def if_any(self, role: str, name: str, terms: Sequence[Term] | None = None) -> list[Mark]:
+        """The element's place for this role, if it has one."""
+        return [self.own(role, name, terms)] if self.has(role, name) else []
+
     def down(self, name: str, terms: Sequence[Term] | None = None) -> Mark:
         return self.own("dn", name, terms)
 

@@ -111,6 +111,7 @@ def _phases(net: Builder, event: BasicEvent, chain: PhaseType) -> list[Mark]:
 def self_repair(net: Builder, event: BasicEvent) -> None:
     assert event.repair
     tests = [net.seen(event.name), *(~mark for mark in net.imposed("held", event.name))]
+    tests += net.if_any("supplied", event.name)
     gives = [net.own("mended", event.name, fleeting=True), *net.signal("repaired")]
     net.add(f"{event.name}_repair", Stage.TIMED, tests, (), gives, [rate_of(event.repair)])
 

@@ -28,7 +28,7 @@ class Bill:
     def __init__(self, tree: Tree, query: Query, reductions: Reductions) -> None:
         self._query, self._reductions = query, replace(reductions, forgetting=False)
         self._circuit = circuit = lower(tree, query.payers)
-        payers = [circuit.named[name] for name in query.payers or [query.event]]
+        payers = [circuit.payer(name) for name in query.payers or [query.event]]
         groups = circuit.connected(circuit.cone(*payers)).groups(payers) if reductions.modules else [payers]
         self._clusters = [Cluster([circuit.join("or", circuit[group[0]].name, group)]) for group in groups]
 
