@@ -28,22 +28,25 @@ def all_extensions(compiler):
 
 def no_library_overrides(compiler):
     class Assembled(JITCodeLibrary):
-        skipped_optimising = skipped_assembling = True
+        is_unassembled = True
 
-    helpers._Unassembled = Assembled
+    helpers._Part = Assembled
+    del compiler.options["pipeline_class"]
 
 
 def no_helpers(compiler):
-    """numba's `register_jitable` in place of `compile_internal`."""
+    """numba's `register_jitable` in place of our own pipelines."""
 
     def register(function, inline):
         register_jitable(error_model="numpy", forceinline=inline, _nrt=False, no_cfunc_wrapper=True)(function)
 
     compiler.register = register
+    del compiler.options["pipeline_class"]
 
 
 def no_inlining(compiler):
-    compiler.register = lambda function, inline: helpers.register(function, False)
+    """LLVM decides."""
+    helpers._set_inlining = lambda library, name, inline: None
 
 
 def no_bundles(compiler):
@@ -59,8 +62,8 @@ def no_spans(compiler):
     """Nor bundles, which hold spans. numba's own arrays need their reference counts."""
     plain_flags = helpers._flags
 
-    def flags(inline):
-        counted = plain_flags(inline)
+    def flags():
+        counted = plain_flags()
         counted.nrt = True
         return counted
 

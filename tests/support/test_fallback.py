@@ -74,21 +74,20 @@ def helpers_cannot_be_imported(patch):
     hide(patch, "helpers")
 
 
-def compile_internal_has_other_arguments(patch):
-    changed = SimpleNamespace(Flags=numba_compiler.Flags, compile_internal=lambda function: None)
-    patch.setattr(helpers, "compiler", changed)
+def a_pipeline_has_other_arguments(patch):
+    patch.setattr(helpers._HelperPipeline, "__init__", lambda pipeline, function: None)
 
 
 def a_flag_is_gone(patch):
     class Flags(numba_compiler.Flags):
         __slots__ = ()
-        no_rewrites = property(lambda flags: False)  # so that setting it fails, as for an unknown name
 
+    Flags.no_rewrites = property(lambda flags: False)  # so that setting it fails, as for an unknown name
     patch.setattr(helpers, "compiler", SimpleNamespace(Flags=Flags))
 
 
 def an_override_is_never_called(patch):
-    patch.setattr(helpers._Unassembled, "_optimize_final_module", JITCodeLibrary._optimize_final_module)
+    patch.setattr(helpers._Part, "finalize", JITCodeLibrary.finalize)
 
 
 def the_type_of_an_argument_is_ignored(patch):
@@ -113,7 +112,7 @@ def test_the_extensions_fit_the_installed_numba(fresh):
     [
         (spans_cannot_be_imported, "ModuleNotFoundError"),
         (helpers_cannot_be_imported, "ModuleNotFoundError"),
-        (compile_internal_has_other_arguments, "TypeError"),
+        (a_pipeline_has_other_arguments, "TypeError"),
         (a_flag_is_gone, "AttributeError"),
         (an_override_is_never_called, "no longer calls"),
         (the_type_of_an_argument_is_ignored, "Error"),

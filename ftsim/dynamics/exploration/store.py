@@ -103,7 +103,7 @@ def pack_changes(layout: Layout, state: Ints, work: Work, base: Ints, packed: In
     return digest
 
 
-@kernel
+@inline_kernel
 def look_up(store: Store, words: int, number: int, digest: int) -> int:
     """The number of an indexed state equal to this one, which is indexed if there is none."""
     mask, own = len(store.index) - 1, store.packed[number * words : number * words + words]
@@ -121,7 +121,7 @@ def look_up(store: Store, words: int, number: int, digest: int) -> int:
     return number
 
 
-@kernel
+@inline_kernel
 def number_whole(layout: Layout, store: Store, state: Ints, kind: int) -> int:
     pack(layout, state, store.packed, store.counts[STATES])
     return number_packed(layout, store, digest_of(store.packed, len(layout.ends), store.counts[STATES]), kind)
@@ -138,7 +138,7 @@ def number_packed(layout: Layout, store: Store, digest: int, kind: int) -> int:
     return number
 
 
-@kernel
+@inline_kernel
 def has_room(store: Store, options: int) -> bool:
     counts = store.counts
     return counts[STATES] + options < len(store.kinds) and counts[EDGES] + options <= len(store.targets)

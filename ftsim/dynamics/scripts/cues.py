@@ -17,7 +17,7 @@ from ftsim.dynamics.scripts.book import (
     Trail,
     draw_lead,
 )
-from ftsim.support.jit import kernel
+from ftsim.support.jit import inline_kernel, kernel
 
 
 @kernel
@@ -82,7 +82,7 @@ def write_script(book: Scripts, trail: Trail) -> None:
     trail.progress[CUES_LEFT] = count
 
 
-@kernel
+@inline_kernel
 def next_cue(book: Scripts, trail: Trail) -> int:
     """Its place in `cue_times` and `cue_sites`, while any is left. The anchor comes last."""
     script, first = book.scripts[trail.progress[SCRIPT]], 0
@@ -103,12 +103,12 @@ def strike(book: Scripts, trail: Trail, cue: int) -> None:
     trail.progress[UNDER_WAY] = 1
 
 
-@kernel
+@inline_kernel
 def is_held(trail: Trail, site: int) -> bool:
     """If so, its repair may not end before `cue_times[0]`."""
     return trail.parts[site] == HELD and trail.progress[CUES_LEFT] > 0
 
 
-@kernel
+@inline_kernel
 def must_be_heads(trail: Trail, site: int) -> bool:
     return trail.parts[site] == AT_START or (trail.parts[site] == CUED and trail.progress[UNDER_WAY] > 0)

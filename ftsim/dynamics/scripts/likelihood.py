@@ -15,16 +15,16 @@ from ftsim.dynamics.scripts.book import (
     Trail,
     lead_density,
 )
-from ftsim.support.jit import kernel
+from ftsim.support.jit import inline_kernel, kernel
 
 
-@kernel
+@inline_kernel
 def note_toss(trail: Trail, site: int, now: float, chance: float, heads: bool) -> None:
     trail.earlier_times[site], trail.times[site] = trail.times[site], now
     trail.rarities[site] = 1 / chance if heads else 0.0
 
 
-@kernel
+@inline_kernel
 def note_failure(trail: Trail, site: int, now: float, hazard: float) -> None:
     """Of an event by itself. A hazard of 0 stands for a failure that no script could have forced."""
     trail.times[site], trail.rarities[site], trail.worked[site] = now, 1 / hazard if hazard > 0 else 0.0, 0.0
@@ -99,7 +99,7 @@ def end_instant(book: Scripts, trail: Trail, site: int) -> None:
         trail.progress[VOID] |= not _was_followed(book, trail, now)
 
 
-@kernel
+@inline_kernel
 def is_void(trail: Trail) -> bool:
     """At the end of a run."""
     return trail.progress[VOID] > 0 or trail.progress[CUES_LEFT] > 0

@@ -55,7 +55,7 @@ def update_boxes(rules: Rules, state: Ints, work: Work) -> None:
         place = advance(rules, work, place, state[box] == BUSY or rules.nodes[box].by_arrival)
 
 
-@kernel
+@inline_kernel
 def _is_seen_down(state: Ints, event: int) -> bool:
     return state[event] & (DOWN | UNSEEN) == DOWN
 

@@ -33,7 +33,7 @@ class Symmetry(NamedTuple):
     crossed: bool  # some families cut across each other, like rows and columns
 
 
-@kernel
+@inline_kernel
 def mix(value: int) -> int:
     value = (value ^ value >> 31) * 0x2545F4914F6CDD1D & _MASK
     return value ^ value >> 29
@@ -99,7 +99,7 @@ def _sort(symmetry: Symmetry, family: int, state: Ints, keys: Ints) -> bool:
     return changed
 
 
-@kernel
+@inline_kernel
 def _compare(symmetry: Symmetry, state: Ints, at: int, size: int) -> int:
     """The block before `at` against the block from `at` on."""
     for member in range(at, at + size):
@@ -109,7 +109,7 @@ def _compare(symmetry: Symmetry, state: Ints, at: int, size: int) -> int:
     return 0
 
 
-@kernel
+@inline_kernel
 def _swap(symmetry: Symmetry, state: Ints, at: int, size: int) -> None:
     for member in range(at, at + size):
         first, second = symmetry.members[member - size], symmetry.members[member]

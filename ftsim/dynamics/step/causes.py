@@ -28,7 +28,7 @@ from ftsim.plan.circuit import CAUSE, GUARD
 from ftsim.support.jit import inline_kernel, kernel
 
 
-@kernel
+@inline_kernel
 def has_coin(rules: Rules, cause: int) -> bool:
     return rules.nodes[cause].rate < 1 or rules.nodes[cause].first < 0
 

@@ -42,7 +42,7 @@ from ftsim.support.jit import inline_kernel, kernel
 _OPEN = 0  # a verdict: the node may still change. The others are FIXED, for up, and GONE.
 
 
-@kernel
+@inline_kernel
 def forget(rules: Rules, state: Ints, work: Work, outputs: Sequence[int], since_base: bool) -> None:
     """Fixes the nodes that will never change, then drops those that no open node needs.
 
@@ -131,7 +131,7 @@ def _unused(rules: Rules, state: Ints, work: Work, node: int) -> int:
     return 0 if is_used else count
 
 
-@kernel
+@inline_kernel
 def _all_fixed(state: Ints, nodes: Sequence[int]) -> bool:
     fixed = FIXED
     for node in nodes:

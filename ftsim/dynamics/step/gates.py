@@ -97,7 +97,7 @@ def _is_down_with(rules: Rules, gate: int, count: int) -> bool:
     return count >= row.number if row.kind == VOTE else count == (0 if row.kind == NOT else 1)
 
 
-@kernel
+@inline_kernel
 def _order_is_down(rules: Rules, state: Ints, gate: int) -> bool:
     """The order is judged in the instant in which the subject goes down, and holds while it stays so."""
     row = rules.nodes[gate]
@@ -150,7 +150,7 @@ def _release(rules: Rules, state: Ints, work: Work, slot: int) -> None:
     work.counters[STAGES] |= CLAIM | COMMIT
 
 
-@kernel
+@inline_kernel
 def is_free(rules: Rules, state: Ints, slot: int) -> bool:
     row = rules.nodes[slot]
     return state[slot] == 0 and state[row.token] == 0 and not state[row.first] & DOWN

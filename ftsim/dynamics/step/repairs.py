@@ -48,7 +48,7 @@ def end_repair(rules: Rules, state: Ints, work: Work, node: int) -> None:
         _mend(rules, state, work, event)
 
 
-@kernel
+@inline_kernel
 def _mend(rules: Rules, state: Ints, work: Work, event: int) -> None:
     put(rules, state, work, event, state[event] | MENDED)
     work.counters[STAGES] |= LIFT

@@ -28,17 +28,17 @@ from ftsim.dynamics.step.tables import (
 )
 from ftsim.dynamics.step.tracking import advance, put
 from ftsim.plan.circuit import DELIVERY, GRT, STOCK
-from ftsim.support.jit import kernel
+from ftsim.support.jit import inline_kernel, kernel
 
 _ONE = 1 << PHASE_SHIFT
 
 
-@kernel
+@inline_kernel
 def lacks_parts(state: Ints, event: int) -> bool:
     return state[event] & (DOWN | LACKING) == DOWN | LACKING
 
 
-@kernel
+@inline_kernel
 def _wants_parts(state: Ints, event: int) -> bool:
     """It lacks them, and that is known."""
     return state[event] & (DOWN | LACKING | UNSEEN) == DOWN | LACKING

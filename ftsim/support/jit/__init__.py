@@ -17,7 +17,7 @@ kernels: dict[Kernel, bool] = {}  # whether each is to be inlined
 
 
 def kernel(function: Function) -> Function:
-    """Marks a function that compiled kernels may call. It stays an ordinary function."""
+    """Marks a function that compiled kernels may call. It is never inlined, and stays an ordinary function."""
     kernels[function] = False
     return function
 

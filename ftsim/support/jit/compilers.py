@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from types import FunctionType
 
@@ -26,8 +28,11 @@ class Compiler:
     `register` makes a kernel callable from compiled code, inlined or not.
     """
 
-    def __init__(self, name: str, register: Callable[[Kernel, bool], None], wrap: Wrap) -> None:
+    def __init__(
+        self, name: str, register: Callable[[Kernel, bool], None], wrap: Wrap, **options: object
+    ) -> None:
         self.name, self.register, self.wrap = name, register, wrap
+        self.options = {"nogil": True, "error_model": "numpy", **options}
         self._helpers: dict[Kernel, Kernel] = {}
         self._dispatchers: dict[Kernel, Dispatcher] = {}
 
@@ -37,7 +42,8 @@ class Compiler:
         wrapped = [for_compiler(argument, self.wrap) for argument in arguments]
         signature = tuple(map(numba.typeof, wrapped))
         if signature not in dispatcher.signatures:
-            dispatcher.compile(signature)
+            with _no_garbage_collection():
+                dispatcher.compile(signature)
         return lambda: dispatcher(*wrapped)
 
     def cache_lacks(self, function: Kernel) -> bool:
@@ -51,11 +57,10 @@ class Compiler:
             # numba checks only the entry's own file for changes, so the name carries those of its helpers.
             copy = self._copy(function)
             copy.__qualname__ = f"{function.__name__}_{self.name}_{_digest(function)}"
-            options = {"nogil": True, "error_model": "numpy"}
             try:
-                self._dispatchers[function] = numba.njit(cache=True, **options)(copy)
+                self._dispatchers[function] = numba.njit(cache=True, **self.options)(copy)
             except RuntimeError:  # no folder for the cache can be written
-                self._dispatchers[function] = numba.njit(**options)(copy)
+                self._dispatchers[function] = numba.njit(**self.options)(copy)
         return self._dispatchers[function]
 
     def _copy(self, function: Kernel) -> FunctionType:
@@ -75,7 +80,7 @@ def extended() -> Compiler:
     """Raises anything at all if the extensions cannot be imported."""
     from ftsim.support.jit import bundles, helpers
 
-    return Compiler("extended", helpers.register, bundles.wrapped)
+    return Compiler("extended", helpers.register, bundles.wrapped, pipeline_class=helpers.EntryPipeline)
 
 
 def public() -> Compiler:
@@ -88,6 +93,18 @@ def _register_publicly(function: Kernel, inline: bool) -> None:
 
 def _unchanged(value: object) -> object:
     return value
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and keeps most."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _callees(function: Kernel) -> dict[str, Kernel]:

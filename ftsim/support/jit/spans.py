@@ -126,8 +126,7 @@ def _slice(context: Context, builder: Builder, typed: Signature, arguments: Sequ
 
 
 def _iterate(context: Context, builder: Builder, typed: Signature, arguments: Sequence[Value]) -> Value:
-    # Such loops follow a node's few links. Unrolled or turned into vector code, they are slower.
-    builder.function.attributes.add("optsize")
+    # Such loops follow a node's few links. Turned into vector code, they are slower.
     builder.function.attributes.add("noimplicitfloat")
     cursor = context.make_helper(builder, typed.return_type)
     cursor.span = arguments[0]
