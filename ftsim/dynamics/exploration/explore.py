@@ -18,6 +18,7 @@ from ftsim.dynamics.exploration.upkeep import Edges, with_visits_and_charges
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import (
     DOWN,
+    FATAL,
     OFFERED,
     PHASE_SHIFT,
     Floats,
@@ -71,6 +72,9 @@ class Explorer:
         self._symmetry = Tables(symmetry_tables(machine, families))
         self._words = len(self._layout.lists.ends)
         self._work = new_work(machine.rules)
+        layout = self._layout.lists
+        if layout.absorbs and layout.monotone and machine.rules.nodes[machine.outputs[0]].lasting:
+            self._work.counters[FATAL] = machine.outputs[0]
         size, blocks = len(machine.nodes), sum(map(len, families))
         self._scratch = Scratch(
             state=ints(size),

@@ -30,6 +30,8 @@ def state_layout(
     nodes = machine.rules.nodes
     is_revealed = any(row.kind == CHECK and row.second >= 0 for row in nodes)  # and perhaps renewed at once
     monotone = not is_revealed and not any(row.kind in (NOT, XOR) for row in nodes)
+    if forgets and monotone and len(machine.outputs) == 1 and nodes[machine.outputs[0]].lasting:
+        absorbs = True  # all would be forgotten once it is down, but slowly
     visits = machine.circuit.visits(machine.nodes)
     due = [[machine.row[node] for node in visits if visits[node].schedule in own] for own in occasions]
     return Layout(

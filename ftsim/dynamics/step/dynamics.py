@@ -23,6 +23,7 @@ from ftsim.dynamics.step.tables import (
     DRAW,
     EVERY_STAGE,
     FAIL,
+    FATAL,
     FIXED,
     FOUND,
     LIFT,
@@ -62,9 +63,12 @@ def start(rules: Rules, state: Ints, work: Work) -> None:
     work.counters[STAGES] = EVERY_STAGE
 
 
-@kernel
+@inline_kernel
 def settle(rules: Rules, state: Ints, work: Work) -> int:
-    """Returns TIMED once the instant is over, or else the kind of fork, with its options in `work`."""
+    """Returns TIMED once the instant is over, or else the kind of fork, with its options in `work`.
+
+    The instant is cut short once the FATAL node is down between two propagations.
+    """
     return settle_stages(rules, state, work, rules.stages)
 
 
@@ -74,7 +78,7 @@ def settle_stages(rules: Rules, state: Ints, work: Work, allowed: int) -> int:
         if work.counters[QUEUED]:
             update_gates(rules, state, work)
         stages = work.counters[STAGES] = work.counters[STAGES] & allowed
-        if not stages:
+        if not stages or _is_fatal(state, work):
             return TIMED
         stage = stages & -stages
         work.counters[OFFERED] = 0
@@ -88,10 +92,16 @@ def settle_stages(rules: Rules, state: Ints, work: Work, allowed: int) -> int:
             take_now(rules, state, work, work.nodes[0], work.arguments[0])
 
 
-@kernel
+@inline_kernel
 def is_between_propagations(work: Work) -> bool:
     """After `settle`: whether all gates have had their last word, though dependents may still follow."""
     return not work.counters[STAGES] & (LIFT | CLAIM | COMMIT)
+
+
+@inline_kernel
+def _is_fatal(state: Ints, work: Work) -> bool:
+    node = work.counters[FATAL]
+    return node >= 0 and bool(state[node] & DOWN) and is_between_propagations(work)
 
 
 @inline_kernel

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ftsim.plan.circuit import KINDS
-from ftsim.support.jit import kernel
+from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.arguments import Offset
 
 Ints = MutableSequence[int]
@@ -149,7 +149,8 @@ class Work(NamedTuple):
     paid: Floats  # the costs of events and orders, and those of orders alone, until the caller resets them
 
 
-STAGES, QUEUED, OFFERED, TRIED, CHANGED, DIFFERING = range(6)  # in `Work.counters`
+# In `Work.counters`. FATAL is -1, or a node whose going down leaves nothing to settle: see `dynamics.settle`.
+STAGES, QUEUED, OFFERED, TRIED, CHANGED, DIFFERING, FATAL = range(7)
 
 
 # numpy's arrays are no `MutableSequence` to mypy, though kernels use them as one.
@@ -171,7 +172,7 @@ def new_work(rules: Rules, more_options: int = 0) -> Work:
     work = Work(
         dirty=ints(size),
         heap=ints(size),
-        counters=ints(6),
+        counters=ints(7),
         saved=ints(size + 1),
         nodes=ints(most),
         arguments=ints(most),
@@ -187,7 +188,7 @@ def new_work(rules: Rules, more_options: int = 0) -> Work:
         renewed=ints(size, np.int8),
         paid=floats(2),
     )
-    work.counters[TRIED] = -1
+    work.counters[TRIED] = work.counters[FATAL] = -1
     return work
 
 
@@ -202,24 +203,24 @@ def _full_agendas(rules: Rules) -> tuple[Ints, Ints]:
     return earlier, later
 
 
-@kernel
+@inline_kernel
 def linked(rules: Rules, node: int, role: int) -> Sequence[int]:
     at = node * ROLES + role
     return rules.links[rules.spans[at] : rules.spans[at + 1]]
 
 
-@kernel
+@inline_kernel
 def needs(rules: Rules, node: int) -> Sequence[int]:
     return rules.links[rules.spans[node * ROLES] : rules.spans[node * ROLES + READERS]]
 
 
-@kernel
+@inline_kernel
 def every(rules: Rules, kind: int) -> Sequence[int]:
     at = len(rules.nodes) * ROLES + kind
     return rules.links[rules.spans[at] : rules.spans[at + 1]]
 
 
-@kernel
+@inline_kernel
 def offer(work: Work, node: int, argument: int, weight: float) -> None:
     at = work.counters[OFFERED]
     work.nodes[at], work.arguments[at], work.weights[at] = node, argument, weight
