@@ -57,6 +57,17 @@ def test_weighted_runs_agree_with_the_chain(clocks, biased, random):
     assert all(abs(samples.mean(axis=0) - exact.values) < 4.5 * samples.std(axis=0) / RUNS**0.5)
 
 
+@pytest.mark.parametrize("law", ["weibull(2, 9)", "weibull(0.5, 90)", "lognormal(2.5, 1)", "uniform(1, 30)"])
+def test_lives_that_mostly_outlast_the_run_keep_their_law_and_age(law):
+    """Halfway through, the switch fails and the parts under it go on from their ages at twice the speed."""
+    text = f"""toplevel T; index n = 3; T or A(n) B(n) Gate; Gate and Switch Never; Load ratedep Switch B(n) factor=2;
+        A(n) lifetime={law}; B(n) lifetime={law}; Switch lifetime=fixed(1); Never lambda=0;"""
+    up = 1 - ftsim.analyze(ftsim.loads(f"toplevel A; A lifetime={law};"), [0.9, 2, 3]).values
+    exact = 1 - np.array([up[0] ** 6, (up[1] * up[2]) ** 3])
+    found = runs_of(Experiment(ftsim.loads(text).tree, (0.9, 2), 2, True)).values[:, :2].sum(axis=0) / RUNS
+    assert all(abs(found - exact) <= 4 * np.sqrt(exact * (1 - exact) / RUNS))
+
+
 def test_slow_parts_are_not_lost_behind_a_quick_one_that_has_failed():
     slow = " ".join(f"S{n}" for n in range(200))
     lines = [f"toplevel T; T and Q G; G or {slow}; Q lambda=1e6;"]

@@ -32,7 +32,7 @@ def uniform(seeds: Ints) -> float:
     return ((result >> 12 & (1 << 52) - 1) + 0.5) * 2.0**-52
 
 
-@kernel
+@inline_kernel
 def exponential(seeds: Ints) -> float:
     return -math.log(uniform(seeds))
 

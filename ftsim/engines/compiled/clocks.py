@@ -10,18 +10,19 @@ from ftsim.dynamics.step.dynamics import offer_own_moves
 from ftsim.dynamics.step.tables import DOWN, FAIL, MEND, MOVERS, OFFERED, Rules, Work, every, linked
 from ftsim.dynamics.step.tracking import advance, enlist
 from ftsim.engines.compiled.cells import biased_rate, cell, factor, option_cell
-from ftsim.engines.compiled.chance import age_at, duration, exponential, hazard
+from ftsim.engines.compiled.chance import duration, exponential, hazard
 from ftsim.engines.compiled.heap import push, remove, ticking
+from ftsim.engines.compiled.lives import age_of, deal_first_lives, start_life
 from ftsim.engines.compiled.mending import start_mending, stop_mending
 from ftsim.engines.compiled.pool import book_pooled, pick, pool_delay, wind_pool
 from ftsim.engines.compiled.records import (
+    ASLEEP,
     BY_AGE,
     CONTEXT,
     CREDIT,
     DURATION,
     ELAPSED_TIME,
     IDLE,
-    LIFE,
     NEXT,
     NOW,
     POOL_END,
@@ -36,8 +37,6 @@ from ftsim.engines.compiled.records import (
 from ftsim.engines.compiled.visits import clear_visits, set_visit, stop_visit
 from ftsim.plan.circuit import EVENT, VISIT
 from ftsim.support.jit import inline_kernel, kernel
-
-_NEVER = 1e300  # a life's end that overflows is still one that no guard holds back
 
 
 @inline_kernel
@@ -98,7 +97,7 @@ def _set_clock(rules: Rules, setup: Setup, run: Run, work: Work, node: int) -> N
     if is_duration:
         _start_duration(setup, run, node)
     elif moves and work.arguments[0] >= FAIL and setup.lives[node].kind:
-        _start_life(setup, run, work, node)
+        start_life(setup, run, work, node)
     elif moves:
         _start_rate(setup, run, work, node)
     if len(setup.mortal):
@@ -149,22 +148,6 @@ def _pool_or_push(run: Run, node: int, is_poolable: bool, biased: float) -> None
 
 
 @kernel
-def _start_life(setup: Setup, run: Run, work: Work, event: int) -> None:
-    law, age, at = setup.lives[event], run.ages[event], cell(setup, run, event)
-    run.kinds[event], run.speeds[event], run.cells[event] = LIFE, work.weights[0], at
-    if run.blocked[event]:
-        run.cells[event] = -1  # it ages, but without hazard
-        push(run, event, math.inf)
-        return
-    if age == 0 and at < 0:
-        left = duration(law.kind, law.first, law.second, run.seeds)
-    else:
-        reached = hazard(law.kind, law.first, law.second, age) + exponential(run.seeds) / factor(run, at)
-        left = max(age_at(law.kind, law.first, law.second, reached) - age, 0.0)
-    push(run, event, min(left / run.speeds[event], _NEVER))
-
-
-@kernel
 def _start_duration(setup: Setup, run: Run, node: int) -> None:
     law, run.kinds[node] = setup.repairs[node], DURATION
     push(run, node, duration(law.kind, law.first, law.second, run.seeds))
@@ -178,6 +161,8 @@ def stop_clock(setup: Setup, run: Run, node: int) -> None:
         if len(run.mending):
             stop_mending(setup, run, node)
         remove(run, node)
+    elif run.kinds[node] == ASLEEP:
+        run.ages[node] = age_of(run, node)
     if len(run.factors):
         book_pooled(setup, run, node)
     run.kinds[node] = IDLE
@@ -261,8 +246,8 @@ def clear_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> None:
     for node in ticking(run):
         run.kinds[node] = IDLE
         touch_clock(rules, setup, work, node)
-    for event in setup.wearing:
-        run.ages[event] = 0.0
+    if len(setup.wearing):
+        deal_first_lives(rules, setup, run, work)
     for event in setup.mortal:
         run.has_failed[event] = 0
     for at in range(len(run.booked)):
@@ -271,7 +256,7 @@ def clear_clocks(rules: Rules, setup: Setup, run: Run, work: Work) -> None:
         run.spent[level] = 0.0
     run.counters[TICKING] = run.counters[ZONE] = run.counters[CONTEXT] = 0
     run.counters[CREDIT], run.times[NOW] = len(every(rules, EVENT)) + 1, 0.0
-    if len(setup.visits):
+    if len(setup.visits) + len(setup.wearing):
         run.times[ELAPSED_TIME] = 0.0
         clear_visits(run)
     wind_pool(setup, run)

@@ -13,33 +13,38 @@ from ftsim.engines.compiled.heap import time_in
 from ftsim.engines.compiled.records import BIASING, CONTEXT, POOL_END, POOLED, ZONE, Run, Setup
 from ftsim.support.jit import inline_kernel, kernel
 
+GUIDES = 2  # for each event
+
 
 @kernel
 def tabulate(setup: Setup, run: Run, factors: Floats) -> None:
-    """A row of `sums` adds up the biased rates of the nodes. Its guides say where to start a search in it."""
-    size, contexts = len(run.state), len(setup.zones) * setup.levels
+    """A row of `sums` adds up the biased rates of the events. Its guides say where to start a search in it."""
+    size, contexts = len(setup.events), len(setup.zones) * setup.levels
     for row in range(len(run.sums) // size):
         total, first = 0.0, row * size
         offset = row // contexts * len(run.factors) + row % contexts
-        for node in range(size):
-            is_biased = len(factors) and setup.cells[node] >= 0
-            total += run.usual[node] * (factors[offset + setup.cells[node]] if is_biased else 1.0)
-            run.sums[first + node] = total
-        node = 0
-        for guide in range(size):
-            while node + 1 < size and run.sums[first + node] <= total * (guide / size):
-                node += 1
-            run.guides[first + guide] = node
+        for at in range(size):
+            event = setup.events[at]
+            is_biased = len(factors) and setup.cells[event] >= 0
+            total += run.usual[event] * (factors[offset + setup.cells[event]] if is_biased else 1.0)
+            run.sums[first + at] = total
+        at = 0
+        for guide in range(size * GUIDES):
+            while at + 1 < size and run.sums[first + at] <= total * (guide / (size * GUIDES)):
+                at += 1
+            run.guides[first * GUIDES + guide] = at
 
 
 @inline_kernel
 def _first_of_row(setup: Setup, run: Run) -> int:
-    return (run.counters[BIASING] * len(setup.zones) * setup.levels + run.counters[CONTEXT]) * len(run.state)
+    return (run.counters[BIASING] * len(setup.zones) * setup.levels + run.counters[CONTEXT]) * len(
+        setup.events
+    )
 
 
 @inline_kernel
 def pool_delay(setup: Setup, run: Run) -> float:
-    return exponential(run.seeds) / run.sums[_first_of_row(setup, run) + len(run.state) - 1]
+    return exponential(run.seeds) / run.sums[_first_of_row(setup, run) + len(setup.events) - 1]
 
 
 @inline_kernel
@@ -50,10 +55,12 @@ def wind_pool(setup: Setup, run: Run) -> None:
 @inline_kernel
 def pick(setup: Setup, run: Run) -> int:
     """The event that moves when the pool's clock runs out, or -1."""
-    size, first, share = len(run.state), _first_of_row(setup, run), uniform(run.seeds)
-    node, reached = run.guides[first + int(share * size)], share * run.sums[first + size - 1]
-    while run.sums[first + node] < reached:
-        node += 1
+    size, first, share = len(setup.events), _first_of_row(setup, run), uniform(run.seeds)
+    at, reached = run.guides[first * GUIDES + int(share * size * GUIDES)], share * run.sums[first + size - 1]
+    at += run.sums[first + at] < reached  # mostly the only step, and one without a branch to mispredict
+    while run.sums[first + at] < reached:
+        at += 1
+    node = setup.events[at]
     if run.kinds[node] != POOLED:
         return -1
     rate, usual = run.speeds[node], run.usual[node]

@@ -12,11 +12,12 @@ from ftsim.dynamics.step.tables import DOWN, FAIL, OFFERED, Rules, Work
 from ftsim.engines.compiled.cells import option_cell
 from ftsim.engines.compiled.chance import hazard_rate, uniform
 from ftsim.engines.compiled.clocks import offer_only, stop_clock, touch_clock
+from ftsim.engines.compiled.lives import age_of
 from ftsim.engines.compiled.mending import book_mending
 from ftsim.engines.compiled.moves import finish_instant, is_allowed
-from ftsim.engines.compiled.records import ELAPSED_TIME, LIFE, MENDING, NOW, Run, Setup
+from ftsim.engines.compiled.records import ASLEEP, ELAPSED_TIME, LIFE, MENDING, Run, Setup
 from ftsim.plan.circuit import EVENT
-from ftsim.support.jit import kernel
+from ftsim.support.jit import inline_kernel, kernel
 
 
 @kernel
@@ -33,7 +34,7 @@ def begin_run(book: Scripts, run: Run, scripted: bool) -> None:
         write_script(book, trail)
 
 
-@kernel
+@inline_kernel
 def cue_time(book: Scripts, run: Run) -> float:
     return run.trail.cue_times[next_cue(book, run.trail)] if run.trail.progress[CUES_LEFT] else math.inf
 
@@ -47,13 +48,12 @@ def failure_hazard(rules: Rules, setup: Setup, run: Run, work: Work, node: int) 
     rate, law = 0.0, setup.lives[node]
     for option in range(work.counters[OFFERED]):
         rate += work.weights[option] if work.arguments[option] == FAIL else 0.0
-    if run.kinds[node] != LIFE:
+    if run.kinds[node] != LIFE and run.kinds[node] != ASLEEP:
         return rate
-    age = run.ages[node] + rate * (run.times[NOW] - run.since[node])
-    return rate * hazard_rate(law.kind, law.first, law.second, age)
+    return rate * hazard_rate(law.kind, law.first, law.second, age_of(run, node))
 
 
-@kernel
+@inline_kernel
 def _note(run: Run, site: int, hazard: float) -> None:
     note_failure(run.trail, site, run.times[ELAPSED_TIME], hazard)
     run.cut_short[site] = 0.0

@@ -37,6 +37,7 @@ class Setup(NamedTuple):
     sites: Sequence[int]  # in a script: an event's own, a cause's coin, or that of a job's event; or -1
     nodes: Sequence[int]  # by site
     places: Sequence[int]  # on the agenda MOVERS
+    events: Sequence[int]
     wearing: Sequence[int]  # the events whose lives are not exponential
     guarded: Sequence[int]  # those of them that a guard may hold back
     mortal: Sequence[int]  # the nodes that count as SURVIVORS
@@ -88,6 +89,10 @@ class Run(NamedTuple):
     blocked: Ints  # whether a guard keeps a life from ending
     cells: Ints  # where it is booked
     positions: Ints  # in the heap
+    # The first lives that may sleep, by event: see `lives`.
+    first_speeds: Floats
+    first_risks: Floats  # the hazard up to the horizon
+    first_ends: Floats  # the hazard at which it ends in this run, or 0 if that is beyond the horizon
     # The heap, by position.
     heap: Ints
     ends: Floats
@@ -120,4 +125,4 @@ SEVERAL = -9  # no argument of a move
 TIMES = 6
 NOW, POOL_END, ELAPSED_TIME, VISITED = range(4)
 # The kinds of clock. All from RATE on are in the heap.
-IDLE, POOLED, RATE, LIFE, DURATION, VISITING = range(6)
+IDLE, POOLED, ASLEEP, RATE, LIFE, DURATION, VISITING = range(7)

@@ -11,9 +11,10 @@ import numpy as np
 from ftsim.dynamics.chance import AGEING, COIN, REPAIR, START
 from ftsim.dynamics.scripts.book import LOTS, MOST_ROLES, NO_SCRIPT, PROGRESS, SCRIPT, Trail
 from ftsim.dynamics.step.assemble import Machine
-from ftsim.dynamics.step.tables import MOVERS, Rules, floats, ints, linked, new_work
+from ftsim.dynamics.step.tables import MOVERS, Rules, every, floats, ints, linked, new_work
 from ftsim.engines.compiled.chance import LawRow
 from ftsim.engines.compiled.laws import followed, law_row, visit_rows
+from ftsim.engines.compiled.pool import GUIDES
 from ftsim.engines.compiled.records import COUNTERS, FLAGS, ROWS, STEPS, TIMES, Atlas, Run, Setup
 from ftsim.engines.compiled.walk import Batch, simulate
 from ftsim.engines.monte_carlo.bills import payers
@@ -76,6 +77,7 @@ class CompiledSimulator:
             sites=sites,
             nodes=[site_nodes.get(site, -1) for site in range(len(experiment.sites))],
             places=[places.get(at, -1) for at in range(len(nodes))],
+            events=every(machine.rules, EVENT),
             wearing=wearing,
             guarded=[event for event in wearing if linked(machine.rules, event, GUARD)],
             mortal=[at for at, name in enumerate(events) if name in mortal],
@@ -96,12 +98,13 @@ class CompiledSimulator:
         self._setup = Tables(setup)
 
     def work(self, steps: float, mixture: Mixture | None) -> float:
+        wearing = len(self._setup.lists.wearing)
         if mixture is None:
-            return steps + 0.5
+            return steps + 0.5 + wearing / 100
         biasings, cells = map(int, mixture.factors.shape)
         return (
-            (steps + 2) * (4 + len(self._setup.lists.wearing) / 2 if cells else 2.5)
-            + len(self.experiment.sites) / 100
+            (steps + 2) * (4 + wearing / 2 if cells else 2.5)
+            + (len(self.experiment.sites) + wearing) / 100
             + cells * (biasings + 30) / 600
         )
 
@@ -148,12 +151,15 @@ class CompiledSimulator:
             blocked=ints(size),
             cells=ints(size),
             positions=ints(size),
+            first_speeds=floats(size),
+            first_risks=floats(size),
+            first_ends=floats(size),
             heap=ints(size),
             ends=floats(size),
             due=ints(size),
             usual=floats(size),
-            sums=floats(rows * size),
-            guides=ints(rows * size),
+            sums=floats(rows * len(setup.events)),
+            guides=ints(rows * len(setup.events) * GUIDES),
             spent=floats(levels),
             booked=floats(size * levels),
             atlas=_new_atlas(self._machine.rules, _ATLAS_STATES if self._has_atlas and not mixture else 0),

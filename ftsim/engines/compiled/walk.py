@@ -9,7 +9,7 @@ from ftsim.dynamics.scripts.book import VOID, Scripts
 from ftsim.dynamics.scripts.likelihood import is_void
 from ftsim.dynamics.step.dynamics import settle, start
 from ftsim.dynamics.step.stocks import holding
-from ftsim.dynamics.step.tables import DOWN, MOVERS, PHASE_SHIFT, STAGES, Floats, Rules, Work, every
+from ftsim.dynamics.step.tables import DOWN, MOVERS, PHASE_SHIFT, STAGES, Floats, Rules, Work, every, linked
 from ftsim.dynamics.step.tracking import is_at_base, rebase, revert
 from ftsim.engines.compiled.atlas import chart, charted_delay, present, take_charted
 from ftsim.engines.compiled.chance import uniform
@@ -22,6 +22,7 @@ from ftsim.engines.compiled.clocks import (
     pass_time,
     poolable_rate,
 )
+from ftsim.engines.compiled.lives import note_first_life
 from ftsim.engines.compiled.moves import finish_instant, take_next
 from ftsim.engines.compiled.pool import tabulate
 from ftsim.engines.compiled.prompting import begin_run, cue_time, failure_hazard, note_move, take_cue
@@ -57,7 +58,7 @@ from ftsim.engines.monte_carlo.experiment import (
     VISITS,
 )
 from ftsim.numerics.calendar import SAME_TIME
-from ftsim.plan.circuit import DELIVERY, EVENT
+from ftsim.plan.circuit import DELIVERY, EVENT, GUARD
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry
 
@@ -258,6 +259,8 @@ def prepare(rules: Rules, setup: Setup, run: Run, work: Work, batch: Batch) -> N
     for event in every(rules, EVENT):
         offer_only(rules, run, work, event)
         run.usual[event] = poolable_rate(setup, run, work, event)
+        if setup.lives[event].kind and not len(linked(rules, event, GUARD)):
+            note_first_life(setup, run, work, event)
     tabulate(setup, run, batch.factors)
     if len(run.atlas.totals) and not work.counters[STAGES]:
         chart(rules, run, work)

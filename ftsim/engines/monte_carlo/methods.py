@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ftsim.engines.monte_carlo.biasing import broad_mixture
 from ftsim.engines.monte_carlo.doubt import BillDoubt, Doubt
 from ftsim.engines.monte_carlo.experiment import ELAPSED, Mixture, Runs
 from ftsim.engines.monte_carlo.figures import Figure
@@ -23,6 +24,7 @@ from ftsim.support.jit.arguments import Tables
 
 _COMMON = 33  # the relative variance of one run, up to which nothing is gained by a bias
 _GOOD = 150  # the same, up to which scripts need no tuned biasing beside them
+_LEAST_TUNED = 4  # the same, below which a tuned biasing does not get
 _TUNING = 20  # batches, which cost about as much as it does
 _SCRIPTED = 0.7  # the share of the runs that follow a script
 _SCRIPTED_BESIDE_TUNED = 0.3
@@ -79,7 +81,11 @@ class Race:
         if self._shares.any():
             self._enter(trials, self._with_scripts(_unbiased(), _SCRIPTED))
         can_tune = not experiment.warm_up and math.prod(experiment.shape) <= _MOST_CELLS
-        if can_tune and min(trial.variance for trial in trials) > self._tolerable(trials[1:]):
+        if (
+            can_tune
+            and min(trial.variance for trial in trials) > self._tolerable(trials[1:])
+            and self._may_win(trials)
+        ):
             tuned = tune(experiment, lambda mixture: self._pilot(mixture)[0], sampler.random())
             self._enter(trials, self._with_scripts(tuned, _SCRIPTED_BESIDE_TUNED))
 
@@ -89,6 +95,14 @@ class Race:
             return _COMMON
         runs = _TUNING * self._sampler.habits.batch_work / scripted[0].work
         return max(_GOOD, runs * ((self._settings.rel_error or 0) / 2) ** 2)
+
+    def _may_win(self, trials: list[_Trial]) -> bool:
+        """A biased step can cost as much as hundreds of others, since it draws each life that wears anew."""
+        work = self._sampler.work_of_a_run(trials[0].tally, broad_mixture(self._experiment))
+        if work > self._sampler.habits.batch_work:  # tuning would not keep to its few batches
+            return False
+        best = min(trial.variance * trial.work for trial in trials)
+        return self._settings.rel_error is None or best > _LEAST_TUNED * work
 
     @cached_property
     def _paths(self) -> list[Path]:
