@@ -230,10 +230,12 @@ class System(Structure):
             if lot < len(ready):
                 chosen, jobs = ready[lot]
                 chosen.send_crew(self.dice.random.choice(jobs))
-                continue
-            self.stores.take_parts(name := claimants[lot - len(ready)])
-            news.add(name)
-            for box in self._called:
+            else:
+                self.stores.take_parts(name := claimants[lot - len(ready)])
+                news.add(name)
+            for box in (
+                self._called if self.tree.stocked else ()
+            ):  # a global repair may now have all its parts
                 box.review()
 
     def _claims_without_crew(self) -> list[str]:

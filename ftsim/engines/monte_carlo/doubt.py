@@ -78,6 +78,7 @@ class Doubt:
         met = plain * outages / bunches + forced
         # What scripts cannot reach, only a tuned biasing can, and no forecast tells how often it does.
         counted = ((scripted > 0) & (readiness > 0.1)) | (not tuned)
+        counted |= np.array([path.is_shortage for path in paths])
         self._sightings = {
             _Kind.INSTANT: _Sightings(chances, plain * chances + forced / 2, counted),
             _Kind.TIME_DOWN: _Sightings(chances * length, met / np.where(bunches > 1, 1, spreads), counted),

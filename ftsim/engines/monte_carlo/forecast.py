@@ -37,6 +37,7 @@ class Path:
     forced: tuple[Source, ...] = ()  # the sources that a script must bring about
     readiness: float = 0.0  # the chance that it can
     blockers: int = 0  # so many of the last sources only keep the crews busy
+    is_shortage: bool = False  # of spare parts. It takes so many failures that tuning is apt to miss it
 
 
 def forecast(experiment: Experiment) -> list[Path]:
@@ -160,7 +161,9 @@ def _short_of_parts(experiment: Experiment, sets: list[list[Source]], events: se
                 )
                 stay = supply.lead / (supply.stock.size + count)
                 short = Source(chance=chance, rate=chance / stay, stay=stay, repair=stay)
-                yield replace(_path(experiment, [short, *others], events), forced=(), readiness=0.0)
+                yield replace(
+                    _path(experiment, [short, *others], events), forced=(), readiness=0.0, is_shortage=True
+                )
 
 
 def _sites(source: Source) -> set[str]:

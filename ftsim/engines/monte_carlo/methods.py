@@ -119,7 +119,8 @@ class Race:
 
     def _with_scripts(self, mixture: Mixture, share: float) -> Method:
         if not self._shares.any():
-            return Method(mixture)
+            can_run_short = any(path.is_shortage for path in self._paths)
+            return Method(mixture, self._doubt(mixture.shares[0], 0.0, tuned=True) if can_run_short else None)
         book = Tables(write_scripts(self._experiment, self._paths, self._shares, self._length))
         mixture = mixture._replace(shares=mixture.shares * (1 - share), scripted=share, scripts=book)
         return Method(mixture, self._doubt(mixture.shares[0], share, tuned=mixture.factors.size > 0))
