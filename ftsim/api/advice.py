@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from ftsim.engines.query import Query
 from ftsim.engines.table import EXACT_ENGINES, SIMULATORS
+from ftsim.model.advice import SAME_MEAN
 from ftsim.model.model import Model
 from ftsim.support import progress
 from ftsim.support.errors import FtsimError, LimitError, Problem, UnsupportedError
@@ -45,7 +46,8 @@ def after_exact(model: Model, asked: list[Query], engine: str, problem: Problem)
         leads_back = refusal.fix == f"Use {_ANALYZE}."
         instead = f"Nor can it be simulated. {'' if leads_back else refusal.fix}".strip()
         return instead if _SIMULATE in problem.fix else problem.fix
-    return f"Estimate the result with {_SIMULATE}." if is_about_laws and engine != "auto" else problem.fix
+    is_sound = not is_about_laws or engine == "auto" or SAME_MEAN in problem.fix
+    return problem.fix if is_sound else f"Estimate the result with {_SIMULATE}."
 
 
 def after_export(model: Model, attempt: Callable[[str], object], problem: Problem) -> str:

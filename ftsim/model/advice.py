@@ -9,6 +9,7 @@ from ftsim.model.elements import BasicEvent, Element, Stock
 from ftsim.model.laws import Duration, Erlang, Lognormal, Uniform, Weibull, is_markovian, mean_of
 
 FOR_A_FORMULA = "Ask `ftsim analyze` for the unavailability or the mean-unavailability, with -t."
+SAME_MEAN = "which has the same mean"
 WITH_A_BOX = "write the options as a repairbox, which fixes the order of repair"
 _MOST_STAGES = 10  # each multiplies the states
 
@@ -28,7 +29,7 @@ def for_a_strategy(elements: Iterable[Element]) -> str:
 
 
 def for_a_lead_time(lead: Duration) -> str:
-    return f"Use `ftsim simulate`, or approximate it by {_exponential_lead(lead)}, which has the same mean."
+    return f"Use `ftsim simulate`, or approximate it by {_exponential_lead(lead)}, {SAME_MEAN}."
 
 
 def _exponential_lead(lead: Duration) -> str:

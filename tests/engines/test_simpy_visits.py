@@ -128,3 +128,10 @@ def test_the_trace_tells_of_findings():
         (3, "R", "replaces B"),
         (3, "B", "is new again"),
     ]
+
+
+def test_an_event_that_is_renewed_twice_in_one_instant_misses_no_age_limit():
+    text = """toplevel A; A lambda=0; B prob=1; I inspection A B every=1 renew=all;
+              R replacement A age=0.5 cost=1; penalty A = 0;"""
+    found = ftsim.simulate(ftsim.loads(text), 3.9, "total-cost", engine="simpy", runs=40, workers=1)
+    assert found.value == pytest.approx(7)

@@ -33,7 +33,7 @@ class Calendar:
         self._age_limits = tree.age_limits
         self._visits: list[Maintenance] = []
         self._aged: dict[str, int] = {}
-        self._series: dict[str, tuple[float, int]] = {}  # by event: since when, and how many age limits on
+        self._series: dict[str, float] = {}  # by event: since when it has reached one age limit after another
         self._first_phase_ends: dict[str, float] = {}  # by visit whose period has several
         for visit in tree.all(Maintenance):
             if visit.period is not None:
@@ -46,8 +46,10 @@ class Calendar:
     def watch_age(self, part: Component) -> None:
         """Of a component that is new. Its limits in a row are multiplied out, so that no rounding adds up."""
         if (limit := self._age_limits.get(part.name)) and limit.age:
-            since, number = self._series[part.name] if part.name in self._aged else (self._env.now, 0)
-            self._series[part.name] = since, number + 1
+            since = self._series[part.name] = (
+                self._series[part.name] if part.name in self._aged else self._env.now
+            )
+            number = round((self._env.now - since) / limit.age)  # it may be renewed twice in one instant
             self._env.process(self._age(part, part.renewals, since + (number + 1) * limit.age))
 
     def _age(self, part: Component, renewals: int, limit: float) -> Process:
