@@ -1,8 +1,8 @@
 """How soon a repairable cluster is certain to be all up again, from any state, in the mean.
 
-Give each event the work that its failure brings: its mean repair time, the delay of its boxes, and the same
-for all that it can take down with it. If some repair or delay is under way whenever anything is down, the
-outstanding work falls by at least 1 per unit of time, and failures add at most the load: the sum of each
+Give each event the work that its failure brings: its mean repair time, the delay of its boxes, the lead times of
+its parts, and the same for all that it can take down with it. If some repair, delay or order is under way whenever
+anything is down, the outstanding work falls by at least 1 per unit of time, and failures add at most the load: the sum of each
 event's work times its greatest rate. So from work W, all is up after at most W / (1 - load).
 """
 
@@ -16,6 +16,7 @@ from ftsim.numerics.chains.clocks import longest_wait
 from ftsim.plan.circuit import (
     CAUSE,
     CHECK,
+    DELIVERY,
     EVENT,
     GRT,
     JOB,
@@ -40,25 +41,36 @@ class NoRecoveryError(Exception):
 
 
 def recovery_times(circuit: Circuit, cluster: Cluster) -> dict[int, float]:
-    """For each event, what its being down adds to the bound. With visits, one of them holds the whole bound."""
+    """For each event, what its being down adds to the bound, and for each delivery what an order in it does.
+
+    With visits, one of them holds the whole bound.
+    """
     cone = sorted(circuit.cone(*cluster.outputs))
     if forever := [n for n in cone if isinstance(circuit[n].detail, Order) and circuit[n].detail.forever]:
         raise NoRecoveryError(f"'{circuit[forever[0]].name}' can stay disarmed for good")
-    if stocks := [node for node in cone if circuit[node].kind == STOCK]:
-        raise NoRecoveryError(f"repairs can wait for the parts of '{circuit[stocks[0]].name}'")
+    leads = {node: _mean_lead(circuit, node, cone) for node in cone if circuit[node].kind == STOCK}
     events = [node for node in cone if circuit[node].kind == EVENT]
     if visits := circuit.visits(cone):
         return _by_a_visit(circuit, cone, events, visits)
     fatal = _sufficient(circuit, cluster.outputs[0]) if cluster.passage else set()
     alarms: dict[int, set[int]] = {}
     own = {event: _own_work(circuit, event, event in fatal, alarms) for event in events}
+    for event in events:
+        own[event] += sum(leads[stock] for stock in circuit.tied(event, STOCK))
     work = {
         event: own[event] + sum(map(own.__getitem__, taken)) for event, taken in _cascades(circuit, events)
     }
     load = sum(work[event] * fastest_rate(circuit, event) for event in events)
     if load > HIGHEST_LOAD:
         raise NoRecoveryError(f"its failures bring {load:.2g} times the work that one crew can do")
-    return {event: time / (1 - load) for event, time in work.items()}
+    work |= {delivery: lead for stock, lead in leads.items() for delivery in circuit.tied(stock, DELIVERY)}
+    return {node: time / (1 - load) for node, time in work.items()}
+
+
+def _mean_lead(circuit: Circuit, stock: int, cone: list[int]) -> float:
+    if circuit.visits(cone) or any(circuit.tied(event, GRT) for event in circuit[stock].inputs):
+        raise NoRecoveryError(f"the stock '{circuit[stock].name}' meets visits or a global repair")
+    return sum(1 / rate_of(circuit[stage].detail.law) for stage in circuit.tied(stock, DELIVERY))
 
 
 def _by_a_visit(

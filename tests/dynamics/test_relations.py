@@ -99,18 +99,6 @@ def test_a_maintained_model_costs_the_same_by_every_route(seed):
     assert results(replace(plan, unit=1e-9), "auto", COSTS) == close(expected, 1e-7)
 
 
-def test_a_stocked_model_gives_the_same_by_every_route(seed):
-    plan, expected, random = draw(seed, MOST_STATES // 3, repair=True, maintained=seed % 3 == 0, stocked=True)
-    assert results(plan, "swn") == expected, "swn"
-    assert results(replace(renamed(reordered(plan, random), random), unit=1e-9)) == expected, "auto"
-    try:
-        costs = results(plan, "ctmc", COSTS, max_states=MOST_STATES // 2)
-    except (ftsim.LimitError, ftsim.UnsupportedError):  # too large with the payers, or with an open order
-        return
-    assert results(plan, "swn", COSTS) == close(costs, 1e-7)
-    assert results(plan, "auto", COSTS) == close(costs, 1e-7)
-
-
 def test_the_failure_frequency_is_the_same_by_every_route(drawn):
     plan, found = drawn[0], []
     for engine, unit in (("ctmc", 1), ("auto", 1e-12), ("swn", 1)):

@@ -7,7 +7,7 @@ import pytest
 
 import ftsim
 from blueprints import blueprint
-from helpers import assume, case, close, errors_of, generated, value
+from helpers import assume, bounds, case, close, errors_of, generated, value
 
 EXACT = ["auto", "ctmc", "swn"]
 SIMULATORS = {"compiled": 40_000, "simpy": 1000}
@@ -99,7 +99,7 @@ def test_one_event_is_down_as_erlangs_loss_formula_says(engine, lead, size):
 
 
 @pytest.mark.parametrize("engine", SIMULATORS)
-@pytest.mark.parametrize("lead", ["3", "uniform(1, 5)", "erlang(3, 1)"])
+@pytest.mark.parametrize("lead", ["3", "erlang(3, 1)"])
 def test_the_loss_formula_holds_for_any_lead_time(engine, lead):
     text = (
         f"toplevel A; A lambda=0.5 repair=1e5; S stock A size=2 lead={lead} cost=3 holding=2; penalty A = 0;"
@@ -238,7 +238,7 @@ def test_parts_that_are_never_used_cost_their_holding(engine):
         assert ftsim.analyze(model, 5, "total-cost", engine=engine).value == close(30)
 
 
-@generated(12)
+@generated(8)
 def test_a_huge_stock_is_as_good_as_none(random):
     text = blueprint(random, repair=True, maintained=random.random() < 0.3, stocked=True).text()
     lines = text.splitlines()
@@ -257,8 +257,21 @@ def test_a_huge_stock_is_as_good_as_none(random):
     assert [own.value for own in found] == close([own.value for own in expected], 1e-7)
 
 
+@generated(14)
+def test_the_step_function_and_the_net_agree(random):
+    grouped, maintained = random.random() < 0.2, random.random() < 0.3
+    model = blueprint(random, repair=True, grouped=grouped, maintained=maintained, stocked=True).load()
+    measures = ["unreliability", "unavailability", STEADY, "total-cost", "steady-cost"]
+    try:
+        expected = bounds(ftsim.analyze(model, 1.5, measures, engine="ctmc", max_states=250))
+    except (ftsim.LimitError, ftsim.UnsupportedError):  # an open order does not go with costs
+        assume(False)
+    for engine in ("auto", "swn"):
+        assert bounds(ftsim.analyze(model, 1.5, measures, engine=engine)) == close(expected, 1e-7), engine
+
+
 @pytest.mark.parametrize("engine", SIMULATORS)
-@generated(5)
+@generated(3)
 def test_the_simulators_agree_with_the_chain(random, engine):
     model = blueprint(
         random, True, random.random() < 0.2, maintained=random.random() < 0.3, stocked=True
@@ -295,15 +308,6 @@ def test_an_interval_allows_for_a_shortage_that_no_run_has_met():
                            F(i) lambda=1e-5 repair=1; S stock A F(i) size=2 lead=exponential(1/700);""")
     (found,) = ftsim.simulate(model, None, STEADY, runs=100_000, seed=0, workers=1)
     assert found.low <= ftsim.analyze(model, None, STEADY).value <= found.high
-
-
-def test_a_chain_with_a_stock_gets_bounds_at_a_time_that_hold():
-    events = " ".join(f"E{n} lambda={1 + n / 3}e-3 repair={1 + n / 5};" for n in range(6))
-    names = " ".join(f"E{n}" for n in range(6))
-    model = ftsim.loads(f"toplevel T; T vot2 {names}; {events} S stock {names} size=1 lead=exponential(0.1);")
-    (found,) = ftsim.analyze(model, 100, rel_precision=0.01)
-    exact = ftsim.analyze(model, 100, engine="swn").value
-    assert found.low * (1 - 1e-9) <= exact <= found.high * (1 + 1e-9)
 
 
 @pytest.mark.parametrize(

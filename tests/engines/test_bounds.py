@@ -63,6 +63,22 @@ def test_bounds_enclose_the_whole_chain_of_any_model(tiny_start, repair, random)
         assert_encloses(ftsim.analyze(model, 0.3, measures, **options), exact)
 
 
+@generated(6)
+def test_bounds_enclose_the_whole_chain_with_a_stock(tiny_start, random):
+    names, lead = "A B C D", random.choice(("exponential(0.1)", "erlang(2, 0.1)"))
+    events = "".join(
+        f"{name} lambda={random.uniform(1e-4, 3e-3)} repair={random.uniform(0.2, 2)};"
+        for name in names.split()
+    )
+    crew = random.choice(("", f"Any or {names}; Crew repairbox Any {names} policy=srt crews=1;"))
+    stock = f"S stock A B {random.choice('ACD')} size={random.randint(0, 2)} lead={lead};"
+    model = ftsim.loads(f"toplevel T; T vot2 {names}; {events} {crew} {stock}")
+    exact = exactly(model, 100, MEASURES)
+    for options in ({"budget": 1e-9}, {"rel_precision": 0.01}):
+        assert_encloses(ftsim.analyze(model, 100, MEASURES, **options), exact)
+    assert all(own.low < own.high for own in ftsim.analyze(model, 100, MEASURES, budget=1e-9))
+
+
 @generated(10)
 def test_bounds_hold_through_negation(tiny_start, random):
     model = ftsim.loads(plant(random, 6).replace("T or Area0;", "T xor Area0Train0 N; N not Area0Train1;"))

@@ -18,6 +18,8 @@ LOOP = """toplevel T; T and A B; A lambda=1 phases=2 interval=1 repair=3; B lamb
 QUEUED = """toplevel T; T and A C; Any or A B C; Crew repairbox Any A B C policy=srt crews=1 order=arrival;
     A lambda=1 repair=2; B lambda=2 repair=3; C lambda=3 repair=5;"""
 REPLACED = "toplevel T; T and A B; A lambda=1; B lambda=2; Overhaul replacement A every=exponential(3);"
+STOCKED = """index i = 2; toplevel T; T and P(i) B; P(i) lambda=1 repair=3; B lambda=2 repair=4;
+    S stock P(i) B B size=2 lead=erlang(2, 3);"""
 
 
 def assert_storm_agrees(storm, model, form):
@@ -27,7 +29,9 @@ def assert_storm_agrees(storm, model, form):
 
 
 @pytest.mark.parametrize("form", CHAINS + NETS)
-@pytest.mark.parametrize("text", [LOOP % "erlang(2, 5)", QUEUED, REPLACED], ids=["loop", "queue", "replaced"])
+@pytest.mark.parametrize(
+    "text", [LOOP % "erlang(2, 5)", QUEUED, REPLACED, STOCKED], ids=["loop", "queue", "replaced", "stock"]
+)
 def test_storm_gives_our_numbers(storm, text, form):
     assert_storm_agrees(storm, ftsim.loads(text), form)
 

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ftsim.dynamics.exploration.explore import Explorer
-from ftsim.dynamics.step.tables import DOWN, FIXED
+from ftsim.dynamics.step.tables import DOWN, FIXED, PHASE_SHIFT
 from ftsim.numerics.arrays import Vector
 from ftsim.numerics.chains.chain import Chain, row_sums, scaled_rows
 from ftsim.numerics.chains.cycles import Homing
 from ftsim.numerics.chains.kinds import CHOICE, TIMED
-from ftsim.plan.circuit import EVENT
+from ftsim.plan.circuit import DELIVERY, EVENT
 from ftsim.plan.recovery import fastest_rate
 
 FIRST_EDGES = 3000
@@ -78,7 +78,7 @@ class LikeliestStates:
         return min(found, 0.7 * self._threshold) if self._threshold > 1e-300 else 0.0
 
     def homing(self, recovery: Mapping[int, float]) -> Homing | None:
-        """From what each event's being down adds to the time until all is up. None if that state is not known."""
+        """From what each event that is down, or order, adds to the time until all is new. None if that state is unknown."""
         explorer = self._explorer
         timed = explorer.kinds == TIMED
         if explorer.machine.circuit.visits(
@@ -88,10 +88,11 @@ class LikeliestStates:
             return Homing(0, bound, bound) if timed[0] else None
         times, is_home = np.zeros(explorer.states), timed.copy()
         rows = [explorer.machine.row[event] for event in recovery]
-        for time, values in zip(recovery.values(), explorer.values(rows), strict=True):
-            is_down = values & (DOWN | FIXED) == DOWN
-            times += time * is_down
-            is_home &= ~is_down
+        for (node, time), values in zip(recovery.items(), explorer.values(rows), strict=True):
+            holds_orders = explorer.machine.circuit[node].kind == DELIVERY
+            outstanding = values >> PHASE_SHIFT if holds_orders else values & (DOWN | FIXED) == DOWN
+            times += time * outstanding
+            is_home &= outstanding == 0
         ends = row_sums(explorer.graph()) + explorer.lost == 0
         homes = np.flatnonzero((is_home & ~ends)[timed])
         if len(homes) != 1:
