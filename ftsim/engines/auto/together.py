@@ -66,11 +66,11 @@ def _is_simple(circuit: Circuit, node: int) -> bool:
 def static_company(tree: Tree, query: Query, reductions: Reductions) -> StaticCompany | None:
     """If the query's event is one of several that can be solved together."""
     company, measure = query.company, query.measure
-    if company is None or len(company.events) < 2 or not (reductions.modules and reductions.constants):
+    if company is None or not (reductions.modules and reductions.constants):
         return None
     if not (measure.needs_time and measure.is_chance_at_a_time):
         return None
     if tree not in company.made:
         company.made[tree] = StaticCompany(tree, company.events)
     found: StaticCompany = company.made[tree]
-    return found if len(found.roots) > 1 and query.event in found.roots else None
+    return found if query.event in found.roots else None

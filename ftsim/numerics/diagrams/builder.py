@@ -13,7 +13,7 @@ from ftsim.numerics.diagrams.kernel import COUNT, DEPTH, DONE, HIGH, LOW, NODE, 
 from ftsim.numerics.logic.network import FALSE, TRUE, Network, literal_of
 
 _TIDY_FROM = 2**21  # nodes; fewer are not worth collecting
-_MOST_MEMOS = 2**22
+_MOST_MEMOS = 2**20
 _INTERPRETED_STEPS = 5000  # between two chances to change to compiled code
 
 
@@ -115,7 +115,7 @@ class Builder:
         nodes = np.empty(NODE * room, np.int32)
         nodes[: rows.size] = rows.ravel()
         memos = np.tile(
-            self._table.memos, kernel.MEMO * min(room // 2, _MOST_MEMOS) // len(self._table.memos)
+            self._table.memos, kernel.MEMO * min(room // 4, _MOST_MEMOS) // len(self._table.memos)
         )
         self._table = self._table._replace(nodes=nodes, buckets=np.zeros(room, np.int32), memos=memos)
         self._table.state[COUNT] = len(rows)
