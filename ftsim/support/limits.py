@@ -14,7 +14,6 @@ IMPORTANCE_SECONDS = 30  # for a ranking from bounds or by simulation
 STORM_SECONDS = 300  # for one call
 CHECK_SECONDS = 20  # for each engine, when all are asked
 BDD_NODES = 20_000_000
-PRUNED_NODES = 12_000  # for each gate, when only bounds can be had
 LISTED_SETS = 100_000
 TIMES = 100_000
 ERRORS = 200  # reported for one file

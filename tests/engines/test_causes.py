@@ -9,9 +9,7 @@ import pytest
 
 import ftsim
 import generate
-from ftsim.engines.static import logic
-from ftsim.numerics.diagrams import manager
-from helpers import assume, bounds, case, close, generated
+from helpers import assume, case, close, generated
 
 
 def subsets(events):
@@ -129,26 +127,3 @@ def test_uncertainty_has_the_exact_mean_and_quantiles(gate):
 def test_draws_out_of_range_are_counted():
     found = ftsim.uncertainty(ftsim.loads("param x ~ normal(0.1, 0.2); toplevel A; A lambda=x;"), 1, seed=1)
     assert f"In {(found.samples == 0).sum()} draws" in found.notes[-1]
-
-
-@generated(80)
-def test_a_diagram_that_is_too_large_gives_certified_bounds(random):
-    model, events, gates = uncertain_tree(random)
-
-    def too_large(*_):
-        raise manager.TooManyNodesError("too large")
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(logic.Logic, "evaluate", too_large)
-        patch.setattr("ftsim.support.limits.PRUNED_NODES", 1)
-        found = ftsim.analyze(model)
-    (low, high), exact = bounds(found)[0], chance(events, gates)
-    assert low <= exact * (1 + 1e-12) and exact * (1 - 1e-12) <= high
-    assert low == high or "Approximate" in " ".join(found.notes)
-
-
-def test_the_node_limit_stops_a_bad_order():
-    own = manager.Manager(44)
-    pairs = [own.variables[at] & own.variables[at + 22] for at in range(22)]
-    with pytest.raises(ftsim.LimitError, match="1,000 nodes"), own.limited(1000):
-        own.at_least(1, pairs)

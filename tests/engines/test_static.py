@@ -9,9 +9,9 @@ import pytest
 
 import ftsim
 import generate
-from ftsim.engines.auto import together
-from ftsim.numerics.diagrams.diagram import TooManyNodesError
-from helpers import close, generated
+from ftsim.engines.auto import enclosure
+from ftsim.engines.auto.together import static_events
+from helpers import bounds, close, generated
 
 
 def chance(events, gates):
@@ -49,18 +49,55 @@ MIXED = """toplevel T; T or S R P F; S and A G; G or B C; U xor A G; R and A Men
 D fdep C Fed; A lambda=1; B lambda=2; C prob=0.3; Fed lambda=1; Mended lambda=1 repair=2;"""
 
 
-@pytest.mark.parametrize("fits", [True, False])
-def test_company_changes_no_answer(fits, monkeypatch):
-    def too_large(_):
-        raise TooManyNodesError("too large")
-
-    if not fits:
-        monkeypatch.setattr(together, "Modular", too_large)
+def test_company_changes_no_answer():
     model, names = ftsim.loads(MIXED), ["S", "G", "U", "R", "P", "F", "A"]
-    assert set(together.StaticCompany(model.tree, tuple(names)).roots) == {"S", "G", "U", "A"}
+    assert set(names) - set(static_events(model.tree, tuple(names), passage=True).roots) == {"R", "P"}
     for measure in ("unreliability", "unavailability"):
-        alone = [own.value for name in names for own in ftsim.analyze(model, [0.5, 2], measure, name)]
-        assert [own.value for own in ftsim.analyze(model, [0.5, 2], measure, names)] == close(alone)
+        by_chain = [
+            own.value for name in names for own in ftsim.analyze(model, [0.5, 2], measure, name, "ctmc")
+        ]
+        assert [own.value for own in ftsim.analyze(model, [0.5, 2], measure, names)] == close(by_chain, 1e-8)
+
+
+def tangled(variables, terms, chance="lambda=0.05"):
+    """Two gates that need large diagrams, and one that needs none."""
+    random, names = Random(1), [f"E{at}" for at in range(variables)]
+    lines = [f"T{at} and {' '.join(random.sample(names, 3))};" for at in range(terms)]
+    lines += [
+        f"{gate} or {' '.join(f'T{at}' for at in range(start, terms, 2))};" for start, gate in enumerate("AB")
+    ]
+    lines += [f"{name} {chance};" for name in names]
+    return ftsim.loads("\n".join(["toplevel Top; Top and A NotB; NotB not B; Small and E0 E1;", *lines]))
+
+
+@pytest.mark.parametrize("measure", ["unavailability", "availability"])
+def test_bounds_hold_the_exact_value_and_close_as_asked(measure, monkeypatch):
+    model, gaps = tangled(30, 80), []
+    exact = bounds(ftsim.analyze(model, [0.5, 1], measure))[:, 0]
+    monkeypatch.setattr(enclosure, "_QUICK_NODES", 100)
+    monkeypatch.setattr(enclosure, "_QUICK_SECONDS", math.inf)
+    for precision in (0.5, 1e-3):
+        found = ftsim.analyze(model, [0.5, 1], measure, rel_precision=precision)
+        low, high = bounds(found).T
+        assert (low < exact).all() and (exact < high).all() and (high - low <= precision * low).all()
+        assert found.details == {"approximate": True}
+        gaps.append(high - low)
+    assert (gaps[1] < gaps[0]).all()
+
+
+def test_events_that_do_not_fit_together_are_solved_apart(monkeypatch):
+    model = tangled(30, 80)
+    exact = [own.value for own in ftsim.analyze(model, 1, event=["Small", "Top"])]
+    monkeypatch.setattr("ftsim.support.limits.BDD_NODES", 20_000)
+    small, top = ftsim.analyze(model, 1, event=["Small", "Top"])
+    assert small.low == small.high == close(exact[0])
+    assert top.low < exact[1] < top.high
+
+
+def test_a_spent_budget_gives_the_bounds_so_far():
+    found = ftsim.analyze(tangled(100, 300), 1, budget=0.01)
+    assert found.details == {"approximate": True, "out_of_budget": True}
+    assert 0.01 < found[0].low < found[0].high < 1
 
 
 def switched(chance):

@@ -1,6 +1,7 @@
 """Simplifications, variable orders and the diagram kernel, against truth tables."""
 
 import math
+from random import Random
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ import pytest
 import ftsim
 from ftsim.numerics.diagrams import builder, kernel, ordering, race
 from ftsim.numerics.diagrams.modular import Modular
+from ftsim.numerics.diagrams.program import program_of
+from ftsim.numerics.diagrams.pruning import enclosing
 from ftsim.numerics.logic import simplify
 from ftsim.numerics.logic.modules import modules_of
 from ftsim.numerics.logic.network import FALSE, TRUE, Network, literal_of
@@ -107,7 +110,9 @@ def test_the_modules_give_the_chances_of_the_truth_table(random):
     chances = [random.choice((1e-12, 0.01, 0.3, 0.9)) for _ in range(9)]
     weights = math.prod(np.where(own, p, 1 - p) for own, p in zip(columns(9), chances, strict=True))
     odds = [Odds(np.array([p]), np.array([1 - p])) for p in chances]
-    found = np.array(Modular(simplify.simplified(network)).evaluate(odds, (1,)))[..., 0]
+    modular = Modular(simplify.simplified(network))
+    modular.solve(10**6)
+    found = np.array(modular.evaluate(odds, (1,)))[..., 0]
     assert found == close(np.column_stack([tables @ weights, ~tables @ weights]))
 
 
@@ -137,17 +142,38 @@ def test_pauses_growth_and_collecting_leave_the_diagram_as_it_is(compiled, monke
     monkeypatch.setattr(kernel.work, "compiled", compiled)
     monkeypatch.setattr("ftsim.support.jit.entry.PATIENCE", math.inf)
     network = products(random)
-    straight = builder.Builder(network, range(14))
+    straight = builder.Builder(program_of(network, range(14)))
     straight.advance(10**9, 10**9)
     with monkeypatch.context() as patch:
         patch.setattr(builder, "_TIDY_FROM", 300)
-        halting = builder.Builder(network, range(14))
+        halting = builder.Builder(program_of(network, range(14)))
         while not halting.is_done:
             halting.advance(halting.steps + 7, 10**9)
     assert halting.nodes < straight.nodes
     diagrams = [own.diagram() for own in (straight, halting)]
     assert len(diagrams[0][0]) == len(diagrams[1][0])  # a node that was not found again would show here
     assert all((tables_of_diagram(*own, 14) == tables_of(network)).all() for own in diagrams)
+
+
+@generated(100)
+def test_pruned_diagrams_enclose_the_truth_table(random):
+    network, tables = drawn(random, gates=25)
+    chances = np.array([random.choice((0, 0.01, 0.5, 1)) for _ in range(7)])
+    program = program_of(network, random.sample(range(7), 7))
+    for size in (1, 2, 4, 1000):
+        found = tables_of_diagram(*enclosing(program, Odds(chances, 1 - chances), size), 7)
+        assert (found[::2] <= tables).all() and (tables <= found[1::2]).all()
+    assert (found[::2] == found[1::2]).all()
+
+
+def test_pruned_diagrams_close_in_as_they_grow():
+    network, chances = products(Random(1)), np.full(14, 0.2)
+    gaps = []
+    for size in (5, 50, 200, 5000):
+        diagram, edges = enclosing(program_of(network, range(14)), Odds(chances, 1 - chances), size)
+        inner, outer = diagram.evaluate_edges(edges[2:], [Odds(0.2, 0.8)] * 14, ())
+        gaps.append(outer.down - inner.down)
+    assert gaps[0] > gaps[1] > gaps[2] > gaps[3] == 0
 
 
 def pairs(count):

@@ -8,14 +8,13 @@ import numpy as np
 
 from ftsim.engines.auto.answers import plan_answer
 from ftsim.engines.auto.curves import timing_of
-from ftsim.engines.auto.lone import lone_odds
 from ftsim.engines.auto.mean_time import mean_time
 from ftsim.engines.auto.solution import Effort, Solution
-from ftsim.engines.auto.tightening import ROUNDING, tightened
+from ftsim.engines.auto.tightening import tightened
+from ftsim.engines.auto.together import StaticEvents
 from ftsim.engines.measures import MTTF
 from ftsim.engines.measuring import Timing, measured
 from ftsim.engines.query import Answer, Query
-from ftsim.engines.static.enclosure import enclose
 from ftsim.engines.static.parametric import ParametricDiagram
 from ftsim.numerics.arrays import Vector
 from ftsim.plan.parts import Plan
@@ -53,9 +52,4 @@ def by_plan(plan: Plan, query: Query) -> Answer:
 
 
 def by_pruning(plan: Plan, query: Query) -> Answer:
-    circuit = plan.circuit
-    leaves = {p.root: lone_odds(circuit, p.root, query.horizons) for p in plan.parts if not p.gates}
-    odds = enclose(circuit, plan.parts[-1].root, leaves)
-    low, high = odds.up[::-1] if query.measure.is_complement else odds.down
-    note = "Approximate: the decision diagram is too large, and was pruned. The exact result lies between low and high."
-    return Answer(low * (1 - ROUNDING), np.minimum(high * (1 + ROUNDING), 1), approximation=note)
+    return StaticEvents(plan.circuit, {query.event: plan.parts[-1].root}).answer(query)

@@ -41,8 +41,8 @@ class Route:
     plan: Plan | None = None
     diagram: ParametricDiagram | None = None
     why_unfolded: str = ""
-    between_visits: Plan | None = None  # for a renewal, which takes its `detour` at any dead end
-    detour: Callable[[], Route] | None = None
+    between_visits: Plan | None = None  # for a renewal
+    detour: Callable[[], Route] | None = None  # taken at any dead end
     bill: Bill | None = None
 
     @property
@@ -90,12 +90,11 @@ def choose_route(model: Model, query: Query, reductions: Reductions) -> Route:
                 )
             except CannotFoldError as error:
                 why_unfolded = str(error)
-    alone = partial(choose_tree_route, model.tree, query, reductions)
     if together := static_company(model.tree, query, reductions):
-        return Route(
-            "one BDD for all the static events", query, partial(together.answer, query), detour=alone
-        )
-    return replace(alone(), why_unfolded=why_unfolded)
+        alone = partial(choose_route, model, query, reductions)
+        detour = alone if len(together.roots) > 1 else None
+        return Route("static logic, module by module", query, partial(together.answer, query), detour=detour)
+    return replace(choose_tree_route(model.tree, query, reductions), why_unfolded=why_unfolded)
 
 
 def choose_tree_route(tree: Tree, query: Query, reductions: Reductions) -> Route:

@@ -34,12 +34,10 @@ class WithinReachError(Exception):
 
 def tightened(solution: Solution, effort: Effort) -> Answer:
     query = effort.query
-    seconds = query.budget or (math.inf if query.asks_for_bounds else query.default_budget)
-    seconds = min(seconds, _OF_WHAT_IS_LEFT * progress.seconds_left())
     started = time.monotonic()
-    deadline, soon = started + seconds, started + query.default_budget
+    deadline, soon = started + seconds_for(query), started + query.default_budget
     found = plan_answer(solution, effort)
-    while effort.partial and (excess := _excess(found, _telling(query, found), solution, effort)) > 1:
+    while effort.partial and (excess := _excess(found, telling(query, found), solution, effort)) > 1:
         if _excess(found, found.low, solution, effort) <= 1:  # as close as asked, so the rest is a courtesy
             deadline = min(deadline, soon)
         now = time.monotonic()
@@ -51,19 +49,24 @@ def tightened(solution: Solution, effort: Effort) -> Answer:
         if factor < _GROWTH[0]:
             return _unfinished(found, solution, effort)
         try:
-            with progress.until(deadline), progress.summarised(_headline(found)):
+            with progress.until(deadline), progress.summarised(headline(found)):
                 solution.grow(factor)
-                found = _narrower(found, plan_answer(solution, effort))
+                found = narrower(found, plan_answer(solution, effort))
         except progress.DeadlineError:
             return _unfinished(found, solution, effort)
         except TooManyStatesError as error:
             if query.max_states != limits.STATES:
                 raise _past_the_limit(found, query, error) from None
             return _unfinished(found, solution, effort)
-    return _widened(found, _APPROXIMATE) if effort.partial else plan_answer(solution, effort)
+    return widened(found, _APPROXIMATE) if effort.partial else plan_answer(solution, effort)
 
 
-def _telling(query: Query, found: Answer) -> Vector:
+def seconds_for(query: Query) -> float:
+    seconds = query.budget or (math.inf if query.asks_for_bounds else query.default_budget)
+    return min(seconds, _OF_WHAT_IS_LEFT * progress.seconds_left())
+
+
+def telling(query: Query, found: Answer) -> Vector:
     """What a gap is to be small beside. An availability tells only by its distance from 1."""
     if not query.measure.is_complement:
         return found.low
@@ -77,25 +80,25 @@ def _excess(found: Answer, size: Vector, solution: Solution, effort: Effort) -> 
     if effort.undecided and query.measure.is_chance_at_a_time:  # open choices keep them apart for good
         chains = [cluster.chain for cluster in solution.clusters if cluster.chain]
         gaps = np.minimum(gaps, sum(unexplored_chance(chain, query.horizons) for chain in chains))
-    allowed = np.maximum(_allowed(query, size), _RESOLUTION * found.low)
-    return float(np.where(gaps > 0, gaps / np.maximum(allowed, 1e-300), 0).max())
+    most = np.maximum(allowed(query, size), _RESOLUTION * found.low)
+    return float(np.where(gaps > 0, gaps / np.maximum(most, 1e-300), 0).max())
 
 
-def _allowed(query: Query, low: Vector) -> Vector:
+def allowed(query: Query, low: Vector) -> Vector:
     relative = query.rel_precision or (0 if query.precision else DEFAULT_GAP)
     return np.maximum(max(relative - 3 * ROUNDING, 0) * low, query.precision or 0)
 
 
-def _narrower(old: Answer, new: Answer) -> Answer:
+def narrower(old: Answer, new: Answer) -> Answer:
     return replace(new, low=np.maximum(old.low, new.low), high=np.minimum(old.high, new.high))
 
 
-def _headline(found: Answer) -> str:
+def headline(found: Answer) -> str:
     widest = int(np.argmax((found.high - found.low) / np.maximum(found.low, 1e-300)))
     return f"narrowing {found.low[widest]:.7g} to {found.high[widest]:.7g}"
 
 
-def _widened(found: Answer, note: str) -> Answer:
+def widened(found: Answer, note: str) -> Answer:
     return Answer(found.low * (1 - ROUNDING), found.high * (1 + ROUNDING), approximation=note)
 
 
@@ -107,7 +110,7 @@ def _past_the_limit(found: Answer, query: Query, error: TooManyStatesError) -> T
 
 def _unfinished(found: Answer, solution: Solution, effort: Effort) -> Answer:
     query = effort.query
-    is_wide = bool(np.any(found.high > found.low + _WIDE * _telling(query, found)))
+    is_wide = bool(np.any(found.high > found.low + _WIDE * telling(query, found)))
     if (
         not query.asks_for_bounds
         and is_wide
@@ -121,4 +124,4 @@ def _unfinished(found: Answer, solution: Solution, effort: Effort) -> Answer:
     if is_wide:
         advice += " `ftsim simulate` gives an estimate."
     falls_short = query.asks_for_bounds and _excess(found, found.low, solution, effort) > 1
-    return replace(_widened(found, _APPROXIMATE + advice), out_of_budget=falls_short)
+    return replace(widened(found, _APPROXIMATE + advice), out_of_budget=falls_short)

@@ -11,8 +11,7 @@ import numpy as np
 from ftsim.numerics.arrays import Mask, Vector
 from ftsim.numerics.chains.outputs import Moves
 from ftsim.numerics.diagrams.crossing import Source, crossing_flows
-from ftsim.numerics.diagrams.diagram import Diagram
-from ftsim.numerics.diagrams.manager import Function, Manager
+from ftsim.numerics.diagrams.diagram import Diagram, too_many_nodes
 from ftsim.numerics.diagrams.modular import Modular
 from ftsim.numerics.diagrams.ordering import orders_by_module
 from ftsim.numerics.diagrams.race import race
@@ -23,6 +22,7 @@ from ftsim.numerics.odds import Odds, at_least
 from ftsim.plan.circuit import NOT, VOTE, Circuit, Node
 from ftsim.plan.networks import network_of
 from ftsim.plan.parts import Part
+from ftsim.support import limits
 
 
 def is_plain(circuit: Circuit, part: Part) -> bool:
@@ -64,7 +64,11 @@ class Logic:
 
     @cached_property
     def _by_module(self) -> Modular:
-        return Modular(self._network)
+        modular = Modular(self._network)
+        modular.solve(limits.BDD_NODES)
+        if not modular.is_solved:
+            raise too_many_nodes(limits.BDD_NODES)
+        return modular
 
     @cached_property
     def _whole(self) -> Diagram:
@@ -121,9 +125,3 @@ def _conditional(chances: Vector) -> list[Odds]:
     possible = from_here[:-1] > 0
     total = np.where(possible, from_here[:-1], 1)
     return list(map(Odds, chances[:-1] / total, np.where(possible, from_here[1:] / total, 1)))
-
-
-def gate_function(manager: Manager, gate: Node, inputs: list[Function]) -> Function:
-    if gate.kind == VOTE:
-        return manager.at_least(gate.detail, inputs)
-    return ~inputs[0] if gate.kind == NOT else manager.bdd.apply("xor", *inputs)

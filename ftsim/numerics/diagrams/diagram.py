@@ -22,6 +22,12 @@ class TooManyNodesError(LimitError):
     pass
 
 
+def too_many_nodes(limit: int) -> TooManyNodesError:
+    return TooManyNodesError(
+        f"the decision diagram needs more than {limit:,} nodes", fix="Use `ftsim simulate`."
+    )
+
+
 @dataclass
 class Diagram:
     """Node 0 is the terminal, and the others follow from the lowest level up.

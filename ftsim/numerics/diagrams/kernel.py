@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ftsim.numerics.logic.network import FALSE, TRUE
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry
 
@@ -20,10 +21,12 @@ NODE = 4  # words: its level, its low and its high edge, and the next node of it
 LOW, HIGH, NEXT = 1, 2, 3
 MEMO = 4  # words: two operands, their result, and one for alignment
 FRAME = 6  # words: two operands, their high branches, their level, and the result of their low ones
-COUNT, DONE, DEPTH, FIRST, SECOND, STEPS = range(6)  # the places in `Table.state`
+# The places in `Table.state`: the nodes, the operations done and those to be done, the frames, the pair that is
+# next, and the pairs split so far.
+COUNT, DONE, DUE, DEPTH, FIRST, SECOND, STEPS = range(7)
 RUN, RELINK, MARK = range(3)
 
-_TRUE, _FALSE, _UNKNOWN = 0, 1, -1
+_UNKNOWN = -1
 
 
 class Table(NamedTuple):
@@ -42,7 +45,7 @@ def _hash(first: int, second: int, third: int) -> int:
 
 
 @inline_kernel
-def _node(table: Table, level: int, low: int, high: int) -> int:
+def node_for(table: Table, level: int, low: int, high: int) -> int:
     if low == high:
         return low
     nodes, sign, count = table.nodes, high & 1, int(table.state[COUNT])
@@ -69,16 +72,16 @@ def _memo(table: Table, first: int, second: int) -> int:
 @inline_kernel
 def _known(table: Table, first: int, second: int) -> int:
     """The operands are in rising order."""
-    if first == _TRUE or first == second:  # noqa: SIM109 (a tuple would be built)
+    if first == TRUE or first == second:  # noqa: SIM109 (a tuple would be built)
         return second
-    if first == _FALSE or first == second ^ 1:
-        return _FALSE
+    if first == FALSE or first == second ^ 1:
+        return FALSE
     memos, at = table.memos, _memo(table, first, second)
     return memos[at + 2] if memos[at] == first and memos[at + 1] == second else _UNKNOWN
 
 
 @inline_kernel
-def _branches(table: Table, edge: int, level: int) -> tuple[int, int]:
+def branches(table: Table, edge: int, level: int) -> tuple[int, int]:
     nodes, at = table.nodes, NODE * (edge >> 1)
     if nodes[at] != level:
         return edge, edge
@@ -90,8 +93,8 @@ def _split(table: Table, at: int, first: int, second: int) -> tuple[int, int]:
     """Fills a frame, and gives the low branches."""
     stack, level = table.stack, min(table.nodes[NODE * (first >> 1)], table.nodes[NODE * (second >> 1)])
     stack[at], stack[at + 1], stack[at + 4], stack[at + 5] = first, second, level, _UNKNOWN
-    first, stack[at + 2] = _branches(table, first, level)
-    second, stack[at + 3] = _branches(table, second, level)
+    first, stack[at + 2] = branches(table, first, level)
+    second, stack[at + 3] = branches(table, second, level)
     return first, second
 
 
@@ -99,7 +102,7 @@ def _split(table: Table, at: int, first: int, second: int) -> tuple[int, int]:
 def _join(table: Table, at: int, high: int) -> int:
     """The result of a frame."""
     stack, memos = table.stack, table.memos
-    result = _node(table, stack[at + 4], stack[at + 5], high)
+    result = node_for(table, stack[at + 4], stack[at + 5], high)
     memo = _memo(table, stack[at], stack[at + 1])
     memos[memo], memos[memo + 1], memos[memo + 2] = stack[at], stack[at + 1], result
     return result
@@ -134,7 +137,7 @@ def _conjoin(table: Table, last_step: int) -> int:
 def _run(table: Table, last_step: int, crowded: int) -> None:
     """Stops between two operations once there are `crowded` nodes."""
     state, operands, registers = table.state, table.operands, table.registers
-    while 2 * state[DONE] < len(operands):
+    while state[DONE] < state[DUE]:
         if not state[DEPTH]:
             if state[COUNT] >= crowded:
                 return

@@ -1,25 +1,20 @@
-"""The one place that talks to `dd`: CUDD where its wheel has it, and pure Python elsewhere."""
+"""Small BDDs that are worked on one operation at a time, for parametric trees and exports.
+
+This is the one place that talks to `dd`: CUDD where its wheel has it, and pure Python elsewhere.
+"""
 
 from __future__ import annotations
 
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ftsim.numerics.arrays import Indices
-from ftsim.numerics.diagrams.diagram import Diagram, TooManyNodesError
+from ftsim.numerics.diagrams.diagram import Diagram
 from ftsim.numerics.logic.network import TRUE
 
 Function = Any  # a BDD of either back end
-
-_NODE_BYTES = 48  # CUDD's node, with its share of the tables
-_EMPTY_BYTES = 2**24 + 2**22
-_DUMPED_FROM = 1000  # nodes
 
 
 def back_end() -> Any:
@@ -37,8 +32,7 @@ class Manager:
 
     def __init__(self, count: int) -> None:
         package = back_end()
-        self._is_cudd = package.__name__ == "dd.cudd"
-        if self._is_cudd:
+        if package.__name__ == "dd.cudd":
             self.bdd = package.BDD(memory_estimate=2**24 if count < 100 else 2**28, initial_cache_size=2**10)
         else:  # it recurses once for each variable
             sys.setrecursionlimit(max(sys.getrecursionlimit(), 4 * count + 10_000))
@@ -47,22 +41,6 @@ class Manager:
         names = [str(number) for number in range(count)]
         self.bdd.declare(*names)
         self.variables: list[Function] = [self.bdd.var(name) for name in names]
-
-    @contextmanager
-    def limited(self, nodes: int) -> Iterator[None]:
-        """CUDD stops within an operation. The pure back end is only checked at the end of the block."""
-        if self._is_cudd:
-            room = _EMPTY_BYTES + 2**12 * len(self.variables) + _NODE_BYTES * nodes
-            self.bdd.configure(max_memory=room, max_cache_hard=max(2**18, nodes // 4))
-        try:
-            yield
-            fits = self._is_cudd or len(self.bdd) <= nodes
-        except ValueError:  # how dd reports that CUDD ran out of room
-            fits = False
-        if not fits:
-            raise TooManyNodesError(
-                f"the decision diagram needs more than {nodes:,} nodes", fix="Use `ftsim simulate`."
-            )
 
     def add_variable(self) -> Function:
         """A new one, below all others."""
@@ -90,23 +68,10 @@ class Manager:
         return reached[threshold]
 
     def flatten(self, root: Function) -> Diagram:
-        is_large = self._is_cudd and len(root) > _DUMPED_FROM
-        top, (variable, low, high) = self._dumped(root) if is_large else self._walked(root)
+        top, (variable, low, high) = self._walked(root)
         order = np.argsort(-np.where(variable < 0, sys.maxsize, variable), kind="stable")
         moved = np.repeat(2 * np.argsort(order), 2) + np.arange(2 * len(order)) % 2
         return Diagram(variable[order], moved[low[order]], moved[high[order]], int(moved[top]))
-
-    def _dumped(self, root: Function) -> tuple[int, Indices]:
-        """Through a DDDMP file, which is many times faster than asking dd for each node."""
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "diagram.dddmp")
-            self.bdd.dump(str(path), [root])
-            with path.open() as file:
-                header = dict(line.partition(" ")[::2] for line in iter(file.readline, ".nodes\n"))
-                file.readline()  # the terminal
-                variable, high, low = np.loadtxt(file, np.int64, comments=".", usecols=(1, 3, 4), ndmin=2).T
-        columns = np.array([variable, _edge(low), _edge(high)])
-        return int(_edge(np.array(int(header[".rootids"])))), np.insert(columns, 0, (-1, TRUE, TRUE), axis=1)
 
     def _walked(self, root: Function) -> tuple[int, Indices]:
         numbers, nodes = {int(self.bdd.true): 0}, [self.bdd.true]
@@ -124,8 +89,3 @@ class Manager:
             node = nodes[len(rows)]
             rows.append((int(node.var), edge(node.low), edge(node.high)))
         return top, np.array(rows).T
-
-
-def _edge(signed: Indices) -> Indices:
-    """DDDMP counts nodes from 1, and negates with a minus."""
-    return 2 * (abs(signed) - 1) + (signed < 0)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+from functools import partial
 from typing import NamedTuple
 
 from ftsim.numerics.logic.network import Network, literal_of
@@ -26,21 +28,29 @@ class Module(NamedTuple):
 
 def modules_of(network: Network) -> list[Module]:
     """Each after those that it holds. The last is the `WHOLE`, with the network's roots."""
-
-    def below(node: int) -> list[int]:
-        return [own >> 1 for own in (network.roots if node == WHOLE else network.inputs[node]) if own >> 1]
-
-    stops = find_modules(WHOLE, below)
+    stops = find_modules(WHOLE, partial(_below, network))
     found: dict[int, Module] = {}
 
     def inner(top: int) -> list[int]:
-        region = postorder([top], lambda node: () if node in stops and node != top else below(node))[:-1]
-        sources, gates = ([node for node in region if (node in stops) == wanted] for wanted in (True, False))
-        roots = network.roots if top == WHOLE else [2 * top]
-        found[top] = Module(top, _part(network, sources, gates + [top] * (top != WHOLE), roots), sources)
-        return [node for node in sources if node > network.variables]
+        found[top] = module_at(network, top, stops)
+        return [node for node in found[top].sources if node > network.variables]
 
     return [found[node] for node in postorder([WHOLE], inner)]
+
+
+def module_at(network: Network, top: int, stops: Container[int]) -> Module:
+    """The gates from the top down to these nodes, which must include the variables."""
+    region = postorder([top], lambda node: () if node in stops and node != top else _below(network, node))[
+        :-1
+    ]
+    sources, gates = ([node for node in region if (node in stops) == wanted] for wanted in (True, False))
+    if top == WHOLE:
+        return Module(top, _part(network, sources, gates, network.roots), sources)
+    return Module(top, _part(network, sources, [*gates, top], [2 * top]), sources)
+
+
+def _below(network: Network, node: int) -> list[int]:
+    return [own >> 1 for own in (network.roots if node == WHOLE else network.inputs[node]) if own >> 1]
 
 
 def _part(network: Network, sources: list[int], gates: list[int], roots: list[int]) -> Network:

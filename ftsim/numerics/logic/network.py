@@ -7,7 +7,7 @@ next, and each gate follows its inputs. An OR is a negated AND of negations, so 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 TRUE, FALSE = 0, 1
 
@@ -63,6 +63,9 @@ class Network:
         node = literal >> 1
         is_and = not literal & 1 and node > self.variables and not self.thresholds[node]
         return self.inputs[node] if is_and else (literal,)
+
+    def description(self) -> Hashable:
+        return tuple(self.inputs), tuple(self.thresholds), tuple(self.roots)
 
     def gates(self) -> list[int]:
         """Those that the roots need, each after its inputs."""
