@@ -127,3 +127,48 @@ def test_uncertainty_has_the_exact_mean_and_quantiles(gate):
 def test_draws_out_of_range_are_counted():
     found = ftsim.uncertainty(ftsim.loads("param x ~ normal(0.1, 0.2); toplevel A; A lambda=x;"), 1, seed=1)
     assert f"In {(found.samples == 0).sum()} draws" in found.notes[-1]
+
+
+STANDBY = """toplevel T; T and Feed Gens; Gens and G1 G2; G1 or Run1 Start1; G2 or Run2 Start2;
+F1 pdep=0.02 Feed Start1; F2 pdep=0.03 Feed Start2; Start1 lambda=0 {0}; Start2 lambda=0 {0};
+Feed lambda=1 {0}; Run1 lambda=0.001 {0}; Run2 lambda=0.002 {0};"""
+
+
+@pytest.mark.parametrize("repair", ["", "repair=1"])
+def test_the_coin_of_a_pdep_is_a_member_of_the_set(repair):
+    found = ftsim.cutsets(ftsim.loads(STANDBY.format(repair)), 1)
+    assert set(found) == {frozenset(["Feed", a, b]) for a in ("Run1", "F1") for b in ("Run2", "F2")}
+    assert "coin" in " ".join(found.notes) and ("skeleton" in " ".join(found.notes)) == bool(repair)
+    assert found.sets[0]["probability"] == (None if repair else close(-math.expm1(-1) * 0.02 * 0.03))
+
+
+def test_one_coin_serves_all_dependents():
+    model = ftsim.loads(
+        "toplevel T; T and A G; G or B; F pdep=0.1 C A G; A prob=0.2; B prob=0.3; C prob=0.4;"
+    )
+    found = {frozenset(row["events"]): row["probability"] for row in ftsim.cutsets(model).sets}
+    assert found == close({frozenset("AB"): 0.06, frozenset("CF"): 0.04})
+    assert set(ftsim.cutsets(model, paths=True)) == set(map(frozenset, ("AC", "AF", "BC", "BF")))
+
+
+def test_the_coins_of_replicas_form_classes():
+    text = "index i = 3; toplevel T; T vot2 A(i); F(i) pdep=0.1 C A(i); A(i) prob=0.01; C prob=0.5;"
+    found = {
+        row["pattern"]: row["multiplicity"] for row in ftsim.cutsets(ftsim.loads(text), classes=True).sets
+    }
+    assert sorted(found.values()) == [3, 3, 6] and "C F(a) F(b), a\u2260b" in found
+
+
+def test_too_many_classes_are_refused(monkeypatch):
+    gates = "".join(
+        f"G{at} or A{at} B{at}; A{at} prob={at + 1}e-3; B{at} prob={at + 1}e-4;" for at in range(40)
+    )
+    model = ftsim.loads(
+        f"toplevel T; T or C H; C prob=0.1; H and {' '.join(f'G{at}' for at in range(40))}; {gates}"
+    )
+    with pytest.raises(ftsim.LimitError, match="more than 200,000 classes"):
+        ftsim.cutsets(model, classes=True)
+    assert list(ftsim.cutsets(model, classes=True, max_order=39)) == [{"C"}]
+    monkeypatch.setattr("ftsim.engines.causes.classes.MOST_STEPS", 10)
+    with pytest.raises(ftsim.LimitError, match="10 steps"):
+        ftsim.cutsets(case("multiproc_static"), classes=True)

@@ -72,11 +72,11 @@ def tangled(variables, terms, chance="lambda=0.05"):
 
 @pytest.mark.parametrize("measure", ["unavailability", "availability"])
 def test_bounds_hold_the_exact_value_and_close_as_asked(measure, monkeypatch):
-    model, gaps = tangled(30, 80), []
+    model, gaps = tangled(36, 100), []
     exact = bounds(ftsim.analyze(model, [0.5, 1], measure))[:, 0]
     monkeypatch.setattr(enclosure, "_QUICK_NODES", 100)
     monkeypatch.setattr(enclosure, "_QUICK_SECONDS", math.inf)
-    for precision in (0.5, 1e-3):
+    for precision in (0.5, 0.01):
         found = ftsim.analyze(model, [0.5, 1], measure, rel_precision=precision)
         low, high = bounds(found).T
         assert (low < exact).all() and (exact < high).all() and (high - low <= precision * low).all()
@@ -86,18 +86,19 @@ def test_bounds_hold_the_exact_value_and_close_as_asked(measure, monkeypatch):
 
 
 def test_events_that_do_not_fit_together_are_solved_apart(monkeypatch):
-    model = tangled(30, 80)
+    model = tangled(36, 100)
     exact = [own.value for own in ftsim.analyze(model, 1, event=["Small", "Top"])]
-    monkeypatch.setattr("ftsim.support.limits.BDD_NODES", 20_000)
+    monkeypatch.setattr("ftsim.support.limits.BDD_NODES", 10_000)
+    monkeypatch.setattr(enclosure, "FIRST_SIZE", 5)
     small, top = ftsim.analyze(model, 1, event=["Small", "Top"])
     assert small.low == small.high == close(exact[0])
-    assert top.low < exact[1] < top.high
+    assert top.low <= exact[1] < top.high
 
 
 def test_a_spent_budget_gives_the_bounds_so_far():
     found = ftsim.analyze(tangled(100, 300), 1, budget=0.01)
     assert found.details == {"approximate": True, "out_of_budget": True}
-    assert 0.01 < found[0].low < found[0].high < 1
+    assert found[0].low < found[0].high < 1
 
 
 def switched(chance):

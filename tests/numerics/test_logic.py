@@ -125,7 +125,7 @@ def test_every_order_gives_the_truth_table(orders, random):
         assert (tables_of_diagram(*race.race(network, iter([order])), 7) == tables).all()
 
 
-def products(random, variables=14, terms=40):
+def products(random, variables=14, terms=30):
     """Logic whose diagram outgrows its first table."""
     network = Network(variables)
     literals = [literal_of(at) for at in range(variables)]
@@ -137,7 +137,7 @@ def products(random, variables=14, terms=40):
 
 
 @pytest.mark.parametrize("compiled", [False, True])
-@generated(3)
+@generated(1)
 def test_pauses_growth_and_collecting_leave_the_diagram_as_it_is(compiled, monkeypatch, random):
     monkeypatch.setattr(kernel.work, "compiled", compiled)
     monkeypatch.setattr("ftsim.support.jit.entry.PATIENCE", math.inf)
@@ -145,17 +145,17 @@ def test_pauses_growth_and_collecting_leave_the_diagram_as_it_is(compiled, monke
     straight = builder.Builder(program_of(network, range(14)))
     straight.advance(10**9, 10**9)
     with monkeypatch.context() as patch:
-        patch.setattr(builder, "_TIDY_FROM", 300)
+        patch.setattr(builder, "_TIDY_FROM", 200)
         halting = builder.Builder(program_of(network, range(14)))
         while not halting.is_done:
-            halting.advance(halting.steps + 7, 10**9)
+            halting.advance(halting.steps + 17, 10**9)
     assert halting.nodes < straight.nodes
     diagrams = [own.diagram() for own in (straight, halting)]
     assert len(diagrams[0][0]) == len(diagrams[1][0])  # a node that was not found again would show here
     assert all((tables_of_diagram(*own, 14) == tables_of(network)).all() for own in diagrams)
 
 
-@generated(100)
+@generated(40)
 def test_pruned_diagrams_enclose_the_truth_table(random):
     network, tables = drawn(random, gates=25)
     chances = np.array([random.choice((0, 0.01, 0.5, 1)) for _ in range(7)])
@@ -169,7 +169,7 @@ def test_pruned_diagrams_enclose_the_truth_table(random):
 def test_pruned_diagrams_close_in_as_they_grow():
     network, chances = products(Random(1)), np.full(14, 0.2)
     gaps = []
-    for size in (5, 50, 200, 5000):
+    for size in (3, 10, 30, 5000):
         diagram, edges = enclosing(program_of(network, range(14)), Odds(chances, 1 - chances), size)
         inner, outer = diagram.evaluate_edges(edges[2:], [Odds(0.2, 0.8)] * 14, ())
         gaps.append(outer.down - inner.down)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 from ftsim.model.elements import replica_name
@@ -18,6 +18,7 @@ from ftsim.support.errors import LimitError
 from ftsim.support.graphs import Partition
 
 MOST_CLASSES = 200_000
+MOST_STEPS = 5_000_000  # of the search for them
 
 _ALL = "*"
 
@@ -28,16 +29,25 @@ def find_classes(
     sets: MinimalSets, families: Sequence[Family], size: int, most: int | None
 ) -> Iterator[tuple[list[int], int]]:
     """One member of each class, and the number of its members. `families` are over the `size` variables."""
+    symmetries = math.prod(math.factorial(len(family)) for family in families)
+    if sum(sets.counts()[: None if most is None else most + 1]) > MOST_CLASSES * symmetries:
+        raise _too_many(f"there are more than {MOST_CLASSES:,} classes")
     seen = set()
     for chosen in _leaders(sets, families, most):
-        form = canonical([variable in chosen for variable in range(size)], families)
-        if form not in seen:
-            seen.add(form)
-            members = [variable for variable in range(size) if form[variable]]
-            yield members, math.prod(_arrangements(form, family) for family in families)
-        progress.report("finding classes", len(seen))
+        values = [0] * size
+        for variable in chosen:
+            values[variable] = 1
+        form = canonical(values, families)
+        members = tuple(compress(range(size), form))
+        if members not in seen:
+            seen.add(members)
+            yield list(members), math.prod(_arrangements(form, family) for family in families)
         if len(seen) > MOST_CLASSES:
-            raise LimitError(f"there are more than {MOST_CLASSES:,} classes", fix="Set --max-order.")
+            raise _too_many(f"there are more than {MOST_CLASSES:,} classes")
+
+
+def _too_many(cause: str) -> LimitError:
+    return LimitError(cause, fix="Set --max-order, or leave out --classes to list the likeliest sets.")
 
 
 def _arrangements(form: tuple[int, ...], family: Family) -> int:
@@ -86,16 +96,20 @@ def _leaders(sets: MinimalSets, families: Sequence[Family], most: int | None) ->
                 return later in chosen
         return False
 
-    pending = [(sets.root, frozenset[int]())]
+    pending, steps = [(sets.root, frozenset[int]())], 0
     while pending:
         node, chosen = pending.pop()
+        if (steps := steps + 1) > MOST_STEPS:
+            raise _too_many(f"finding the classes takes more than {MOST_STEPS:,} steps")
+        if steps % 1000 == 0:
+            progress.report("finding classes", steps)
+        if most is not None and len(chosen) + sets.smallest[node] > most:
+            continue
         if node == EMPTY:
             yield chosen
         elif node != NONE:
             at, rest, added = sets.nodes[node]
             pending.append((rest, chosen))
-            if len(chosen) == most:
-                continue
             variable = sets.variables[at]
             more = chosen | {variable}
             if not any(makes_greater(swap, more, variable) for swap in swaps.get(variable, ())):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ftsim.engines.causes import tested
 from ftsim.engines.causes.classes import Patterns, find_classes
 from ftsim.engines.static.structure import Structure
-from ftsim.model.elements import BasicEvent, Negation
+from ftsim.model.elements import BasicEvent, Dependency, Negation
 from ftsim.model.laws import Erlang
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
@@ -26,9 +26,10 @@ _NEGATED = (
     "With not or xor, a cut set is a minimal set of events that brings the top down while all others are up."
 )
 _SKELETON = (
-    "This tree is dynamic, so these sets are those of its static skeleton: order, restrictions and coins are ignored, "
+    "This tree is dynamic, so these sets are those of its static skeleton: order and restrictions are ignored, "
     "and a shared spare may be taken. Every failure contains one, but one need not suffice."
 )
+_COINS = "The name of a pdep in a set stands for its coin: that it takes effect when its trigger goes down."
 _AT_AN_INSTANT = (
     "The probabilities are those at that time, just before any visit that is then due. They are no means."
 )
@@ -56,10 +57,12 @@ def by_diagram(
     kind = "path" if paths else "cut"
     counts = {f"{kind}-sets": sum(by_order.values())}
     notes = []
-    if not tested.has_static_logic(structure.tree):
+    if not (structure.is_exact or tested.has_static_logic(structure.tree)):
         notes.append(_SKELETON + (" See --sequences." if model.is_markovian and not model.has_repair else ""))
-    elif not structure.is_static and time is not None:
+    elif not structure.is_exact and time is not None:
         notes.append(_AT_AN_INSTANT if chances else _TIED)
+    if any(isinstance(structure.tree.elements[name], Dependency) for name in names):
+        notes.append(_COINS)
     if structure.tree.all(Negation):
         notes.append(_NEGATED)
     if not classes:
@@ -69,12 +72,16 @@ def by_diagram(
         )
         return Listing(counts, by_order, likeliest, notes)
     patterns = Patterns(model, names, structure.families)
-    rows = []
-    for members, multiplicity in find_classes(sets, structure.families, len(names), most):
-        chance = math.prod(chances[at] for at in members) if chances else None
-        row = _row([names[at] for at in members], chance)
-        rows.append(row | {"multiplicity": multiplicity, "pattern": patterns.text(members)})
-    return Listing({f"{kind}-set-classes": len(rows), **counts}, by_order, _sorted(rows), notes)
+    found = [
+        (math.prod(chances[at] for at in members) if chances else None, members, multiplicity)
+        for members, multiplicity in find_classes(sets, structure.families, len(names), most)
+    ]
+    rows = (
+        _row([names[at] for at in members], chance)
+        | {"multiplicity": multiplicity, "pattern": patterns.text(members)}
+        for chance, members, multiplicity in sorted(found, key=lambda own: (-(own[0] or 0), len(own[1])))
+    )
+    return Listing({f"{kind}-set-classes": len(found), **counts}, by_order, rows, notes)
 
 
 def by_invariants(model: Model, event: str, time: float | None, most: int | None) -> Listing:
@@ -114,7 +121,7 @@ def _sorted(rows: Iterable[Row]) -> list[Row]:
 def _chances(structure: Structure, time: float | None, of_being_up: bool = False) -> list[float] | None:
     if time is None:
         return None
-    if not structure.is_static:
+    if not structure.is_exact:
         return tested.chances(structure, time, of_being_up)
     try:
         odds = structure.odds(time)

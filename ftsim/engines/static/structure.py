@@ -9,11 +9,19 @@ from functools import cached_property
 import numpy as np
 
 from ftsim.model.closed_forms import event_odds
-from ftsim.model.elements import BasicEvent, Inspection, Maintenance, Negation, Replacement, Vote
+from ftsim.model.elements import (
+    BasicEvent,
+    Dependency,
+    Element,
+    Inspection,
+    Maintenance,
+    Negation,
+    Replacement,
+    Vote,
+)
+from ftsim.model.laws import NEVER
 from ftsim.model.tree import Tree
-from ftsim.numerics.diagrams.ordering import orders_by_module
-from ftsim.numerics.diagrams.race import race
-from ftsim.numerics.logic.simplify import simplified
+from ftsim.numerics.diagrams.race import diagram_of
 from ftsim.numerics.odds import Odds
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit, Node
@@ -25,22 +33,23 @@ from ftsim.support.graphs import postorder
 
 
 class Structure:
-    """`events[v]` is the basic event of the variable v."""
+    """`events[v]` is the basic event of the variable v. The coin of a dependency is one too, under that name.
+
+    It `is_exact` if the skeleton leaves nothing out.
+    """
 
     def __init__(self, whole: Tree, event: str) -> None:
         self.tree = tree = whole.relevant(event)
         self.is_static = all(
             isinstance(element, BasicEvent | Vote | Negation) for element in tree.elements.values()
         )
+        self.is_exact = self.is_static or all(map(_is_logic_without_repair, tree.elements.values()))
         self._circuit = circuit = _skeleton(tree)
         self._root = circuit.add(kinds.VOTE, event, [circuit.named[event]], 1)
         self._nodes = postorder([self._root], circuit.inputs)
         self._leaves = [node for node in self._nodes if circuit[node].kind == kinds.EVENT]
-        network = simplified(network_of(circuit, [self._root], self._leaves))
-        self.diagram, _ = race(network, orders_by_module(network))
-        self.events: list[BasicEvent] = [
-            e for node in self._leaves if isinstance(e := tree.elements[circuit[node].name], BasicEvent)
-        ]
+        self.diagram = diagram_of(network_of(circuit, [self._root], self._leaves))
+        self.events = [_as_event(tree.elements[circuit[node].name]) for node in self._leaves]
 
     def odds(self, time: float) -> Odds:
         """By variable, for each event on its own."""
@@ -70,20 +79,45 @@ class Structure:
         )
 
 
+def _is_logic_without_repair(element: Element) -> bool:
+    if isinstance(element, BasicEvent):
+        return element.repair is None and not element.is_discrete
+    return isinstance(element, Vote | Negation | Dependency)
+
+
+def _as_event(element: Element) -> BasicEvent:
+    if isinstance(element, Dependency):
+        return BasicEvent(name=element.name, place=element.place, probability=element.probability)
+    assert isinstance(element, BasicEvent)
+    return element
+
+
+def _with_causes(tree: Tree, circuit: Circuit, number: int) -> Node:
+    """An event as the OR of its own failure, if it has any, and of each trigger together with its coin."""
+    node, event = circuit[number], tree.elements[circuit[number].name]
+    if isinstance(event, BasicEvent) and event.is_constant:
+        return Node(kinds.VOTE, node.name, [], 1 - int(event.probability))
+    inputs = []
+    for cause in (circuit[own] for own in circuit.tied(number, kinds.CAUSE) if circuit[own].inputs):
+        coin = [circuit.add(kinds.EVENT, cause.name)] if cause.detail.probability < 1 else []
+        inputs.append(circuit.join("and", cause.name, cause.inputs + coin))
+    if not inputs and not node.detail.latch:
+        return replace(node, ties=[])
+    if isinstance(event, BasicEvent) and (_may_fail(event) or circuit.tied(number, kinds.STRESS)):
+        inputs.insert(0, circuit.add(kinds.EVENT, node.name))
+    return Node(kinds.VOTE, node.name, inputs, 1)
+
+
+def _may_fail(event: BasicEvent) -> bool:
+    return bool(event.lifetime != NEVER or event.probability or event.is_discrete or not event.is_quantified)
+
+
 def _skeleton(tree: Tree) -> Circuit:
-    """Order, restrictions and chance are ignored, and a spare may be lost to any rival whose primary is down."""
+    """Order and restrictions are ignored, and a spare may be lost to any rival whose primary is down."""
     circuit = lower(tree)
     for number, node in enumerate(list(circuit.nodes)):
         if node.kind == kinds.EVENT:
-            event = tree.elements[node.name]
-            triggers = [read for cause in circuit.tied(number, kinds.CAUSE) for read in circuit[cause].inputs]
-            if isinstance(event, BasicEvent) and event.is_constant:
-                circuit.nodes[number] = Node(kinds.VOTE, node.name, [], 1 - int(event.probability))
-            elif triggers or node.detail.latch:
-                own = [] if node.detail.latch else [circuit.add(kinds.EVENT, node.name)]
-                circuit.nodes[number] = Node(kinds.VOTE, node.name, own + triggers, 1)
-            else:
-                circuit.nodes[number] = replace(node, ties=[])
+            circuit.nodes[number] = _with_causes(tree, circuit, number)
         elif node.kind in (kinds.AFTER, kinds.BEFORE):
             circuit.nodes[number] = Node(kinds.VOTE, node.name, node.inputs[:1], 1)
         elif node.kind == kinds.SPARE:

@@ -10,8 +10,9 @@ from ftsim.formats.risk import Substitution
 from ftsim.formats.syntax import EVENT
 from ftsim.model.risk.flavours import Flavour, Flavours
 from ftsim.model.risk.statements import Statements
-from ftsim.numerics.diagrams.manager import Manager
+from ftsim.numerics.diagrams.race import diagram_of
 from ftsim.numerics.diagrams.zdd import EMPTY, NONE, MinimalSets
+from ftsim.numerics.logic.network import Network, literal_of
 from ftsim.support import limits
 from ftsim.support.errors import InputTooLargeError, ModelError, Place
 from ftsim.support.graphs import cycles, postorder
@@ -53,11 +54,11 @@ class Rewriter:
                 f"'{loops[0][0]}' is in a cycle", self._statements.by_name[loops[0][0]].head.place
             )
         names, place = self._events_below(event.name), event.place
-        manager = Manager(len(names))
-        variables = dict(zip(names, manager.variables, strict=True))
-        with manager.limited(limits.BDD_NODES):
-            function = self._folded(event.name, variables.__getitem__, manager.at_least, lambda own: ~own)
-        sets = MinimalSets(manager.flatten(function))
+        network, literals = Network(len(names)), {name: literal_of(at) for at, name in enumerate(names)}
+        network.roots = [
+            self._folded(event.name, literals.__getitem__, network.at_least, lambda own: own ^ 1)
+        ]
+        sets = MinimalSets(diagram_of(network))
 
         def name_at(node: int) -> str:
             return names[sets.variables[sets.nodes[node][0]]]

@@ -76,7 +76,7 @@ class _Sheet(NamedTuple):
     highs: Words
     holds: Vector  # the chance that it is true
     reach: Vector  # the chance of getting to it
-    count: Indices
+    length: Indices
 
 
 class _Pruner:
@@ -101,7 +101,7 @@ class _Pruner:
         if len(self._sheet.lines) < 2 * self._builder.nodes:
             self._sheet = self._blank(4 * self._builder.nodes)
         _work(self._builder.table, self._sheet, _SURVEY, edge)
-        return int(self._sheet.count[0]) - 2
+        return int(self._sheet.length[0]) - 2
 
     def size(self, register: int) -> int:
         if register not in self._sizes:
@@ -136,14 +136,14 @@ def _list_edges(table: Table, sheet: _Sheet, root: int) -> None:
         lines[edge], sheet.edges[line], sheet.lows[line], sheet.highs[line] = line, edge, low, high
         sheet.holds[line] = sheet.up[level] * sheet.holds[low] + sheet.down[level] * sheet.holds[high]
         sheet.reach[line], line, depth = 0.0, line + 1, depth - 1
-    sheet.count[0] = line
+    sheet.length[0] = line
 
 
 @kernel
 def _spread_reach(table: Table, sheet: _Sheet) -> None:
     reach = sheet.reach
-    reach[sheet.count[0] - 1] = 1.0
-    for line in range(sheet.count[0] - 1, 1, -1):
+    reach[sheet.length[0] - 1] = 1.0
+    for line in range(sheet.length[0] - 1, 1, -1):
         level = table.nodes[NODE * (sheet.edges[line] >> 1)]
         reach[sheet.lows[line]] += reach[line] * sheet.up[level]
         reach[sheet.highs[line]] += reach[line] * sheet.down[level]
@@ -154,7 +154,7 @@ def _spread_reach(table: Table, sheet: _Sheet) -> None:
 def _rebuild(table: Table, sheet: _Sheet) -> None:
     """Over the edges that have been cut to false."""
     edges = sheet.edges
-    for line in range(2, sheet.count[0]):
+    for line in range(2, sheet.length[0]):
         if edges[line] != FALSE:
             level = table.nodes[NODE * (edges[line] >> 1)]
             edges[line] = node_for(table, level, edges[sheet.lows[line]], edges[sheet.highs[line]])

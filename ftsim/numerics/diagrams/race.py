@@ -13,8 +13,10 @@ from itertools import repeat
 from ftsim.numerics.diagrams import kernel
 from ftsim.numerics.diagrams.builder import Builder
 from ftsim.numerics.diagrams.diagram import Diagram, too_many_nodes
+from ftsim.numerics.diagrams.ordering import orders_by_module
 from ftsim.numerics.diagrams.program import program_of
 from ftsim.numerics.logic.network import Network
+from ftsim.numerics.logic.simplify import simplified
 from ftsim.support import limits, progress
 from ftsim.support.workers import Workers
 
@@ -27,6 +29,12 @@ _HANDICAPS = (
     6,
 )  # by rank, what a lap is divided by. So the leader has one core, and the others share one.
 _MOST_FAILURES = 2
+
+
+def diagram_of(network: Network) -> Diagram:
+    """Of its one root, with all modules in it. A variable that makes no difference is in no node."""
+    network = simplified(network)
+    return race(network, orders_by_module(network))[0]
 
 
 def race(

@@ -92,6 +92,15 @@ class MinimalSets:
         reached = postorder([self.root], lambda node: self.nodes[node][1:] if node > EMPTY else ())
         return [node for node in reached if node > EMPTY]
 
+    @cached_property
+    def smallest(self) -> dict[int, int]:
+        """By node, the size of its smallest set."""
+        found = {NONE: len(self.variables) + 1, EMPTY: 0}
+        for node in self.inner:
+            _, rest, added = self.nodes[node]
+            found[node] = min(found[rest], 1 + found[added])
+        return found
+
     def counts(self) -> list[int]:
         """By order."""
         counts: dict[int, list[int]] = {NONE: [], EMPTY: [1]}
@@ -102,11 +111,10 @@ class MinimalSets:
 
     def likeliest(self, chances: Sequence[float], most: int | None) -> Iterator[tuple[float, list[int]]]:
         """The sets of at most so many variables with their products of `chances`, the greatest first."""
-        best, smallest = {NONE: -1.0, EMPTY: 1.0}, {NONE: len(self.variables) + 1, EMPTY: 0}
+        best, smallest = {NONE: -1.0, EMPTY: 1.0}, self.smallest
         for node in self.inner:
             level, rest, added = self.nodes[node]
             best[node] = max(best[rest], chances[self.variables[level]] * best[added])
-            smallest[node] = min(smallest[rest], 1 + smallest[added])
         # Near ties go to the smaller set, and then to the branch that is further on.
         heap: list[tuple[float, int, int, int, float, tuple[int, ...]]] = []
         if self.root != NONE:
