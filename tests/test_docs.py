@@ -19,6 +19,7 @@ TOPICS = (
     "tutorial",
     "plants",
     "safety",
+    "event_trees",
     "language",
     "commands",
     "methods",

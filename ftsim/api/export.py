@@ -56,7 +56,8 @@ def export(
         max_states,
         tuple(_property(MEASURES[choose(name, MEASURES, "measure")], to) for name in listed_names(measure)),
     )
-    if model.outcomes.frequency(request.event) is not None and to not in ("open-psa", "dot"):
+    holds_event_trees = to == "open-psa" and request.event == model.top
+    if model.outcomes.frequency(request.event) is not None and to != "dot" and not holds_event_trees:
         _warn_of_lost_frequency(request)
     if to == "jani" and not request.times and any(MEASURES[name].needs_time for name in request.measures):
         raise ModelError("a JANI property needs its time", fix="Give one, for instance with -t 1000.")

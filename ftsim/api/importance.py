@@ -115,6 +115,8 @@ def importance(
     means = Means(budget, seed_or_drawn(seed), workers)
     ranking = rank(model.tree.relevant(query.event), query, model.has_repair, means)
     notes = [*_notes(ranking, query.measure), *sequence_notes(model, [query.event])]
+    if shares := [row["event"] for row in ranking.components if row["event"] in model.outcomes.shares]:
+        notes.append(f"{listed(shares)} only choose among alternatives, and are not ranked.")
     return Importance(
         engine=_ENGINES[ranking.method],
         states=ranking.states,

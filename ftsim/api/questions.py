@@ -93,8 +93,10 @@ def queries(
         model.require_probabilities(*events)
     times = checked_times(time)
     chosen = [MEASURES[choose(name, MEASURES, "measure")] for name in listed_names(measure)]
-    default = MEASURES[default_measure(model, bool(times))]
-    pairs = [(name, own) for name in events for own in chosen or [usual_measure(model, name, default)]]
+    default = default_measure(model, bool(times))
+    pairs = [
+        (name, own) for name in events for own in chosen or [MEASURES[usual_measure(model, name, default)]]
+    ]
     measures = [measure for _, measure in pairs]
     if any(measure.is_passage and measure.needs_time for measure in measures) and (
         repaired := _repaired_by_formula(model)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from ftsim.api.results import Result
 from ftsim.engines import measures
-from ftsim.engines.measures import Kind, Measure
+from ftsim.engines.measures import Kind
 from ftsim.engines.query import Query
 from ftsim.model.model import Model
 from ftsim.support.errors import Place, UnsupportedError
@@ -25,10 +25,10 @@ _GIVEN = {
 }
 
 
-def usual_measure(model: Model, event: str, default: Measure) -> Measure:
+def usual_measure(model: Model, event: str, default: str) -> str:
     if model.outcomes.frequency(event) is None:
         return default
-    return next((flow for flow, chance in _GIVEN.items() if chance == default), measures.FREQUENCY)
+    return next((flow for flow, chance in _GIVEN.items() if chance.name == default), measures.FREQUENCY).name
 
 
 def require_meaning(model: Model, query: Query) -> None:
@@ -44,9 +44,11 @@ def require_meaning(model: Model, query: Query) -> None:
 
 
 def given_initiator(model: Model, query: Query) -> Query:
-    if model.outcomes.frequency(query.event) is None:
+    frequency = model.outcomes.frequency(query.event)
+    if frequency is None or query.measure not in _GIVEN:
         return query
-    return replace(query, measure=_GIVEN.get(query.measure, query.measure))
+    precision = query.precision and query.precision / max(frequency, 1)
+    return replace(query, measure=_GIVEN[query.measure], precision=precision)
 
 
 def scale_of(model: Model, query: Query) -> float:

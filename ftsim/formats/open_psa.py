@@ -21,7 +21,7 @@ _EVENTS = ("define-gate", "define-basic-event", "define-house-event")
 _REFERENCES = ("gate", "basic-event", "house-event", "event")
 _CONNECTIVES = ("and", "or", "not", "nand", "nor", "xor", "iff", "imply", "atleast", "cardinality")
 _ARITIES = {"not": 1, "xor": 2, "iff": 2, "imply": 2}
-_MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
+GROUP_MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
 
 
 def read(roots: list[Tag]) -> Draft:
@@ -212,11 +212,11 @@ class _Reader:
 
     def _common_cause(self, head: Reference, tag: Tag, scope: Scope) -> None:
         parts = {child.name: child for child in tag.content}
-        if tag.get("model") not in _MODELS or not {"members", "distribution"} <= set(parts):
+        if tag.get("model") not in GROUP_MODELS or not {"members", "distribution"} <= set(parts):
             raise ModelError(
-                f"'{head.name}' needs members, a distribution and a model: {listed(_MODELS)}", tag.place
+                f"'{head.name}' needs members, a distribution and a model: {listed(GROUP_MODELS)}", tag.place
             )
-        model = _MODELS[tag.get("model")]
+        model = GROUP_MODELS[tag.get("model")]
         total = self._values.expression(parts["distribution"].only("value"), scope)
         members = [self._member(member, scope) for member in parts["members"].children]
         for member in members:  # the format divides the probability, not the rate

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import NamedTuple
 
 from ftsim.formats.expressions import Expression
-from ftsim.formats.syntax import Draft, Statement
+from ftsim.formats.syntax import Draft
 from ftsim.formats.wording import Wording
 from ftsim.model import (
     advice,
@@ -36,27 +35,15 @@ from ftsim.model.elements import (
     replica_name,
 )
 from ftsim.model.examination import Examination, miniature
-from ftsim.model.known_laws import with_known_laws
 from ftsim.model.laws import NEVER, is_markovian
 from ftsim.model.parameters import Settings
-from ftsim.model.risk.expansion import expanded
-from ftsim.model.risk.forks import with_event_trees
+from ftsim.model.reading import UNREAD, Reading, read
 from ftsim.model.risk.outcomes import Outcomes
-from ftsim.model.transients import with_transient_rules
 from ftsim.model.tree import Tree
 from ftsim.model.unfold import unfold
 from ftsim.support import files
 from ftsim.support.errors import ModelError, ModelWarning, Place, Problem, listed, merged, suggest
 from ftsim.support.graphs import reachable
-
-
-class _Reading(NamedTuple):
-    """What became of the draft on its way to the elements."""
-
-    expanded: Draft  # in one unit of time, and with gates for the sequences
-    computed: Draft
-    outcomes: Outcomes
-    formulas: Mapping[str, Expression]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +64,8 @@ class Model:
     _draft: Draft
     _settings: Settings
     _tree: Tree | None  # if checking has built it already
-    _reading: _Reading = field(default=_Reading(Draft(""), Draft(""), Outcomes(), {}), kw_only=True)
+    _reading: Reading = field(default=UNREAD, kw_only=True)
+    formulas: Mapping[str, Expression] = field(default_factory=dict, kw_only=True)  # of the parameters
 
     def __repr__(self) -> str:
         return f"<ftsim.Model {self.source!r}: top event {self.top!r}, {len(self.elements)} elements>"
@@ -104,13 +92,8 @@ class Model:
         return self._reading.outcomes
 
     @property
-    def statements(self) -> Sequence[Statement]:
-        return self._reading.expanded.statements
-
-    @property
-    def formulas(self) -> Mapping[str, Expression]:
-        """Those of the parameters."""
-        return self._reading.formulas
+    def expanded(self) -> Draft:
+        return self._reading.expanded
 
     def including(self, events: Iterable[str]) -> Model:
         """With those of the events that exist only when asked for, such as the total `Leak.Melt+Trip.*`."""
@@ -152,7 +135,9 @@ class Model:
     @property
     def written(self) -> Mapping[str, Element]:
         """The elements, less those that were added to give others their meaning."""
-        return {statement.head.name: self.elements[statement.head.name] for statement in self.statements}
+        return {
+            statement.head.name: self.elements[statement.head.name] for statement in self.expanded.statements
+        }
 
     @property
     def settings(self) -> Settings:
@@ -161,14 +146,7 @@ class Model:
 
     @property
     def expressions(self) -> list[Expression]:
-        """All the arithmetic that was written, apart from the parameters' own."""
-        draft = self._reading.computed
-        found = [d.value for d in draft.declarations if d.keyword != "param" and d.value]
-        found += [argument for top in draft.tops for argument in top.arguments]
-        for statement in draft.statements:
-            found += [argument for reference in statement.inputs for argument in reference.arguments]
-            found += [value for attribute in statement.attributes for value in attribute.expressions]
-        return [*found, *self.outcomes.tests]
+        return self._reading.expressions
 
     @property
     def attribute_names(self) -> list[str]:
@@ -314,12 +292,8 @@ class Model:
 
 def build(draft: Draft, settings: Settings) -> Model:
     """Checks a draft, and raises one `ModelError` for all of its faults."""
-    attributes = overrides.of_attributes(draft, settings)
-    params = {name: value for name, value in settings.items() if name not in attributes}
-    as_written = with_event_trees(overrides.overridden(draft, attributes))
-    with_sequences, outcomes = expanded(units.in_one_unit(as_written), params)
-    as_computed = with_transient_rules(with_known_laws(with_sequences, params))
-    built = Elaboration(as_computed, params)
+    reading = read(draft, settings)
+    built = Elaboration(reading.computed, reading.params)
     examined = Examination(built, draft.wording)
     return Model(
         source=draft.source,
@@ -332,7 +306,8 @@ def build(draft: Draft, settings: Settings) -> Model:
         _draft=draft,
         _settings=dict(settings),
         _tree=examined.tree,
-        _reading=_Reading(with_sequences, as_computed, outcomes, built.declarations.formulas),
+        _reading=reading,
+        formulas=MappingProxyType(built.declarations.formulas),
     )
 
 

@@ -62,9 +62,11 @@ def report(
         model, time, measure, event, seed, SECTION_SECONDS if budget is None else budget, max_states
     )
     writer = Sections(question, workers)
+    is_sequence = question.model.outcomes.is_sequence(question.event)
     parts = {
         "Result": writer.result,
-        **({"Safety bands": writer.safety} if model.has_visits else {}),
+        **({"Event trees": writer.event_trees} if model.outcomes.trees else {}),
+        **({"Safety bands": writer.safety} if model.has_visits and not is_sequence else {}),
         **({"Costs": writer.costs} if model.states_costs and not model.needs_strategy else {}),
         "Fault tree": writer.tree,
         "Over time": writer.curves,
@@ -76,7 +78,11 @@ def report(
     }
     sections = [_section(title, write) for title, write in parts.items()]
     # A tree of many pages goes last, so that it does not bury the findings.
-    sections.sort(key=lambda section: section.body.count("<figure>") > _EARLY_FIGURES)
+    sections.sort(
+        key=lambda section: section.title == "Fault tree" and section.body.count("<figure>") > _EARLY_FIGURES
+    )
+    if event is None and is_sequence:  # nobody chose the one sequence that the other sections are about
+        sections.sort(key=lambda section: section.title != "Event trees")
     page = document(f"Fault-tree report: {question.event}", Path(model.source).name, sections)
     omitted = {section.title: section.omitted for section in sections if section.omitted}
     made = Report(page, writer.headline, writer.verdict, omitted)

@@ -2,11 +2,14 @@
 
 import json
 import re
+from random import Random
 
 import pytest
 from test_open_psa import EVENTS, LAWS, A, B, event, gate, mef
+from test_open_psa_extras import CONSTRAINTS, TRAINS, TREE, phases, substitution, with_cut_sets
 
 import ftsim
+from event_trees import random_model
 from helpers import CASES, generated
 
 GROUP = (
@@ -27,6 +30,11 @@ SEEDS = {
             outside=GROUP,
         )
         for law in LAWS
+    ],
+    "risk.xml": [
+        *(random_model(Random(seed), ["formula", "split"]) for seed in range(2)),
+        mef(*TRAINS, outside=phases() + TREE),
+        with_cut_sets(["AB", "AC"], CONSTRAINTS + substitution("Swap", "AC", "C", "D") + TREE),
     ],
     "json": [json.dumps({"toplevel": "0", "nodes": NODES})],
 }

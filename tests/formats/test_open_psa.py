@@ -136,12 +136,11 @@ def test_a_law_with_repair_never_passes_for_the_unreliability(write):
     assert ftsim.analyze(repaired, 1000, "unreliability").value == close(1 - 0.99 / math.e, 1e-8)
 
 
-def test_an_export_keeps_every_top_and_warns_of_deviates(write):
+def test_an_export_keeps_every_top(write):
     model = ftsim.load(
         write("m.xml", mef(gate("T", A), gate("U", B), event("A", LAWS[7]), event("B", number(0.2))))
     )
-    with pytest.warns(ftsim.ModelWarning, match="means"):
-        again = ftsim.load(write("out.xml", ftsim.export(model, "open-psa")))
+    again = ftsim.load(write("out.xml", ftsim.export(model, "open-psa")))
     assert {e.event: e.value for e in ftsim.analyze(again)} == close({"T": 1 / 16, "U": 0.2})
     assert "'U'" in " ".join(ftsim.cutsets(model).notes)
 

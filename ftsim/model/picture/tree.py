@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import html
 import textwrap
-import unicodedata
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 from ftsim.model.describe import describe
 from ftsim.model.elements import Element
 from ftsim.model.picture import symbols
 from ftsim.model.picture.layout import COLUMNS, Layout, Node, is_constraint
+from ftsim.model.picture.markup import INK, Part, ems, escaped, moved, svg, text_at
 from ftsim.support.tabular import printable
 
 MOST_DIAGRAMS = 250
@@ -20,14 +18,6 @@ _COLUMN, _LEVEL, _MARGIN = 96, 104, 18
 _BOX_WIDTH, _BOX_HEIGHT = 88, 34
 _SYMBOL_TOP = _BOX_HEIGHT + 6
 _SYMBOL_BOTTOM = _SYMBOL_TOP + symbols.HEIGHT
-_INK = "#26323c"
-_FONT = "DejaVu Sans,Verdana,sans-serif"
-
-
-class _Part(NamedTuple):
-    markup: str
-    width: float
-    height: float
 
 
 class TreePicture:
@@ -44,39 +34,39 @@ class TreePicture:
         self.note = "" if layout.is_whole else f"Only the first {most} diagrams are drawn."
 
     def strips(self) -> list[str]:
-        return [_svg(row, self._title) for row in self._rows]
+        return [svg(row, self._title) for row in self._rows]
 
     def whole(self) -> str:
         rows = list(self._rows)
         if self.note:
-            rows.append(_Part(_text(8, 14, self.note, anchor="start"), 300, 22))
+            rows.append(Part(text_at(8, 14, self.note, anchor="start"), 300, 22))
         height, groups = 0.0, []
         for row in rows:
-            groups.append(_moved(row.markup, 0, height))
+            groups.append(moved(row.markup, 0, height))
             height += row.height
-        return _svg(_Part("\n".join(groups), max(row.width for row in rows), height), self._title)
+        return svg(Part("\n".join(groups), max(row.width for row in rows), height), self._title)
 
-    def _diagram(self, root: Node, number: int) -> _Part:
+    def _diagram(self, root: Node, number: int) -> Part:
         nodes = list(root.walk())
         lines = [_lines(node) for node in nodes if node.children]
-        shapes = [_moved(self._node(node), *_position(node)) for node in nodes]
+        shapes = [moved(self._node(node), *_position(node)) for node in nodes]
         x, y = _position(root)
         numbered = len(self._layout.diagrams) > 1
-        tag = _text(x - _BOX_WIDTH / 2 - 4, y + 12, f"{number}", 12, "end") if numbered else ""
+        tag = text_at(x - _BOX_WIDTH / 2 - 4, y + 12, f"{number}", 12, "end") if numbered else ""
         markup = f'<g id="diagram-{number}">' + "\n".join([*lines, *shapes, tag]) + "</g>"
         right, bottom = (max(along) for along in zip(*map(_position, nodes), strict=True))
-        return _Part(markup, right + _COLUMN / 2 + _MARGIN, bottom + _SYMBOL_BOTTOM + 14 + _MARGIN)
+        return Part(markup, right + _COLUMN / 2 + _MARGIN, bottom + _SYMBOL_BOTTOM + 14 + _MARGIN)
 
     def _node(self, node: Node) -> str:
         label = f"{node.label}, continued" if node.start and node.children else node.label
-        what, edge = describe(node.element), _text(4, -4, node.edge, 9, "start")
-        box = f"<title>{_escaped(f'{label}: {what}')}</title>{_box(label)}{edge}"
+        what, edge = describe(node.element), text_at(4, -4, node.edge, 9, "start")
+        box = f"<title>{escaped(f'{label}: {what}')}</title>{_box(label)}{edge}"
         if node.children:
             return box + _symbol(symbols.symbol_of(node.element)) + _beside(what)
         if not node.element.inputs:
-            return box + _symbol(symbols.symbol_of(node.element)) + _text(0, _SYMBOL_BOTTOM + 12, what, 9)
+            return box + _symbol(symbols.symbol_of(node.element)) + text_at(0, _SYMBOL_BOTTOM + 12, what, 9)
         home = self._layout.homes.get(node.key)
-        transfer = _symbol(symbols.TRANSFER) + _text(0, _SYMBOL_BOTTOM - 4, str(home or "\u2026"), 10)
+        transfer = _symbol(symbols.TRANSFER) + text_at(0, _SYMBOL_BOTTOM - 4, str(home or "\u2026"), 10)
         return box + (f'<a href="#diagram-{home}">{transfer}</a>' if home else transfer)
 
 
@@ -84,7 +74,7 @@ def _beside(what: str) -> str:
     """In short lines, or it would run into the next symbol."""
     lines = textwrap.wrap(what, 11, break_long_words=False, break_on_hyphens=False)
     top = _SYMBOL_TOP + 25 - 5 * len(lines)
-    return "".join(_text(25, top + 10 * at, line, 9, "start") for at, line in enumerate(lines))
+    return "".join(text_at(25, top + 10 * at, line, 9, "start") for at, line in enumerate(lines))
 
 
 def _position(node: Node) -> tuple[float, float]:
@@ -97,13 +87,13 @@ def _lines(gate: Node) -> str:
     drops = "".join(f"M{column:g} {bus:g}V{top:g}" for column, top in ends)
     path = f"M{x:g} {y + _SYMBOL_TOP:g}V{bus:g}M{ends[0][0]:g} {bus:g}H{ends[-1][0]:g}{drops}"
     dashes = ' stroke-dasharray="4 3"' if is_constraint(gate.element) else ""
-    return f'<path d="{path}" fill="none" stroke="{_INK}"{dashes}/>'
+    return f'<path d="{path}" fill="none" stroke="{INK}"{dashes}/>'
 
 
 def _symbol(symbol: symbols.Symbol) -> str:
-    stem = f'<path d="M0 {_BOX_HEIGHT}V{_SYMBOL_TOP}" stroke="{_INK}"/>'
-    shape = f'<path d="{symbol.path}" fill="{symbol.fill}" stroke="{_INK}" class="{symbol.name.replace(" ", "-")}"/>'
-    return stem + _moved(shape, 0, _SYMBOL_TOP)
+    stem = f'<path d="M0 {_BOX_HEIGHT}V{_SYMBOL_TOP}" stroke="{INK}"/>'
+    shape = f'<path d="{symbol.path}" fill="{symbol.fill}" stroke="{INK}" class="{symbol.name.replace(" ", "-")}"/>'
+    return stem + moved(shape, 0, _SYMBOL_TOP)
 
 
 def _box(label: str) -> str:
@@ -117,39 +107,14 @@ def _box(label: str) -> str:
         lines = [label[at : at + letters] for at in range(0, len(label), letters)]
     first = _BOX_HEIGHT / 2 + size * 0.36 - (len(lines) - 1) * (size + 1.5) / 2
     texts = (
-        _text(0, first + at * (size + 1.5), line, min(size, (_BOX_WIDTH - 4) / _ems(line)))
+        text_at(0, first + at * (size + 1.5), line, min(size, (_BOX_WIDTH - 4) / ems(line)))
         for at, line in enumerate(lines)
     )
     frame = f'x="{-_BOX_WIDTH / 2:g}" width="{_BOX_WIDTH}" height="{_BOX_HEIGHT}"'
-    return f'<rect {frame} fill="#fff" stroke="{_INK}"/>{"".join(texts)}'
+    return f'<rect {frame} fill="#fff" stroke="{INK}"/>{"".join(texts)}'
 
 
-def _ems(text: str) -> float:
-    """Roughly how wide a text is, in units of the font's size."""
-    return sum(map(_letter_ems, text))
-
-
-def _letter_ems(letter: str) -> float:
-    if letter in "MWmw" or unicodedata.east_asian_width(letter) in "WF":
-        return 1
-    return 0.72 if letter.isupper() else 0.6
-
-
-def _text(x: float, y: float, text: str, size: float = 11, anchor: str = "middle") -> str:
-    place = f'x="{x:g}" y="{y:g}" font-size="{size:.3g}" text-anchor="{anchor}"'
-    return f"<text {place}>{_escaped(text)}</text>" if text else ""
-
-
-def _escaped(text: str) -> str:
-    # XML forbids these two, even as references.
-    return html.escape(printable(text)).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
-
-
-def _moved(markup: str, x: float, y: float) -> str:
-    return f'<g transform="translate({x:g} {y:g})">{markup}</g>'
-
-
-def _rows(parts: list[_Part]) -> Iterator[_Part]:
+def _rows(parts: list[Part]) -> Iterator[Part]:
     """Sets diagrams side by side while they fit."""
     row = parts[0]
     for part in parts[1:]:
@@ -157,15 +122,6 @@ def _rows(parts: list[_Part]) -> Iterator[_Part]:
             yield row
             row = part
         else:
-            markup = f"{row.markup}\n{_moved(part.markup, row.width, 0)}"
-            row = _Part(markup, row.width + part.width, max(row.height, part.height))
+            markup = f"{row.markup}\n{moved(part.markup, row.width, 0)}"
+            row = Part(markup, row.width + part.width, max(row.height, part.height))
     yield row
-
-
-def _svg(part: _Part, title: str) -> str:
-    width, height = f"{part.width:g}", f"{part.height:g}"
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
-        f'role="img" aria-label="{_escaped(title)}" font-family="{_FONT}" fill="{_INK}">\n'
-        f'<rect width="{width}" height="{height}" fill="#fff"/>\n{part.markup}\n</svg>\n'
-    )

@@ -134,9 +134,11 @@ class _Expansion:
             if name in written
         }
         usual = {gate.name for gate in risk.top_gates if not risk.initiators}
+        within = {member.name for total in risk.totals.values() for member in total.members}
         yield from ((target, True) for target in sequences.values())
         for name, total in sums.items():
-            yield _Target(name, members[name], total.place, total.label), name in risk.totals
+            repeats = name in within and len(members[name]) == 1  # it only names a sequence for a group
+            yield _Target(name, members[name], total.place, total.label), name in risk.totals and not repeats
         for name, gate in gates.items():
             yield _Target(name, None, gate.head.place, gate.label), name in usual
 
@@ -237,4 +239,6 @@ class _Expansion:
 def _meaning(paths: Paths, is_scaled: bool) -> str:
     if is_scaled:
         return outcomes.FREQUENCY if paths.has_frequency else outcomes.SUM
+    if paths.weight:
+        return outcomes.FACTOR
     return outcomes.GIVEN if paths.is_conditional else outcomes.INCLUDED

@@ -17,6 +17,7 @@ from ftsim.model.risk.statements import Statements
 from ftsim.support.errors import ModelError, Place
 from ftsim.support.graphs import postorder, reachable
 
+_WORD = "model"  # the attribute of a common-cause group whose value is no parameter
 _RATES = {"lambda": "*", "repair": "*", "scale": "/"}  # the laws in which the time is not written
 
 
@@ -154,14 +155,14 @@ class Flavours:
         names += [MISSION_TIME for attribute in attributes if attribute.name in _RATES]
         formulas = self._statements.declared.formulas
         used = reachable(
-            names, lambda name: formulas[name].names if name in formulas.keys() - changes else ()
+            names, lambda name: formulas[name].names if name in formulas and name not in changes else ()
         )
         return frozenset(changes[name] for name in used & changes.keys())
 
     def _with_parameters(self, statement: Statement, flavour: Flavour) -> Statement:
         formulas = self._changed_parameters(flavour, statement.head.place)
-        attributes = []
-        for attribute in statement.attributes:
+        attributes = [attribute for attribute in statement.attributes if attribute.name == _WORD]
+        for attribute in (attribute for attribute in statement.attributes if attribute.name != _WORD):
             changed = attribute.rewritten(lambda value: value.substituted(formulas))
             if attribute.name in _RATES and MISSION_TIME in formulas:
                 pace = (formulas[MISSION_TIME].terms[0], Call(_RATES[attribute.name], 2))

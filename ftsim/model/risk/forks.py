@@ -132,7 +132,10 @@ class _Reader:
     def _fork(self, statement: Statement, event: Reference) -> Block:
         jumps, up = self._next[statement.head.name], Reference(f"not {column_of(event)}", event.place)
         self._negations.setdefault(up.name, Statement(up, "not", (event,)))
-        paths: dict[str, Block] = {"up": (Formula(up), jumps["up"]), "down": (Formula(event), jumps["down"])}
+        paths: dict[str, Block] = {
+            "success": (Formula(up), jumps["up"]),
+            "failure": (Formula(event), jumps["down"]),
+        }
         return (Fork(column_of(event), paths, statement.head.place),)
 
     def _unused(self, initiators: list[str]) -> list[Problem]:

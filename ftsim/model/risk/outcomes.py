@@ -12,13 +12,15 @@ from ftsim.model.risk.walk import Stretch
 from ftsim.support.errors import listed
 
 # What a number of a sequence is, by what the model says of its initiating event.
-GIVEN, INCLUDED, FREQUENCY, SUM = "given", "included", "frequency", "sum"
+GIVEN, INCLUDED, FACTOR, FREQUENCY, SUM = "given", "included", "factor", "frequency", "sum"
 
 _MEANINGS = {
     GIVEN: "The model gives no frequency or probability for {names}, so a sequence's value is its probability given "
     "that initiating event.",
     INCLUDED: "A sequence's value includes the probability of its initiating event, {names}.",
-    FREQUENCY: "The failure-frequency of a sequence is how often it happens per {unit}: the frequency of its "
+    FACTOR: "A sequence's value includes the factor that {names} collects before the first fork. That is read as a "
+    "probability; if it is a frequency, so is the value.",
+    FREQUENCY: "The failure-frequency of a sequence is how often it happens{unit}: the frequency of its "
     "initiating event ({names}) times the probability of its paths. A probability is given that event.",
     SUM: "The weights of some paths of {names} add up to more than 1. Their sum is no probability, and is given as "
     "a failure-frequency. A probability is a share of those weights.",
@@ -49,6 +51,10 @@ class Outcomes:
     def frequency(self, event: str) -> float | None:
         return self.by_name.get(event, Outcome()).frequency
 
+    def has_frequency(self, event: str) -> bool:
+        """That of an initiating event, and not a mere sum of weights."""
+        return any(meaning == FREQUENCY for meaning, _ in self.by_name.get(event, Outcome()).meanings)
+
     def is_sequence(self, event: str) -> bool:
         return bool(self.by_name.get(event, Outcome()).meanings)
 
@@ -64,7 +70,7 @@ class Outcomes:
         initiators: dict[str, list[str]] = {}
         for meaning, initiator in (pair for outcome in outcomes for pair in outcome.meanings):
             initiators.setdefault(meaning, []).append(initiator)
-        unit = time_unit.removesuffix("s") if time_unit else "unit of time"
+        unit = f" per {time_unit.removesuffix('s')}" if time_unit else ""
         notes = [
             _MEANINGS[meaning].format(names=listed(names), unit=unit) for meaning, names in initiators.items()
         ]

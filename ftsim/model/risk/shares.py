@@ -57,7 +57,7 @@ class Shares:
         statements = self._statements
         names = sorted(weights, key=lambda name: statements.value(weights[name]))
         if is_implied := may_imply_last and self._are_complete(list(weights.values())):
-            names.sort(key=lambda name: _is_complement(weights[name], weights.values()))
+            names.sort(key=lambda name: self._is_complement(weights[name], weights.values()))
         found: dict[str, list[Reference]] = {}
         passed: list[Reference] = []
         for at, name in enumerate(names[:-1] if is_implied else names):
@@ -73,7 +73,11 @@ class Shares:
         """Whether they add up to 1 whatever the parameters are, so that the last needs no event."""
         if not any(weight.names for weight in weights):
             return math.isclose(math.fsum(map(self._statements.value, weights)), 1, rel_tol=1e-14)
-        return len(weights) == 2 and any(_is_complement(weight, weights) for weight in weights)
+        return len(weights) == 2 and any(self._is_complement(weight, weights) for weight in weights)
+
+    def _is_complement(self, weight: Expression, others: Iterable[Expression]) -> bool:
+        written = self._statements.declared.formulas.get(weight.word or "", weight)
+        return any(written.terms == (1.0, *other.terms, Call("-", 2)) for other in others)
 
     def added(self, name: str, parts: Sequence[Part], place: Place) -> Sum:
         statements = self._statements
@@ -91,10 +95,6 @@ class Shares:
             for own in parts
         ]
         return Sum(statements.joined(f"{name} by any", "or", ways, place), scale)
-
-
-def _is_complement(weight: Expression, others: Iterable[Expression]) -> bool:
-    return any(weight.terms == (1.0, *other.terms, Call("-", 2)) for other in others)
 
 
 def _given_none_of(earlier: list[Expression], weight: Expression) -> Expression:

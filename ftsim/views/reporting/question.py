@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ftsim.api.choices import OPTIMAL_COST, TIMED_MEASURES
 from ftsim.api.questions import Times, checked_times, default_measure, queries, seed_or_drawn, with_events
+from ftsim.api.sequences import usual_measure
 from ftsim.api.teeth import typical_horizon
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import landmarks
@@ -88,7 +89,7 @@ def ask(
         measure = OPTIMAL_COST
     else:
         if is_guess := not times and model.depends_on_time:
-            measure = measure or (_LONG_RUN if model.is_maintained else None)
+            measure = measure or (usual_measure(model, name, _LONG_RUN) if model.is_maintained else None)
             times = (typical_horizon(model) if model.has_visits else _typical_time(model),)
         measure = queries(model, times, measure, name)[0].measure.name
     seed = seed_or_drawn(seed)

@@ -11,6 +11,7 @@ from ftsim.api.choices import TIMED_MEASURES
 from ftsim.api.cutsets import cutsets
 from ftsim.api.importance import importance
 from ftsim.api.optimize import optimize
+from ftsim.api.questions import Names
 from ftsim.api.results import Result
 from ftsim.api.safety import is_about_bands
 from ftsim.api.simulate import simulate
@@ -25,6 +26,7 @@ from ftsim.views import charts
 from ftsim.views import plot as plots
 from ftsim.views.charts import Curve
 from ftsim.views.reporting import upkeep
+from ftsim.views.reporting.event_trees import event_trees
 from ftsim.views.reporting.headline import headline, looseness, span
 from ftsim.views.reporting.page import facts, figure, notes, paragraph, table
 from ftsim.views.reporting.question import Question
@@ -69,6 +71,9 @@ class Sections:
                 if looseness(estimated) < looseness(found):
                     return estimated, [f"There is no exact result. The certain bounds are {span(found)}."]
         return found, []
+
+    def event_trees(self) -> str:
+        return event_trees(self._question, self._exact, self._simulated)
 
     def safety(self) -> str:
         return upkeep.safety(self._question, self._exact, self._simulated)
@@ -202,12 +207,12 @@ class Sections:
         with progress.time_budget(self._question.budget):
             return optimize(self._model, max_states=self._question.max_states)
 
-    def _exact(self, time: Sequence[float], measure: str, event: str | None = None) -> Result:
+    def _exact(self, time: Sequence[float], measure: str | None, event: Names = None) -> Result:
         asked = self._question
         with progress.time_budget(asked.budget):
             return analyze(self._model, time, measure, event or asked.event, max_states=asked.max_states)
 
-    def _simulated(self, time: Sequence[float], measure: str, event: str | None = None) -> Result:
+    def _simulated(self, time: Sequence[float], measure: str | None, event: Names = None) -> Result:
         asked = self._question
         with progress.time_budget(asked.budget):  # the simulator checks its own budget only between batches
             found = simulate(
