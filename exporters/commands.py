@@ -225,6 +225,7 @@ class _Writer:
             if threshold > 0:
                 terms[own] = name = self._names("when", own)
                 self.program.formulas[name] = at_least(threshold, [terms[part] for part in parts])
+                self.program.steps.add(name)
             elif own not in terms:
                 terms[own] = negated(terms[parts[0]]) if parts else self._condition(own, self._bdd.true)
         return terms[function]

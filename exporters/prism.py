@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from ftsim.exporters import properties
 from ftsim.exporters.commands import program_of
+from ftsim.exporters.inlining import inlined
 from ftsim.exporters.naming import identifier
 from ftsim.exporters.program import SURE_AND_IDLE, Command, Op, Program, Term, Updates, Variable, as_sum
 from ftsim.exporters.request import Request, Texts, number
@@ -28,7 +29,7 @@ def write(request: Request) -> Texts:
             fix="Export it to jani or drn, which can hold a Markov automaton.",
         )
     return {
-        "": text(program),
+        "": text(inlined(program)),
         ".props": _cost_properties(request) if program.kind == "mdp" else properties.text(request),
     }
 
@@ -136,8 +137,14 @@ def _command(command: Command) -> Iterator[str]:
         yield line
         return
     yield head
-    for at, branch in enumerate(branches):
-        yield f"    {'+' if at else ' '} {branch}{';' if at == len(branches) - 1 else ''}"
+    for at, (weight, changes) in enumerate(command.branches):
+        sign, end = "+" if at else " ", ";" if at == len(branches) - 1 else ""
+        if len(line := f"    {sign} {branches[at]}{end}") <= _WIDTH or len(changes) < 2:
+            yield line
+            continue
+        yield f"    {sign} {_term(weight, inner=True)} :"
+        yield from (f"      {_updates((change,))} &" for change in changes[:-1])
+        yield f"      {_updates(changes[-1:])}{end}"
 
 
 def _updates(changes: Updates) -> str:

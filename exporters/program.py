@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -52,6 +52,19 @@ def as_sum(count: Op) -> Term:
     return joined("+", [op("ite", condition, 1, 0) for condition in count.operands])
 
 
+def identifiers(term: Term) -> Iterator[str]:
+    if isinstance(term, str):
+        yield term
+    for operand in term.operands if isinstance(term, Op) else ():
+        yield from identifiers(operand)
+
+
+def substituted(term: Term, changes: Mapping[str, Term]) -> Term:
+    if isinstance(term, Op):
+        return Op(term.operator, tuple(substituted(operand, changes) for operand in term.operands))
+    return changes.get(term, term) if isinstance(term, str) else term
+
+
 class Variable(NamedTuple):
     name: str
     initial: bool | int
@@ -77,6 +90,7 @@ class Program:
     constants: dict[str, Term] = field(default_factory=dict)
     variables: list[Variable] = field(default_factory=list)
     formulas: dict[str, Term] = field(default_factory=dict)  # truth values, each after those that it uses
+    steps: set[str] = field(default_factory=set)  # the formulas whose names mean nothing to a reader
     amounts: dict[str, Term] = field(default_factory=dict)  # formulas that are numbers
     commands: list[Command] = field(default_factory=list)
     labels: dict[str, Term] = field(default_factory=dict)
