@@ -20,7 +20,7 @@ _MOST_TRANSITIONS, _MOST_MARKINGS = 500, 5000
 
 
 def is_known_irreducible(request: Request) -> bool:
-    """False also if the net is too large to tell, or has only one marking."""
+    """False also if the net is too large to tell, has only one marking, or if that may depend on an open order."""
     net, observed = net_of(request.model, [request.event])
     size = sum(math.prod(net.classes[index] for index in own.variables) for own in net.transitions)
     if size > _MOST_TRANSITIONS or not _repairs_everything(request.model):
@@ -29,7 +29,9 @@ def is_known_irreducible(request: Request) -> bool:
         chain = Graph(unfold(net), observed, False, min(request.max_states, _MOST_MARKINGS)).chain()
     except LimitError:
         return False
-    return chain.size > 1 and int(connected_components(chain.rates, connection="strong")[0]) == 1
+    if chain.choices is not None or chain.size == 1:
+        return False
+    return int(connected_components(chain.rates, connection="strong")[0]) == 1
 
 
 def _repairs_everything(model: Model) -> bool:
