@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
 from ftsim.exporters.commands import program_of
-from ftsim.exporters.jani_properties import properties, property_of
+from ftsim.exporters.jani_properties import properties, property_of, warn_of_rewards
 from ftsim.exporters.naming import Names
 from ftsim.exporters.program import Command, Op, Program, Sizes, Term, Variable, as_sum, joined, op
 from ftsim.exporters.rates import told_apart, with_fixed_rates
@@ -36,6 +36,7 @@ def write(request: Request) -> Texts:
         warnings.warn(cause, ModelWarning, stacklevel=2)
         writer = _Writer(program, program.commands, functions=program.formulas)
     else:
+        warn_of_rewards(request)
         writer = _Writer(program, _writing_all(program, commands), functions={})
     return {"": json.dumps(writer.model(request), ensure_ascii=False) + "\n"}
 
