@@ -25,7 +25,7 @@ def inlined(program: Program) -> Program:
         )
         return own._replace(guard=written(own.guard), branches=branches)
 
-    formulas = {}
+    formulas: dict[str, Term] = {}
     for name, body in program.formulas.items():
         whole = written(body)
         is_inlined = name in program.steps and uses[name] == 1 and _depth(whole) <= _DEEPEST

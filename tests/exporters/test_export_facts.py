@@ -62,6 +62,9 @@ def test_the_editor_gets_its_own_words_for_measures():
     [
         "toplevel T; T and A B; A lambda=1 repair=1; B lambda=1;",
         "toplevel T; T pand A B memory=forever; A lambda=1 repair=1; B lambda=1 repair=1;",
+        # The order of A and B is open. It makes no difference to T, but decides whether P stays down for good.
+        """toplevel T; T or X G; G and X P; P pand A B memory=forever; F fdep X A B;
+        X lambda=1 repair=1; A lambda=0 repair=1; B lambda=0 repair=2;""",
     ],
 )
 def test_greatspn_is_not_asked_for_the_long_run_of_a_reducible_chain(text):
@@ -190,6 +193,27 @@ def test_jani_has_nothing_that_dftres_cannot_read():
     assert not state & {value for own in objects(rates) for value in own.values() if isinstance(value, str)}
     read = {value for own in objects(model["properties"]) for value in own.values() if isinstance(value, str)}
     assert read & state and not read & labels
+
+
+def test_a_jani_property_has_no_bare_truth_value():
+    model = jani_of("toplevel T; T lambda=0;")
+    targets = [own[key] for own in objects(model["properties"]) for key in ("exp", "reach") if key in own]
+    assert targets and not any(isinstance(target, bool) for target in targets)
+
+
+@pytest.mark.parametrize(
+    ("measure", "words"),
+    [("downtime", "unless it is run with --no-forcing"), ("steady-cost", "wrong number$")],
+)
+def test_a_jani_reward_comes_with_a_warning_about_dftres(measure, words):
+    with pytest.warns(ftsim.ModelWarning, match=words):
+        ftsim.export(case("redundant_pair"), "jani", time=1, measure=measure)
+
+
+def test_prism_gets_few_formulas_for_a_crew():
+    """It takes minutes to read some thousands."""
+    text = ftsim.export(case("crews_12"), "prism", time=1, measure="failures")
+    assert text.count("\nformula ") < 100
 
 
 def test_jani_multiplies_only_what_was_computed():

@@ -2,7 +2,6 @@
 
 import csv
 import math
-from xml.etree import ElementTree
 
 import pytest
 
@@ -10,12 +9,19 @@ import ftsim
 import generate
 import peers
 import peers_models
-from ftsim.engines.swn.engine import count_markings
-from helpers import CASES, assume, case, close, generated
+from helpers import CASES, case, close, generated
+from peers_checks import (
+    NETS,
+    assert_dftres_agrees,
+    assert_greatspn_agrees,
+    assert_prism_agrees,
+    assume_one_small_chain,
+    needs_dftres,
+    needs_greatspn,
+    needs_prism,
+    ours,
+)
 from peers_models import TRAPS
-
-needs_prism, needs_dftres = peers.needs("prism"), peers.needs("DFTRES")
-needs_greatspn = peers.needs("WNRG", "WNSRG", "GSPNRG", "swn_ntrs")
 
 # The cases that have one Markov chain, each with a time.
 CHAINS = {
@@ -35,8 +41,6 @@ SMALLER = {
     "multiproc_repair": ("units = 3", "units = 1"),
 }
 MODELS = [*CHAINS, *TRAPS]
-NETS = [("greatspn", False), ("pnpro", False), ("pnpro", True), ("pnml", False)]
-SUFFIXES = {"greatspn": "net"}
 
 
 def model_and_time(name):
@@ -46,27 +50,6 @@ def model_and_time(name):
     return ftsim.loads(text.replace(*SMALLER[name]) if name in SMALLER else text), CHAINS[name]
 
 
-def ours(model, time, measure, event=None):
-    return ftsim.analyze(model, time, measure, event).value
-
-
-@pytest.fixture(scope="module")
-def editor():
-    opened = peers.Editor()
-    yield opened
-    opened.close()
-
-
-@pytest.fixture(scope="module")
-def export(tmp_path_factory):
-    def file(model, form, **options):
-        path = tmp_path_factory.mktemp(form) / f"model.{SUFFIXES.get(form, form)}"
-        ftsim.export(model, form, path, **options)
-        return path
-
-    return file
-
-
 def generated_model(random):
     repair = random.random() < 0.5
     if random.random() < 0.5:
@@ -74,20 +57,8 @@ def generated_model(random):
     else:
         text = generate.dynamic_tree(random, extended=True, repair=repair, size=random.randint(2, 4))
     model = ftsim.loads(text)
-    try:
-        assume(count_markings(model, model.top, 1000)[1] > 1)
-        ftsim.export(model, "prism")  # which refuses open orders and random starts
-    except (ftsim.LimitError, ftsim.UnsupportedError):
-        assume(False)
+    assume_one_small_chain(model)
     return model
-
-
-def assert_prism_agrees(export, model, time):
-    file = export(model, "prism", time=time)
-    timed = [ours(model, time, measure) for measure in ("unreliability", "unavailability")]
-    assert peers.prism(file, "-prop", "1,2") == pytest.approx(timed, rel=1e-6, abs=peers.PRISM_ERROR)
-    untimed = [ours(model, time, measure) for measure in ("steady-unavailability", "mttf")]
-    assert peers.prism(file, "-prop", "3,4", epsilon=1e-12) == close(untimed, 1e-6)
 
 
 @needs_prism
@@ -165,17 +136,13 @@ def test_prism_approaches_the_least_cost_in_continuous_time(export):
 @needs_dftres
 @pytest.mark.parametrize("name", MODELS)
 def test_dftres_builds_our_chain(export, name):
-    model, time = model_and_time(name)
-    found = peers.dftres_chance(export(model, "jani", time=time), "unreliability_1", time)
-    assert found == close(ours(model, time, "unreliability"), 1e-7)
+    assert_dftres_agrees(export, *model_and_time(name))
 
 
 @needs_dftres
 @generated(8)
 def test_dftres_builds_our_chain_of_generated_models(export, random):
-    model = generated_model(random)
-    found = peers.dftres_chance(export(model, "jani", time=1), "unreliability_1", 1)
-    assert found == close(ours(model, 1, "unreliability"), 1e-7)
+    assert_dftres_agrees(export, generated_model(random), 1)
 
 
 @needs_dftres
@@ -195,23 +162,6 @@ def test_dftres_simulates_our_numbers(export, text, name, measure):
 
 
 @needs_greatspn
-@pytest.mark.parametrize(("form", "unfolded"), NETS)
-@pytest.mark.parametrize("name", CHAINS)
-def test_the_editor_opens_the_cases_at_full_size(editor, export, name, form, unfolded):
-    model = case(name)
-    twin = ElementTree.fromstring(ftsim.export(model, "pnpro", unfolded=unfolded or form != "pnpro"))
-    paths = (".//place", ".//transition", ".//arc", ".//arc[@kind='INHIBITOR']")
-    found = editor.open(export(model, form, unfolded=unfolded))
-    assert found == [len(twin.findall(path)) for path in paths]
-
-
-@needs_greatspn
-@pytest.mark.parametrize("form", ["pnpro", "pnml"])
-def test_the_editor_opens_a_net_that_only_storm_can_solve(editor, export, form):
-    assert all(editor.open(export(case("ndps"), form, unfolded=True)))
-
-
-@needs_greatspn
 def test_greatspn_gives_the_figures_of_the_thesis(export):
     net = export(case("multiproc_dynamic"), "greatspn")
     assert peers.reachability(net, "GSPNRG").ordinary == 7806
@@ -224,20 +174,6 @@ def test_greatspn_reaches_a_late_time_in_steps(export):
     net = export(model, "greatspn")
     peers.reachability(net, "WNRG")
     assert peers.solve(net, 10_000, steps=4)["failed"] == close(ours(model, 10_000, "unavailability"), 1e-9)
-
-
-def assert_greatspn_agrees(editor, export, model, time, form, unfolded, event=None):
-    path = export(model, form, time=time, unfolded=unfolded, event=event)
-    editor.open(path)
-    if form == "greatspn":
-        markings, values = peers.reachability(path, "WNRG"), [peers.solve(path, time)["failed"]]
-    else:
-        markings, values = peers.solve_project(path)
-    measures = ("unavailability", "steady-unavailability")[: len(values)]
-    expected = [ours(model, time, measure, event) for measure in measures]
-    assert values == pytest.approx(expected, rel=1e-7, abs=1e-16)  # it prints 16 decimals
-    symbolic, ordinary = count_markings(model, model.event(event), 10**6)
-    assert markings == (symbolic if form == "pnpro" and not unfolded else ordinary, ordinary)
 
 
 @needs_greatspn

@@ -45,9 +45,9 @@ def prism(model, *options, epsilon=PRISM_ERROR):
     return [float(value) for value in re.findall(r"^Result: (\S+)", output, re.MULTILINE)]
 
 
-def dftres_estimate(model, name, runs):
+def dftres_estimate(model, name, runs, *options):
     """The ends of the 95% interval that DFTRES gets by simulation."""
-    output = output_of("DFTRES", "--prop", name, "-n", runs, "-s", 1, "-p", 1, "--mc", model)
+    output = output_of("DFTRES", "--prop", name, "-n", runs, "-s", 1, "-p", 1, "--mc", *options, model)
     found = re.search(r"CI: \[(\S+), (\S+)\]", output)
     assert found, output[-1500:]
     return float(found[1]), float(found[2])

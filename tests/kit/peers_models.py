@@ -1,8 +1,10 @@
 """Models that have tripped up one of the other tools."""
 
+import re
 from contextlib import suppress
 
 import ftsim
+from helpers import CASES
 
 # No two rates are alike, so that no mistake hides behind a symmetry.
 UNSYMMETRIC = """index i = 3; index j = 2; toplevel T;
@@ -12,6 +14,13 @@ UNSYMMETRIC = """index i = 3; index j = 2; toplevel T;
 
 # Each replica feels the others, so the net keeps its colours even if only one is asked about.
 SHARED_LOAD = "index i = 3; toplevel T; T vot2 A(i); Load ratedep T A(i) factor=2; A(i) lambda=1;"
+
+# A crew that serves in order what an imperfect inspection finds, and an overhaul.
+WORKSHOP = """index i = 2; toplevel T; T vot2 Pump(i) Drive; Drive wsp Motor Spare; Any or Pump(i) Motor;
+    Pump(i) lambda=0.9 repair=2.3 cost=3; Motor lambda=1.3 phases=2 interval=1 repair=3.1; Spare lambda=0.7 dorm=0.3;
+    Crew repairbox Any Pump(i) Motor policy=srt crews=1 order=arrival;
+    Round inspection Pump(i) Motor every=erlang(2, 3.7) detect=0.8 cost=0.5;
+    Overhaul replacement Spare every=exponential(1.1);"""
 
 TRAPS = {
     "unsymmetric": UNSYMMETRIC,
@@ -41,6 +50,13 @@ system time toplevel tree true u unordered values wait when x""".split()  # noqa
 
 
 _NEEDED = 40  # failures, and their rate: half of all runs are down at the time 1
+
+
+def with_phases(name):
+    """A bundled case with Erlang periods of the same means, and exponential repairs in place of lognormal ones."""
+    text = (CASES / f"{name}.ft").read_text(encoding="utf-8")
+    text = re.sub(r"every=(\w+)( first=[^ ;]+)?", r"every=erlang(2, 2/\1)", text)
+    return ftsim.loads(re.sub(r"lognormal\(([\d.]+), [\d.]+\)", r"1/\1", text))
 
 
 def _accepted(statement):
