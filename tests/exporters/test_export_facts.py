@@ -10,8 +10,16 @@ import pytest
 
 import ftsim
 import peers_models
+from blueprints import blueprint
+from ftsim.dynamics.net.build import net_of
+from ftsim.dynamics.net.reachability import Graph
+from ftsim.dynamics.net.unfolding import unfold
+from ftsim.engines.auto.for_exports import may_leave_an_order_open
 from ftsim.exporters import jani
-from helpers import case, close, generated
+from ftsim.exporters.commands import has_choices
+from ftsim.numerics.chains.harmless import choices_are_harmless
+from ftsim.plan.lowering import lower
+from helpers import assume, case, close, generated
 from peers_models import TRAPS, WORDS
 
 RANDOM_START = "toplevel T; T and A B; A prob=0.3; B lambda=1;"
@@ -208,6 +216,22 @@ def test_a_jani_property_has_no_bare_truth_value():
 def test_a_jani_reward_comes_with_a_warning_about_dftres(measure, words):
     with pytest.warns(ftsim.ModelWarning, match=words):
         ftsim.export(case("redundant_pair"), "jani", time=1, measure=measure)
+
+
+def test_a_net_with_plain_dependencies_is_written_without_its_chain():
+    assert "Gen1Start_dn" in ftsim.export(peers_models.with_phases("data_centre"), "pnpro", max_states=100)
+
+
+@generated(20)
+def test_no_order_matters_where_none_is_looked_for(random):
+    model = blueprint(random, repair=random.random() < 0.5, maintained=random.random() < 0.5).load()
+    circuit, (net, observed) = lower(model.tree), net_of(model, [model.top])
+    gspn = unfold(net)
+    assume(has_choices(gspn) and not may_leave_an_order_open(circuit, [circuit.named[model.top]]))
+    try:
+        assert choices_are_harmless(Graph(gspn, observed, False, 200).chain())
+    except ftsim.LimitError:
+        assume(False)
 
 
 def test_prism_gets_few_formulas_for_a_crew():

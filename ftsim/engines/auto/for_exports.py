@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftsim.dynamics.exploration.build import explorer
+from ftsim.dynamics.step.sensitivity import order_sensitivity
 from ftsim.engines.auto.engine import answer
 from ftsim.engines.auto.solution import Effort, EntangledError, Solution
 from ftsim.engines.measures import UNAVAILABILITY
@@ -18,6 +19,7 @@ from ftsim.model.elements import Negation
 from ftsim.model.model import Model
 from ftsim.numerics.chains.harmless import choices_are_harmless
 from ftsim.numerics.diagrams.diagram import Diagram
+from ftsim.plan.circuit import CAUSE, TOKEN, Circuit
 from ftsim.plan.lowering import lower
 from ftsim.plan.parts import Cluster, Purpose, Reductions
 from ftsim.plan.planner import make_plan
@@ -33,6 +35,8 @@ class AutoSolver:
         model, max_states = self.model, self.max_states
         circuit = lower(model.tree)
         whole = Cluster([circuit.named[event] for event in events])
+        if not may_leave_an_order_open(circuit, whole.outputs):
+            return ()
         if len(events) == 1:
             effort, plan = (
                 Effort(Query(events[0], UNAVAILABILITY, max_states=max_states, default_budget=0)),
@@ -59,3 +63,9 @@ class AutoSolver:
         return (
             (structure.diagram, [event.name for event in structure.events]) if structure.is_static else None
         )
+
+
+def may_leave_an_order_open(circuit: Circuit, outputs: list[int]) -> bool:
+    """Whether a dependent or a claim on a spare reaches anything that heeds an order. That needs no chain."""
+    reaches = order_sensitivity(circuit, sorted(circuit.cone(*outputs)))
+    return any(bits for node, bits in reaches.items() if circuit[node].kind in (CAUSE, TOKEN))
