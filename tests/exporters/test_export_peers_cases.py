@@ -7,17 +7,19 @@ import pytest
 import ftsim
 import peers
 from helpers import CASES, case
-from peers_checks import NETS, needs_dftres, needs_greatspn, needs_prism
+from peers_checks import NETS, needs_dftres, needs_greatspn, needs_prism, ours
 from peers_models import with_phases
 
 NAMES = sorted(path.stem for path in CASES.glob("*.ft"))
 FORMS = [("prism", False), ("jani", False), *NETS]
+AUTOMATA = [("jani", False), ("pnpro", True), ("pnml", False)]
 # These load once their fixed periods and lognormal repairs are of phase type.
 RETIMED = ["data_centre", "proof_test", "safety_loop", "standby_test", "wear_inspection"]
 # Each with the words of its refusal, and the forms that hold it all the same.
 REFUSED = {
     **dict.fromkeys(["age_replacement", "wear_out", *RETIMED], ("a Markov model cannot hold", [])),
-    "ndps": ("leave open the order", [("jani", False), ("pnpro", True), ("pnml", False)]),
+    "cold_store": ("start at random", AUTOMATA),
+    "ndps": ("leave open the order", AUTOMATA),
     "repair_strategy": ("depend on a strategy", FORMS[:2]),
 }
 
@@ -57,13 +59,22 @@ def test_the_editor_opens_every_net(editor, export, name, form, unfolded):
 @pytest.mark.parametrize("name", [name for name in NAMES if is_loaded(name, "prism")])
 def test_prism_loads_and_moves(export, name):
     file = export(model_of(name), "prism", time=1)
-    output = peers.output_of("prism", file, file.with_suffix(".props"), "-simpath", 3, "stdout")
+    output = peers.output_of("prism", file, "-simpath", 3, "stdout")
     assert "Error" not in output and "Generated path: 3 steps" in output, output[-1500:]
 
 
 @needs_dftres
 @pytest.mark.parametrize("name", [name for name in NAMES if name in RETIMED or name not in REFUSED])
 def test_dftres_loads_and_simulates(export, name):
-    """It takes no open order and no decision process."""
+    """It takes no open order and no decision process. A random start is tried below."""
     low, high = peers.dftres_estimate(export(model_of(name), "jani", time=1), "unreliability_1", 10)
     assert low < high
+
+
+@needs_dftres
+def test_dftres_simulates_a_case_that_starts_at_random(export):
+    model = case("cold_store")
+    low, high = peers.dftres_estimate(
+        export(model, "jani", time=240, event="ValveOpen"), "unreliability_1_min", 20_000
+    )
+    assert low <= ours(model, 240, "unreliability", "ValveOpen") <= high < 1.3 * low

@@ -1,4 +1,4 @@
-"""PRISM, DFTRES and GreatSPN give our numbers for inspections, replacements and crews."""
+"""PRISM, DFTRES and GreatSPN give our numbers for inspections, replacements, crews and stocks."""
 
 import pytest
 
@@ -21,7 +21,7 @@ from peers_models import WORKSHOP, with_phases
 from upkeep import MAINTAINED
 
 # Each with a time that GreatSPN reaches in one step.
-CASES = {"proof_test": 20_000, "standby_test": 200, "wear_inspection": 3000}
+CASES = {"proof_test": 20_000, "spare_parts": 300, "standby_test": 200, "wear_inspection": 3000}
 MODELS = [*CASES, *MAINTAINED, "workshop"]
 ONE_MARKING = "revealed and renewed in one instant"  # GreatSPN's mean numbers of tokens are then nan
 
@@ -33,7 +33,8 @@ def model_and_time(name):
 
 
 def generated_model(random):
-    model = blueprint(random, repair=random.random() < 0.7, maintained=True).load()
+    repair = random.random() < 0.7
+    model = blueprint(random, repair, maintained=True, stocked=repair and random.random() < 0.4).load()
     assume_one_small_chain(model, 300)
     return model
 
