@@ -15,6 +15,7 @@ from ftsim.support.errors import Place, Problem
 
 EVENT = "event"  # the keyword of a basic event, which has none in the text
 BROKEN = "broken"  # the keyword of a statement that was not understood, kept for its name
+OUTCOME = "<outcome>"  # the keyword of the gate that stands for a sequence or a total
 REVEALED = "<revealed>"  # an attribute: the last input of this inspection is its `revealed=`
 DFTCALC = "<dftcalc>"  # an attribute: this inspection is spelt as in DFTCalc
 

@@ -28,8 +28,7 @@ from ftsim.model.elements import (
     Vote,
 )
 from ftsim.model.laws import Erlang, Formula, mean_of, rate_of
-from ftsim.model.standby import Standby
-from ftsim.model.tree import Tree
+from ftsim.model.tree import Tree, standby_under
 from ftsim.support.graphs import postorder, reachable
 
 Elements = Mapping[str, Element]
@@ -93,7 +92,7 @@ def expanded_tree(elements: Elements, top: str) -> Tree:
     by_name = {part.name: part for part in parts}
     ordered = {name: by_name[name] for name in postorder(by_name, lambda name: by_name[name].inputs)}
     # The spare modules are those of the model as written: a common event joins none, and connects none.
-    return Tree(ordered, top, Standby(elements, top).with_own_events(own_events))
+    return Tree(ordered, top, standby_under(elements, top).with_own_events(own_events))
 
 
 def _with_events_for_members(elements: Elements, groups: list[CommonCause]) -> Iterator[Element]:

@@ -91,6 +91,7 @@ class Vote(Event):
 
     threshold: int
     keyword: Literal["and", "or", "vot"]
+    only_watches: bool = field(default=False, repr=False)  # even as the top event, it keeps no spare awake
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ftsim.formats.syntax import EVENT
+from ftsim.formats.syntax import EVENT, OUTCOME
 from ftsim.model.attributes import COUNT, NOT_NEGATIVE, PROBABILITY, Attributes, Fields
 from ftsim.model.common_cause import group_fields
 from ftsim.model.durations import rate_or_duration
@@ -50,6 +50,10 @@ def _plain(keyword: str, attributes: Attributes, count: int) -> Fields:
 
 def _and_or(keyword: str, attributes: Attributes, count: int) -> Fields:
     return {**_plain(keyword, attributes, count), "threshold": count if keyword == "and" else 1}
+
+
+def _outcome(keyword: str, attributes: Attributes, count: int) -> Fields:
+    return {**_and_or("or", attributes, count), "only_watches": True}
 
 
 def _vote(keyword: str, attributes: Attributes, count: int) -> Fields:
@@ -124,6 +128,7 @@ def _repair_box(keyword: str, attributes: Attributes, count: int) -> Fields:
 RULES: dict[str, tuple[type[Element], Rule]] = {
     EVENT: (BasicEvent, _basic_event),
     **dict.fromkeys(("and", "or"), (Vote, _and_or)),
+    OUTCOME: (Vote, _outcome),
     "vot": (Vote, _vote),
     **dict.fromkeys(("not", "xor"), (Negation, _negation)),
     **dict.fromkeys(("pand", "pand-excl", "por", "por-excl"), (Priority, _priority)),

@@ -20,6 +20,7 @@ from ftsim.model.elements import (
     Restrictor,
     Stock,
     Triggered,
+    Vote,
 )
 from ftsim.model.laws import Duration
 from ftsim.model.standby import Standby
@@ -35,7 +36,7 @@ class Tree:
         self.elements = MappingProxyType(elements)
         self.top = top
         self._by_kind: dict[type, list[Any]] = {}
-        self.standby = standby or Standby(elements, top)
+        self.standby = standby or standby_under(elements, top)
 
     def all(self, kind: type[E]) -> list[E]:
         if kind not in self._by_kind:
@@ -109,6 +110,12 @@ class Tree:
     @cached_property
     def covered(self) -> frozenset[str]:
         return frozenset(name for box in (*self.all(RepairBox), *self.all(Option)) for name in box.targets)
+
+
+def standby_under(elements: Mapping[str, Element], top: str) -> Standby:
+    """What is dormant must not depend on which sequence comes first."""
+    gate = elements.get(top)
+    return Standby(elements, "" if isinstance(gate, Vote) and gate.only_watches else top)
 
 
 def _heeded(element: Element) -> tuple[str, ...]:

@@ -87,6 +87,13 @@ def test_a_repairable_branch_is_read_at_the_time_asked():
     assert values(latched, 2)["Demand.Bad"] == close(4 * -math.expm1(-2))
 
 
+@pytest.mark.parametrize("top", ["", "toplevel Demand.Bad;"])
+def test_a_fork_on_a_spare_does_not_wake_it(top):
+    model = ftsim.loads(forked("G csp P X; P lambda=1; X lambda=1;", "") + top)
+    assert ftsim.analyze(model, 1, event="Demand.Bad").value == close(1 - 2 / math.e, 1e-9)
+    assert ftsim.crosscheck(model, 1, engine=["auto", "swn"]).verdict == "agree"
+
+
 def test_a_tested_branch_is_read_at_a_random_time():
     result = ftsim.analyze(
         ftsim.loads(forked("X lambda=0.1; Proof inspection X every=5;")), 10, event="Demand.Bad"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ftsim.formats.expressions import constant
 from ftsim.formats.reference import Reference
 from ftsim.formats.risk import Risk, Total
-from ftsim.formats.syntax import Draft, Statement
+from ftsim.formats.syntax import OUTCOME, Draft, Statement
 from ftsim.model.attributes import quantity
 from ftsim.model.parameters import Declarations, Settings
 from ftsim.model.risk import checks, outcomes, substitutions, totals
@@ -193,7 +193,9 @@ class _Expansion:
     def _define(self, name: str, target: _Target, parts: list[Part]) -> None:
         statements = self._statements
         event, scale = self._shares.added(name, parts, target.place)
-        gate = self._with_new_names(Statement(Reference("", target.place), "or", (event,), (), target.label))
+        gate = self._with_new_names(
+            Statement(Reference("", target.place), OUTCOME, (event,), (), target.label)
+        )
         self._defined.append(gate._replace(head=Reference(name, target.place)))
         if scale and statements.is_timed(scale):
             raise ModelError(f"the frequency of '{name}' cannot depend on the time", scale.place)
