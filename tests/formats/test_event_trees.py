@@ -127,6 +127,15 @@ def test_a_parameter_that_is_set_reaches_a_common_cause_group():
     assert solved(text) == close({"I.S": 0.05 + 0.95 * 0.05**2})
 
 
+@pytest.mark.parametrize(
+    ("other", "weight", "expected"),
+    [(B, 0.3, 0.02 + 0.06), (call("not", A), 0.3, 0.02 + 0.27), (call("not", A), 0.9, 0.02 + 0.81)],
+)
+def test_paths_with_factors_and_formulas_add_up(other, weight, expected):
+    start = fork("F", one=weigh(0.2) + collect(A) + end("S"), other=weigh(weight) + collect(other) + end("S"))
+    assert solved(risk(start)) == close({"I.S": expected})
+
+
 def test_like_forks_that_follow_each_other_are_independent():
     def halves(after):
         return fork("F", up=weigh(0.6) + end(f"Stop{len(after)}"), down=weigh(0.4) + after)

@@ -29,9 +29,8 @@ def expanded(draft: Draft, settings: Settings) -> tuple[Draft, Outcomes]:
         return draft, Outcomes()
     problems = list(draft.problems)
     declared = Declarations(draft, settings, problems)
-    problems = problems or list(
-        checks.misfits(draft.risk)
-    )  # a faulty definition would echo as an unknown name
+    if not problems:  # a faulty definition would echo as an unknown name
+        problems += checks.misfits(draft.risk)
     if problems:
         raise ModelError(problems)
     return _Expansion(draft, draft.risk, declared).result()

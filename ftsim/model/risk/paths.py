@@ -39,7 +39,7 @@ class Paths:
             or any(factor.is_rate for factor in first.factors)
             or statements.value(self.weight, defaults) > 1
         )
-        self._only_factors = not any(own.has_formula for own in stretches[:-1]) and any(
+        self._only_factors = not any(own.events for own in stretches[:-1]) and any(
             own.factors for own in stretches
         )
         self._rivals = [rivals for stretch in stretches for rivals in self._rivals_after(stretch)]
@@ -56,7 +56,7 @@ class Paths:
     @property
     def is_conditional(self) -> bool:
         """Whether the model says nothing of how likely the initiating event is."""
-        return self.weight is None and not self.first.has_formula
+        return self.weight is None and not self.first.events
 
     def parts(self, sequences: Collection[str]) -> list[Part]:
         """Their sum is that of the sequences."""
@@ -89,10 +89,22 @@ class Paths:
 
     def _rivals_after(self, stretch: Stretch) -> list[list[Stretch]]:
         """The groups of paths that share out a chance. Those that formulas tell apart have one each."""
-        paths = stretch.after
-        if any(own.has_formula for own in paths):
-            return [[own] for own in paths if own.factors]
-        return [paths] if paths and (self._only_factors or any(own.factors for own in paths)) else []
+        paths, weighed = stretch.after, [own for own in stretch.after if own.factors]
+        if not any(own.events for own in paths):
+            return [paths] if paths and (self._only_factors or weighed) else []
+        if (
+            len(weighed) < 2
+            or self._are_opposed(weighed)
+            or self._shares.is_overfull(_weights(weighed).values())
+        ):
+            return [[own] for own in weighed]
+        return [weighed]
+
+    def _are_opposed(self, paths: list[Stretch]) -> bool:
+        """Whether they are two, of which one collects the negation of what the other does."""
+        statements, events = self._statements, [event for own in paths for event in own.events]
+        negated = [statements.inputs(own)[0] for own in events if statements.by_name[own].keyword == "not"]
+        return len(paths) == 2 and any(own in events for own in negated)
 
     def _chances_by_stretch(self) -> dict[Stretch, list[Reference]]:
         found: dict[Stretch, list[Reference]] = {}

@@ -41,7 +41,7 @@ class Stretch:
     state: str = ""
     label: str = ""  # of the column
     factors: list[Factor] = field(default_factory=list)
-    has_formula: bool = False
+    events: list[str] = field(default_factory=list)  # of the formulas that it collects, as written
     after: list[Stretch] = field(default_factory=list)
     sequence: str = ""
     sequence_label: str = ""
@@ -119,7 +119,7 @@ class Walker:
                     return step
                 case Formula(event):
                     at.collected += ((event, at.flavour),)
-                    at.stretch.has_formula = True
+                    at.stretch.events.append(event.name)
                 case Factor(value):
                     at.stretch.factors.append(replace(step, value=self._here(value, at)))
                 case Condition(test, then, otherwise):
