@@ -21,6 +21,7 @@ TABLE_MEASURES = (
 
 EXACT_ENGINES = tuple(table.EXACT_ENGINES)
 SIMULATORS = tuple(table.SIMULATORS)
+BITWISE = "bitwise"  # a simulator for static trees alone, which leans on their diagrams and so checks nothing
 ALL_ENGINES = (*EXACT_ENGINES, *SIMULATORS)
 CUT_SET_ENGINES = ("zdd", "invariants")
 OPTIMISERS = ("auto", "storm")

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ftsim.api.choices import COST
+from ftsim.api.choices import BITWISE, COST
 from ftsim.api.optimize import table_of
 from ftsim.api.questions import (
     Names,
@@ -29,6 +29,7 @@ from ftsim.api.results import Estimate, Result
 from ftsim.api.safety import with_bands
 from ftsim.api.sequences import as_asked, given_initiator
 from ftsim.api.strategy import Strategy
+from ftsim.engines.bitwise import engine as bitwise
 from ftsim.engines.measures import MTTF, Kind
 from ftsim.engines.monte_carlo.account import Account, priced_parts
 from ftsim.engines.monte_carlo.design import sharing_runs
@@ -72,10 +73,12 @@ def simulate(
     most `budget` seconds. One `seed` gives the same numbers for any `workers`, and on a Dask
     `scheduler`. After Ctrl-C it returns the estimate so far. `details` of the result says whether it
     is "inconclusive", "interrupted" or "out_of_budget". With a `strategy`, it estimates that
-    strategy's long-run cost. The default `engine` is "compiled", or with a strategy "simpy".
+    strategy's long-run cost. The default `engine` is "compiled", for a large static tree "bitwise",
+    and with a strategy "simpy".
     """
-    engine = choose(engine or ("simpy" if strategy else "compiled"), SIMULATORS, "simulator")
-    simulator = SIMULATORS[engine]()
+    may_change = engine is None and not trace
+    engine = choose(engine or ("simpy" if strategy else "compiled"), [*SIMULATORS, BITWISE], "simulator")
+    simulator = SIMULATORS["compiled" if engine == BITWISE else engine]()  # for its habits
     _check(runs=runs, rel_error=rel_error, budget=budget, seed=seed, confidence=confidence)
     times = checked_times(time)
     settings = Settings(
@@ -95,12 +98,16 @@ def simulate(
     model = with_events(model, event := listed_names(event))
     wanted = queries(model, times, measure, event)
     asked = [given_initiator(model, query) for query in wanted]
+    settings = replace(settings, runs=runs and int(runs))
+    if engine == BITWISE and trace:
+        raise ModelError("the engine bitwise has no history to trace", fix="Use the engine compiled.")
+    if engine == BITWISE or (may_change and bitwise.suits(model, asked)):
+        return as_asked(_bitwise(model, asked, settings, timed=bool(times)), model, wanted)
     costs = [query for query in dict.fromkeys(asked) if query.measure.kind is Kind.COST]
     others = [query for query in asked if query not in costs]
     require_accepted(
         simulator, model, [*others, *(part for own in costs for part in priced_parts(model, own))]
     )
-    settings = replace(settings, runs=runs and int(runs))
     details: Json = {}
     with Workers(workers, scheduler, threads=simulator.HABITS.shares_a_process) as pool:
         streams = itertools.count()
@@ -129,6 +136,13 @@ def simulate(
         importance_sampling=False,
     )
     return with_bands(replace(result, notes=(*result.notes, *time_unit_note(model))), model, again)
+
+
+def _bitwise(model: Model, asked: list[Query], settings: Settings, timed: bool) -> Result:
+    intervals, details = bitwise.estimate(model, asked, settings)
+    pairs = zip(headings(asked, timed), intervals, strict=True)
+    estimates = tuple(Estimate(*heading, own.value, own.low, own.high) for heading, own in pairs)
+    return Result(BITWISE, 0, estimates, (*_notes([], details), *time_unit_note(model)), details)
 
 
 def _cost(model: Model, strategy: Strategy | files.PathLike, settings: Settings, pool: Workers) -> Result:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import ftsim
-from ftsim.api.choices import EXACT_ENGINES, OPTIMISERS, SIMULATORS
+from ftsim.api.choices import BITWISE, EXACT_ENGINES, OPTIMISERS, SIMULATORS
 from ftsim.cli import options
 from ftsim.cli.output import DISAGREEMENT, DONE, INTERRUPTED, LIMIT_REACHED, draw, show
 from ftsim.support import files, limits
@@ -66,7 +66,11 @@ def analyze(form: str, plot: str | None, strategy: str | None, **arguments: Any)
 @options.times
 @options.measure()
 @options.event()
-@click.option("--engine", type=click.Choice(SIMULATORS), help="Default: compiled, or with --strategy simpy.")
+@click.option(
+    "--engine",
+    type=click.Choice((*SIMULATORS, BITWISE)),
+    help="Default: compiled; bitwise for a large static tree; simpy with --strategy.",
+)
 @options.strategy
 @options.runs
 @options.rel_error

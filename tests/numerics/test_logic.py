@@ -122,7 +122,7 @@ def test_every_order_gives_the_truth_table(orders, random):
     network, tables = drawn(random)
     network = simplify.simplified(network)
     for order in orders(network):
-        assert (tables_of_diagram(*race.race(network, iter([order])), 7) == tables).all()
+        assert (tables_of_diagram(*race.winner(network, iter([order])).diagram(), 7) == tables).all()
 
 
 def products(random, variables=14, terms=30):
@@ -184,11 +184,11 @@ def pairs(count):
 
 def test_a_good_order_wins_the_race():
     network, bad, good = pairs(40)
-    assert len(race.race(network, iter([bad, bad[::-1], good]))[0]) == 80
+    assert len(race.winner(network, iter([bad, bad[::-1], good])).diagram()[0]) == 80
 
 
 def test_the_node_limit_stops_bad_orders(monkeypatch):
     monkeypatch.setattr("ftsim.support.limits.BDD_NODES", 1000)
     network, bad, _ = pairs(40)
     with pytest.raises(ftsim.LimitError, match="1,000 nodes"):
-        race.race(network, iter([bad, bad[::-1]]))
+        race.winner(network, iter([bad, bad[::-1]])).diagram()

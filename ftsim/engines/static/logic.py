@@ -14,7 +14,7 @@ from ftsim.numerics.diagrams.crossing import Source, crossing_flows
 from ftsim.numerics.diagrams.diagram import Diagram, too_many_nodes
 from ftsim.numerics.diagrams.modular import Modular
 from ftsim.numerics.diagrams.ordering import orders_by_module
-from ftsim.numerics.diagrams.race import race
+from ftsim.numerics.diagrams.race import winner
 from ftsim.numerics.flows import Flows, at_least_flows, exactly_one_flows
 from ftsim.numerics.logic.network import FALSE, TRUE, Network, literal_of
 from ftsim.numerics.logic.simplify import simplified
@@ -81,7 +81,7 @@ class Logic:
             ]
             for order in orders_by_module(self._network)
         )
-        return race(self._over_outcomes(), orders)[0]
+        return winner(self._over_outcomes(), orders).diagram()[0]
 
     def _over_outcomes(self) -> Network:
         network = Network(self._variables[-1].stop)

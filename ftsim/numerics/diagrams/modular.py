@@ -10,7 +10,7 @@ import numpy as np
 
 from ftsim.numerics.diagrams.diagram import Diagram, TooManyNodesError
 from ftsim.numerics.diagrams.ordering import orders
-from ftsim.numerics.diagrams.race import race
+from ftsim.numerics.diagrams.race import winner
 from ftsim.numerics.logic.modules import WHOLE, Module, module_at, modules_of
 from ftsim.numerics.logic.network import Network
 from ftsim.numerics.odds import Odds, at_least
@@ -36,7 +36,9 @@ class Modular:
                 continue
             with suppress(TooManyNodesError):
                 own = module.network
-                self._solved[node] = None if module.is_plain else race(own, orders(own), most_nodes, deadline)
+                self._solved[node] = (
+                    None if module.is_plain else winner(own, orders(own), most_nodes, deadline).diagram()
+                )
 
     def evaluate(self, variables: Sequence[Odds], shape: tuple[int, ...]) -> list[Odds]:
         """By root, once it is solved. The variables are independent, and `shape` is that of the times."""

@@ -34,13 +34,12 @@ _MOST_FAILURES = 2
 def diagram_of(network: Network) -> Diagram:
     """Of its one root, with all modules in it. A variable that makes no difference is in no node."""
     network = simplified(network)
-    return race(network, orders_by_module(network))[0]
+    return winner(network, orders_by_module(network)).diagram()[0]
 
 
-def race(
+def winner(
     network: Network, orders: Iterator[list[int]], most_nodes: int | None = None, deadline: float = math.inf
-) -> tuple[Diagram, list[int]]:
-    """One diagram with the nodes of all the roots, and their edges."""
+) -> Builder:
     most_nodes = most_nodes or limits.BDD_NODES
     field = [Builder(program_of(network, tuple(next(orders))))]
     start = _HEAD_START + _STEPS_EACH * field[0].operations
@@ -59,8 +58,7 @@ def race(
                 raise too_many_nodes(most_nodes)
             lap = min(field[0].steps // 2, _LONGEST_LAP)
             goals = [own.steps + lap // _HANDICAPS[min(at, 2)] for at, own in enumerate(field)]
-    del field[1:]
-    return field[0].diagram()
+    return field[0]
 
 
 def _rank(builder: Builder) -> tuple[int, int]:

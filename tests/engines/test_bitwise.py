@@ -1,0 +1,92 @@
+"""The simulator `bitwise`, against exact values."""
+
+import math
+from random import Random
+
+import numpy as np
+import pytest
+
+import ftsim
+import generate
+from ftsim.engines.bitwise import draws, estimate, regions
+from ftsim.numerics.diagrams.race import diagram_of
+from ftsim.numerics.logic.network import Network, literal_of
+from ftsim.numerics.odds import Odds
+from helpers import bounds, generated
+
+
+def trains(seed, scale, top="vot3", events=60):
+    """Four trains that share their supplies, with unlike chances, and some negation."""
+    random, names = Random(seed), [f"E{at}" for at in range(events)]
+    lines = [f"{name} lambda={scale * 10 ** random.uniform(-2, 0)};" for name in names]
+    lines += [f"P{at} and {' '.join(random.sample(names, 2))};" for at in range(16)]
+    lines += [
+        f"T{at} or {' '.join(names[at:40:4])} {' '.join(f'P{own}' for own in random.sample(range(16), 6))};"
+        for at in range(4)
+    ]
+    head = f"toplevel Top; Top and Lost Awake; Lost {top} T0 T1 T2 T3; Awake not P0;"
+    return ftsim.loads("\n".join([head, *lines]))
+
+
+def test_draws_from_a_region_have_the_chances_of_its_outcomes():
+    network, runs = Network(4), 200_003
+    a, b, c, _ = map(literal_of, range(4))
+    network.roots = [network.any_of([network.all_of([a, b ^ 1]), c])]
+    chances = np.array([0.02, 0.97, 0.001, 0.3])
+    region = draws.Region(diagram_of(network), Odds(chances, 1 - chances))
+    rows = [np.unpackbits(own.view(np.uint8))[:runs] for own in region.draw(runs, np.random.default_rng(1))]
+    counts = np.bincount(2 ** np.arange(4) @ rows, minlength=16)
+    for outcome, count in enumerate(counts):
+        down = outcome >> np.arange(4) & 1 == 1
+        share = np.where(down, chances, 1 - chances).prod() * (down[0] & ~down[1] | down[2]) / region.chance
+        assert abs(count - runs * share) <= 4 * math.sqrt(runs * share)
+
+
+@pytest.mark.parametrize("measure", ["unreliability", "availability"])
+@generated(40)
+def test_small_trees_get_their_exact_value(measure, random):
+    model = ftsim.loads(generate.static_tree(random)[0])
+    exact = ftsim.analyze(model, 1, measure).value
+    found = ftsim.simulate(model, 1, measure, engine="bitwise", runs=5001, seed=1, confidence=1 - 1e-6)[0]
+    assert found.low * (1 - 1e-12) <= exact <= found.high * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(("scale", "biased"), [(0.3, False), (0.003, True)])
+def test_the_intervals_hold_the_exact_value_as_often_as_they_say(scale, biased, monkeypatch):
+    """Tiny diagrams, so that most of a region is not the event."""
+    monkeypatch.setattr(regions, "_FIRST_SIZE", 4)
+    monkeypatch.setattr(estimate, "_PILOT_RUNS", 512)
+    model, times = trains(1, scale), np.linspace(1, 1.1, 200)
+    found = ftsim.simulate(model, times, rel_error=0.1, seed=1, budget=3600)
+    (low, high), exact = bounds(found).T, bounds(ftsim.analyze(model, times))[:, 0]
+    assert (found.engine, found.details["importance_sampling"]) == ("bitwise", biased)
+    assert 0.91 <= np.mean((low <= exact) & (exact <= high)) < 1
+    assert (high - low < 0.21 * high).all()
+
+
+def test_a_very_rare_event_is_estimated_to_one_percent():
+    model = trains(2, 1e-7, "and")
+    found, exact = ftsim.simulate(model, 1, seed=3), ftsim.analyze(model, 1).value
+    assert exact < 1e-12 and 0.98 * exact < found[0].low <= exact <= found[0].high < 1.02 * exact
+    assert found.results == ftsim.simulate(model, 1, seed=3, workers=2).results
+
+
+def test_a_rare_survival_is_biased_too():
+    model = ftsim.loads("toplevel T; T or A B; A lambda=10; B lambda=20;")
+    found = ftsim.simulate(model, 1, "reliability", engine="bitwise", seed=1)[0]
+    assert 0.99 * math.exp(-30) < found.low <= math.exp(-30) <= found.high < 1.01 * math.exp(-30)
+
+
+def test_without_bias_no_hit_is_only_a_bound():
+    found = ftsim.simulate(trains(2, 1e-7), 1, runs=1000, seed=1, importance_sampling=False)
+    assert (found.details["inconclusive"], found.details["runs"], found[0].low) == (True, 1000, 0)
+    assert found.value == found[0].high == pytest.approx(1 - 0.025**0.001)
+
+
+def test_it_is_the_default_only_for_what_it_can_do():
+    model = ftsim.loads("toplevel T; index i = 60; T or A(i); A(i) lambda=0.01 repair=1;")
+    assert ftsim.simulate(model, 1, "unavailability", runs=64).engine == "bitwise"
+    for measure, cause in (("unreliability", "no repair"), ("downtime", "only chances at a time")):
+        assert ftsim.simulate(model, 1, measure, runs=64).engine == "compiled"
+        with pytest.raises(ftsim.UnsupportedError, match=cause):
+            ftsim.simulate(model, 1, measure, engine="bitwise")
