@@ -51,7 +51,7 @@ def test_a_certain_cost(name):
 def test_costs_are_split_by_kind():
     text = """toplevel A; A lifetime=fixed(1) cost=1; B lambda=0; I inspection A every=2 cost=10;
         R replacement A every=4 cost=100; S replacement B age=3 cost=1000;"""
-    assert one_run(text, [6.5], bills=True)[1:] == [[30], [2100], [2], [2132]]
+    assert one_run(text, [6.5], bills=True)[1:] == [[30], [2100], [2], [0], [2132]]
 
 
 @pytest.mark.parametrize(("period", "time"), [(0.1, 0.3), (0.1, 0.7), (87.6, 8760), (1 / 3, 5)])

@@ -11,6 +11,7 @@ from ftsim.dynamics.processes.boxes import GlobalRepair, SingleRepair
 from ftsim.dynamics.processes.calendar import Calendar
 from ftsim.dynamics.processes.component import Component, Conditions, Process
 from ftsim.dynamics.processes.dice import Dice
+from ftsim.dynamics.processes.dispatch import dispatch
 from ftsim.dynamics.processes.stores import Stores
 from ftsim.dynamics.processes.structure import History, Structure
 from ftsim.dynamics.processes.upkeep import Upkeep
@@ -214,36 +215,9 @@ class System(Structure):
         for box in boxes:
             box.review()
         self._called = [box for box in boxes if box.busy or box.element.trigger in self.down]
-        self._dispatch(news)
+        news.update(dispatch(self, self._called, self._seen))
         if self.tree.stocked:
             self.stores.reorder(self._seen)
-
-    def _dispatch(self, news: set[str]) -> None:
-        """Each box with a free crew has one lot, and so has each event that takes its parts without a crew."""
-        crewed = [box for box in self._called if isinstance(box, SingleRepair)]
-        while True:
-            ready = [(box, jobs) for box in crewed if (jobs := box.next_jobs())]
-            claimants = self._claims_without_crew() if self.tree.stocked else []
-            if not (ready or claimants):
-                return
-            lot = self.dice.random.randrange(len(ready) + len(claimants))
-            if lot < len(ready):
-                chosen, jobs = ready[lot]
-                chosen.send_crew(self.dice.random.choice(jobs))
-            else:
-                self.stores.take_parts(name := claimants[lot - len(ready)])
-                news.add(name)
-            for box in (
-                self._called if self.tree.stocked else ()
-            ):  # a global repair may now have all its parts
-                box.review()
-
-    def _claims_without_crew(self) -> list[str]:
-        names = {name for name in self._seen if self.components[name].repair and not self.is_held_down(name)}
-        names.update(
-            name for box in self._called if isinstance(box, GlobalRepair) for name in box.calls_for_parts()
-        )
-        return self.wiring.in_order(filter(self.stores.has_parts, filter(self.stores.lacks_parts, names)))
 
     def _conditions(self, part: Component) -> Conditions:
         name = part.name
