@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ftsim.dynamics.decisions import continuous
+from ftsim.dynamics.decisions.build import build
 from ftsim.dynamics.decisions.problem import Problem
 from ftsim.exporters.listing import matrix_rows, one_of, state_command
 from ftsim.exporters.program import Program, Variable
@@ -22,7 +22,7 @@ def mdp_of(request: Request) -> Program:
 
 
 def _listed(request: Request, problem: Problem) -> Program:
-    process = continuous.build(problem, request.max_states)
+    process = build(problem, request.max_states)
     remark = (
         f"Its states are listed. A step is {process.step!r} units of time, and costs are per unit of time."
     )
@@ -41,7 +41,7 @@ def _listed(request: Request, problem: Problem) -> Program:
     for state, own in enumerate(ends):
         for end, price in own.items():
             action = actions.setdefault(
-                (price + float(process.cost[state])) / process.step, f"pay_{len(actions)}"
+                (price + float(process.cost[end])) / process.step, f"pay_{len(actions)}"
             )
             program.commands.append(state_command(state, rows[end], timed=False)._replace(action=action))
     first = [(int(state), float(process.initial[state])) for state in process.initial.nonzero()[0]]

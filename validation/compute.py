@@ -70,6 +70,8 @@ def _optimal_cost(model: Model, engine: str, max_states: int, simulation: Simula
     best = optimize(model, "storm" if engine == "storm" else "auto", compare=False, max_states=max_states)
     if engine == "simpy":
         return simulate(model, strategy=best.strategy, **simulation)
+    if best.details.get("approximate"):
+        return best
     return replace(best, results=(replace(best[0], low=best.value, high=best.value),))
 
 

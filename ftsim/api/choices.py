@@ -25,6 +25,7 @@ BITWISE = "bitwise"  # a simulator for static trees alone, which leans on their 
 ALL_ENGINES = (*EXACT_ENGINES, *SIMULATORS)
 CUT_SET_ENGINES = ("zdd", "invariants")
 OPTIMISERS = ("auto", "storm")
+RULES = ("few", "all")
 
 FORMATS = ("prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "open-psa", "sharpe", "dot")
 VIEWS = ("tree", "dependencies", "net", "bdd", "chain")

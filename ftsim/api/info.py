@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from decimal import Decimal
 
 from ftsim.api.choices import OPTIMAL_COST
 from ftsim.api.questions import queries, with_events
 from ftsim.api.sequences import given_initiator
+from ftsim.dynamics.decisions.problem import Problem
 from ftsim.engines.auto.explain import Explanation, MethodSummary, PartSummary, explain
 from ftsim.engines.query import Query
+from ftsim.engines.strategy.reach import foresee
 from ftsim.model.advice import for_a_strategy
 from ftsim.model.elements import BasicEvent, Element, Event
 from ftsim.model.model import Model
@@ -19,6 +22,7 @@ from ftsim.support.errors import listed
 from ftsim.support.tabular import Json, Row, Tabular, jsonable, shown, without_empty_columns
 
 _SHOWN_PARTS = 40
+_COUNTED_EVENTS = 3000  # up to which the states of a decision process are counted
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class Info(Tabular):
             {"elements": kind.replace("_", " "), "as written": count, "unfolded": self.unfolded[kind]}
             for kind, count in self.folded.items()
         ]
+        counts = {key: count for key, count in self.details.items() if key != "process_states"}  # said above
         more = len(self.parts) - _SHOWN_PARTS
         return [
             "\n".join(lines),
@@ -65,7 +70,7 @@ class Info(Tabular):
             without_empty_columns(self.rows()[:_SHOWN_PARTS]),
             f"... and {more:,} more parts; --csv lists them all." if more > 0 else "",
             "\n".join(dict.fromkeys(map(_sentence, self.methods))),
-            "\n".join(f"{key.replace('_', ' ')}: {shown(count)}" for key, count in self.details.items()),
+            "\n".join(f"{key.replace('_', ' ')}: {shown(count)}" for key, count in counts.items()),
         ]
 
 
@@ -89,7 +94,7 @@ def info(model: Model, measure: str | None = None, event: str | None = None) -> 
             for_a_strategy(model.elements.values()) or "the model has repair options: use `ftsim optimize`"
         )
         whole = PartSummary(model.top, unfolded["basic_events"], "decision process", "", reason)
-        plans = [Explanation([whole], [], {})]
+        plans = [_decision_plan(model, whole)]
     else:
         model = with_events(model, event)
         asked = queries(model, 1, measure, event, quantitative=False)
@@ -112,6 +117,22 @@ def info(model: Model, measure: str | None = None, event: str | None = None) -> 
         time_unit=model.time_unit,
         methods=tuple(method for plan in plans for method in plan.methods),
     )
+
+
+def _decision_plan(model: Model, whole: PartSummary) -> Explanation:
+    if (
+        for_a_strategy(model.elements.values())
+        or model.unquantified()
+        or whole.basic_events > _COUNTED_EVENTS
+    ):
+        return Explanation([whole], [], {})
+    reach = foresee(Problem(model, lumped=True))
+    size = f"{reach.states:,}" if reach.states < 10**9 else f"{Decimal(reach.states):.1e}"
+    if reach.is_sure:
+        method = f"the whole process, of about {size} states, is solved exactly"
+    else:
+        method = f"the process has up to {size} states, so a good strategy is sought, with bounds on the best"
+    return Explanation([whole], [MethodSummary(model.top, method, "")], {"process_states": reach.states})
 
 
 def _plan(model: Model, query: Query) -> Explanation:

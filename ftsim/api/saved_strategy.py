@@ -1,4 +1,4 @@
-"""Saved strategies: the format of version 1, and the fingerprint that ties one to its model."""
+"""Saved strategies: the format of version 1, which lists states, and the fingerprint that ties one to its model."""
 
 from __future__ import annotations
 
@@ -11,15 +11,18 @@ from itertools import product
 
 import numpy as np
 
+from ftsim.api import saved_playbook
 from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HIDDEN, REPAIR, UP, Problem, Slot
-from ftsim.dynamics.decisions.process import start_costs
+from ftsim.dynamics.decisions.situations import start_costs
+from ftsim.engines.strategy.large.playbook import Playbook
 from ftsim.engines.strategy.table import Table
 from ftsim.model.common_events import event_name, shares_by_set
-from ftsim.model.elements import CommonCause, Dependency, Element, RepairBox
+from ftsim.model.elements import BasicEvent, CommonCause, Dependency, Element, Option, RepairBox, Stock
 from ftsim.model.model import Model
 from ftsim.model.unfold import unfold
 from ftsim.support import files
 from ftsim.support.errors import ModelError, ModelWarning, Place
+from ftsim.support.tabular import Json
 
 FORMAT, VERSION = "ftsim-strategy", 1
 
@@ -36,7 +39,8 @@ Row = tuple[list[int], str]  # a situation, and the repair to start in it
 
 def fingerprint(model: Model) -> str:
     """The same for any layout, order of statements or names of parameters."""
-    elements = sorted(json.dumps(_described(element)) for element in _hashed_elements(model).values())
+    hashed = _hashed_elements(model)
+    elements = sorted(json.dumps([*_described(own), *_added_since(own, hashed)]) for own in hashed.values())
     described = [model.top, sorted(model.resources.items()), elements]
     return hashlib.sha256(json.dumps(described).encode()).hexdigest()
 
@@ -68,32 +72,49 @@ def _described(element: Element) -> list[object]:
     ]
 
 
-def write(table: Table, path: files.PathLike) -> None:
+def _added_since(element: Element, elements: Mapping[str, Element]) -> list[object]:
+    """Nothing, for any model that release 1.0 could read."""
+    if isinstance(element, Stock):
+        return [
+            "stock",
+            element.size,
+            element.holding,
+            [getattr(element.lead, key, None) for key in _LAW_FIELDS],
+        ]
+    if isinstance(element, Option) and element.preventive != "false":
+        events = (elements[name] for name in element.targets)
+        return [element.preventive, [own.preventable_from for own in events if isinstance(own, BasicEvent)]]
+    return []
+
+
+def write(table: Table | Playbook, path: files.PathLike) -> None:
+    head = {"format": FORMAT, "version": VERSION, "model": fingerprint(table.problem.model)}
+    body = _to_json(table) if isinstance(table, Table) else saved_playbook.to_json(table)
+    files.write_file(path, json.dumps(head | body) + "\n")
+
+
+def _to_json(table: Table) -> Json:
     problem = table.problem
     slots = [problem.slots[at] for at in table.slots]
     rows = [[" ".join(map(str, situation)), slots[slot].name] for situation, slot in table.starts.items()]
-    head = {
-        "format": FORMAT,
-        "version": VERSION,
-        "model": fingerprint(problem.model),
-        "lumped": problem.lumped,
-    }
-    files.write_file(path, json.dumps({**head, "slots": slots, "starts": rows}) + "\n")
+    return {"lumped": problem.lumped, "slots": slots, "starts": rows}
 
 
-def read(path: files.PathLike, model: Model) -> Table:
+def read(path: files.PathLike, model: Model) -> Table | Playbook:
     place, text = Place(str(path)), files.read_text(path, limit=2**31)
     try:
         saved = json.loads(text)
         if saved["format"] != FORMAT:
             raise KeyError
-        if saved["version"] != VERSION:
+        if saved["version"] not in (VERSION, saved_playbook.VERSION):
             raise ModelError(
                 f"this strategy has the format version {saved['version']}", place, "Use a newer ftsim."
             )
         if saved["model"] != fingerprint(model):
             cause = "this strategy was made for another model, or other parameters"
             raise ModelError(cause, place, "Run `ftsim optimize` again.")
+        if saved["version"] == saved_playbook.VERSION:
+            return saved_playbook.from_json(saved, Problem(model, lumped=False))
         rows = [([int(value) for value in situation.split()], name) for situation, name in saved["starts"]]
         table = _table(Problem(model, bool(saved["lumped"])), [Slot(*slot) for slot in saved["slots"]], rows)
     except (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError, RecursionError):
@@ -108,7 +129,8 @@ def _table(problem: Problem, slots: list[Slot], rows: list[Row]) -> Table:
     columns = _columns(problem, slots)
     members = [slot.name for slot in slots if slot.kind == EVENT and slot not in problem.position]
     seen = [at for at, slot in enumerate(problem.slots) if slot.kind != HIDDEN]
-    table = Table(problem, list(range(len(problem.slots))) if slots[-1].kind == HIDDEN else seen, {})
+    width = max([len(seen), *(column + 1 for column in columns if column is not None)])
+    table = Table(problem, list(range(width)), {})
     for values, name in rows:
         situation = [0] * len(problem.slots)
         for column, value in zip(columns, values, strict=True):
@@ -173,6 +195,7 @@ def _check_starts(table: Table, place: Place) -> None:
     problem = table.problem
     numbers = {slot: number for number, slot in enumerate(problem.repair_slots)}
     costs = start_costs(problem, np.array(list(table.starts), int).reshape(-1, len(table.slots)))
-    if not all(np.isfinite(costs[numbers[slot], row]) for row, slot in enumerate(table.starts.values())):
+    started = np.array([numbers[slot] for slot in table.starts.values()], int)
+    if not all(np.isfinite(cost[started == repair]).all() for repair, cost in enumerate(costs)):
         cause = "the strategy starts repairs that the model does not allow"
         raise ModelError(cause, place, "Make it again with `ftsim optimize`.")

@@ -36,6 +36,8 @@ from ftsim.engines.monte_carlo.design import sharing_runs
 from ftsim.engines.monte_carlo.settings import Settings
 from ftsim.engines.monte_carlo.study import Study
 from ftsim.engines.query import Query
+from ftsim.engines.strategy.large.playbook import Playbook
+from ftsim.engines.strategy.table import Table
 from ftsim.engines.table import SIMULATORS
 from ftsim.model.elements import BasicEvent, Dependency, Priority, Restrictor
 from ftsim.model.laws import NEVER
@@ -74,10 +76,12 @@ def simulate(
     `scheduler`. After Ctrl-C it returns the estimate so far. `details` of the result says whether it
     is "inconclusive", "interrupted" or "out_of_budget". With a `strategy`, it estimates that
     strategy's long-run cost. The default `engine` is "compiled", for a large static tree "bitwise",
-    and with a strategy "simpy".
+    and for a strategy that lists its states "simpy".
     """
+    table = table_of(strategy, model) if strategy else None
+    can_compile = table is None or (isinstance(table, Playbook) and not model.is_discrete and runs is None)
     may_change = engine is None and not trace
-    engine = choose(engine or ("simpy" if strategy else "compiled"), [*SIMULATORS, BITWISE], "simulator")
+    engine = choose(engine or ("compiled" if can_compile else "simpy"), [*SIMULATORS, BITWISE], "simulator")
     simulator = SIMULATORS["compiled" if engine == BITWISE else engine]()  # for its habits
     _check(runs=runs, rel_error=rel_error, budget=budget, seed=seed, confidence=confidence)
     times = checked_times(time)
@@ -90,11 +94,14 @@ def simulate(
         confidence=confidence,
         biasing=importance_sampling,
     )
-    if strategy:
-        if engine != "simpy" or times or measure or event:
-            raise ModelError("a strategy is simulated by the engine simpy, for its long-run cost alone")
+    if table:
+        if times or measure or event:
+            raise ModelError("a strategy is simulated for its long-run cost alone")
+        if engine != "simpy" and not (can_compile and engine == "compiled"):
+            cause = "only the engine simpy takes --runs with a strategy, or one that lists its states or is in discrete time"
+            raise ModelError(cause)
         with Workers(workers, scheduler) as pool:
-            return _cost(model, strategy, replace(settings, biasing=False), pool)
+            return _cost(model, table, replace(settings, biasing=False), pool)
     model = with_events(model, event := listed_names(event))
     wanted = queries(model, times, measure, event)
     asked = [given_initiator(model, query) for query in wanted]
@@ -145,10 +152,14 @@ def _bitwise(model: Model, asked: list[Query], settings: Settings, timed: bool) 
     return Result(BITWISE, 0, estimates, (*_notes([], details), *time_unit_note(model)), details)
 
 
-def _cost(model: Model, strategy: Strategy | files.PathLike, settings: Settings, pool: Workers) -> Result:
-    from ftsim.engines.strategy.costs import CostStudy
+def _cost(model: Model, table: Table | Playbook, settings: Settings, pool: Workers) -> Result:
+    from ftsim.engines.strategy.costs import CompiledCostStudy, CostStudy
 
-    study = CostStudy(table_of(strategy, model), settings, pool)
+    study: CostStudy | CompiledCostStudy
+    if isinstance(table, Playbook) and settings.engine == "compiled":
+        study = CompiledCostStudy(table, settings)
+    else:
+        study = CostStudy(table, settings, pool)
     details: Json = {}
     try:
         study.run()
@@ -156,7 +167,7 @@ def _cost(model: Model, strategy: Strategy | files.PathLike, settings: Settings,
         details["interrupted"] = True
     *figures, conclusive = study.interval(settings.confidence)
     details |= {
-        "runs": len(study.costs),
+        "runs": study.runs,
         "seed": settings.seed,
         "confidence": settings.confidence,
         "importance_sampling": False,

@@ -1,33 +1,40 @@
-"""A repair strategy as a result: its cost, its rules, its table, and its advice."""
+"""A repair strategy as a result: its rules, its table, and its advice."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ftsim.api import saved_strategy
-from ftsim.api.results import Result
-from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, REPAIR, Slot
-from ftsim.dynamics.decisions.process import WAIT, Policy, Process, usage
-from ftsim.engines.strategy import solve
-from ftsim.engines.strategy.conditions import describe
+from ftsim.dynamics.decisions.plant import Plant
+from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, REPAIR, SHELF, Problem, Slot
+from ftsim.dynamics.decisions.process import WAIT, Policy, Process
+from ftsim.dynamics.decisions.situations import has_room, usage
+from ftsim.dynamics.decisions.wording import describe
+from ftsim.engines.strategy.large.playbook import Playbook
+from ftsim.engines.strategy.occupancy import Occupancy
 from ftsim.engines.strategy.rules import Learner, Rule
 from ftsim.engines.strategy.table import Table
-from ftsim.numerics.arrays import Vector
 from ftsim.plan.sorting import canonical, sorting
 from ftsim.support import files
 from ftsim.support.errors import ModelError, UnsupportedError, listed
-from ftsim.support.tabular import Row, Tabular, jsonable
-
-SHOWN_RULES = 12
+from ftsim.support.tabular import Row, Tabular
+from ftsim.support.threads import one_blas_thread
 
 _SPACE_IN_BRACKETS = re.compile(r"\s+(?=[^()]*\))")
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^()]*\))")
+_IMPOSSIBLE = "the model cannot be in that state"
+
+Names = str | Iterable[str]
+
+
+class Advice(NamedTuple):
+    starts: list[str]
+    assumed: list[str] | None = None  # what else was taken to hold, if the answer depends on more
 
 
 class Strategy(Tabular):
@@ -38,63 +45,74 @@ class Strategy(Tabular):
         self._problem = process.problem
 
     @cached_property
-    def _shares(self) -> Vector:
-        return solve.long_run_shares(self._process, self._policy)
+    def _occupancy(self) -> Occupancy:
+        with one_blas_thread():
+            return Occupancy(self._process, self._process.landing(self._policy))
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> Table | Playbook:
         return Table.of(self._process, self._policy)
 
     @cached_property
     def rules(self) -> list[Rule]:
         """Most often used first. Start what a rule says, wherever the model allows it, until none applies."""
-        return Learner(self._process, self._policy, self._shares).rules()
+        return Learner(self._process, self._policy, self._occupancy).rules()
 
     @cached_property
     def utilisation(self) -> dict[str, float]:
         """The long-run share of each resource that is in use."""
-        process, amounts = self._process, self._problem.model.resources
-        used = usage(self._problem, process.situations[process.landing(self._policy)[0]])
-        return {name: float(self._shares @ used[name]) / (amounts[name] or 1) for name in amounts}
+        amounts, used = self._problem.model.resources, usage(self._problem, self._process.situations)
+        return {name: float(self._occupancy.shares @ used[name]) / (amounts[name] or 1) for name in amounts}
 
-    def decide(self, down: str | Iterable[str], repairing: str | Iterable[str] = ()) -> list[str]:
+    def decide(self, down: Names, repairing: Names = ()) -> list[str]:
         """The repairs to start now, if just these basic events are down and these repairs under way."""
-        wanted = {self._slot(EVENT, name) for name in _split(down)}
-        wanted |= {self._slot(REPAIR, name) for name in _split(repairing)}
-        answers = {tuple(self.table.all_starts(situation)) for situation in self._matching(wanted)}
-        fix = "Look it up in the table, with --table."
-        if not answers:
-            raise ModelError("the model cannot be in that state", fix=fix)
-        if len(answers) > 1:
+        starts, assumed = self._advice(down, repairing)
+        if assumed is not None and len(self._answers(self._wanted(down, repairing))) > 1:
+            fix = "Look it up in the table, with --table."
             raise ModelError("the answer depends on more than what is down", fix=fix)
-        return list(answers.pop())
+        return starts
 
-    def _slot(self, kind: str, name: str) -> int:
-        """That of a basic event or a repair, as the user names it."""
-        problem = self._problem
-        if kind == EVENT:
-            slot, plural = Slot(EVENT, problem.model.event(name)), "basic events"
-        else:
-            slot, plural = Slot(REPAIR, _SPACE_IN_BRACKETS.sub("", name)), "repairs"
-        if slot not in problem.position:
-            known = listed(other.name for other in problem.slots if other.kind == kind)
-            raise ModelError(f"'{name}' is not among the model's {plural}", fix=f"They are {known}.")
-        return problem.position[slot]
+    def _wanted(self, down: Names, repairing: Names) -> set[int]:
+        wanted = {_slot(self._problem, EVENT, name) for name in _split(down)}
+        return wanted | {_slot(self._problem, REPAIR, name) for name in _split(repairing)}
 
-    def _matching(self, wanted: set[int]) -> list[list[int]]:
-        """The states that show just these slots, with their replicas arranged as asked."""
+    def _advice(self, down: Names, repairing: Names) -> Advice:
+        """Of the states that look alike, it takes the one that is met most often."""
+        answers = self._answers(self._wanted(down, repairing))
+        if not answers:
+            raise ModelError(_IMPOSSIBLE, fix="Look it up in the table, with --table.")
+        if len(answers) == 1:
+            return Advice(list(next(iter(answers))))
+        cases = ((case, starts) for starts, own in answers.items() for case in own)
+        (_, situation), starts = max(cases, key=lambda case: self._occupancy.entries[case[0][0]])
+        return Advice(list(starts), _circumstances(self._problem, situation))
+
+    def _answers(self, wanted: set[int]) -> dict[tuple[str, ...], list[tuple[int, list[int]]]]:
+        """Each with the states that show just these slots, and their situations with the replicas as asked."""
         families, situations = self._problem.families, self._process.situations
         visible = np.array([slot.kind in (EVENT, REPAIR) for slot in self._problem.slots])
         asked = [int(at in wanted) for at in range(len(visible))]
         shown = (situations == DOWN) & visible
-        found = []
-        for state in np.flatnonzero(shown.sum(axis=1) == len(wanted)):
+        fixed = sorted(wanted - {slot for family in families for block in family for slot in block})
+        found: dict[tuple[str, ...], list[tuple[int, list[int]]]] = {}
+        for state in np.flatnonzero(
+            (shown.sum(axis=1) == len(wanted)) & shown[:, fixed].all(axis=1)
+        ).tolist():
             own = shown[state].astype(int).tolist()
             if canonical(own, families) == canonical(asked, families):
                 arranged = np.empty(len(asked), int)
                 arranged[sorting(asked, families)] = situations[state][sorting(own, families)]
-                found.append(arranged.tolist())
+                starts = self.table.all_starts(arranged.tolist()) if families else self._starts_from(state)
+                found.setdefault(tuple(starts), []).append((state, arranged.tolist()))
         return found
+
+    def _starts_from(self, state: int) -> list[str]:
+        """Without symmetry only, since a start may lead to the replicas in another order."""
+        starts, names = self._process.starts, []
+        while (start := self._policy[state]) != WAIT:
+            names.append(self._problem.repairs[starts.repair[start]].name)
+            state = starts.target[start]
+        return names
 
     def save(self, path: files.PathLike) -> None:
         if self._for_now_only:
@@ -106,80 +124,90 @@ class Strategy(Tabular):
         return sorted(rows, key=lambda row: -row["share"])
 
     def _row(self, state: int) -> Row:
-        situation = self._process.situations[state].tolist()
-        down, repairing, also = [], [], []
-        for slot, value in zip(self._problem.slots, situation, strict=True):
-            if slot.kind == EVENT and value == DOWN:
-                down.append(slot.name)
-            elif slot.kind == REPAIR and value:
-                repairing.append(slot.name)
-            elif slot.kind != GATE and value:
-                also.append(describe(slot, value, slot.name))
-        starts = self.table.all_starts(situation) if self._policy[state] != WAIT else []
-        return {
-            "down": ", ".join(down),
-            "repairing": ", ".join(repairing),
-            "also": ", ".join(also),
-            "start": ", ".join(starts),
-            "share": float(self._shares[state]),
-        }
+        situation, starts = self._process.situations[state].tolist(), []
+        if self._policy[state] != WAIT:
+            starts = self.table.all_starts(situation) if self._problem.families else self._starts_from(state)
+        return _row(self._problem, situation, starts) | {"share": float(self._occupancy.beginnings[state])}
 
     def to_dict(self) -> dict[str, Any]:
         return {"table": self.rows()}
 
 
-def _split(names: str | Iterable[str]) -> list[str]:
+class OpenStrategy(Strategy):
+    """One for a process that is too large to list. Its rows are the states for which it has a decision of its own."""
+
+    def __init__(self, playbook: Playbook) -> None:
+        self._playbook, self._problem, self._for_now_only = playbook, playbook.problem, False
+        self.table, self.rules, self.utilisation = playbook, [], {}
+
+    def decide(self, down: Names, repairing: Names = ()) -> list[str]:
+        return self._advice(down, repairing).starts
+
+    def _advice(self, down: Names, repairing: Names) -> Advice:
+        problem, plant, wanted = self._problem, Plant.alike(self._problem), self._wanted(down, repairing)
+        situations = np.zeros((1, len(problem.slots)), np.int64)
+        situations[0, [slot for slot in wanted if problem.slots[slot].kind == EVENT]] = DOWN
+        for repair in (repair for repair, slot in enumerate(problem.repair_slots) if slot in wanted):
+            own = problem.repairs[repair]
+            has_work = own.worn_from or any(problem.status(name) in wanted for name in own.events)
+            if not (has_work and list(has_room(problem, situations))[repair][0]):
+                raise ModelError(_IMPOSSIBLE, fix=f"'{own.name}' cannot be under way there.")
+            situations[0, problem.repair_slots[repair]] = 1
+        for stock in problem.stocks:
+            situations[0, problem.position[Slot(SHELF, stock.name)]] = stock.most_orders
+        plant.evaluate(situations)
+        assumed = [
+            "nothing is worn",
+            "every part is at hand",
+            "a dynamic gate is down just if all its inputs are",
+        ]
+        return Advice(
+            self._playbook.all_starts(situations[0].tolist()), None if plant.is_faithful else assumed
+        )
+
+    def rows(self) -> list[Row]:
+        problem, rows = self._problem, []
+        for view, repair in self._playbook.decisions.items():
+            situation = np.bincount(view, minlength=len(problem.slots)).tolist()
+            rows.append(_row(problem, situation, [] if repair == WAIT else [problem.repairs[repair].name]))
+        return rows
+
+
+def _slot(problem: Problem, kind: str, name: str) -> int:
+    """That of a basic event or a repair, as the user names it."""
+    if kind == EVENT:
+        slot, plural = Slot(EVENT, problem.model.event(name)), "basic events"
+    else:
+        slot, plural = Slot(REPAIR, _SPACE_IN_BRACKETS.sub("", name)), "repairs"
+    if slot not in problem.position:
+        known = listed(other.name for other in problem.slots if other.kind == kind)
+        raise ModelError(f"'{name}' is not among the model's {plural}", fix=f"They are {known}.")
+    return problem.position[slot]
+
+
+def _split(names: Names) -> list[str]:
     if isinstance(names, str):
         names = _COMMA_OUTSIDE_BRACKETS.split(names)
     return [name.strip() for name in names if name.strip()]
 
 
-def _rules_text(rules: list[Rule]) -> str:
-    if not rules:
-        return "It is best never to repair."
-    lines = [
-        "Rules, with their long-run frequency. Start what they say where the model allows it, and otherwise wait:"
+def _circumstances(problem: Problem, situation: Sequence[int]) -> list[str]:
+    """All that there is to say besides what is down and what is being repaired."""
+    return [
+        text
+        for at, (slot, value) in enumerate(zip(problem.slots, situation, strict=True))
+        if slot.kind not in (GATE, REPAIR)
+        and (slot.kind, value) != (EVENT, DOWN)
+        and (value or slot.kind == SHELF)
+        for text in describe(problem, at, slot.element, value)
     ]
-    for number, rule in enumerate(rules[:SHOWN_RULES], start=1):
-        when = f" if {'; '.join(rule.conditions)}" if rule.conditions else ""
-        lines.append(f"{number}. {rule.start}{when}  [{rule.frequency:.2g}]")
-    if rest := rules[SHOWN_RULES:]:
-        frequency = sum(rule.frequency for rule in rest)
-        lines.append(f"... and {len(rest):,} more  [{frequency:.2g}]; --json lists them all.")
-    return "\n".join(lines)
 
 
-@dataclass(frozen=True)
-class Optimization(Result):
-    """`low` and `high` bound the cost. `strategy` reaches it; Storm gives none."""
-
-    strategy: Strategy | None = field(default=None, compare=False)
-
-    def rows(self) -> list[Row]:
-        start = {"start": ", ".join(self.details["start"])} if "start" in self.details else {}
-        return [row | start for row in super().rows()]
-
-    def to_dict(self) -> dict[str, Any]:
-        if self.strategy is None:
-            return super().to_dict()
-        extras = {
-            "utilisation": self.strategy.utilisation,
-            "rules": [asdict(rule) for rule in self.strategy.rules],
-        }
-        return super().to_dict() | dict(jsonable(extras))
-
-    def _blocks(self) -> list[str | list[Row]]:
-        if self.strategy is None:
-            return super()._blocks()
-        if "start" in self.details:
-            plain = Result(self.engine, self.states, self.results, self.notes)
-            return [*plain._blocks(), f"Start now: {', '.join(self.details['start']) or 'nothing'}"]
-        others = [
-            {"simple strategy": name, "cost": cost}
-            for name, cost in self.details.get("simple_strategies", {}).items()
-        ]
-        busy = [
-            {"resource": name, "share in use": round(share, 4)}
-            for name, share in self.strategy.utilisation.items()
-        ]
-        return [*super()._blocks(), _rules_text(self.strategy.rules), others, busy]
+def _row(problem: Problem, situation: Sequence[int], starts: list[str]) -> Row:
+    set_slots = [slot for slot, value in zip(problem.slots, situation, strict=True) if value == DOWN]
+    return {
+        "down": ", ".join(slot.name for slot in set_slots if slot.kind == EVENT),
+        "repairing": ", ".join(slot.name for slot in set_slots if slot.kind == REPAIR),
+        "also": ", ".join(_circumstances(problem, situation)),
+        "start": ", ".join(starts),
+    }

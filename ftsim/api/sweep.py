@@ -25,7 +25,7 @@ _ENGINES = {"analyze": tuple(EXACT_ENGINES), "simulate": SIMULATORS, "optimize":
 _OPTIONS = {
     "analyze": ("time", "measure", "event", "rel_precision", "budget"),
     "simulate": ("time", "measure", "event", "runs", "rel_error", "budget", "seed"),
-    "optimize": ("horizon", "discount"),
+    "optimize": ("horizon", "discount", "rel_precision", "budget"),
 }
 _ALONE_SECONDS = 2.0  # a sweep this short would gain nothing from starting processes
 _BATCH_SECONDS = 0.25
@@ -52,9 +52,9 @@ def sweep(
 
     Its keys are parameters, or attributes such as "D1.lambda". `method` is "analyze", "simulate" or
     "optimize"; by default it follows from the engine and the model. `options` are `rel_precision` and
-    `budget` to analyze, `runs`, `rel_error`, `budget` and `seed` to simulate, and `horizon` and `discount`
-    to optimize. A point that fails gets a row that says why. Results reach `output` as they come, and unless
-    `restart`, the points that it already holds are not solved again.
+    `budget` to analyze, `runs`, `rel_error`, `budget` and `seed` to simulate, and `horizon`, `discount`,
+    `rel_precision` and `budget` to optimize. A point that fails gets a row that says why. Results reach
+    `output` as they come, and unless `restart`, the points that it already holds are not solved again.
     """
     points, names = points_of(model, vary), tuple(vary)
     method = choose(method or _default_method(model, engine), _ENGINES, "method")

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import ftsim
-from ftsim.api.choices import BITWISE, EXACT_ENGINES, OPTIMISERS, SIMULATORS
+from ftsim.api.choices import BITWISE, EXACT_ENGINES, OPTIMISERS, RULES, SIMULATORS
 from ftsim.cli import options
 from ftsim.cli.output import DISAGREEMENT, DONE, INTERRUPTED, LIMIT_REACHED, draw, show
 from ftsim.support import files, limits
@@ -51,9 +51,8 @@ def analyze(form: str, plot: str | None, strategy: str | None, **arguments: Any)
     if strategy and any(arguments[name] for name in ("time", "measure", "event")):
         raise click.UsageError("With --strategy, the result is that strategy's long-run cost.")
     if strategy:
-        result: ftsim.Result = ftsim.optimize(
-            arguments["model"], strategy=strategy, max_states=arguments["max_states"]
-        )
+        shared = {name: arguments[name] for name in ("model", "max_states", "rel_precision", "budget")}
+        result: ftsim.Result = ftsim.optimize(strategy=strategy, **shared)
     else:
         result = ftsim.analyze(**arguments)
     show(result, form)
@@ -69,7 +68,7 @@ def analyze(form: str, plot: str | None, strategy: str | None, **arguments: Any)
 @click.option(
     "--engine",
     type=click.Choice((*SIMULATORS, BITWISE)),
-    help="Default: compiled; bitwise for a large static tree; simpy with --strategy.",
+    help="Default: compiled; bitwise for a large static tree; simpy for a strategy that lists its states.",
 )
 @options.strategy
 @options.runs
@@ -119,10 +118,25 @@ def simulate(form: str, plot: str | None, **arguments: Any) -> int:
 )
 @options.strategy
 @click.option("--lumping/--no-lumping", default=True, help="Treat alike replicas as one. Default: on.")
+@click.option(
+    "--rules",
+    type=click.Choice(RULES),
+    default="few",
+    help="With all, print every rule of the best strategy.",
+)
+@click.option(
+    "--rel-precision",
+    type=options.POSITIVE,
+    metavar="R",
+    help="Stop once the strategy found is within this share of the best possible, such as 0.05.",
+)
+@options.budget(
+    f"Give the strategy and bounds so far after this long. Default: {limits.STRATEGY_SECONDS} s for a model that is too large."
+)
 @options.max_states
 @options.form
-def optimize(form: str, save: str | None, table: str | None, **arguments: Any) -> None:
-    """Find the best repair strategy."""
+def optimize(form: str, save: str | None, table: str | None, **arguments: Any) -> int:
+    """Find the best repair strategy, and a priority list that comes close."""
     if (save or table) and arguments["engine"] == "storm":
         raise click.UsageError("The engine storm gives the cost, but no strategy.")
     result = ftsim.optimize(**arguments)
@@ -134,6 +148,7 @@ def optimize(form: str, save: str | None, table: str | None, **arguments: Any) -
             table, json.dumps(result.strategy.to_dict()) if as_json else result.strategy.to_csv()
         )
     show(result, form)
+    return LIMIT_REACHED if result.details.get("out_of_budget") else DONE
 
 
 @click.command()

@@ -77,6 +77,12 @@ class BasicEvent(Event):
         return self.interval if self.interval is not None and self.interval < stages else None
 
     @property
+    def preventable_from(self) -> int | None:
+        """The first phase in which a preventive option may start on it."""
+        has_stages = isinstance(self.lifetime, Erlang | PhaseType) and self.lifetime.phases > 1
+        return 1 if has_stages and self.interval is None else self.worn_from
+
+    @property
     def laws(self) -> list[Law]:
         return [self.lifetime] if self.repair is None else [self.lifetime, self.repair]
 
@@ -247,6 +253,7 @@ class Option(Triggered):
     prepair: float | None = None
     rate: float | None = None
     needs: Needs = ()
+    preventive: Literal["false", "true", "only"] = "false"  # whether it may start on events that are worn
 
     @property
     def is_discrete(self) -> bool:

@@ -48,7 +48,11 @@ class Examination:
         self._problems += options.misfits(elements, resources, faulty)
         self._problems += maintenance.misfits(elements, faulty)
         if not self._problems:
-            self.warnings += [*maintenance.doubts(elements), *queues.doubts(elements)]
+            self.warnings += [
+                *maintenance.doubts(elements),
+                *options.doubts(elements),
+                *queues.doubts(elements),
+            ]
 
     def _check_spares(self) -> None:
         sizes, unknown = self._built.declarations.indices, self._built.declarations.unknown

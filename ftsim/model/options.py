@@ -98,12 +98,22 @@ def _target_misfits(option: Option, targets: list[Element]) -> Iterator[Problem]
             yield Problem(cause, option.place, fix or f"Give '{target.name}' prepair=, or a rate as repair=.")
 
 
+def doubts(elements: Mapping[str, Element]) -> Iterator[Problem]:
+    for option in elements.values():
+        if isinstance(option, Option) and option.preventive != "false":
+            events = (elements[name] for name in option.targets)
+            if not any(isinstance(event, BasicEvent) and event.preventable_from for event in events):
+                cause = f"'{option.name}' is preventive, but none of its events is ever worn"
+                yield Problem(cause, option.place, "Give them phases=, and an interval= below that if any.")
+
+
 def option_fields(keyword: str, attributes: Attributes, count: int) -> Fields:
-    attributes.refuse_unknown(("scope", "prepair", "rate", "needs", "cost"))
+    attributes.refuse_unknown(("scope", "prepair", "rate", "needs", "cost", "preventive"))
     scope = attributes.word("scope", ("local", "global"))
     if scope is None and not attributes.faulty:
         attributes.fault(f"'{attributes.owner}' needs scope=local or scope=global")
     fields: Fields = {"scope": scope, "cost": attributes.number("cost", NOT_NEGATIVE) or 0.0}
+    fields["preventive"] = attributes.word("preventive", ("true", "false", "only")) or "false"
     if scope != "global":
         attributes.refuse_unread("belongs on the events, since the option is local")
         return fields

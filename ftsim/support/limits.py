@@ -9,6 +9,7 @@ PARTS = 10_000  # in one stock
 STATES = 10_000_000  # the default of --max-states, for each chain
 CHAIN_BYTES = 6 * 2**30
 BOUNDING_SECONDS = 12  # for the bounds on a model that is too large to solve exactly
+STRATEGY_SECONDS = 30  # for a strategy and its bounds, if the best one is out of reach
 SIMULATION_SECONDS = 120  # the default of --budget
 IMPORTANCE_SECONDS = 30  # for a ranking from bounds or by simulation
 STORM_SECONDS = 300  # for one call

@@ -92,7 +92,7 @@ def test_a_report_gives_the_repair_strategy():
     model = ftsim.loads("toplevel A; A pfail=0.1 prepair=0.5; fix option A A scope=local;")
     made = ftsim.report(model, budget=4, seed=1, workers=1)
     assert made.result.value == pytest.approx(ftsim.optimize(model).value)
-    assert "Rules" in section(made.html, "repair-strategy")
+    assert "Priority list" in section(made.html, "repair-strategy")
     assert set(made.omitted) == {"Over time", "Importance"}
 
 

@@ -6,6 +6,7 @@ import threading
 import time as clock
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from ftsim.api.analyze import analyze
 from ftsim.api.optimize import optimize
@@ -17,7 +18,11 @@ from ftsim.support.errors import FtsimError, LimitError
 from ftsim.support.reuse import reusing
 from ftsim.support.tabular import Row
 
-_METHODS: dict[str, Callable[..., Result]] = {"analyze": analyze, "simulate": simulate, "optimize": optimize}
+_METHODS: dict[str, Callable[..., Result]] = {
+    "analyze": analyze,
+    "simulate": simulate,
+    "optimize": partial(optimize, compare=False),
+}
 
 OK, INCONCLUSIVE, LIMIT, ERROR = "ok", "inconclusive", "limit", "error"
 COLUMNS = ("event", "measure", "time", "value", "low", "high", "states", "runs", "status", "message")

@@ -31,7 +31,13 @@ class Exact:
 
     def __call__(self, model: Model) -> Result:
         if model.needs_strategy:
-            found = optimize(model, self.engine, compare=False, max_states=self.max_states)
+            found = optimize(
+                model,
+                self.engine,
+                compare=False,
+                max_states=self.max_states,
+                rel_precision=self.rel_precision,
+            )
             cost = found[0] if found.details.get("approximate") else replace(found[0], low=found.value)
             return Result(found.engine, found.states, (replace(cost, high=found.value),))
         result = analyze(

@@ -1,120 +1,150 @@
-"""The process in continuous time, from the step function."""
+"""The process in continuous time, from the step function. The explorer's kernel takes the moves that time
+brings. In turn with it, another kernel adds the states that the allowed starts lead to."""
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.sparse import csr_array, diags_array
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HIDDEN, UP, Problem, Situation
-from ftsim.dynamics.decisions.process import Process, sorted_starts, start_costs
+import numpy as np
+
+from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HIDDEN, KIT, ORDERS, SHELF, UP, Problem
+from ftsim.dynamics.decisions.process import Process, Starts, sorted_starts
+from ftsim.dynamics.decisions.situations import penalties, start_costs
 from ftsim.dynamics.exploration.build import markov_obstacle
+from ftsim.dynamics.exploration.expand import Scratch
+from ftsim.dynamics.exploration.explore import Explorer, TooManyStatesError
+from ftsim.dynamics.exploration.store import Layout, Store, has_room, index_all, number_whole, unpack
 from ftsim.dynamics.step import tables
 from ftsim.dynamics.step.assemble import Machine
-from ftsim.dynamics.step.stepper import State, Stepper
+from ftsim.dynamics.step.canonical import Symmetry, canonicalise, find_keys
+from ftsim.dynamics.step.stocks import lacks_parts, reorder, take_parts
+from ftsim.dynamics.step.tables import Ints, Rules, Work, linked
 from ftsim.model.advice import for_a_strategy
-from ftsim.numerics.arrays import Vector
-from ftsim.numerics.chains.chain import row_sums
-from ftsim.plan.sorting import canonical
-from ftsim.plan.symmetry import Family
+from ftsim.numerics.arrays import Indices, Integers
+from ftsim.numerics.chains.kinds import TIMED
 from ftsim.support import progress
-from ftsim.support.errors import LimitError, UnsupportedError
-
-_MOST_STATES = 500_000  # they are explored by the interpreter
-
-
-class _Matrix:
-    def __init__(self, matrix: csr_array) -> None:
-        self._matrix, self.entries = matrix, 0.0
-
-    def expect(self, values: Vector) -> Vector:
-        return np.asarray(self._matrix @ values)
-
-    def push(self, shares: Vector) -> Vector:
-        return np.asarray(shares @ self._matrix)
-
-    def matrix(self) -> csr_array:
-        return self._matrix
+from ftsim.support.errors import LimitError, UnsupportedError, listed
+from ftsim.support.jit import kernel
+from ftsim.support.jit.arguments import Tables
+from ftsim.support.jit.entry import Entry
 
 
-def _slot_value(kind: str, bits: int) -> int:
+def require_chain(problem: Problem) -> None:
+    if obstacle := markov_obstacle(problem.circuit, problem.circuit.cone(*problem.watched)):
+        raise UnsupportedError(obstacle.cause, fix=for_a_strategy(problem.model.elements.values()))
+
+
+class Job(NamedTuple):
+    box: int
+    worn_from: Sequence[int]  # by row: the phase from which the repair takes parts for an event that is up
+
+
+def _start_repair(
+    rules: Rules, symmetry: Symmetry, layout: Layout, job: Job, store: Store, scratch: Scratch, states: Ints
+) -> None:
+    """Replaces each of the stored states by the one in which the job is under way."""
+    state = scratch.spare
+    index_all(store, len(layout.ends))
+    for at in range(len(states)):
+        unpack(layout, store.packed, states[at], state)
+        state[job.box] = tables.BUSY
+        if rules.stocks:
+            _take_parts(rules, state, scratch.options, job)
+        find_keys(symmetry, state, scratch.keys)
+        canonicalise(symmetry, state, scratch.keys)
+        states[at] = number_whole(layout, store, state, TIMED)
+
+
+@kernel
+def _take_parts(rules: Rules, state: Ints, work: Work, job: Job) -> None:
+    for event in linked(rules, job.box, tables.READERS):
+        is_worn = (
+            not state[event] & tables.DOWN and 0 < job.worn_from[event] <= state[event] >> tables.PHASE_SHIFT
+        )
+        if is_worn or lacks_parts(state, event):
+            take_parts(rules, state, work, event)
+    reorder(rules, state, work)
+
+
+start_repair = Entry(_start_repair)
+
+
+class _Explorer(Explorer):
+    def __init__(self, problem: Problem, max_states: int) -> None:
+        machine = Machine(problem.circuit, problem.watched)
+        super().__init__(machine, families=problem.node_families, forgets=False, max_states=max_states)
+        self._problem = problem
+
+    def situations(self, states: Indices) -> Integers:
+        problem = self._problem
+        rows = [self.machine.row[node] for node in problem.nodes]
+        widest = max(self.machine.widths)
+        found = np.empty((len(states), len(rows)), np.min_scalar_type(-(1 << widest)), order="F")
+        for at, (slot, bits) in enumerate(zip(problem.slots, self.values(rows), strict=True)):
+            found[:, at] = _slot_values(slot.kind, bits[states])
+        return found
+
+    def run_with_starts(self) -> Iterator[Starts]:
+        """Each round gives the starts of one repair from the states that were new, by their stored numbers."""
+        done = 0
+        while done < max(1, self.states):
+            self.run()
+            new, done = done + np.flatnonzero(self.kinds[done:] == TIMED), self.states
+            for repair, cost in enumerate(start_costs(self._problem, self.situations(new))):
+                allowed = np.isfinite(cost)
+                targets = self._started(self._job(repair), new[allowed])
+                yield Starts(new[allowed], targets, np.full(len(targets), repair), cost[allowed])
+
+    def _job(self, repair: int) -> Tables[Job]:
+        problem, row = self._problem, self.machine.row
+        worn_from = [0] * len(row)
+        for name, phase in problem.repairs[repair].worn_from.items():
+            worn_from[row[problem.circuit.named[name]]] = phase
+        return Tables(Job(row[problem.boxes[repair]], worn_from))
+
+    def _started(self, job: Tables[Job], sources: Indices) -> Indices:
+        targets, done = sources.copy(), 0
+        while done < len(targets):
+            if not has_room(self._store, len(self._scratch.options.nodes)):
+                self._grow()
+            count = min(len(self._store.kinds) - self.states - 1, 100_000 if start_repair.compiled else 1000)
+            own = self.machine.tables, self._symmetry, self._layout, job
+            start_repair(*own, self._store, self._scratch, targets[done:][:count])
+            done += count
+            progress.report("building the decision process", self.states)
+        return targets
+
+    def _too_large(self, size: str, first_remedy: str) -> LimitError:
+        fix = f"You can {first_remedy}ask for bounds with --rel-precision, or use fewer events."
+        return TooManyStatesError(f"the decision process needs {size}", fix=fix)
+
+
+def _slot_values(kind: str, bits: Integers) -> Integers:
     """From the bits that the step function keeps for a node."""
     if kind == EVENT:
-        if bits & tables.DOWN:
-            return DOWN
         phase = bits >> tables.PHASE_SHIFT
-        return phase + 1 if phase else UP
+        return np.where(bits & tables.DOWN, DOWN, np.where(phase, phase + 1, UP))
     if kind == GATE:
         return bits & tables.DOWN
-    if kind == HIDDEN:
-        return bits
-    return int(bits > 0)
-
-
-class _Explorer:
-    def __init__(self, problem: Problem, max_states: int) -> None:
-        if obstacle := markov_obstacle(problem.circuit, problem.circuit.cone(*problem.watched)):
-            raise UnsupportedError(obstacle.cause, fix=for_a_strategy(problem.model.elements.values()))
-        self._problem, self._most = problem, min(max_states, _MOST_STATES)
-        self._machine = machine = Machine(problem.circuit, problem.watched)
-        self._rows = [machine.row[node] for node in problem.nodes]
-        self.situations: list[Situation] = []
-        self._states: list[State] = []
-        self._numbers: dict[Situation, int] = {}
-        self._families = [self._in_rows(family) for family in problem.node_families]
-        self._stepper = Stepper(machine, lump=self._sorted)
-        self.initial = {self._number(state): chance for state, chance in self._stepper.first().items()}
-        self.edges: list[tuple[float, int, int]] = []  # rate, source, target
-        self.starts: list[tuple[int, int, int, float]] = []  # source, target, repair, cost
-        for source, state in enumerate(self._states):
-            self._expand(source, state)
-            progress.report("building the decision process", source)
-
-    def _in_rows(self, family: Family) -> Family:
-        return [[self._machine.row[node] for node in block] for block in family]
-
-    def _situation(self, state: State) -> Situation:
-        slots = zip(self._problem.slots, self._rows, strict=True)
-        return tuple(_slot_value(slot.kind, state[row]) for slot, row in slots)
-
-    def _sorted(self, state: list[int]) -> State:
-        return canonical(state, self._families)
-
-    def _number(self, state: State) -> int:
-        number = self._numbers.setdefault(state, len(self._states))
-        if number == len(self._states):
-            self._states.append(state)
-            self.situations.append(self._situation(state))
-            if number >= self._most:
-                raise LimitError(
-                    f"the decision process has more than {self._most:,} states", fix="Use fewer events."
-                )
-        return number
-
-    def _expand(self, source: int, state: State) -> None:
-        moves = ((rate, self._number(after)) for _, _, rate, after in self._stepper.moves(state))
-        self.edges += [(rate, source, target) for rate, target in moves if target != source]
-        costs = start_costs(self._problem, np.array([self.situations[source]]))[:, 0]
-        for repair in np.flatnonzero(np.isfinite(costs)):
-            after = list(state)
-            after[self._machine.row[self._problem.boxes[repair]]] = tables.BUSY
-            self.starts.append((source, self._number(self._sorted(after)), int(repair), costs[repair]))
+    if kind == KIT:
+        return np.where(bits & (tables.DOWN | tables.LACKING) == tables.DOWN, 1, 0)
+    if kind in (SHELF, ORDERS):
+        return bits >> tables.PHASE_SHIFT
+    return bits if kind == HIDDEN else np.sign(bits)
 
 
 def build(problem: Problem, max_states: int) -> Process:
-    """Uniformised: with generator Q, a step of length h has the matrix I + h Q."""
-    found = _Explorer(problem, max_states)
-    size = len(found.situations)
-    rates, sources, targets = np.reshape(found.edges, (-1, 3)).T
-    matrix = csr_array((rates, (sources.astype(int), targets.astype(int))), shape=(size, size))
-    exits = row_sums(matrix)
-    step = 1 / (1.02 * exits.max() or 1)
-    starts = np.reshape(found.starts, (-1, 4))
-    source, target, repair = starts[:, :3].T.astype(np.intp)
-    return Process(
-        problem,
-        situations=np.array(found.situations, np.int32),
-        initial=np.bincount(list(found.initial), list(found.initial.values()), size).astype(float),
-        chance=_Matrix(csr_array(matrix * step + diags_array(1 - exits * step))),
-        starts=sorted_starts(source, target, repair, cost=starts[:, 3]),
-        step=step,
-    )
+    require_chain(problem)
+    explorer = _Explorer(problem, max_states)
+    starts = sorted_starts(list(explorer.run_with_starts()))
+    chain = explorer.chain()
+    if chain.choices:
+        names = listed(chain.undecided)
+        raise UnsupportedError(f"the order in which {names} act is open, and changes the outcome")
+    is_timed = explorer.kinds == TIMED
+    situations = explorer.situations(np.flatnonzero(is_timed))
+    cost = penalties(problem, situations) + (chain.charges.rates if chain.charges else 0)
+    process = Process.of_rates(problem, situations, chain.initial, chain.rates, starts.among(is_timed), cost)
+    process.first_cost = chain.charges.first if chain.charges else 0.0
+    return process

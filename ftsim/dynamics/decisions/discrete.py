@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Collection, Iterator
 from functools import cache, reduce
 from itertools import chain
 from typing import NamedTuple
@@ -12,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, kron
 
-from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, REPAIR, UP, Problem, Repair, Situation, Slot
-from ftsim.dynamics.decisions.process import Process, Starts, sorted_starts, start_costs
-from ftsim.model.elements import BasicEvent, Negation, Vote
-from ftsim.numerics.arrays import Indices, Integers, Vector
+from ftsim.dynamics.decisions.problem import DOWN, EVENT, REPAIR, UP, Problem, Repair, Situation, Slot
+from ftsim.dynamics.decisions.process import Process, Starts, sorted_starts
+from ftsim.dynamics.decisions.situations import evaluate_gates, penalties, start_costs
+from ftsim.model.elements import BasicEvent
+from ftsim.numerics.arrays import Indices, Numbers, Vector
 from ftsim.plan.sorting import canonical
 from ftsim.plan.symmetry import Family
 from ftsim.support import progress
@@ -41,7 +43,7 @@ class _Job(NamedTuple):
 class _Group:
     """Slots that are tied by a repair or by symmetry, with their own lumped states."""
 
-    def __init__(self, problem: Problem, slots: list[int]) -> None:
+    def __init__(self, problem: Problem, slots: list[int], down: Collection[str]) -> None:
         self.slots, self._problem = slots, problem
         local = {slot: at for at, slot in enumerate(slots)}
         families = [
@@ -53,7 +55,7 @@ class _Group:
             if slot in local:
                 events = [local[problem.position[Slot(EVENT, name)]] for name in repair.events]
                 self._jobs[local[slot]] = _Job(number, repair, events)
-        self.states: list[Situation] = [(UP,) * len(slots)]
+        self.states: list[Situation] = [tuple(DOWN if problem.slots[at].name in down else UP for at in slots)]
         self._numbers = {self.states[0]: 0}
         self.starts: dict[int, dict[int, int]] = defaultdict(dict)  # by repair: from state to state
         edges = []
@@ -138,6 +140,8 @@ class _Product:
             matrix.toarray() if matrix.shape[0] < _DENSE_BELOW else matrix for matrix in self._sparse
         ]
         self.entries = math.prod(float(matrix.nnz) for matrix in self._sparse)
+        self.total: Numbers = 1.0
+        self.leaving = 1 - reduce(np.multiply.outer, (own.diagonal() for own in self._sparse)).ravel()[cells]
 
     def _apply(self, vector: Vector, matrices: list[Vector | csr_array]) -> Vector:
         tensor = np.zeros(math.prod(matrix.shape[0] for matrix in matrices))
@@ -180,8 +184,9 @@ class _Axis(NamedTuple):
     states: Indices  # the group's state in each state of the process
 
 
-def build(problem: Problem, max_states: int) -> Process:
-    groups = [_Group(problem, slots) for slots in units(problem, with_symmetry=True)]
+def build(problem: Problem, max_states: int, down: Collection[str] = ()) -> Process:
+    """It starts with these events down."""
+    groups = [_Group(problem, slots, down) for slots in units(problem, with_symmetry=True)]
     shape = [len(group.states) for group in groups]
     cells = _feasible(problem, groups) if math.prod(shape) <= _MOST_CELLS else None
     if cells is None or len(cells) > max_states:
@@ -198,23 +203,21 @@ def build(problem: Problem, max_states: int) -> Process:
     for axis in axes:
         situations[:, axis.group.slots] = np.array(axis.group.states, np.int8)[axis.states]
     evaluate_gates(problem, situations)
-    starts = _starts(axes, cells, start_costs(problem, situations))
-    all_up = np.eye(1, len(cells))[0]
-    return Process(problem, situations, all_up, _Product(groups, cells), starts)
+    starts = sorted_starts(_starts(axes, cells, start_costs(problem, situations)))
+    first, cost = np.eye(1, len(cells))[0], penalties(problem, situations)
+    return Process(problem, situations, first, _Product(groups, cells), starts, cost)
 
 
-def _starts(axes: list[_Axis], cells: Indices, costs: Vector) -> Starts:
-    """A start moves along the axis of its own group only. `costs` is by repair and state."""
-    none = np.zeros(0, np.intp)
-    found = [Starts(none, none, none, np.zeros(0))]
-    for group, stride, states in axes:
-        for repair, moves in group.starts.items():
-            source = np.flatnonzero(np.isfinite(costs[repair]))
+def _starts(axes: list[_Axis], cells: Indices, costs: Iterator[Vector]) -> Iterator[Starts]:
+    """A start moves along the axis of its own group only."""
+    axis_of = {repair: axis for axis in axes for repair in axis.group.starts}
+    for repair, cost in enumerate(costs):
+        if repair in axis_of:
+            group, stride, states = axis_of[repair]
+            source, moves = np.flatnonzero(np.isfinite(cost)), group.starts[repair]
             shift = np.array([moves.get(state, state) - state for state in range(len(group.states))])
             target = np.searchsorted(cells, cells[source] + shift[states[source]] * stride)
-            found.append(Starts(source, target, np.full(len(source), repair), costs[repair, source]))
-    columns = [np.concatenate(column) for column in zip(*found, strict=True)]
-    return sorted_starts(*columns)
+            yield Starts(source, target, np.full(len(source), repair), cost[source])
 
 
 def _feasible(problem: Problem, groups: list[_Group]) -> Indices:
@@ -223,17 +226,3 @@ def _feasible(problem: Problem, groups: list[_Group]) -> Indices:
         used = [np.array([group.usage(state, name) for state in group.states], np.int32) for group in groups]
         fits &= reduce(lambda left, right: np.add.outer(left, right).ravel(), used) <= amount
     return np.flatnonzero(fits)
-
-
-def evaluate_gates(problem: Problem, situations: Integers) -> None:
-    """Fills in the slots of the static gates."""
-    for at, slot in enumerate(problem.slots):
-        gate = problem.model.tree.elements.get(slot.name)
-        if slot.kind == GATE and isinstance(gate, Vote | Negation):
-            count = (situations[:, [problem.status(name) for name in gate.inputs]] == DOWN).sum(axis=1)
-            if isinstance(gate, Vote):
-                situations[:, at] = count >= gate.threshold
-            elif gate.keyword == "xor":
-                situations[:, at] = count == 1
-            else:
-                situations[:, at] = count == 0

@@ -6,30 +6,55 @@ states, and all the decisions that lead to one share its successors.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
 from ftsim.dynamics.decisions.problem import DOWN, Problem
 from ftsim.numerics.arrays import Indices, Integers, Mask, Numbers, Vector
+from ftsim.numerics.chains.chain import row_sums, selection
 
 Policy = Indices  # for each state, the number of a start or WAIT
 WAIT = -1
 
 
 class Chance(Protocol):
-    """One step of waiting."""
+    """One step of waiting. It changes values by `expect(values) - total * values`, in the mean."""
 
     entries: float  # of its matrix, at most
+    total: Numbers  # 1, less the chance of staying if `expect` and `push` leave that out
+    leaving: Vector  # the chance that the state changes
 
     def expect(self, values: Vector) -> Vector: ...
 
     def push(self, shares: Vector) -> Vector: ...
 
     def matrix(self) -> csr_array: ...
+
+
+class Moves:
+    """A step of continuous time: with generator Q, one of length `step` has the matrix I + step Q."""
+
+    def __init__(self, rates: csr_array) -> None:
+        exits = row_sums(rates)
+        self.step = 1 / (1.02 * float(exits.max()) or 1)
+        self.chances = csr_array((rates.data * self.step, rates.indices, rates.indptr), shape=rates.shape)
+        self.entries = float(rates.nnz)
+        self.leaving = exits * self.step
+        self.total: Numbers = self.leaving
+
+    def expect(self, values: Vector) -> Vector:
+        return np.asarray(self.chances @ values)
+
+    def push(self, shares: Vector) -> Vector:
+        return np.asarray(self.chances.T @ shares)
+
+    def matrix(self) -> csr_array:
+        return csr_array(self.chances + diags_array(1 - self.leaving))
 
 
 class Starts(NamedTuple):
@@ -39,6 +64,20 @@ class Starts(NamedTuple):
     target: Indices
     repair: Indices
     cost: Vector
+
+    def among(self, kept: Mask) -> Starts:
+        """Those from these states, which must lead to no others, with the states numbered anew."""
+        own, number = kept[self.source], np.cumsum(kept) - 1
+        return Starts(number[self.source[own]], number[self.target[own]], self.repair[own], self.cost[own])
+
+
+class Landing(NamedTuple):
+    """Where a way of deciding comes to wait from each state, and what its starts cost on the way."""
+
+    waits: Indices  # the states in which it does
+    chances: csr_array  # by state, and by place in `waits`
+    paid: Vector
+    taken: Vector  # by start: the chance that it is made in its source
 
 
 @dataclass
@@ -50,7 +89,23 @@ class Process:
     initial: Vector
     chance: Chance
     starts: Starts
+    cost: Vector  # of one step
     step: float = 1.0
+    first_cost: float = 0.0  # paid at time 0
+
+    @classmethod
+    def of_rates(
+        cls,
+        problem: Problem,
+        situations: Integers,
+        initial: Vector,
+        rates: csr_array,
+        starts: Starts,
+        cost: Vector,
+    ) -> Process:
+        """`cost` is for a unit of time."""
+        moves = Moves(rates)
+        return cls(problem, situations, initial, moves, starts, cost * moves.step, moves.step)
 
     def __len__(self) -> int:
         return len(self.situations)
@@ -59,13 +114,20 @@ class Process:
         down: Mask = self.situations[:, self.problem.status(name)] == DOWN
         return down
 
+    def drift(self, values: Vector) -> Vector:
+        """Their mean change in a step of waiting."""
+        return self.chance.expect(values) - self.chance.total * values
+
     @cached_property
-    def cost(self) -> Vector:
-        """Of one step."""
-        total = np.zeros(len(self))
-        for name, penalty in self.problem.penalties:
-            total += penalty * self.step * self.is_down(name)
-        return total
+    def is_preventive(self) -> Mask:
+        """By start: none of its events is down."""
+        found = np.zeros(len(self.starts.source), bool)
+        for number, repair in enumerate(self.problem.repairs):
+            if repair.worn_from:
+                own = self.starts.repair == number
+                is_up = ~np.any([self.is_down(name) for name in repair.events], axis=0)
+                found[own] = is_up[self.starts.source[own]]
+        return found
 
     @cached_property
     def layers(self) -> list[Indices]:
@@ -73,7 +135,7 @@ class Process:
         count = self.situations[:, self.problem.repair_slots].sum(axis=1)[self.starts.source]
         return [np.flatnonzero(count == under_way) for under_way in np.unique(count)[::-1]]
 
-    def landing(self, policy: Policy) -> tuple[Indices, Vector]:
+    def ends(self, policy: Policy) -> tuple[Indices, Vector]:
         """For each state, where the policy comes to wait, and what its starts cost on the way."""
         state, cost = np.arange(len(self)), np.zeros(len(self))
         for layer in self.layers:
@@ -81,6 +143,32 @@ class Process:
             source, target = self.starts.source[chosen], self.starts.target[chosen]
             state[source], cost[source] = state[target], self.starts.cost[chosen] + cost[target]
         return state, cost
+
+    def landing(self, policy: Policy) -> Landing:
+        ends, paid = self.ends(policy)
+        waits, size = np.flatnonzero(policy == WAIT), len(self)
+        places = (np.cumsum(policy == WAIT, dtype=np.int32) - 1)[ends]
+        chances = csr_array((np.ones(size), places, np.arange(size + 1, dtype=np.int32)), (size, len(waits)))
+        taken = np.zeros(len(self.starts.source))
+        taken[policy[policy != WAIT]] = 1
+        return Landing(waits, chances, paid, taken)
+
+    def landing_by_lot(self, chosen: Mask) -> Landing:
+        """Each state draws among its chosen starts with equal chance, and waits if it has none."""
+        starts, size = self.starts, len(self)
+        source, target = starts.source[chosen], starts.target[chosen]
+        counts = np.bincount(source, minlength=size)
+        if counts.max() <= 1:
+            policy = np.full(size, WAIT)
+            policy[source] = np.flatnonzero(chosen)
+            return self.landing(policy)
+        waits, taken = np.flatnonzero(counts == 0), chosen / np.maximum(counts[starts.source], 1)
+        onward = csr_array((taken[chosen], (source, target)), shape=(size, size))
+        chances = staying = selection(waits, np.arange(len(waits)), (size, len(waits)))
+        paid, price = np.zeros(size), np.bincount(starts.source, taken * starts.cost, size)
+        for _ in self.layers:
+            chances, paid = staying + onward @ chances, price + onward @ paid
+        return Landing(waits, csr_array(chances), paid, taken)
 
     def decide(
         self, waiting: Vector, margin: Numbers = 0.0, keep: Policy | None = None
@@ -106,36 +194,10 @@ class Process:
         return best, policy
 
 
-def usage(problem: Problem, situations: Integers) -> dict[str, Integers]:
-    """For each resource, how much is in use in each situation."""
-    used: dict[str, Integers] = {
-        name: np.zeros(len(situations), np.int64) for name in problem.model.resources
-    }
-    for repair, slot in zip(problem.repairs, problem.repair_slots, strict=True):
-        for name, amount in repair.needs:
-            used[name] += amount * situations[:, slot].astype(np.int64)
-    return used
-
-
-def start_costs(problem: Problem, situations: Integers) -> Vector:
-    """By repair and situation: what starting it costs, or infinity if that is not allowed."""
-    used = usage(problem, situations)
-    in_hand: dict[str, Mask] = {}  # by event
-    for repair, slot in zip(problem.repairs, problem.repair_slots, strict=True):
-        under_way = situations[:, slot] > 0
-        for name in repair.events:
-            in_hand[name] = in_hand.get(name, False) | under_way
-    costs = np.full((len(problem.repairs), len(situations)), np.inf)
-    for own, repair in zip(costs, problem.repairs, strict=True):
-        allowed = ~np.any([in_hand[name] for name in repair.events], axis=0)
-        allowed &= (situations[:, [problem.status(name) for name in repair.events]] == DOWN).any(axis=1)
-        for name, amount in repair.needs:
-            allowed &= used[name] + amount <= problem.model.resources[name]
-        for cost, trigger in reversed(repair.offers):
-            own[allowed & (situations[:, problem.status(trigger)] == DOWN)] = cost
-    return costs
-
-
-def sorted_starts(source: Indices, target: Indices, repair: Indices, cost: Vector) -> Starts:
-    order = np.lexsort((repair, source))
+def sorted_starts(parts: Iterable[Starts]) -> Starts:
+    """From those of each repair, in the order of the text."""
+    none = np.zeros(0, np.intp)
+    columns = zip(Starts(none, none, none, np.zeros(0)), *parts, strict=True)
+    source, target, repair, cost = (np.concatenate(column) for column in columns)
+    order = np.argsort(source, kind="stable")
     return Starts(source[order], target[order], repair[order], cost[order])

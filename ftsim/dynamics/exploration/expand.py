@@ -8,7 +8,6 @@ from ftsim.dynamics.exploration.rates import Rates, offer_likely, update_rates
 from ftsim.dynamics.exploration.store import (
     EDGES,
     EXPANDED,
-    INDEXED,
     OCCASION,
     SINK,
     STATES,
@@ -16,7 +15,7 @@ from ftsim.dynamics.exploration.store import (
     Store,
     digest_of,
     has_room,
-    look_up,
+    index_all,
     number_packed,
     number_whole,
     pack,
@@ -303,9 +302,7 @@ def _expand(
         find_keys(symmetry, scratch.state, scratch.base_keys)
         _arrive(rules, symmetry, layout, store, scratch, work, False)
         store.first_paid[0] = work.paid[0]
-    for number in range(counts[INDEXED], counts[STATES]):  # after the store has grown
-        look_up(store, len(layout.ends), number, digest_of(store.packed, len(layout.ends), number))
-    counts[INDEXED] = counts[STATES]
+    index_all(store, len(layout.ends))
     stop = counts[EDGES] + counts[EXPANDED] + budget
     while counts[EXPANDED] < counts[STATES]:
         if counts[EDGES] + counts[EXPANDED] >= stop or not has_room(store, len(scratch.options.nodes)):

@@ -121,6 +121,14 @@ def look_up(store: Store, words: int, number: int, digest: int) -> int:
     return number
 
 
+@kernel
+def index_all(store: Store, words: int) -> None:
+    """Needed after the store has grown."""
+    for number in range(store.counts[INDEXED], store.counts[STATES]):
+        look_up(store, words, number, digest_of(store.packed, words, number))
+    store.counts[INDEXED] = store.counts[STATES]
+
+
 @inline_kernel
 def number_whole(layout: Layout, store: Store, state: Ints, kind: int) -> int:
     pack(layout, state, store.packed, store.counts[STATES])

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, HOLD, REPAIR, Slot
-from ftsim.dynamics.decisions.process import Process, usage
+from ftsim.dynamics.decisions.problem import DOWN, EVENT, GATE, UP
+from ftsim.dynamics.decisions.process import Process
+from ftsim.dynamics.decisions.situations import usage
+from ftsim.dynamics.decisions.wording import describe, facts
 from ftsim.engines.strategy.replicas import Action, Group, Symmetry
 from ftsim.numerics.arrays import Indices, Integers, Mask
 
@@ -22,30 +25,8 @@ _HASH_BASE = 1_000_003  # a prime above any slot's value
 
 class Condition(NamedTuple):
     text: str
-    holds: int  # a bit for each start: integers intersect and count faster than arrays
+    holds: Mask  # by start
     appeal: float
-
-
-def as_bits(mask: Mask) -> int:
-    return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
-
-
-def as_mask(bits: int, size: int) -> Mask:
-    packed = np.frombuffer(bits.to_bytes(size // 8 + 1, "little"), np.uint8)
-    return np.unpackbits(packed, count=size, bitorder="little").astype(bool)
-
-
-def describe(slot: Slot, value: int, name: str) -> str:
-    """Says that a slot has a value, and calls its element `name`."""
-    if slot.kind in (EVENT, GATE):
-        if value > DOWN:
-            return f"{name} is in phase {value}"
-        return f"{name} is down" if value == DOWN else f"{name} is up"
-    if slot.kind == REPAIR:
-        return f"{name} is being worked on" if value else f"{name} is not being worked on"
-    if slot.kind == HOLD:
-        return f"{name} uses {slot.spare}" if value else f"{name} does not use {slot.spare}"
-    return f"the memory of {name} is {value}"
 
 
 class Conditions:
@@ -53,7 +34,9 @@ class Conditions:
 
     def __init__(self, process: Process, symmetry: Symmetry, action: Action, starts: Indices) -> None:
         self._problem, self._symmetry, self._action = process.problem, symmetry, action
-        self._situations = process.situations[process.starts.source[starts]]  # by start and slot
+        self._situations = process.situations.T.take(
+            process.starts.source[starts], axis=1
+        ).T  # by start, slot
         self._repairs = process.starts.repair[starts]
 
     def __iter__(self) -> Iterator[Condition]:
@@ -65,6 +48,11 @@ class Conditions:
             yield from self._on_counts_of_slots(group, values)
             yield from self._on_counts_of_patterns(group, values)
         yield from self._on_which_repair()
+
+    def plain(self) -> Iterator[Condition]:
+        """Those that hold however the replicas are arranged."""
+        some = chain(self._on_single_slots(), self._on_free_resources()) if self._symmetry.is_nested else self
+        return (condition for condition in some if condition.appeal > _PARTICULAR)
 
     def _on_the_repaired_replica(self) -> Iterator[Condition]:
         group = self._symmetry.group_of(self._action.slot)
@@ -83,16 +71,16 @@ class Conditions:
         for at, slot in enumerate(self._problem.slots):
             values = self._situations[:, at]
             if at in lumped:
-                yield from self._on_values(at, values, f"{slot.name} (replicas sorted)", _PARTICULAR)
+                yield from self._on_values(at, values, f"{slot.element} (replicas sorted)", _PARTICULAR)
             else:
-                yield from self._on_values(at, values, slot.name, _PLAIN)
+                yield from self._on_values(at, values, slot.element, _PLAIN)
 
     def _on_values(self, slot: int, values: Integers, name: str, appeal: float) -> Iterator[Condition]:
         if values.min() == values.max():
             return
-        for value in np.unique(values).tolist():
-            text = describe(self._problem.slots[slot], value, name)
-            yield Condition(text, as_bits(values == value), appeal)
+        for text, holds, _ in facts(self._problem, slot, name, values):
+            if holds.any() and not holds.all():
+                yield Condition(text, holds, appeal)
 
     def _on_free_resources(self) -> Iterator[Condition]:
         for name, used in usage(self._problem, self._situations).items():
@@ -104,8 +92,8 @@ class Conditions:
         for place, slot in enumerate(group.first):
             name = self._symmetry.general_name(slot)
             for how_many, holds in _thresholds((values[:, :, place] == DOWN).sum(axis=1)):
-                text = describe(self._problem.slots[slot], DOWN, f"{how_many} {name}")
-                yield Condition(text, holds, _PLAIN)
+                for text in describe(self._problem, slot, f"{how_many} {name}", DOWN):
+                    yield Condition(text, holds, _PLAIN)
 
     def _on_counts_of_patterns(self, group: Group, values: Integers) -> Iterator[Condition]:
         """Such as "some replica has just [A(i) is down, B(i) is up]". Gates follow from the rest."""
@@ -121,9 +109,10 @@ class Conditions:
         for hashed, example in zip(distinct, examples, strict=True):
             pattern = values[np.unravel_index(example, hashes.shape)].tolist()
             words = ", ".join(
-                describe(slots[place], pattern[place], names[place])
+                text
                 for place in places
-                if slots[place].kind == EVENT or pattern[place]
+                for text in describe(self._problem, group.first[place], names[place], pattern[place])
+                or [f"{names[place]} is up"] * (slots[place].kind == EVENT and pattern[place] == UP)
             )
             for how_many, holds in _thresholds((hashes == hashed).sum(axis=1)):
                 yield Condition(f"{how_many} replica has just [{words}]", holds, _PATTERN)
@@ -131,13 +120,13 @@ class Conditions:
     def _on_which_repair(self) -> Iterator[Condition]:
         for repair in self._action.repairs:
             text = f"it is {self._problem.repairs[repair].name} (replicas sorted)"
-            yield Condition(text, as_bits(self._repairs == repair), _PARTICULAR)
+            yield Condition(text, self._repairs == repair, _PARTICULAR)
 
 
-def _thresholds(counts: Integers) -> Iterator[tuple[str, int]]:
-    """Each bound that some of the counts meet and others do not: its words, and a bit for those that do."""
+def _thresholds(counts: Integers) -> Iterator[tuple[str, Mask]]:
+    """Each bound that some of the counts meet and others do not: its words, and which do."""
     for limit in range(counts.min(), counts.max()):
         at_most = f"at most {limit}" if limit else "no"
         at_least = f"at least {limit + 1}" if limit else "some"
-        yield at_most, as_bits(counts <= limit)
-        yield at_least, as_bits(counts > limit)
+        yield at_most, counts <= limit
+        yield at_least, counts > limit

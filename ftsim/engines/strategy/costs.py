@@ -1,4 +1,4 @@
-"""The long-run cost of a strategy, by independent long runs in SimPy."""
+"""The long-run cost of a strategy, by independent long runs: in SimPy, or for a playbook also compiled."""
 
 from __future__ import annotations
 
@@ -10,13 +10,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import stdtrit
 
-from ftsim.dynamics.decisions.problem import HIDDEN, Problem
+from ftsim.dynamics.decisions.plant import Plant
+from ftsim.dynamics.decisions.problem import DOWN, HIDDEN, ORDERS, SHELF, Slot
 from ftsim.engines.monte_carlo.settings import Settings
 from ftsim.engines.monte_carlo.tally import FEWEST_CYCLES
+from ftsim.engines.strategy.large.estimate import Simulation
+from ftsim.engines.strategy.large.playbook import Playbook
+from ftsim.engines.strategy.large.runs import prepare_kernel
 from ftsim.engines.strategy.managed import average_costs
 from ftsim.engines.strategy.table import Table
 from ftsim.model.elements import BasicEvent
-from ftsim.model.laws import landmarks
+from ftsim.model.laws import landmarks, mean_of
 from ftsim.numerics.intervals import Interval
 from ftsim.support import progress
 from ftsim.support.errors import UnsupportedError
@@ -24,20 +28,27 @@ from ftsim.support.workers import Workers
 
 _WARM_UP, _SPAN = 12, 40  # times the longest mean duration in the model
 _BATCH = 2
+_FAILURES = 100  # in the mean, in a time that is long enough for what is repaired at once
 
 
 class CostStudy:
-    def __init__(self, table: Table, settings: Settings, workers: Workers) -> None:
+    def __init__(self, table: Table | Playbook, settings: Settings, workers: Workers) -> None:
         slots = [table.problem.slots[at] for at in table.slots]
-        if hidden := [slot.element for slot in slots if slot.kind == HIDDEN]:
-            raise UnsupportedError(
-                f"this strategy depends on the memory of '{hidden[0]}', which SimPy's model does not show"
-            )
+        hidden = [
+            slot.element for slot in slots if slot.kind == HIDDEN or (slot.kind, slot.spare) == (ORDERS, "2")
+        ]
+        if hidden and isinstance(table, Table):
+            cause = f"this strategy depends on what has gone before at '{hidden[0]}', which SimPy's model does not show"
+            raise UnsupportedError(cause, fix="`ftsim analyze --strategy` gives its cost exactly.")
         self._table, self._settings, self._workers = table, settings, workers
         self.costs: list[float] = []
         self.out_of_budget = False
-        longest = _longest_mean_duration(table.problem)
+        longest = _time_scale(table)
         self.warm_up, self._span = _WARM_UP * longest, _SPAN * longest
+
+    @property
+    def runs(self) -> int:
+        return len(self.costs)
 
     def _batches_of_seeds(self) -> Iterator[list[int]]:
         settings = self._settings
@@ -68,10 +79,49 @@ class CostStudy:
         return Interval(mean, max(mean - spread, 0.0), mean + spread)
 
 
-def _longest_mean_duration(problem: Problem) -> float:
-    tree = problem.model.tree
-    means = [1 / repair.speed for repair in problem.repairs]
-    for event in tree.all(BasicEvent):
-        means.append(sum(landmarks(event.lifetime)) / (tree.standby.dormancy(event.name) or 1))
-        means.append(1 / (event.pfail or math.inf))
-    return max(means)
+class CompiledCostStudy:
+    """A fixed number of runs, which go on until they are long enough."""
+
+    def __init__(self, playbook: Playbook, settings: Settings) -> None:
+        prepare_kernel(playbook, math.inf)  # since the interpreter would draw other numbers for the seed
+        self._simulation, self._settings = Simulation(playbook, settings.seed), settings
+        self.runs, self.interval = self._simulation.runs, self._simulation.interval
+        self.out_of_budget = False
+
+    @property
+    def warm_up(self) -> float:
+        return self._simulation.warm_up
+
+    def run(self) -> None:
+        deadline = time.monotonic() + self._settings.seconds
+        self.out_of_budget = not self._simulation.run(deadline, self._settings.rel_error or 0.0)
+
+
+def _time_scale(table: Table | Playbook) -> float:
+    """The longest mean duration. The life of an event that is soon as new again counts only up to many failures."""
+    problem, tree = table.problem, table.problem.model.tree
+    means = [1 / repair.speed for repair in problem.repairs] + [
+        mean_of(stock.lead) for stock in problem.stocks
+    ]
+    lives = {
+        event.name: 1 / event.pfail
+        if event.pfail
+        else sum(landmarks(event.lifetime)) / (tree.standby.dormancy(event.name) or 1)
+        for event in tree.all(BasicEvent)
+    }
+    enough = _FAILURES / (sum(1 / life for life in lives.values() if life) or 1)
+    prompt = _repaired_at_once(table)
+    return max([*means, *(min(life, enough) if name in prompt else life for name, life in lives.items())])
+
+
+def _repaired_at_once(table: Table | Playbook) -> set[str]:
+    """The events that the strategy repairs as soon as they alone are down."""
+    problem, plant = table.problem, Plant.alike(table.problem)
+    situations = DOWN * np.eye(len(plant.parts), len(problem.slots), dtype=np.int8)
+    plant.evaluate(situations)
+    for stock in problem.stocks:
+        situations[:, problem.position[Slot(SHELF, stock.name)]] = min(stock.most_orders, 127)
+    if isinstance(table, Table) and not plant.is_faithful:
+        return set()
+    rows = situations[:, table.slots].tolist()
+    return {part.name for part, row in zip(plant.parts, rows, strict=True) if table.all_starts(row)}

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ftsim.dynamics.decisions.problem import Problem
 from ftsim.model.elements import replica_name
+from ftsim.support.graphs import Partition
 
 Replica = list[int]  # its slots, in the same order for all replicas of a group
 
@@ -60,6 +62,26 @@ class Symmetry:
             action.members.append(Member(repair, replica))
         return list(actions.values())
 
+    @property
+    def is_nested(self) -> bool:
+        return len(self.groups) < sum(bool(family[0]) for family in self._problem.families)
+
+    def orbits(self) -> list[Action]:
+        """The same as `actions`, but with the twins within a replica taken together too."""
+        if not self.is_nested:
+            return self.actions()
+        number = {slot: repair for repair, slot in enumerate(self._problem.repair_slots)}
+        return [Action(own[0], [Member(number[slot], []) for slot in own]) for own in self.twins(number)]
+
+    def twins(self, slots: Iterable[int]) -> list[list[int]]:
+        """These slots, grouped with those that some symmetry exchanges them for."""
+        alike: Partition[int] = Partition()
+        for family in self._problem.families:
+            for twins in zip(*family, strict=True):
+                for twin in twins:
+                    alike.join(twins[0], twin)
+        return alike.groups(slots)
+
     def _locate(self, slot: int) -> tuple[int, Replica]:
         """A slot's twin in the first replica, and its own replica."""
         for group in self.groups:
@@ -72,18 +94,22 @@ class Symmetry:
         """The group whose first replica has this slot."""
         return next((group for group in self.groups if slot in group.first), None)
 
+    def wording(self, action: Action) -> str:
+        verb = "start" if self._problem.repairs[action.repairs[0]].is_global else "repair"
+        return f"{verb} {self.general_name(action.slot)}"
+
     def general_name(self, slot: int) -> str:
         """The name that stands for any replica: "A(i)", or in an unfolded model "A (or its twin)"."""
         model, slots = self._problem.model, self._problem.slots
         group = self.group_of(slot)
         if group is None:
-            return slots[slot].name
+            return slots[slot].element
         place = group.first.index(slot)
-        twins = [model.folded(slots[replica[place]].name) for replica in group.replicas]
+        twins = [model.folded(slots[replica[place]].element) for replica in group.replicas]
         base, numbers = twins[0]
         indices = model.elements[base].indices if base in model.elements else ()
         if not indices or any(twin_base != base for twin_base, _ in twins):
-            return f"{slots[slot].name} (or its twin)"
+            return f"{slots[slot].element} (or its twin)"
         arguments: list[str | int] = []
         for at, (index, number) in enumerate(zip(indices, numbers, strict=True)):
             varies = any(twin_numbers[at] != number for _, twin_numbers in twins)

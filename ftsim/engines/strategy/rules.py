@@ -18,14 +18,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ftsim.dynamics.decisions.process import Policy, Process
-from ftsim.engines.strategy.conditions import Condition, Conditions, as_bits, as_mask
+from ftsim.engines.strategy.conditions import Conditions
+from ftsim.engines.strategy.occupancy import Occupancy
 from ftsim.engines.strategy.replicas import Action, Symmetry
-from ftsim.numerics.arrays import Mask, Vector
+from ftsim.numerics.arrays import Indices, Mask, Vector
 from ftsim.support import progress
+from ftsim.support.errors import LimitError
+
+Bits = NDArray[np.uint64]  # one for each start, along the last axis
+
+_NOISE = 1e-11  # a frequency so far below the greatest is the solver's error
 
 
 @dataclass(frozen=True)
@@ -38,15 +46,43 @@ class Rule:
     states: int
 
 
-class Learner:
-    """`shares` are those of the steps that begin in each state, in the long run."""
+class _Set(NamedTuple):
+    """Some starts, as those words of their bits that are not 0."""
 
-    def __init__(self, process: Process, policy: Policy, shares: Vector) -> None:
+    places: Indices
+    words: Bits
+
+    @classmethod
+    def of(cls, words: Bits) -> _Set:
+        places = np.flatnonzero(words)
+        return cls(places, words[places])
+
+    def counts(self, sets: Bits) -> Vector:
+        """How many of its starts each of the sets has."""
+        return np.asarray(
+            np.bitwise_count(sets.take(self.places, axis=1) & self.words).sum(axis=1, dtype=float)
+        )
+
+    def within(self, other: Bits) -> _Set:
+        words = self.words & other[self.places]
+        kept = words.nonzero()
+        return _Set(self.places[kept], words[kept])
+
+
+def _packed(mask: Mask) -> Bits:
+    padded = np.zeros(-(-len(mask) // 64) * 64, bool)
+    padded[: len(mask)] = mask
+    return np.packbits(padded, bitorder="little").view("<u8")
+
+
+class Learner:
+    def __init__(self, process: Process, policy: Policy, occupancy: Occupancy) -> None:
         self._process, self._symmetry = process, Symmetry(process.problem)
         sources = process.starts.source
         self._chosen: Mask = policy[sources] == np.arange(len(sources))
         self._wrong = ~_as_good_as_chosen(process, policy)
-        self._frequencies = _frequencies(process, self._chosen, shares)
+        self._frequencies = occupancy.entries[sources] * self._chosen / process.step
+        self._frequencies[self._frequencies < _NOISE * self._frequencies.max(initial=0)] = 0
 
     def rules(self) -> list[Rule]:
         """Most often used first."""
@@ -55,84 +91,76 @@ class Learner:
 
     def _cover(self, action: Action) -> Iterator[Rule]:
         starts = np.flatnonzero(np.isin(self._process.starts.repair, action.repairs))
+        starts = starts[np.argsort(self._wrong[starts], kind="stable")]  # so that most words are of one kind
         chosen, frequencies = self._chosen[starts], self._frequencies[starts]
         if not chosen.any():
             return
-        conditions = list(Conditions(self._process, self._symmetry, action, starts))
-        wrong, uncovered = as_bits(self._wrong[starts]), as_bits(chosen)
-        most_used_first = np.flatnonzero(chosen)[np.argsort(-frequencies[chosen], kind="stable")]
-        for seed in most_used_first.tolist():
-            if not _has_bit(uncovered, seed):
-                continue
-            progress.report("finding rules", seed)
-            candidates = [condition for condition in conditions if _has_bit(condition.holds, seed)]
-            used = _pruned(_grown(candidates, uncovered, wrong), wrong)
-            covered = _meeting(used, uncovered)
-            yield Rule(
-                start=self._wording(action),
-                conditions=tuple(condition.text for condition in used),
-                frequency=float(frequencies[as_mask(covered, len(starts))].sum()),
-                states=covered.bit_count(),
-            )
-            uncovered &= ~covered
-
-    def _wording(self, action: Action) -> str:
-        verb = "start" if self._process.problem.repairs[action.repairs[0]].is_global else "repair"
-        return f"{verb} {self._symmetry.general_name(action.slot)}"
+        texts, appeals, sets = [], [], []
+        for condition in Conditions(self._process, self._symmetry, action, starts):
+            texts.append(condition.text)
+            appeals.append(condition.appeal)
+            sets.append(_packed(condition.holds))
+        wanted, wrong = _packed(chosen), _packed(self._wrong[starts])
+        cover = _Cover(np.array(sets, np.uint64).reshape(-1, len(wanted)), np.array(appeals), wanted, wrong)
+        for seed in np.flatnonzero(chosen)[np.argsort(-frequencies[chosen], kind="stable")].tolist():
+            if chosen[seed]:
+                progress.report("finding rules", seed)
+                used, covered = cover.next_rule(seed)
+                chosen[covered] = False
+                words = tuple(texts[condition] for condition in used)
+                rule = Rule(
+                    self._symmetry.wording(action), words, float(frequencies[covered].sum()), len(covered)
+                )
+                yield rule
 
 
 def _as_good_as_chosen(process: Process, policy: Policy) -> Mask:
     """For each start, whether the policy goes on from it to the same end as without it, at the same cost."""
     starts = process.starts
-    landing, paid = process.landing(policy)
-    same_end: Mask = landing[starts.target] == landing[starts.source]
+    ends, paid = process.ends(policy)
+    same_end: Mask = ends[starts.target] == ends[starts.source]
     same_cost = np.isclose(starts.cost + paid[starts.target], paid[starts.source], rtol=1e-12, atol=0)
     return same_end & same_cost
 
 
-def _frequencies(process: Process, chosen: Mask, shares: Vector) -> Vector:
-    """How often each start is made. A state is visited when a step begins in it, or a start leads to it."""
-    starts = process.starts
-    visits = shares / process.step
-    for layer in reversed(process.layers):
-        made = layer[chosen[layer]]
-        visits = visits + np.bincount(starts.target[made], visits[starts.source[made]], len(process))
-    return visits[starts.source] * chosen
+class _Cover:
+    """`sets` has the starts for which each condition holds."""
 
+    def __init__(self, sets: Bits, appeals: Vector, wanted: Bits, wrong: Bits) -> None:
+        self._sets, self._appeals, self._uncovered, self._wrong = sets, appeals, wanted, _Set.of(wrong)
+        self._wrong_counts = self._wrong.counts(sets)
 
-def _grown(candidates: list[Condition], wanted: int, wrong: int) -> list[Condition]:
-    """Adds the most telling condition until no wrong start is left."""
-    used = []
-    while wrong:
-        wanted_count, wrong_count = wanted.bit_count(), wrong.bit_count()
-        scores = []
-        for condition in candidates:
-            excluded = wrong_count - (wrong & condition.holds).bit_count()
-            kept_share = (wanted & condition.holds).bit_count() / wanted_count
-            scores.append(condition.appeal * excluded * kept_share**2)
-        assert max(scores) > 0, "two states look alike"
-        best = candidates[scores.index(max(scores))]
-        used.append(best)
-        wanted &= best.holds
-        wrong &= best.holds
-    return used
+    def next_rule(self, seed: int) -> tuple[list[int], Indices]:
+        """Its conditions, and the starts that it is the first to cover."""
+        candidates = np.flatnonzero(self._sets[:, seed // 64] >> np.uint64(seed % 64) & np.uint64(1))
+        used = self._pruned(self._grown(candidates))
+        covered = np.bitwise_and.reduce([self._uncovered, *self._sets[used]])
+        self._uncovered = self._uncovered & ~covered
+        places, words = _Set.of(covered)
+        word, bit = (
+            np.unpackbits(words.astype("<u8").view(np.uint8), bitorder="little").reshape(-1, 64).nonzero()
+        )
+        return used, places[word] * 64 + bit
 
+    def _grown(self, candidates: Indices) -> list[int]:
+        """Adds the most telling condition until no wrong start is left."""
+        sets, appeals, used = self._sets[candidates], self._appeals[candidates], []
+        wanted, wrong, left = _Set.of(self._uncovered), self._wrong, self._wrong_counts[candidates]
+        count = int(np.bitwise_count(wrong.words).sum())
+        while count:
+            scores = appeals * (count - left) * wanted.counts(sets) ** 2
+            if not scores.any():
+                raise LimitError("the strategy tells apart two states that no rule can")
+            best = int(scores.argmax())
+            used.append(int(candidates[best]))
+            wanted, wrong, count = wanted.within(sets[best]), wrong.within(sets[best]), int(left[best])
+            left = wrong.counts(sets)
+        return used
 
-def _pruned(conditions: list[Condition], wrong: int) -> list[Condition]:
-    kept = conditions
-    for condition in reversed(conditions):
-        others = [other for other in kept if other is not condition]
-        if not _meeting(others, wrong):
-            kept = others
-    return kept
-
-
-def _meeting(conditions: list[Condition], starts: int) -> int:
-    """Those of the starts for which all the conditions hold."""
-    for condition in conditions:
-        starts &= condition.holds
-    return starts
-
-
-def _has_bit(bits: int, position: int) -> bool:
-    return bool(bits >> position & 1)
+    def _pruned(self, conditions: list[int]) -> list[int]:
+        sets = dict(zip(conditions, self._sets[conditions].take(self._wrong.places, axis=1), strict=True))
+        for condition in reversed(conditions[:-1]):
+            others = (own for other, own in sets.items() if other != condition)
+            if not np.bitwise_and.reduce([self._wrong.words, *others]).any():
+                del sets[condition]
+        return list(sets)

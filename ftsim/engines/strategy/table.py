@@ -9,6 +9,7 @@ import numpy as np
 
 from ftsim.dynamics.decisions.problem import HIDDEN, Problem, Situation
 from ftsim.dynamics.decisions.process import WAIT, Policy, Process
+from ftsim.dynamics.decisions.situations import start_in
 from ftsim.plan.sorting import sorting
 
 
@@ -29,10 +30,13 @@ class Table:
             table = cls(problem, list(range(len(problem.slots))), {})
         acting = np.flatnonzero(policy != WAIT)
         slots = [problem.repair_slots[repair] for repair in process.starts.repair[policy[acting]].tolist()]
-        table.add(process.situations[acting].tolist(), slots, are_sorted=problem.model.is_discrete)
+        are_sorted = problem.model.is_discrete or not problem.families
+        table.add(process.situations[acting][:, table.slots].tolist(), slots, are_sorted=are_sorted)
         return table
 
     def _tells_apart(self, process: Process) -> bool:
+        if not self.problem.families:
+            return len(np.unique(process.situations[:, self.slots], axis=0)) == len(process)
         return len({self._sorted(situation)[0] for situation in process.situations.tolist()}) == len(process)
 
     def _sorted(self, situation: Sequence[int]) -> tuple[Situation, list[int]]:
@@ -58,7 +62,7 @@ class Table:
     def all_starts(self, situation: Sequence[int]) -> list[str]:
         after, names = list(situation), []
         while (slot := self.next_start(after)) is not None and not after[slot]:
-            after[slot] = 1
+            start_in(self.problem, after, self.problem.repair_slots.index(slot))
             names.append(self.problem.slots[slot].name)
         return names
 

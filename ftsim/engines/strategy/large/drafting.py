@@ -1,0 +1,78 @@
+"""The parts of a playbook: from what is at stake, and from the solution of an outline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ftsim.dynamics.decisions.plant import Plant
+from ftsim.dynamics.decisions.process import WAIT
+from ftsim.engines.strategy.large.outline import Solution
+from ftsim.engines.strategy.large.playbook import Entry, Playbook, View, viewed_slots
+from ftsim.engines.strategy.large.urgency import Stakes
+from ftsim.engines.strategy.lists.priorities import Order
+from ftsim.model.elements import BasicEvent
+from ftsim.model.laws import Erlang
+
+_MOST_DECISIONS = 50_000
+_TRUSTED = 0.25  # the share of a state's failures that may be forgiven, if a crew is to idle there
+_PARTNERS, _WORTH_NOTING = 24, 0.1  # the events that an entry heeds, and what each must add to its urgency
+# Taking the last crew delays the next failure's repair, and leaving it delays this one. The two balance at about
+# this share of the rate at which stakes arrive.
+_RESERVE = 0.35
+
+
+def by_urgency(plant: Plant, stakes: Stakes) -> Order:
+    """First what saves most for each unit of a crew's time."""
+    urgencies = [_entry(plant, stakes, repair).urgency for repair in range(len(plant.problem.repairs))]
+    return tuple(np.argsort(-np.array(urgencies), kind="stable").tolist())
+
+
+def _entry(plant: Plant, stakes: Stakes, repair: int) -> Entry:
+    own = plant.problem.repairs[repair]
+    events = [plant.problem.status(name) for name in own.events]
+    urgency, more = own.speed * stakes.alone[events].max(), own.speed * stakes.more[events].max(axis=0)
+    partners = sorted(
+        slot for slot in np.argsort(-more)[:_PARTNERS].tolist() if more[slot] > _WORTH_NOTING * urgency
+    )
+    return Entry(repair, 0, float(urgency), tuple((slot, float(more[slot])) for slot in partners))
+
+
+def urgent_playbook(plant: Plant, stakes: Stakes) -> Playbook:
+    """It ranks the repairs anew in each state, and keeps the last crew for those that matter."""
+    entries = [_entry(plant, stakes, repair) for repair in by_urgency(plant, stakes)]
+    arriving = float(stakes.alone @ [part.rate * (not part.is_doomed) for part in plant.parts])
+    return Playbook(plant.problem, (*entries, *_preventive_entries(plant, stakes)), _RESERVE * arriving)
+
+
+def _preventive_entries(plant: Plant, stakes: Stakes) -> Iterator[Entry]:
+    """For the events that, each taken on its own, are cheaper to replace in their last phase than after it."""
+    problem = plant.problem
+    for number, repair in enumerate(problem.repairs):
+        event = problem.model.tree.elements[repair.name]
+        if repair.worn_from and isinstance(event, BasicEvent) and isinstance(life := event.lifetime, Erlang):
+            early = min(ground.cost for ground in repair.grounds if ground.worn_from)
+            late = min((ground.cost for ground in repair.grounds if not ground.worn_from), default=np.inf)
+            late += stakes.alone[problem.status(event.name)] / repair.speed
+            phases = life.phases + life.rate / repair.speed  # the length of a cycle
+            if early / (phases - 1) < late / phases:
+                yield Entry(number, life.phases - 1)
+
+
+def decisions(solution: Solution, playbook: Playbook) -> dict[View, int]:
+    """Where the outline's best policy differs from the playbook, as far as that matters most and can be trusted."""
+    process, policy = solution.outline.process, solution.policy
+    starts, own = process.starts, playbook.policy(process)
+    states = np.flatnonzero(policy != own)
+    starting = starts.cost[own[states]] + solution.values[starts.target[own[states]]]
+    regrets = np.where(own[states] == WAIT, solution.waiting[states], starting) - solution.values[states]
+    gains = np.maximum(solution.occupancy.entries[states], 1e-20) * regrets
+    gains[(policy[states] == WAIT) & (solution.outline.forgiven[states] > _TRUSTED)] = 0
+    states = states[
+        np.argsort(-gains, kind="stable")[: min(_MOST_DECISIONS, int(np.count_nonzero(gains > 0)))]
+    ]
+    viewed = np.array(viewed_slots(process.problem))
+    rows = process.situations.T[viewed].take(states, axis=1).T
+    chosen = np.where(policy[states] == WAIT, WAIT, starts.repair[policy[states]])
+    return {tuple(viewed[row > 0].tolist()): int(own) for row, own in zip(rows, chosen, strict=True)}
