@@ -20,6 +20,12 @@ def test_a_strategy_of_version_1():
     assert saved.value == close(ftsim.optimize(model).value, 1e-7)
 
 
+def test_a_strategy_of_version_2():
+    """Without its table of decisions it would cost 0.08523, and without its reserve 0.08532."""
+    saved = ftsim.optimize(ftsim.load(STORED / "workshop.ft"), strategy=STORED / "strategy_2.json")
+    assert saved.value == close(0.0850171922, 1e-8)
+
+
 def test_a_recorded_table():
     assert ftsim.validate(STORED / "table_1.csv").counts == {"pass": 1}
 

@@ -20,7 +20,8 @@ REFUSED = {
     **dict.fromkeys(["age_replacement", "wear_out", *RETIMED], ("a Markov model cannot hold", [])),
     "cold_store": ("start at random", AUTOMATA),
     "ndps": ("leave open the order", AUTOMATA),
-    "repair_strategy": ("depend on a strategy", FORMS[:2]),
+    **dict.fromkeys(["choices_10", "repair_strategy"], ("depend on a strategy", FORMS[:2])),
+    "choices_30": ("depend on a strategy|the decision process needs more than", []),
 }
 
 
