@@ -45,9 +45,9 @@ def _start_repair(
 ) -> None:
     """Replaces each of the stored states by the one in which the job is under way."""
     state = scratch.spare
-    index_all(store, len(layout.ends))
+    index_all(store)
     for at in range(len(states)):
-        unpack(layout, store.packed, states[at], state)
+        unpack(layout, store, states[at], state)
         state[job.box] = tables.BUSY
         if rules.stocks:
             _take_parts(rules, state, scratch.options, job)

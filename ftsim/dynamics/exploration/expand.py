@@ -13,13 +13,15 @@ from ftsim.dynamics.exploration.store import (
     STATES,
     Layout,
     Store,
-    digest_of,
+    Words,
+    flip_changes,
+    flip_stored,
     has_room,
     index_all,
+    listed,
     number_packed,
     number_whole,
-    pack,
-    pack_changes,
+    unlist_zeros,
     unpack,
 )
 from ftsim.dynamics.step.canonical import Symmetry, canonicalise, count_twins, find_keys, update_keys
@@ -59,7 +61,7 @@ class Scratch(NamedTuple):
 
     state: Ints
     spare: Ints  # a state that is not tracked
-    packed_base: Ints  # and after its words, their digest
+    base_words: Words  # kept only with tracking
     keys: Ints
     base_keys: Ints
     shares: Floats
@@ -104,12 +106,11 @@ def _arrive(
         canonicalise(symmetry, state, scratch.keys)
         return number_whole(layout, store, state, kind)
     _canonicalise_tracked(rules, symmetry, scratch, work)
-    return number_packed(
-        layout,
-        store,
-        pack_changes(layout, scratch.state, work, scratch.packed_base, store.packed, store.counts[STATES]),
-        kind,
-    )
+    flip_changes(layout, state, work, scratch.base_words)
+    number = number_packed(layout, store, scratch.base_words, kind)
+    flip_changes(layout, state, work, scratch.base_words)
+    unlist_zeros(scratch.base_words)
+    return number
 
 
 @inline_kernel
@@ -191,13 +192,21 @@ def _offer_unpruned(
 @inline_kernel
 def _load(rules: Rules, layout: Layout, store: Store, scratch: Scratch, work: Work, source: int) -> None:
     """From the base to a stored state, through the words in which they differ."""
-    words, base = len(layout.ends), scratch.packed_base
-    revert(rules, scratch.state, work)
-    for word in range(words):
-        bits = store.packed[source * words + word]
-        if bits != base[word]:
-            for node in range(layout.ends[word - 1] if word else 0, layout.ends[word]):
-                put(rules, scratch.state, work, node, bits >> layout.shifts[node] & layout.masks[node])
+    state, words = scratch.state, scratch.base_words
+    revert(rules, state, work)
+    flip_stored(layout, store, source, words)
+    for position in listed(words):
+        difference = words.bits[position]
+        if difference:
+            for node in range(layout.ends[position - 1] if position else 0, layout.ends[position]):
+                put(
+                    rules,
+                    state,
+                    work,
+                    node,
+                    state[node] ^ difference >> layout.shifts[node] & layout.masks[node],
+                )
+    flip_stored(layout, store, source, words)
 
 
 @inline_kernel
@@ -209,7 +218,7 @@ def _enter(
     if rules.tracks:
         _load(rules, layout, store, scratch, work, source)
     else:
-        unpack(layout, store.packed, source, state)
+        unpack(layout, store, source, state)
     _rebase(rules, layout, scratch, work)
     tidy = store.kinds[source] == TIMED
     if not tidy:
@@ -226,8 +235,8 @@ def _enter(
 @kernel
 def _rebase(rules: Rules, layout: Layout, scratch: Scratch, work: Work) -> None:
     if rules.tracks:
-        packed = scratch.packed_base
-        packed[len(layout.ends)] = pack_changes(layout, scratch.state, work, packed, packed, 0)
+        flip_changes(layout, scratch.state, work, scratch.base_words)
+        unlist_zeros(scratch.base_words)
     rebase(rules, scratch.state, work)
 
 
@@ -296,13 +305,11 @@ def _expand(
     counts = store.counts
     if counts[STATES] == 0:
         start(rules, scratch.state, work)
-        pack(layout, scratch.state, scratch.packed_base, 0)
-        scratch.packed_base[len(layout.ends)] = digest_of(scratch.packed_base, len(layout.ends), 0)
-        rebase(rules, scratch.state, work)
+        _rebase(rules, layout, scratch, work)
         find_keys(symmetry, scratch.state, scratch.base_keys)
         _arrive(rules, symmetry, layout, store, scratch, work, False)
         store.first_paid[0] = work.paid[0]
-    index_all(store, len(layout.ends))
+    index_all(store)
     stop = counts[EDGES] + counts[EXPANDED] + budget
     while counts[EXPANDED] < counts[STATES]:
         if counts[EDGES] + counts[EXPANDED] >= stop or not has_room(store, len(scratch.options.nodes)):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -11,9 +10,18 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from ftsim.dynamics.exploration.expand import GIVEN, PACE, THRESHOLD, Pruning, Scratch, expand, resume
-from ftsim.dynamics.exploration.packing import state_layout, symmetry_tables
+from ftsim.dynamics.exploration.packing import state_layout, stored_values, symmetry_tables
 from ftsim.dynamics.exploration.rates import new_rates
-from ftsim.dynamics.exploration.store import EDGES, EXPANDED, INDEXED, STATES, Store, has_room, unpack
+from ftsim.dynamics.exploration.store import (
+    EDGES,
+    EXPANDED,
+    INDEXED,
+    STATES,
+    Store,
+    has_room,
+    new_words,
+    unpack,
+)
 from ftsim.dynamics.exploration.upkeep import Edges, with_visits_and_charges
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import (
@@ -79,7 +87,7 @@ class Explorer:
         self._scratch = Scratch(
             state=ints(size),
             spare=ints(size),
-            packed_base=ints(self._words + 1),
+            base_words=new_words(self._words, all_listed=False),
             keys=ints(blocks),
             base_keys=ints(blocks),
             shares=floats(size) + 1,
@@ -93,7 +101,9 @@ class Explorer:
         self._pruning = Pruning(floats(0), floats(0), floats(3))
         self._store = Store(
             counts=ints(5),
-            packed=ints(0),
+            records=ints(0),
+            starts=ints(1),
+            whole=new_words(self._words, all_listed=True),
             kinds=ints(0, np.int8),
             index=ints(0),
             row_ends=ints(0),
@@ -131,16 +141,12 @@ class Explorer:
     def state_bytes(self) -> int:
         """The memory in use, apart from the matrix."""
         store = self._store
-        return sum(
-            np.asarray(array).nbytes for array in (store.counts, store.packed, store.kinds, store.index)
-        )
+        arrays = store.records[: store.starts[self.states]], store.starts, store.kinds, store.index
+        return sum(np.asarray(array).nbytes for array in arrays)
 
     def run(self) -> None:
         """Expands every state that has not been."""
-        counts, size = (
-            self._store.counts,
-            self._words if self.machine.rules.tracks else len(self.machine.nodes),
-        )
+        counts, size = self._store.counts, 20 if self.machine.rules.tracks else len(self.machine.nodes)
         self._check_size()
         while counts[EXPANDED] < max(1, self.states):
             if not has_room(self._store, len(self._scratch.options.nodes)):
@@ -183,12 +189,14 @@ class Explorer:
             states = max(256, 2 * states)
         while self.edges + spare > edges:
             edges = max(1024, edges + edges // 2)
-        if states * (8 * self._words + 25) + 16 * edges > limits.CHAIN_BYTES:
+        if states * (8 * self._words + 41) + 16 * edges > limits.CHAIN_BYTES:
             raise self._too_large(f"more than {limits.CHAIN_BYTES / 2**30:g} GiB", "")
         if states > len(store.kinds):
             store.counts[INDEXED] = 0
+            records = store.records[: store.starts[self.states]]
             store = store._replace(
-                packed=_resized(store.packed, states * self._words),
+                records=_resized(records, states * (self._words + 1)),  # what stays untouched takes no memory
+                starts=_resized(store.starts, states + 1),
                 kinds=_resized(store.kinds, states),
                 index=ints(2 * states),
                 row_ends=_resized(store.row_ends, states + 1),
@@ -258,10 +266,7 @@ class Explorer:
 
     def values(self, rows: Iterable[int]) -> Iterator[Integers]:
         """For each of these rows of the machine, its value in every state."""
-        layout = self._layout.lists
-        words = np.asarray(self._store.packed)[: self.states * self._words].reshape(-1, self._words).T.copy()
-        for row in rows:
-            yield words[bisect_right(layout.ends, row)] >> layout.shifts[row] & layout.masks[row]
+        return stored_values(self._layout.lists, self._store, rows)
 
     def _holding(self) -> Vector:
         rules, total = self.machine.rules, np.zeros(self.states)
@@ -276,10 +281,10 @@ class Explorer:
         """The elements whose order is open in these states."""
         rules = self.machine.rules._replace(tracks=False)
         options, state = self._scratch.options, [0] * len(self.machine.nodes)
-        packed = for_interpreter(self._store.packed)
+        store = for_interpreter(self._store)
         names: set[str] = set()
         for choice in choices:
-            unpack(self._layout.lists, packed, int(choice), state)
+            unpack(self._layout.lists, store, int(choice), state)
             resume(rules, state, options)
             names.update(map(self.machine.name, options.nodes[: options.counters[OFFERED]]))
         return tuple(sorted(names))

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import accumulate
 
-from ftsim.dynamics.exploration.store import WORD_BITS, Layout
+import numpy as np
+
+from ftsim.dynamics.exploration.store import STATES, WORD_BITS, Layout, Store
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.canonical import FamilyRow, Symmetry
+from ftsim.numerics.arrays import Indices, Integers
 from ftsim.numerics.calendar import Occasion
 from ftsim.plan.circuit import CHECK, NOT, STOCK, XOR
 from ftsim.plan.symmetry import Family
@@ -18,14 +22,10 @@ from ftsim.support.graphs import Partition
 def state_layout(
     machine: Machine, forgets: bool, absorbs: bool, occasions: Sequence[Occasion] = ()
 ) -> Layout:
-    shifts, ends, words, used = [], list[int](), [], 0
-    for node, width in enumerate(machine.widths):
-        if used + width > WORD_BITS:
-            ends.append(node)
-            used = 0
-        shifts.append(used)
-        words.append(len(ends))
-        used += width
+    position_bits = 0
+    while len((packing := _packing(machine.widths, position_bits))[1]) > 1 << position_bits:
+        position_bits += 1
+    shifts, ends, words = packing
     masks = [(1 << width) - 1 for width in machine.widths]
     nodes = machine.rules.nodes
     is_revealed = any(row.kind == CHECK and row.second >= 0 for row in nodes)  # and perhaps renewed at once
@@ -35,12 +35,44 @@ def state_layout(
     visits = machine.circuit.visits(machine.nodes)
     due = [[machine.row[node] for node in visits if visits[node].schedule in own] for own in occasions]
     return Layout(
-        *(shifts, masks, [*ends, len(shifts)], words, machine.outputs, forgets, absorbs, monotone),
+        *(shifts, masks, ends, words, (1 << position_bits) - 1, machine.outputs, forgets, absorbs, monotone),
         visits=[row for rows in due for row in rows],
         occasion_ends=[0, *accumulate(map(len, due))],
         occasion_rates=occasion_rates(occasions),
         counts_costs=any(row.cost or (row.kind == STOCK and row.rate) for row in nodes),
     )
+
+
+def _packing(widths: Sequence[int], position_bits: int) -> tuple[list[int], list[int], list[int]]:
+    """The `shifts`, `ends` and `words` of a `Layout`."""
+    shifts, ends, words, used = [], list[int](), [], position_bits
+    for node, width in enumerate(widths):
+        if used + width > WORD_BITS:
+            ends.append(node)
+            used = position_bits
+        shifts.append(used)
+        words.append(len(ends))
+        used += width
+    return shifts, [*ends, len(widths)], words
+
+
+def stored_values(layout: Layout, store: Store, rows: Iterable[int]) -> Iterator[Integers]:
+    """For each of these rows of the machine, its value in every stored state."""
+    starts = np.asarray(store.starts)[: store.counts[STATES] + 1]
+    records = np.asarray(store.records)[: starts[-1]]
+    positions = np.bitwise_and(records, layout.position_mask, dtype=np.int32, casting="unsafe")
+    positions[starts[:-1]] = -1  # the heads
+
+    @cache
+    def holders(position: int) -> tuple[Indices, Integers]:
+        """The states in which a word is not 0, and what it is there."""
+        found = np.flatnonzero(positions == position)
+        return np.searchsorted(starts, found) - 1, records[found]
+
+    for row in rows:
+        (states, words), values = holders(layout.words[row]), np.zeros(len(starts) - 1, np.int64)
+        values[states] = words >> layout.shifts[row] & layout.masks[row]
+        yield values
 
 
 def occasion_rates(occasions: Sequence[Occasion]) -> list[float]:
