@@ -12,14 +12,12 @@ from peers_models import with_phases
 
 NAMES = sorted(path.stem for path in CASES.glob("*.ft"))
 FORMS = [("prism", False), ("jani", False), *NETS]
-AUTOMATA = [("jani", False), ("pnpro", True), ("pnml", False)]
 # These load once their fixed periods and lognormal repairs are of phase type.
 RETIMED = ["data_centre", "proof_test", "safety_loop", "standby_test", "wear_inspection"]
 # Each with the words of its refusal, and the forms that hold it all the same.
 REFUSED = {
     **dict.fromkeys(["age_replacement", "wear_out", *RETIMED], ("a Markov model cannot hold", [])),
-    "cold_store": ("start at random", AUTOMATA),
-    "ndps": ("leave open the order", AUTOMATA),
+    "ndps": ("leave open the order", [("jani", False), ("pnpro", True), ("pnml", False)]),
     **dict.fromkeys(["choices_10", "repair_strategy"], ("depend on a strategy", FORMS[:2])),
     "choices_30": ("depend on a strategy|the decision process needs more than", []),
 }
@@ -67,13 +65,13 @@ def test_prism_loads_and_moves(export, name):
 @needs_dftres
 @pytest.mark.parametrize("name", [name for name in NAMES if name in RETIMED or name not in REFUSED])
 def test_dftres_loads_and_simulates(export, name):
-    """It takes no open order and no decision process. A random start is tried below."""
+    """It takes no open order and no decision process."""
     low, high = peers.dftres_estimate(export(model_of(name), "jani", time=1), "unreliability_1", 10)
     assert low < high
 
 
 @needs_dftres
-def test_dftres_simulates_a_case_that_starts_at_random(export):
+def test_dftres_simulates_a_system_that_starts_at_random(export):
     model = case("cold_store")
     low, high = peers.dftres_estimate(
         export(model, "jani", time=240, event="ValveOpen"), "unreliability_1_min", 20_000
