@@ -83,7 +83,7 @@ class _FaultTrees:
         """A name that had to change is the label, unless there is one."""
         written, own = self._originals.get(name, name), self._identifier(name, key)
         label = (key is None and self._elements[name].label) or (written if own != written else "")
-        return definition(kind, own, label, *content)
+        return definition(kind, own, label, *content, note=self._elements[name].note if key is None else "")
 
     def add_to(self, root: Element, tops: list[str]) -> None:
         wanted = [*(self._renamed.get(top, top) for top in tops), *self._wanted]

@@ -50,8 +50,12 @@ def tag(tag_name: str, /, *children: Element | float, **attributes: str) -> Elem
     return node
 
 
-def definition(kind: str, name: str, label: str, *children: Element | float, **attributes: str) -> Element:
+def definition(
+    kind: str, name: str, label: str, *children: Element | float, note: str = "", **attributes: str
+) -> Element:
     node = tag(f"define-{kind}", *children, name=name, **attributes)
+    if note.strip():
+        node.insert(0, tag("attributes", tag("attribute", name="note", value=printable(note))))
     if label.strip():
         node.insert(0, Element("label"))
         node[0].text = printable(label)
@@ -64,14 +68,14 @@ class Values:
     def __init__(self, model: Model, words: Identifiers) -> None:
         self._model, self._words, formulas = model, words, model.formulas
         self.names = Identifiers(formulas)
-        self._labels = {own.name: own.label for own in model.expanded.declarations}
+        self._declared = {own.name: own for own in model.expanded.declarations}
         risk = model.outcomes.written
         steps = [step for part in (risk.parts if risk else ()) for step in instructions(part.block)]
         self._used = [
             own.subject.name for own in steps if isinstance(own, Setting) and own.kind == "parameter"
         ]
         self._wrappers: list[Element] = []
-        self._kept = {*self._used, *(name for name, label in self._labels.items() if label)}
+        self._kept = {*self._used, *(name for name, own in self._declared.items() if own.label or own.note)}
         self._uncertain = {
             name for name, own in formulas.items() if (own.function or "").startswith(UNCERTAIN)
         }
@@ -95,8 +99,8 @@ class Values:
         formulas = self._model.formulas
         used = postorder(list(self._used), lambda name: list(filter(self._stays, self._uses(name))))
         own = [
-            definition("parameter", self.names(name), self._labels[name], self.expression(formulas[name]))
-            for name in used
+            definition("parameter", self.names(name), label, self.expression(formulas[name]), note=note)
+            for _, name, _, _, label, note in map(self._declared.__getitem__, used)
         ]
         return [*own, *self._wrappers]
 
@@ -181,6 +185,7 @@ class Values:
             statement.label,
             tag("members", *(tag("basic-event", name=names(member.name)) for member in statement.inputs)),
             tag("distribution", self.expression(total)),
+            note=statement.note,
             model=next(theirs for theirs, ours in GROUP_MODELS.items() if ours == model.lower()),
         )
         SubElement(node, "factors").extend(

@@ -48,7 +48,7 @@ def spelt_out(statement: Statement, warnings: list[Problem]) -> list[Statement]:
     )
     return [
         Statement(alarm, "or", statement.inputs),
-        Statement(head, "repairbox", (alarm, *statement.inputs), attributes, statement.label),
+        statement._replace(keyword="repairbox", inputs=(alarm, *statement.inputs), attributes=attributes),
     ]
 
 

@@ -46,7 +46,7 @@ _DECLARES = re.compile(r"(param|index|resource)\s", re.IGNORECASE)
 _KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|rdep(?=\s*+=)|{BARE}(?!\s*+=))", re.IGNORECASE)
 _ATTRIBUTE = re.compile(rf"\s*+({BARE})\s*+=")
 _REVEALED = re.compile(r"\s*+revealed\s*+=", re.IGNORECASE)
-_LABEL = re.compile(r"\s*+label\s*+=", re.IGNORECASE)
+_DESCRIBES = re.compile(r"\s*+(label|note)\s*+=", re.IGNORECASE)
 _TEXT = re.compile(rf"\s*+({QUOTED})")
 _VOTE = re.compile(r"vot([0-9]{1,15})|([0-9]{1,15})of([0-9]{1,15})")
 
@@ -93,9 +93,10 @@ def _statement(scanner: Scanner, draft: Draft) -> None:
         place = scanner.locate(match.start(2))
         declared = Declaration(match[1].lower(), unquote(match[2]), constant(1, place), place)
         draft.declarations.append(declared)  # stands in if the value is faulty
-        draft.declarations[-1] = declared._replace(
-            value=_declared_value(scanner, match[3]), label=_label(scanner)
-        )
+        value, texts = _declared_value(scanner, match[3]), Texts()
+        while texts.read(scanner, declared.name):
+            pass
+        draft.declarations[-1] = declared._replace(value=value, label=texts.label, note=texts.note)
     else:
         declares = _DECLARES.match(scanner.text, scanner.position, scanner.end)
         head = scanner.reference()
@@ -129,13 +130,11 @@ def _element(scanner: Scanner, head: Reference) -> Statement:
     keyword, attributes = keyword_and_attributes(scanner)
     inputs: list[Reference] = []
     revealers: list[Reference] = []
-    label = ""
+    texts = Texts()
     while not scanner.at_end():
-        if _LABEL.match(scanner.text, scanner.position, scanner.end):
-            if label:
-                raise ModelError(f"'{head.name}' has label= twice", scanner.here(), "Remove one.")
-            label = _label(scanner)
-        elif keyword == "inspection" and scanner.take(_REVEALED):
+        if texts.read(scanner, head.name):
+            continue
+        if keyword == "inspection" and scanner.take(_REVEALED):
             revealers.append(scanner.reference())
         elif match := scanner.take(_ATTRIBUTE):
             name = match[1].lower()
@@ -147,16 +146,26 @@ def _element(scanner: Scanner, head: Reference) -> Statement:
             raise scanner.unexpected("an attribute such as dorm=0", "Is a ';' missing before it?")
         else:
             raise scanner.unexpected("a gate's keyword or an attribute", "Keywords take no quotes.")
-    return with_revealer(Statement(head, keyword, tuple(inputs), tuple(attributes), label), revealers)
+    statement = Statement(head, keyword, tuple(inputs), tuple(attributes), texts.label, texts.note)
+    return with_revealer(statement, revealers)
 
 
-def _label(scanner: Scanner) -> str:
-    """Empty unless `label=` comes next."""
-    if not scanner.take(_LABEL):
-        return ""
-    if not (text := scanner.take(_TEXT)):
-        raise scanner.unexpected("a text in quotes", 'Write: label="Main pump"')
-    return unquote(text[1])
+class Texts:
+    """The label and the note of one statement."""
+
+    label = note = ""
+
+    def read(self, scanner: Scanner, owner: str) -> bool:
+        """Whether one of them came next."""
+        if not (match := scanner.take(_DESCRIBES)):
+            return False
+        kind = match[1].lower()
+        if getattr(self, kind):
+            raise ModelError(f"'{owner}' has {kind}= twice", scanner.locate(match.start(1)), "Remove one.")
+        if not (text := scanner.take(_TEXT)):
+            raise scanner.unexpected("a text in quotes", f'Write: {kind}="Main pump"')
+        setattr(self, kind, unquote(text[1]))
+        return True
 
 
 def _next_step(scanner: Scanner) -> Expression:

@@ -73,9 +73,9 @@ class _Reader:
             raise ModelError([*draft.problems, Problem(cause, roots[0].place)])
 
     def _add_labels(self, definitions: list[tuple[Tag, Scope, str]]) -> None:
-        labels = {name: tag.label for tag, _, name in definitions if tag.name != "define-parameter"}
+        tags = {name: tag for tag, _, name in definitions if tag.name != "define-parameter"}
         self.draft.statements[:] = [
-            own._replace(label=label) if (label := labels.get(own.head.name)) else own
+            own._replace(label=tag.label, note=tag.note) if (tag := tags.get(own.head.name)) else own
             for own in self.draft.statements
         ]
 

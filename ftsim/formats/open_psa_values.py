@@ -66,7 +66,7 @@ class Values:
             declarations.append(Declaration("param", name, constant(1, tag.place), tag.place))
             raise
         self._owners |= {deviate.name: name for deviate in declarations[known:]}
-        declarations.append(Declaration("param", name, value, tag.place, tag.label))
+        declarations.append(Declaration("param", name, value, tag.place, tag.label, tag.note))
 
     def record_units(self) -> None:
         """A deviate counts time as the parameter does that it is part of."""

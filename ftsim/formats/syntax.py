@@ -18,6 +18,7 @@ BROKEN = "broken"  # the keyword of a statement that was not understood, kept fo
 OUTCOME = "<outcome>"  # the keyword of the gate that stands for a sequence or a total
 REVEALED = "<revealed>"  # an attribute: the last input of this inspection is its `revealed=`
 DFTCALC = "<dftcalc>"  # an attribute: this inspection is spelt as in DFTCalc
+TEXTS = ("label", "note")  # what any statement may have, and no result depends on
 
 
 class Entry(NamedTuple):
@@ -54,6 +55,7 @@ class Statement(NamedTuple):
     inputs: tuple[Reference, ...] = ()
     attributes: tuple[Attribute, ...] = ()
     label: str = ""
+    note: str = ""
 
 
 class Declaration(NamedTuple):
@@ -64,6 +66,7 @@ class Declaration(NamedTuple):
     value: Expression | None
     place: Place
     label: str = ""
+    note: str = ""
 
 
 @dataclass

@@ -37,6 +37,14 @@ class Tag(NamedTuple):
         texts = (child.attributes.get(_TEXT, "") for child in self.children if child.name == "label")
         return " ".join(next(texts, "").split())
 
+    @property
+    def note(self) -> str:
+        """The standard has no tag for it, so it is among the free attributes."""
+        free = (
+            own.attributes for child in self.children if child.name == "attributes" for own in child.children
+        )
+        return next((own.get("value", "") for own in free if own.get("name") == "note"), "")
+
     def only(self, what: str) -> Tag:
         if len(self.content) != 1:
             name = self.attributes.get("name", "")

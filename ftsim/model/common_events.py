@@ -67,13 +67,19 @@ def _event(
     return replace(
         own[0],
         name=name,
-        label=own[0].label if len(members) == 1 else "",
+        label=own[0].label if len(members) == 1 else _common_label(own),
+        note=own[0].note if len(members) == 1 else "",
         lifetime=replace(law, share=law.share * share) if isinstance(law, Formula) else Erlang(rate),
         probability=chance,
         repair=slowest.repair,
         cost=sum(event.cost for event in own),
         is_common=len(members) > 1,
     )
+
+
+def _common_label(members: list[BasicEvent]) -> str:
+    labels = dict.fromkeys(member.label or member.name for member in members)
+    return f"Common cause: {'; '.join(labels)}" if any(member.label for member in members) else ""
 
 
 def expanded_tree(elements: Elements, top: str) -> Tree:
@@ -176,8 +182,9 @@ def _events_and_members(group: CommonCause, elements: Elements, one_by_one: bool
             for member in members:
                 inputs[member].append(name)
     for member, names in inputs.items():
-        place, label = elements[member].place, elements[member].label
-        yield Vote(name=member, place=place, label=label, inputs=tuple(names), threshold=1, keyword="or")
+        own = elements[member]
+        gate = Vote(name=member, place=own.place, inputs=tuple(names), threshold=1, keyword="or")
+        yield replace(gate, label=own.label, note=own.note)
 
 
 def _stresses(group: CommonCause, elements: Elements) -> Iterator[RateDependency]:

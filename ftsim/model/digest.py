@@ -6,7 +6,7 @@ import dataclasses
 import hashlib
 from contextlib import suppress
 
-from ftsim.formats.syntax import Declaration, Draft, Statement
+from ftsim.formats.syntax import TEXTS, Declaration, Draft, Statement
 from ftsim.model.parameters import Settings
 from ftsim.support.errors import Place
 
@@ -30,9 +30,9 @@ def _plain(value: object) -> object:
     if isinstance(value, Place):
         return None
     if dataclasses.is_dataclass(value):
-        return [_plain(getattr(value, f.name)) for f in dataclasses.fields(value) if f.name != "label"]
+        return [_plain(getattr(value, f.name)) for f in dataclasses.fields(value) if f.name not in TEXTS]
     if isinstance(value, Statement | Declaration):
-        return _plain(value[:-1])  # the label comes last
+        return _plain(value[:-2])  # the label and the note come last
     if isinstance(value, dict):
         return _plain(list(value.items()))
     if isinstance(value, list | tuple):

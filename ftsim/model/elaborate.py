@@ -53,8 +53,7 @@ class Elaboration:
     def _declare(self, statement: Statement) -> None:
         head = statement.head
         if head.name in self._statements:
-            first = self._statements[head.name].head.place
-            where = f"on line {first.line}" if first.file == head.place.file else f"at {first}"
+            where = self._statements[head.name].head.place.seen_from(head.place)
             self._fault(f"'{head.name}' is already defined {where}", head.place, "Rename or remove one.")
             return
         indices = tuple(argument.word or "" for argument in head.arguments)
@@ -78,7 +77,7 @@ class Elaboration:
     def _element(self, statement: Statement) -> Element:
         head, known_before = statement.head, len(self.problems)
         common: dict[str, Any] = {"name": head.name, "place": head.place, "indices": self._indices[head.name]}
-        common["label"] = statement.label
+        common.update(label=statement.label, note=statement.note)
         if statement.keyword == BROKEN:
             self.faulty.add(head.name)
             return BasicEvent(**common)
@@ -225,7 +224,8 @@ class Elaboration:
             return ""
         top, *others = draft.tops
         for other in others:
-            self._fault(f"the top event is already set on line {top.place.line}", other.place, "Remove one.")
+            where = top.place.seen_from(other.place)
+            self._fault(f"the top event is already set {where}", other.place, "Remove one.")
         arguments = self._resolve(top)
         if arguments is None:
             return ""

@@ -25,6 +25,7 @@ class Element:
     name: str
     place: Place
     label: str = field(default="", compare=False, repr=False)
+    note: str = field(default="", compare=False, repr=False)
     inputs: tuple[str, ...] = ()
     # Folded only: the element's own indices, and the arguments of each input if any has some.
     indices: tuple[str, ...] = ()

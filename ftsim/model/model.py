@@ -9,7 +9,7 @@ from functools import cached_property
 from types import MappingProxyType
 
 from ftsim.formats.expressions import Expression
-from ftsim.formats.syntax import Draft
+from ftsim.formats.syntax import Draft, Statement
 from ftsim.formats.wording import Wording
 from ftsim.model import (
     advice,
@@ -18,6 +18,7 @@ from ftsim.model import (
     overrides,
     units,
 )
+from ftsim.model.descriptions import Description, places_of_data, source_of
 from ftsim.model.digest import digest
 from ftsim.model.elaborate import Elaboration
 from ftsim.model.elements import (
@@ -50,8 +51,8 @@ from ftsim.support.graphs import reachable
 class Model:
     """A fault tree. Get one from `load`, `loads` or `ModelBuilder`.
 
-    `source`, `top`, `params`, `time_unit`, `warnings`, `has_repair`, `with_params`, `digest` and `to_svg` are
-    public; the rest serves the engines.
+    `source`, `top`, `params`, `time_unit`, `warnings`, `has_repair`, `with_params`, `describe`, `digest` and
+    `to_svg` are public; the rest serves the engines.
     """
 
     source: str
@@ -155,6 +156,25 @@ class Model:
     def digest(self, without: Collection[str] = ()) -> str:
         """A SHA-256 of the statements, and of the settings other than those named."""
         return digest(self._draft, {name: v for name, v in self._settings.items() if name not in without})
+
+    def describe(self, name: str) -> Description:
+        """The `label`, `note` and `source` of an element, a replica, a common-cause event or else a parameter."""
+        base = self.folded(name)[0]
+        if element := self.elements.get(base):
+            statement = self._statements.get(base)
+            places = places_of_data(statement) if statement else [element.place]
+            return Description(element.label, element.note, source_of(places))
+        if name.startswith("[") and (common := self.tree.elements.get(name)):
+            source = self.describe(name[1:-1]).source or source_of([common.place])
+            return Description(common.label, common.note, source)
+        for own in self._draft.declarations:
+            if own.name == name:
+                return Description(own.label, own.note, source_of([own.place]))
+        return Description()
+
+    @cached_property
+    def _statements(self) -> dict[str, Statement]:
+        return {statement.head.name: statement for statement in self.expanded.statements}
 
     def to_svg(self) -> str:
         """The tree in fault-tree symbols, with its replicas folded."""

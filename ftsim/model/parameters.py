@@ -38,7 +38,7 @@ class Declarations:
         for declaration in declarations:
             first = declared.setdefault(declaration.name, declaration)
             if first is not declaration:
-                cause = f"'{declaration.name}' is already declared on line {first.place.line}"
+                cause = f"'{declaration.name}' is already declared {first.place.seen_from(declaration.place)}"
                 self._problems.append(Problem(cause, declaration.place, "Rename or remove one."))
         return declared
 

@@ -13,9 +13,28 @@ class Place(NamedTuple):
     file: str
     line: int = 0
     column: int = 0
+    instance: str = ""  # for a line of a template
+    row: str = ""  # in a data table, in words: "sheet 'Rates', row 7"
 
     def __str__(self) -> str:
-        return ":".join(str(part) for part in self if part)
+        if self.row:
+            return f"{self.file}, {self.row}" + (f", column {_letters(self.column)}" if self.column else "")
+        position = ":".join(str(part) for part in (self.file, self.line, self.column) if part)
+        return f"{position} (in {self.instance})" if self.instance else position
+
+    def seen_from(self, other: Place) -> str:
+        """For a message at the other place."""
+        is_near = (self.file, self.instance, self.row) == (other.file, other.instance, "")
+        return f"on line {self.line}" if is_near else f"at {self}"
+
+
+def _letters(column: int) -> str:
+    """As spreadsheets name it."""
+    letters = ""
+    while column:
+        column, last = divmod(column - 1, 26)
+        letters = chr(ord("A") + last) + letters
+    return letters
 
 
 class Problem(NamedTuple):

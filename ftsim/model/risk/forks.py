@@ -81,7 +81,8 @@ class _Reader:
         for statement in statements:
             first = found.setdefault(statement.head.name, statement)
             if first is not statement:
-                cause = f"'{first.head.name}' is already defined on line {first.head.place.line}"
+                where = first.head.place.seen_from(statement.head.place)
+                cause = f"'{first.head.name}' is already defined {where}"
                 self._problems.append(Problem(cause, statement.head.place, "Rename or remove one."))
         return found
 
