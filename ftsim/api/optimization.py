@@ -18,6 +18,7 @@ from ftsim.support.tabular import Json, Row, jsonable, shown
 _SHOWN_RULES = 12
 _NEXT_TO_NOTHING = 0.01  # a gain, as a share of the cost
 _FOR_GOOD = 0.999  # a share of the time
+_UNKNOWN = 10  # the ratio of two bounds that tell next to nothing
 _ONE_TO_A_LINE = 30  # places of a list
 
 
@@ -95,12 +96,15 @@ class Optimization(Result):
             lines.append(
                 f"Optimising gains next to nothing: {_percent(listed['distance'])} at most. The list will do."
             )
-        for name, share in self.details.get("left_down", {}).items():
-            if share > _FOR_GOOD:
-                lines.append(f"The best strategy gives up {name}: it stays down for good.")
-            else:
+        left_down = self.details.get("left_down", {})
+        which = "strategy found" if isinstance(self.strategy, OpenStrategy) else "best strategy"
+        if names := [name for name, share in left_down.items() if share > _FOR_GOOD]:
+            stay = "they stay" if names[1:] else "it stays"
+            lines.append(f"The {which} gives up {'; '.join(names)}: {stay} down for good.")
+        for name, share in left_down.items():
+            if share <= _FOR_GOOD:
                 lines.append(
-                    f"The best strategy all but gives up {name}: it waits for repair {share:.0%} of the time."
+                    f"The {which} all but gives up {name}: it waits for repair {share:.0%} of the time."
                 )
         return "\n".join(lines)
 
@@ -149,6 +153,7 @@ def _distance(share: float, is_exact: bool) -> str:
 
 
 def _list_text(listed: Json) -> str:
+    heading = "Priority list. Whenever it can, start the first of these repairs that has something to mend:"
     lots = {name: place for place in listed["by_lot"] for name in place}
     places = [lots.get(name, [name]) for name in listed["order"] if lots.get(name, [name])[0] == name]
     entries = [
@@ -161,12 +166,15 @@ def _list_text(listed: Json) -> str:
             line.replace("\0", " ")
             for line in textwrap.wrap(text, 110, break_long_words=False, break_on_hyphens=False)
         ]
+    if "low" in listed and listed["high"] > _UNKNOWN * listed["low"]:
+        return "\n".join(
+            [heading, *entries, f"Its cost was not found in the time: it is at most {listed['high']:.4g}."]
+        )
     if "low" in listed:
         how = " by simulation" * listed["simulated"]
         cost = f"It costs from {listed['low']:.4g} to {listed['high']:.4g}{how}"
     else:
         cost = f"It costs {listed['cost']:.7g}"
-    heading = "Priority list. Whenever it can, start the first of these repairs that has something to mend:"
     return "\n".join([heading, *entries, f"{cost}; {_distance(listed['distance'], 'low' not in listed)}."])
 
 

@@ -48,8 +48,6 @@ def from_json(saved: Json, problem: Problem) -> Playbook:
         )
         for own in saved["list"]
     )
-    if {entry.repair for entry in entries if not entry.worn_from} != set(range(len(problem.repairs))):
-        raise ValueError("a repair is not on the list")
     decisions = {
         tuple(sorted({*(events[event] for event in down), *(slots[repair] for repair in under_way)})): (
             WAIT if start is None else repairs[start]

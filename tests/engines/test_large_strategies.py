@@ -17,11 +17,13 @@ from ftsim.dynamics.decisions.plant import Plant
 from ftsim.dynamics.decisions.problem import Problem
 from ftsim.dynamics.decisions.process import WAIT
 from ftsim.engines.strategy import solve
-from ftsim.engines.strategy.large.drafting import decisions, urgent_playbook
+from ftsim.engines.strategy.large.drafting import decisions, thrifty_playbook, urgent_playbook
 from ftsim.engines.strategy.large.enclosure import Enclosure, highest_cost
 from ftsim.engines.strategy.large.estimate import Simulation
 from ftsim.engines.strategy.large.outline import Outline, Solution
+from ftsim.engines.strategy.large.priced import Priced
 from ftsim.engines.strategy.large.runs import prepare_kernel
+from ftsim.engines.strategy.large.schedule import Schedule
 from ftsim.engines.strategy.large.unlimited import least_penalties
 from ftsim.engines.strategy.large.urgency import stakes
 from ftsim.engines.strategy.reach import Reach
@@ -189,7 +191,7 @@ def test_an_explicit_limit_on_the_states_is_an_error_to_pass(run):
 @pytest.mark.parametrize(
     "damage",
     [
-        lambda saved: saved["list"].pop(),
+        lambda saved: saved["list"][0].pop("more"),
         lambda saved: saved["list"][0].update(repair=-1),
         lambda saved: saved["list"][0].update(urgency="high"),
         lambda saved: saved["decisions"].append([[99], [], 0]),
@@ -201,6 +203,21 @@ def test_a_damaged_playbook_is_refused(write, damage):
     damage(saved)
     with pytest.raises(ftsim.ModelError, match="not a strategy saved by ftsim"):
         ftsim.optimize(ftsim.load(STORED / "workshop.ft"), strategy=write("bad.json", json.dumps(saved)))
+
+
+def test_what_is_not_worth_its_price_is_given_up():
+    events = "".join(
+        f"{name} lambda=0.01 repair=1 needs=crew; fix{name} option {name} {name} scope=local cost={cost};"
+        for name, cost in zip("ABCD", (1, 1, 50, 40), strict=True)
+    )
+    model = ftsim.loads(f"resource crew = 1; toplevel T; T and A B C D; penalty T = 100; {events}")
+    plant = Plant.alike(Problem(model, lumped=False))
+    playbook = thrifty_playbook(plant, stakes(plant))
+    assert (playbook.given_up, exact_cost(playbook) < 0.05) == (["C", "D"], True)
+    priced = Priced(playbook)
+    priced.enclose(Solution(Outline.first(plant)))
+    priced.simulate(Schedule(60, is_patient=True), 1.0, 0.1)
+    assert priced.is_simulated and priced.cost.low * 0.98 < exact_cost(playbook) < priced.cost.high * 1.02
 
 
 def test_stakes_are_the_slopes_of_the_penalty():

@@ -77,6 +77,11 @@ class Plant:
             for event in self._tree.all(BasicEvent)
         )
 
+    @property
+    def is_the_model(self) -> bool:
+        """As a lattice runs it, which is in continuous time."""
+        return self.is_faithful and not self.problem.model.is_discrete
+
     @cached_property
     def is_its_own_bound(self) -> bool:
         """Whether `kinder` is the model too."""

@@ -1,4 +1,4 @@
-"""Certain bounds on the cost of a playbook, from the states of a lattice.
+"""Certain bounds on the cost of a playbook that lists every repair, from the states of a lattice.
 
 Outside them it follows its list, so some repair is under way, and the work that is left shrinks by at least 1 less
 the plant's load in each unit of time. That bounds the time until it is back. For the high bound all of that time

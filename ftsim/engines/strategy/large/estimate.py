@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from bisect import bisect_left
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +20,7 @@ from ftsim.numerics.arrays import Vector
 from ftsim.numerics.intervals import Interval
 from ftsim.support import progress
 
-_WARM_UP = 0.15  # the share of each run that does not count
+_WARM_UP = 0.15  # the share of each run that does not count, at least
 _SETTLING = 8  # times the slowest mean duration, which the warm-up must last
 _UNSEEN = 3.7  # outages that may well have gone unseen: the upper limit of a Poisson count of 0
 _KEPT_SLICES = 400
@@ -33,7 +34,10 @@ class Simulation:
         tree = playbook.problem.model.tree
         # Without gates that tell who failed first, what is never repaired can as well fail at once.
         has_order = any(tree.all(kind) for kind in (Priority, Restrictor, Spare, Dependency))
-        self._doomed = [] if has_order else [part.name for part in plant.parts if part.is_doomed]
+        doomed = (
+            own.name for own in plant.parts if own.is_doomed or (own.rate and own.name in playbook.given_up)
+        )
+        self._playbook, self._doomed = playbook, [] if has_order else list(doomed)
         slices = discrete_slices if playbook.problem.model.is_discrete else continuous_slices
         self._slices = slices(playbook, self._doomed, np.random.default_rng(seed))
         self._totals = [np.array(next(self._slices))]  # each up to the end of a slice: costs and times by run
@@ -43,7 +47,10 @@ class Simulation:
         return int(self._totals[0].shape[1])
 
     def _warm(self) -> Vector:
-        return next(own for own in self._totals if own[1].sum() >= _WARM_UP * self._totals[-1][1].sum())
+        """The totals at the end of the warm-up, or the last ones if that has not come yet."""
+        least = max(_WARM_UP * np.median(self._totals[-1][1]), _SETTLING * self._slowest_duration)
+        place = bisect_left(self._totals, least, key=lambda totals: np.median(totals[1]))
+        return self._totals[min(place, len(self._totals) - 1)]
 
     @property
     def warm_up(self) -> float:
@@ -64,7 +71,7 @@ class Simulation:
         """It is inconclusive while the start may still show."""
         problem = self._plant.problem
         costs, times = self._totals[-1] - self._warm()
-        if not times.all() or self.warm_up < _SETTLING * self._slowest_duration:
+        if not times.all() or np.median(times) < self.warm_up / 2:
             return Interval(highest_cost(problem), 0.0, highest_cost(problem), conclusive=False)
         mean = float(np.mean(costs / times))
         spread = (
@@ -86,8 +93,12 @@ class Simulation:
         durations = [1 / repair.speed for repair in problem.repairs] + [
             mean_of(own.lead) for own in problem.stocks
         ]
+        listed = (problem.repairs[entry.repair] for entry in self._playbook.entries if not entry.worn_from)
         free = {
-            g.event for own in problem.repairs for g in own.grounds if g.trigger is None and not g.worn_from
+            own.event
+            for repair in listed
+            for own in repair.grounds
+            if own.trigger is None and not own.worn_from
         }
         for part in self._plant.parts:
             event, fastest = (

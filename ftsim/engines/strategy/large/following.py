@@ -3,7 +3,6 @@ at its mean time."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftsim.dynamics.decisions.process import WAIT
@@ -24,6 +23,7 @@ from ftsim.dynamics.step.tables import (
     linked,
 )
 from ftsim.dynamics.step.tracking import put, rebase, revert
+from ftsim.engines.strategy.large.orders import Orders
 from ftsim.numerics.chains.kinds import TIMED
 from ftsim.plan.circuit import STOCK
 from ftsim.support.jit import inline_kernel, kernel
@@ -31,69 +31,6 @@ from ftsim.support.jit.entry import Entry
 
 COST, TIME, DRAWN = range(3)  # in `Run.totals`
 _FOR_EVER = 1e30  # the time in a state that nothing leaves
-
-
-class RepairRow(NamedTuple):
-    """Its grounds, rivals and needs each run up to those of the next row."""
-
-    box: int
-    grounds: int
-    rivals: int
-    needs: int
-
-
-class GroundRow(NamedTuple):
-    event: int
-    worn_from: int
-    trigger: int  # or -1
-    cost: float
-
-
-class NeedRow(NamedTuple):
-    resource: int
-    amount: int
-
-
-class CallRow(NamedTuple):
-    """An entry of the list, for one of its events."""
-
-    event: int
-    worn_from: int
-    repair: int
-    urgency: float
-    first: int  # of its rows in `Orders.more`
-    last: int
-
-
-class ViewRow(NamedTuple):
-    node: int
-    bit: int
-    weight: int
-
-
-class PriceRow(NamedTuple):
-    node: int
-    price: float
-
-
-class Orders(NamedTuple):
-    """A playbook and its model, in the rows of a machine."""
-
-    repairs: Sequence[RepairRow]
-    grounds: Sequence[GroundRow]
-    rivals: Sequence[int]  # their boxes
-    needs: Sequence[NeedRow]
-    amounts: Sequence[int]  # by resource
-    repair_of: Sequence[int]  # by node, or -1
-    calls: Sequence[CallRow]
-    more: Sequence[PriceRow]
-    reserve: Sequence[float]  # one number
-    views: Sequence[ViewRow]
-    keys: Sequence[int]
-    decisions: Sequence[int]
-    penalties: Sequence[PriceRow]
-    shelves: Sequence[PriceRow]
-    doomed: Sequence[int]  # the events that a run starts without
 
 
 class Run(NamedTuple):

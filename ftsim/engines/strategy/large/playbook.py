@@ -54,6 +54,20 @@ class Playbook:
         return [at for at, slot in enumerate(self.problem.slots) if slot.kind != HIDDEN]
 
     @cached_property
+    def given_up(self) -> list[str]:
+        """The events that have repairs, of which it starts none."""
+        repairs = self.problem.repairs
+        started = {entry.repair for entry in self.entries} | set(self.decisions.values()) - {WAIT}
+        mended = {name for repair in started for name in repairs[repair].events}
+        return list(dict.fromkeys(name for repair in repairs for name in repair.events if name not in mended))
+
+    @property
+    def lists_every_repair(self) -> bool:
+        return len({entry.repair for entry in self.entries if not entry.worn_from}) == len(
+            self.problem.repairs
+        )
+
+    @cached_property
     def weights(self) -> Keys:
         return slot_weights(self.problem)
 

@@ -2,49 +2,64 @@
 
 from __future__ import annotations
 
+import math
+
 from ftsim.engines.strategy.large.enclosure import Enclosure, highest_cost
 from ftsim.engines.strategy.large.estimate import Simulation
 from ftsim.engines.strategy.large.outline import Solution
 from ftsim.engines.strategy.large.playbook import Playbook
+from ftsim.engines.strategy.large.schedule import Schedule
 from ftsim.engines.strategy.optimum import Cost
+
+_ROUGH, _POOR = 0.05, 0.2  # gaps
 
 
 class Priced:
-    def __init__(self, playbook: Playbook) -> None:
-        self.playbook, self.certain = playbook, Cost(0.0, highest_cost(playbook.problem))
+    """`low` is a certain bound that is known already."""
+
+    def __init__(self, playbook: Playbook, low: float = 0.0) -> None:
+        self.playbook, self._certain = playbook, Cost(low, highest_cost(playbook.problem))
         self._simulation: Simulation | None = None
-        self._simulated: Cost | None = None
+        self._simulated = Cost(0.0, math.inf)
 
     @property
     def is_simulated(self) -> bool:
-        """A simulation that contradicts the certain bounds is not believed."""
-        return self._simulated is not None and self.certain.low <= self._simulated.high < self.certain.high
+        return self.cost.high < self._certain.high
 
     @property
     def cost(self) -> Cost:
-        if self._simulated and self.is_simulated:
-            return Cost(max(self._simulated.low, self.certain.low), self._simulated.high)
-        return self.certain
+        """An interval that reaches below what is certain has come out too low, and keeps half its width above that."""
+        low, high = self._simulated
+        high = max(high, self._certain.low + (high - low) / 2)
+        return Cost(max(low, self._certain.low), high) if high < self._certain.high else self._certain
 
-    def enclose(self, solution: Solution | None, gap: float) -> None:
+    def narrow(self, bounds: Cost) -> None:
+        self._certain = Cost(max(bounds.low, self._certain.low), min(bounds.high, self._certain.high))
+
+    def enclose(self, solution: Solution | None, gap: float = math.inf) -> None:
         """On the solution's lattice, unless its plant is not the model, or the bounds would be further apart."""
-        if (
-            solution
-            and solution.outline.lattice.plant.is_faithful
-            and not self.playbook.problem.model.is_discrete
-        ):
+        if solution and solution.outline.lattice.plant.is_the_model and self.playbook.lists_every_repair:
             enclosure = Enclosure(solution.outline.lattice)
             if (
                 enclosure.is_possible
-                and enclosure.doubt(solution.occupancy.shares) <= gap * solution.cost.high
+                and enclosure.doubt(solution.occupancy.shares) / gap <= solution.cost.high
             ):
-                low, high = enclosure.cost(self.playbook)
-                self.certain = Cost(max(low, self.certain.low), min(high, self.certain.high))
+                self.narrow(enclosure.cost(self.playbook))
 
-    def simulate(self, deadline: float, gap: float) -> None:
+    def simulate(self, schedule: Schedule, share: float, gap: float) -> None:
         """Until the bounds or the interval are this close."""
         if self.cost.gap > gap:
+            schedule.wait_for_compiler(self.playbook)
             self._simulation = self._simulation or Simulation(self.playbook)
-            self._simulation.run(deadline, gap / (2 + gap))
+            self._simulation.run(schedule.deadline(share), gap / (2 + gap))
             found = self._simulation.interval()
             self._simulated = Cost(found.low, found.high)
+
+    def measure(self, schedule: Schedule, part: float, gap: float, solution: Solution | None) -> None:
+        """In this part of the time that is left. Where a simulation sees too little, even wide bounds are better."""
+        share = schedule.after(part)
+        self.simulate(schedule, schedule.after(part / 3), max(gap, _ROUGH))
+        if self.cost.gap > max(gap, _POOR):
+            with schedule.until(share):
+                self.enclose(solution)
+        self.simulate(schedule, share, gap)

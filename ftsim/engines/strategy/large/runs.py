@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -13,12 +12,11 @@ from ftsim.dynamics.decisions.problem import DOWN, UP
 from ftsim.dynamics.decisions.process import WAIT
 from ftsim.dynamics.decisions.situations import start_costs
 from ftsim.dynamics.exploration.rates import new_rates
-from ftsim.dynamics.step import tables
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import floats, ints, new_work
-from ftsim.engines.strategy.large import following
-from ftsim.engines.strategy.large.following import COST, TIME, Orders, Run, follow
-from ftsim.engines.strategy.large.playbook import Playbook, viewed_slots
+from ftsim.engines.strategy.large.following import COST, TIME, Run, follow
+from ftsim.engines.strategy.large.orders import orders_of
+from ftsim.engines.strategy.large.playbook import Playbook
 from ftsim.numerics.arrays import Integers, Vector
 from ftsim.support import progress
 from ftsim.support.jit.arguments import Tables
@@ -26,7 +24,7 @@ from ftsim.support.jit.entry import PATIENCE
 
 Slice = tuple[Vector, Vector]  # by run: the cost, and the time
 
-_RUNS, _STEPPED_RUNS = 32, 2048
+_RUNS, _STEPPED_RUNS = 32, 1024
 _DRAWS, _INTERPRETED_DRAWS = 4000, 40  # for a slice of one run
 
 
@@ -34,7 +32,7 @@ def continuous_slices(playbook: Playbook, doomed: list[str], random: np.random.G
     """The `doomed` events fail at the start."""
     problem = playbook.problem
     machine = Machine(problem.circuit, problem.watched, tracks=True)
-    orders, rules = Tables(_orders(playbook, machine, doomed)), machine.rules
+    orders, rules = Tables(orders_of(playbook, machine, doomed)), machine.rules
     runs = [
         (ints(len(machine.nodes)), ints(len(problem.model.resources)), new_work(rules), new_rates(rules))
         for _ in range(_RUNS)
@@ -48,60 +46,6 @@ def continuous_slices(playbook: Playbook, doomed: list[str], random: np.random.G
             follow(machine.tables, orders, Run(state, used, own, draws), work, rates, is_new)
         is_new = 0
         yield totals[:, COST], totals[:, TIME]
-
-
-def _orders(playbook: Playbook, machine: Machine, doomed: list[str]) -> Orders:
-    problem, repairs = playbook.problem, playbook.problem.repairs
-    boxes, resources = [machine.row[box] for box in problem.boxes], list(problem.model.resources)
-
-    def row(name: str | None) -> int:
-        return -1 if name is None else machine.row[problem.circuit.named[name]]
-
-    grounds = [sorted(repair.grounds, key=lambda ground: ground.cost) for repair in repairs]
-    firsts = (
-        [0, *accumulate(map(len, own))] for own in (grounds, problem.rivals, [r.needs for r in repairs])
-    )
-    number, bits = {box: at for at, box in enumerate(boxes)}, dict.fromkeys(problem.repair_slots, tables.BUSY)
-    spans = pairwise([0, *accumulate(len(entry.more) for entry in playbook.entries)])
-    return Orders(
-        repairs=[following.RepairRow(*own) for own in zip([*boxes, -1], *firsts, strict=True)],
-        grounds=[
-            following.GroundRow(row(g.event), g.worn_from, row(g.trigger), g.cost)
-            for own in grounds
-            for g in own
-        ],
-        rivals=[boxes[rival] for own in problem.rivals for rival in own],
-        needs=[
-            following.NeedRow(resources.index(name), amount) for own in repairs for name, amount in own.needs
-        ],
-        amounts=list(problem.model.resources.values()),
-        repair_of=[number.get(node, -1) for node in range(len(machine.nodes))],
-        calls=[
-            following.CallRow(row(name), entry.worn_from, entry.repair, entry.urgency, *span)
-            for entry, span in zip(playbook.entries, spans, strict=True)
-            for name in repairs[entry.repair].events
-        ],
-        more=[
-            following.PriceRow(machine.row[problem.nodes[slot]], more)
-            for entry in playbook.entries
-            for slot, more in entry.more
-        ],
-        reserve=[playbook.reserve],
-        views=[
-            following.ViewRow(
-                machine.row[problem.nodes[at]], bits.get(at, tables.DOWN), int(playbook.weights[at])
-            )
-            for at in viewed_slots(problem)
-        ],
-        keys=playbook.index[0].tolist(),
-        decisions=playbook.index[1].tolist(),
-        penalties=[following.PriceRow(row(name), price) for name, price in problem.penalties],
-        shelves=[
-            following.PriceRow(machine.row[problem.circuit.named_stocks[stock.name]], float(stock.holding))
-            for stock in problem.stocks
-        ],
-        doomed=[row(name) for name in doomed],
-    )
 
 
 def discrete_slices(playbook: Playbook, doomed: list[str], random: np.random.Generator) -> Iterator[Slice]:

@@ -3,6 +3,7 @@ gate are taken to be independent."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Stakes(NamedTuple):
     more: Vector  # and by another part: what that adds by being down
 
 
-def stakes(plant: Plant) -> Stakes:
+def stakes(plant: Plant, given_up: Collection[int] = ()) -> Stakes:
     """Each event has a chance of being down in each case: that of the long run, and one for each part that is down."""
     count = len(plant.parts)
     tops = [plant.status(name) for name, _ in plant.problem.penalties]
@@ -30,7 +31,9 @@ def stakes(plant: Plant) -> Stakes:
     gates = [own for own in plant.logic.values() if own.name in heeded and isinstance(own, Vote | Negation)]
     chances = {name: np.zeros(count + 1) for name in heeded}
     for at, (part, speed) in enumerate(zip(plant.parts, plant.speeds, strict=True)):
-        chances[part.name] = np.full(count + 1, part.rate / (part.rate + speed or 1))
+        chances[part.name] = np.full(
+            count + 1, 1.0 if at in given_up else part.rate / (part.rate + speed or 1)
+        )
         chances[part.name][at] = max(chances[part.name][at], _STILL_DOWN)
     slopes = {}
     for gate in gates:
