@@ -39,7 +39,7 @@ def replicated(sizes, *more):
     settings = [
         word
         for name, size in zip(("n1", "n2", "n3"), sizes, strict=True)
-        for word in ("-p", f"{name}={size}")
+        for word in ("--set", f"{name}={size}")
     ]
     return optimized(
         " ".join([f"repair_strategy {sizes}", *more]), CASES / "repair_strategy.ft", *settings, *more
