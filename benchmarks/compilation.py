@@ -45,7 +45,7 @@ def no_helpers(compiler):
 
 
 def no_inlining(compiler):
-    """LLVM decides."""
+    """LLVM decides what to inline."""
     helpers._set_inlining = lambda library, name, inline: None
 
 

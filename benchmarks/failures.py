@@ -41,6 +41,7 @@ def millions(model, biased=False):
         seed = np.random.SeedSequence(1)
         return best_time(lambda: simulator.run(count, seed, mixture), repeats, 1, time.process_time)
 
+    timed(1, 1)  # which also makes the tables into arrays, and so must not set the size of a batch
     seconds, runs = timed(1, 1)
     seconds, runs = timed(math.ceil(min(STEPS / runs.steps, 0.2 / seconds)), 7)
     return runs.steps / 2 / seconds / 1e6

@@ -10,6 +10,7 @@ import ftsim
 import generate
 from ftsim.dynamics.chance import COIN, START
 from ftsim.engines.compiled.simulator import CompiledSimulator
+from ftsim.engines.monte_carlo import methods
 from ftsim.engines.monte_carlo.experiment import DOWN_TIME, ELAPSED, Experiment, Mixture
 from helpers import assume, generated
 from plants import plant
@@ -66,6 +67,21 @@ def test_lives_that_mostly_outlast_the_run_keep_their_law_and_age(law):
     exact = 1 - np.array([up[0] ** 6, (up[1] * up[2]) ** 3])
     found = runs_of(Experiment(ftsim.loads(text).tree, (0.9, 2), 2, True)).values[:, :2].sum(axis=0) / RUNS
     assert all(abs(found - exact) <= 4 * np.sqrt(exact * (1 - exact) / RUNS))
+
+
+@pytest.mark.parametrize(("horizon", "is_tuned"), [(1, True), (2000, False)])
+def test_no_bias_is_tuned_if_one_run_under_it_would_outlast_a_batch(horizon, is_tuned, monkeypatch):
+    tuned = []
+
+    def tune(experiment, pilot, random):
+        tuned.append(experiment)
+        raise TimeoutError
+
+    monkeypatch.setattr(methods, "tune", tune)
+    monkeypatch.setattr(methods.Race, "_tolerable", lambda race, scripted: 0)
+    model = ftsim.loads("toplevel T; index n = 100; T vot9 A(n); A(n) lifetime=weibull(2, 10) repair=1e4;")
+    ftsim.simulate(model, horizon, runs=2, seed=1, workers=1)
+    assert bool(tuned) == is_tuned
 
 
 def test_slow_parts_are_not_lost_behind_a_quick_one_that_has_failed():

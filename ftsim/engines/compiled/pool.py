@@ -37,9 +37,8 @@ def tabulate(setup: Setup, run: Run, factors: Floats) -> None:
 
 @inline_kernel
 def _first_of_row(setup: Setup, run: Run) -> int:
-    return (run.counters[BIASING] * len(setup.zones) * setup.levels + run.counters[CONTEXT]) * len(
-        setup.events
-    )
+    row = run.counters[BIASING] * len(setup.zones) * setup.levels + run.counters[CONTEXT]
+    return row * len(setup.events)
 
 
 @inline_kernel

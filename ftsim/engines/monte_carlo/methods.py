@@ -24,7 +24,7 @@ from ftsim.support.jit.arguments import Tables
 
 _COMMON = 33  # the relative variance of one run, up to which nothing is gained by a bias
 _GOOD = 150  # the same, up to which scripts need no tuned biasing beside them
-_LEAST_TUNED = 4  # the same, below which a tuned biasing does not get
+_LEAST_TUNED = 4  # the same, at best, under a tuned biasing
 _TUNING = 20  # batches, which cost about as much as it does
 _SCRIPTED = 0.7  # the share of the runs that follow a script
 _SCRIPTED_BESIDE_TUNED = 0.3
@@ -81,11 +81,8 @@ class Race:
         if self._shares.any():
             self._enter(trials, self._with_scripts(_unbiased(), _SCRIPTED))
         can_tune = not experiment.warm_up and math.prod(experiment.shape) <= _MOST_CELLS
-        if (
-            can_tune
-            and min(trial.variance for trial in trials) > self._tolerable(trials[1:])
-            and self._may_win(trials)
-        ):
+        is_poor = min(trial.variance for trial in trials) > self._tolerable(trials[1:])
+        if can_tune and is_poor and self._may_win(trials):
             tuned = tune(experiment, lambda mixture: self._pilot(mixture)[0], sampler.random())
             self._enter(trials, self._with_scripts(tuned, _SCRIPTED_BESIDE_TUNED))
 

@@ -46,11 +46,10 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
         super().finalize()
 
     def _optimize_final_module(self) -> None:
+        """With the helpers private, LLVM may drop their unused arguments and the checks for exceptions."""
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
-                function.linkage = (
-                    "internal"  # so that LLVM may drop the checks for exceptions, and unused arguments
-                )
+                function.linkage = binding.Linkage.internal
         tuning = binding.create_pipeline_tuning_options(3)
         tuning.loop_unrolling = False  # most loops follow a node's few links
         passes = binding.create_pass_builder(self._codegen._tm, tuning)
@@ -58,6 +57,8 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
 
 
 class EntryPipeline(compiler.Compiler):  # type: ignore[misc]
+    """numba's own, but into a `_Whole`."""
+
     def __init__(self, typing: object, target: Context, library: None, *rest: object) -> None:
         whole = _Whole(target.codegen(), "entry")
         whole.enable_object_caching()
@@ -78,10 +79,7 @@ def register(function: Kernel, inline: bool) -> None:
         key = function
 
         def generic(self, arguments: Sequence[NumbaType], keywords: object) -> Signature:
-            kinds = tuple(
-                types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
-                for kind in arguments
-            )
+            kinds = tuple(map(types.unliteral, arguments))
             if kinds not in compiled:
                 compiled[kinds] = _compile(function, kinds, inline)
             return compiled[kinds].signature
