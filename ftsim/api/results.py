@@ -87,6 +87,20 @@ class Result(Tabular):
     def rows(self) -> list[Row]:
         return [asdict(estimate) for estimate in self.results]
 
+    def _sheet_rows(self) -> list[Row]:
+        """A cell is copied without the notes beside it, so each row says what kind of number it holds."""
+        rows, unsure = self.rows(), self.details.get("inconclusive_results", ())
+        if len(rows) != len(self.results) or not all("low" in row and "value" in row for row in rows):
+            return rows
+        is_sampled = "runs" in self.details or "samples" in self.details
+        kinds = [
+            "estimate" if is_sampled else "exact" if own.low == own.high else "bounds" for own in self.results
+        ]
+        return [
+            row | ({"value": None, "kind": "inconclusive"} if at in unsure else {"kind": kind})
+            for at, (row, kind) in enumerate(zip(rows, kinds, strict=True))
+        ]
+
     def to_dict(self) -> Json:
         whole = {"engine": self.engine, "states": self.states, **self.details, "results": self.rows()}
         return dict(jsonable({**whole, "notes": self.notes}))

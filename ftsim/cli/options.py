@@ -12,6 +12,7 @@ import click
 import ftsim
 from ftsim.api.choices import MEASURES
 from ftsim.support import limits
+from ftsim.support.workbook import require_replaceable
 
 Command = Callable[..., int | None]  # it may give the exit status
 
@@ -168,14 +169,29 @@ def model(command: Command) -> Command:
     return click.argument("model", nargs=-1, required=True, metavar="MODEL")(params(loading))
 
 
+def xlsx(command: Command) -> Command:
+    text = "Also write the results as a workbook."
+    return click.option("--xlsx", metavar="FILE.xlsx", help=text)(command)
+
+
+def check_workbook(path: str | None) -> None:
+    if path is None:
+        return
+    if not path.lower().endswith(".xlsx"):
+        raise ftsim.ModelError(f"the name of a workbook must end in .xlsx, and '{path}' does not")
+    check_output(path)
+    require_replaceable(path)
+
+
 def form(command: Command) -> Command:
-    """--json and --csv. The command gets `form`."""
+    """--json, --csv and --xlsx. The command gets `form`, and `show` writes the workbook."""
 
     @functools.wraps(command)
-    def choosing(json: bool, csv: bool, **others: object) -> int | None:
+    def choosing(json: bool, csv: bool, xlsx: str | None, **others: object) -> int | None:
         if json and csv:
             raise click.UsageError("Give --json or --csv, not both.")
+        check_workbook(xlsx)
         return command(form="json" if json else "csv" if csv else "text", **others)
 
     as_csv = click.option("--csv", is_flag=True, help="Print CSV.")
-    return click.option("--json", is_flag=True, help="Print JSON.")(as_csv(choosing))
+    return click.option("--json", is_flag=True, help="Print JSON.")(as_csv(xlsx(choosing)))

@@ -36,6 +36,12 @@ def show(result: Tabular, form: str) -> None:
             complain("note", note)
     else:
         click.echo(str(result))
+    save_workbook(result)
+
+
+def save_workbook(result: Tabular) -> None:
+    if path := click.get_current_context().params["xlsx"]:
+        result.to_xlsx(path)
 
 
 def draw(result: Result | Sweep, path: str | None) -> None:

@@ -9,7 +9,7 @@ import click
 import ftsim
 from ftsim.api.choices import ALL_ENGINES
 from ftsim.cli import options, varying
-from ftsim.cli.output import BAD_INPUT, DISAGREEMENT, DONE, LIMIT_REACHED, complain, draw, show
+from ftsim.cli.output import BAD_INPUT, DISAGREEMENT, DONE, LIMIT_REACHED, complain, draw, save_workbook, show
 
 _SHOWN_FAILURES = 10
 
@@ -81,6 +81,7 @@ def sweep(
     result = ftsim.sweep(varying.load(paths, params, arguments["vary"]), **arguments)
     if arguments["output"] and form == "text":
         click.echo(result.summary)
+        save_workbook(result)
     else:
         show(result, form)
     failures = result.failures

@@ -1,4 +1,4 @@
-"""What all results have in common: rows, shown as text, CSV, JSON, HTML or a data frame."""
+"""What all results have in common: rows, shown as text, CSV, JSON, HTML, a workbook or a data frame."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from ftsim.support import files
 from ftsim.support.errors import UnsupportedError
+from ftsim.support.workbook import save_workbook, sheets_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,6 +38,13 @@ class Tabular:
         rows = self.rows()
         columns = list(dict.fromkeys(column for row in rows for column in row))
         return csv_lines([columns, *([row.get(column) for column in columns] for row in rows)])
+
+    def to_xlsx(self, path: files.PathLike) -> None:
+        """Writes the rows, the notes and the details as a workbook, as --xlsx does."""
+        save_workbook(path, sheets_of(self._sheet_rows(), self.to_dict(), getattr(self, "notes", ())))
+
+    def _sheet_rows(self) -> list[Row]:
+        return self.rows()
 
     def to_dataframe(self) -> DataFrame:
         """The rows as a pandas DataFrame."""
