@@ -114,6 +114,13 @@ def test_an_initiator_may_be_an_event_and_a_fork_may_read_a_replica():
     )
 
 
+def test_forks_on_replicas_whose_numbers_start_alike_stay_apart():
+    text = """index i = 3; param k = 1; X(i) prob=0.1; I initiator then=F; Fine sequence; Bad sequence;
+    F fork X(k) up=Fine down=G; G fork X(k+1) up=Bad down=H; H fork X(max(k,3)) up=Bad down=Fine;"""
+    expected = close({"I.Fine": 0.901, "I.Bad": 0.099})
+    assert values(text) == values(ftsim.export(ftsim.loads(text), "open-psa")) == expected
+
+
 def test_the_new_words_are_not_reserved():
     text = """initiator initiator then=fork; fork fork label up=up down=sequence;
     up sequence; sequence sequence; param then = 0.25; label prob=then label="label";"""
@@ -145,6 +152,10 @@ def test_a_label_goes_on_any_element_and_changes_no_fingerprint():
         ("down=Melt", "down=Melt left=Safe", "cannot have the attribute 'left'"),
         ("fork Tank", "fork Tnak", "unknown name 'Tnak'"),
         ("Safe sequence;", "Safe sequence; Safe sequence;", "already defined"),
+        ("Pump prob", "Damage or Trip.Melt; Pump prob", "'Damage' is already defined"),
+        ("Pump prob", "Damage prob=0.5; Pump prob", "'Damage' is already defined"),
+        ("Leak.Melt;", "Leak.Mlet;", "no path ends in a sequence 'Leak.Mlet'"),
+        ("Leak initiator", "index i = 2; X(i) prob=0.1; Leak initiator X(i)", "not all its replicas"),
         ("frequency=0.5", "frequency=-1", "must be 0 or more"),
         ("frequency=0.5", "", "nothing says how often"),
         ("frequency=0.5", "Pump", "add frequencies to probabilities"),

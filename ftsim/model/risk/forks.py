@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ftsim.formats.expressions import Expression
+from ftsim.formats.expressions import Call, Expression
 from ftsim.formats.reference import Reference
 from ftsim.formats.risk import (
     BRANCH,
@@ -41,8 +41,20 @@ def with_event_trees(draft: Draft) -> Draft:
 
 
 def column_of(event: Reference) -> str:
-    """`Pump(1)` as it was written."""
-    return replica_name(event.name, tuple(str(own.terms[0]).removesuffix(".0") for own in event.arguments))
+    """`Pump(1)` or `Pump(k+1)`, as it was written."""
+    return replica_name(event.name, tuple(map(_text, event.arguments)))
+
+
+def _text(number: Expression) -> str:
+    stack: list[str] = []
+    for term in number.terms:
+        if not isinstance(term, Call):
+            stack.append(str(term).removesuffix(".0"))
+        elif term.arity == 2 and not term.function.isalpha():
+            stack[-2:] = [f"({term.function.join(stack[-2:])})"]
+        else:
+            stack[-term.arity :] = [f"{term.function}({','.join(stack[-term.arity :])})"]
+    return stack[0][1:-1] if stack[0].startswith("(") else stack[0]
 
 
 class _Reader:
@@ -50,6 +62,7 @@ class _Reader:
 
     def __init__(self, draft: Draft) -> None:
         self._problems, self._wording = list(draft.problems), draft.wording
+        self._indices = {own.name for own in draft.declarations if own.keyword == "index"}
         self._steps = self._unique([own for own in draft.statements if own.keyword in _FORMS])
         others = [own for own in draft.statements if own.keyword not in _FORMS]
         self._broken = {own.head.name for own in others if own.keyword == BROKEN}
@@ -67,6 +80,7 @@ class _Reader:
             )
             risk.trees[name] = self._tree(name)
         risk.totals = _totals(others, risk)
+        self._unique([own for own in others if own.head.name in risk.totals])
         statements = [own for own in others if own.head.name not in risk.totals]
         self.draft = replace(
             draft,
@@ -100,6 +114,9 @@ class _Reader:
             None in given.values() and not attributes.faulty
         ):
             attributes.fault(f"the {keyword} '{name}' is incomplete, or has too many inputs", fix=fix)
+        elif any(own.word in self._indices for read in statement.inputs for own in read.arguments):
+            fix = "Name one replica, or put a gate over them."
+            attributes.fault(f"the {keyword} '{name}' reads one event, not all its replicas", fix=fix)
         return {key: jump for key, value in given.items() if value and (jump := self._jump(value))}
 
     def _jump(self, value: Expression) -> Jump | None:
@@ -150,7 +167,14 @@ class _Reader:
 
 def _totals(statements: list[Statement], risk: Risk) -> dict[str, Total]:
     """The `or` gates over nothing but sequences and other such gates."""
+    defined = {own.head.name for own in statements}
     sums = {f"{name}.{sequence}" for name, tree in risk.trees.items() for sequence in tree.sequences}
+    sums |= {  # a misspelt sequence is then reported as one
+        read.name
+        for own in statements
+        for read in own.inputs
+        if read.name not in defined and any(read.name.startswith(f"{name}.") for name in risk.trees)
+    }
     gates = {
         own.head.name: own
         for own in statements
