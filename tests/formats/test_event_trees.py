@@ -125,6 +125,8 @@ def test_a_parameter_that_is_set_reaches_a_common_cause_group():
         outside=named("define-CCF-group", "Pair", members, model="beta-factor"),
     )
     assert solved(text) == close({"I.S": 0.05 + 0.95 * 0.05**2})
+    halfway = collect(A) + named("set-parameter", "beta", number(0.5)) + collect(B) + end("S")
+    assert "group 'Pair' with two values" in errors_of(text.replace(start, halfway))[0].cause
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,9 @@ class Flavours:
         self.originals: dict[str, str] = {}  # by copy
         self._felt: dict[Flavour, dict[str, Flavour]] = {}  # for each element, the changes that bear on it
         self._copies: dict[tuple[str, Flavour], str] = {}
+        self._groups: dict[
+            str, Flavour
+        ] = {}  # by copy of a member: the changes that its group was copied for
         self._formulas: dict[Flavour, dict[str, Expression]] = {}
         groups = (own for own in statements.by_name.values() if own.keyword == "ccf")
         self._group_of = {member.name: group for group in groups for member in group.inputs}
@@ -84,8 +87,10 @@ class Flavours:
         return self._copy_of(event, flavour)
 
     def require_one_law(self, events: Iterable[Reference], place: Place) -> None:
-        """Nothing tells how two versions of one basic event depend on each other."""
+        """Nothing tells how two versions of one basic event, or of one common-cause group, depend on each other."""
         versions: dict[str, str] = {}
+        groups: dict[str, Flavour] = {}
+        fix = 'Set it before its first use, or with direction="both".'
         for name in sorted(reachable((event.name for event in events), self._statements.inputs)):
             original = self.originals.get(name, name)
             if (
@@ -93,7 +98,12 @@ class Flavours:
                 and versions.setdefault(original, name) != name
             ):
                 cause = f"this path reads '{original}' with two different probabilities"
-                raise ModelError(cause, place, 'Set it before its first use, or with direction="both".')
+                raise ModelError(cause, place, fix)
+            if original in self._group_of and (name == original or name in self._groups):
+                group, felt = self._group_of[original].head.name, self._groups.get(name, PLAIN)
+                if groups.setdefault(group, felt) != felt:
+                    cause = f"this path reads the common-cause group '{group}' with two values of a parameter"
+                    raise ModelError(cause, place, fix)
 
     def _copy_of(self, event: Reference, flavour: Flavour) -> Reference:
         felt = self._felt.get(flavour, {}).get(event.name, PLAIN)
@@ -137,6 +147,7 @@ class Flavours:
             return
         members = (self._with_parameters(self._statements.by_name[own.name], flavour) for own in group.inputs)
         inputs = tuple(self._add(member, felt) for member in members)
+        self._groups |= {member.name: felt for member in inputs}
         self._add(self._with_parameters(group, flavour)._replace(inputs=inputs), felt)
 
     def _add(self, copy: Statement, felt: Flavour) -> Reference:
