@@ -131,7 +131,7 @@ def _without_shares(rows: Sequence[Row], model: Model, query: Query, means: Mean
     """Events that only choose among alternatives are no components, and they distort the cut sets' chances."""
     shares = model.outcomes.shares
     kept = [row for row in rows if row["event"] not in shares]
-    if len(kept) == len(rows) or not any(row.get("fv") for row in kept):
+    if not model.outcomes.has_alternatives or not any(row.get("fv") for row in kept):
         return kept
     by_cut_sets = rank(model.for_cut_sets.tree.relevant(query.event), query, model.has_repair, means)
     fv = {row["event"]: row["fv"] for row in by_cut_sets.components}

@@ -112,7 +112,9 @@ class Model:
     def for_cut_sets(self) -> Model:
         """In which the product of a cut set's probabilities is right, also if one chooses among alternatives."""
         return (
-            build(replace(self._draft, for_cut_sets=True), self._settings) if self.outcomes.shares else self
+            build(replace(self._draft, for_cut_sets=True), self._settings)
+            if self.outcomes.has_alternatives
+            else self
         )
 
     @property

@@ -235,6 +235,28 @@ def test_cut_sets_and_importance_of_a_fork_with_three_ways():
     assert ranked["B"]["fv"] == close(0.75, 0.02)
 
 
+def test_a_cut_set_holds_the_factor_of_a_path_that_takes_the_rest():
+    rest = weigh(call("sub", 1, use("p"))) + collect(A) + end("Bad")
+    start = fork("F", up=weigh(use("p")) + collect(B) + end("Bad"), down=rest)
+    model = ftsim.loads(risk(start, *EVENTS, parameter("p", 0.99)))
+    listed = {frozenset(row["events"]): row["probability"] for row in ftsim.cutsets(model).sets}
+    assert listed == close({frozenset(["F=up", "B"]): 0.198, frozenset(["F=down", "A"]): 0.001})
+    assert {row["event"]: row["fv"] for row in ftsim.importance(model)}["A"] == close(1 / 199)
+
+
+@pytest.mark.filterwarnings("ignore:.*has a source")
+def test_a_substitution_keeps_the_weights_of_paths():
+    exchange = call("hypothesis", call("and", A, B)) + call("source", B) + call("target", C)
+    start = fork(
+        "Size",
+        small=weigh(0.2) + collect(call("and", A, B)) + end("Bad"),
+        middle=weigh(0.3) + collect(C) + end("Other"),
+        large=weigh(0.5) + collect(B) + end("Bad"),
+    )
+    text = risk(start, outside=define("substitution", "Swap", exchange))
+    assert solved(text) == close({"I.Bad": 0.2 * 0.1 * 0.3 + 0.5 * 0.2, "I.Other": 0.3 * 0.3})
+
+
 def test_a_factor_whose_complement_is_a_parameter_is_ranked():
     start = fork("F", up=weigh(use("q")) + end("Fine"), down=weigh(use("p")) + end("Bad"))
     model = ftsim.loads(risk(start, parameter("p", 0.7), parameter("q", call("sub", 1, use("p")))))

@@ -59,7 +59,9 @@ class _Expansion:
         self._statements = statements = Statements(draft.statements, declared)
         self._flavours, self._shares = Flavours(statements), Shares(statements, draft.for_cut_sets)
         self._constraints = substitutions.constraints(risk.substitutions, statements)
-        self._rewriter = substitutions.Rewriter(risk.substitutions, statements, self._flavours)
+        self._rewriter = substitutions.Rewriter(
+            risk.substitutions, statements, self._flavours, self._shares.negations
+        )
         self._walker = Walker(risk, statements, self._flavours, self._constraints)
         self._walked: dict[Flavour, list[Paths]] = {}
         self._phases = {name: list(self._phases_of(name)) for name in risk.alignments}
@@ -87,7 +89,15 @@ class _Expansion:
         )
         trees = {paths.name: paths.first for paths in self._paths(PLAIN)}
         shares, tests = frozenset(self._shares.conditional), tuple(self._walker.tests)
-        return computed, Outcomes(self._risk, self._outcomes, trees, shares, tests, self._renamed)
+        return computed, Outcomes(
+            self._risk,
+            self._outcomes,
+            trees,
+            shares,
+            tests,
+            self._renamed,
+            has_alternatives=bool(self._shares.negations),
+        )
 
     def _phases_of(self, alignment: str) -> Iterator[_Phase]:
         phases = self._risk.alignments[alignment].phases

@@ -47,6 +47,7 @@ class Outcomes:
     shares: frozenset[str] = frozenset()  # the events that only choose among alternatives
     tests: tuple[Expression, ...] = ()  # on which it depends which gates there are
     renamed: Mapping[str, str] = field(default_factory=dict)  # the gates as written, before substitutions
+    has_alternatives: bool = False  # of which just one happens, each with its weight
 
     def frequency(self, event: str) -> float | None:
         return self.by_name.get(event, Outcome()).frequency

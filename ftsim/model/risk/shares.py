@@ -43,11 +43,15 @@ def product(factors: Iterable[Expression | None]) -> Expression | None:
 
 
 class Shares:
-    """`conditional` names the events whose probability is not that of their alternative."""
+    """`conditional` names the events whose probability is not that of their alternative.
+
+    `negations` names the gates that say that an alternative was passed over.
+    """
 
     def __init__(self, statements: Statements, for_cut_sets: bool) -> None:
         self._statements, self._for_cut_sets = statements, for_cut_sets
         self.conditional: set[str] = set()
+        self.negations: set[str] = set()
 
     def is_overfull(self, weights: Iterable[Expression]) -> bool:
         return math.fsum(map(self._statements.value, weights)) > 1 + ROUNDING
@@ -56,15 +60,21 @@ class Shares:
         """By alternative, the events that must all be down. The rare ones go first, which avoids cancellation."""
         statements = self._statements
         names = sorted(weights, key=lambda name: statements.value(weights[name]))
+        if (
+            self._for_cut_sets and len(names) > 1
+        ):  # they leave out negations, so each needs an event of its own
+            return {name: [statements.chance(name, weights[name])] for name in names}
         if is_implied := may_imply_last and self._are_complete(list(weights.values())):
             names.sort(key=lambda name: self._is_complement(weights[name], weights.values()))
         found: dict[str, list[Reference]] = {}
         passed: list[Reference] = []
         for at, name in enumerate(names[:-1] if is_implied else names):
-            earlier = [] if self._for_cut_sets else [weights[own] for own in names[:at]]
+            earlier = [weights[own] for own in names[:at]]
             event = statements.chance(name, _given_none_of(earlier, weights[name]))
-            found[name] = [event] if self._for_cut_sets else [*passed, event]
+            found[name] = [*passed, event]
             passed.append(statements.negation(event))
+        if len(names) > 1:
+            self.negations.update(own.name for own in passed)
         if len(found) > 1:
             self.conditional.update(events[-1].name for events in found.values())
         return found | ({names[-1]: passed} if is_implied else {})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import TypeVar
 
 from ftsim.formats.reference import Reference
@@ -35,13 +35,20 @@ def constraints(substitutions: Iterable[Substitution], statements: Statements) -
 
 
 class Rewriter:
-    """All substitutions look at a cut set as it was, so their order does not matter."""
+    """All substitutions look at a cut set as it was, so their order does not matter.
+
+    The `kept` negations stay members of the cut sets, since the weights of alternatives rest on them.
+    """
 
     def __init__(
-        self, substitutions: Iterable[Substitution], statements: Statements, flavours: Flavours
+        self,
+        substitutions: Iterable[Substitution],
+        statements: Statements,
+        flavours: Flavours,
+        kept: Container[str],
     ) -> None:
         self.rules = [own for own in substitutions if own.sources]
-        self._statements, self._flavours = statements, flavours
+        self._statements, self._flavours, self._kept = statements, flavours, kept
         read = [event for own in self.rules for event in (own.hypothesis, *own.sources)]
         self._at_stake = {name for event in read for name in self._events_below(event.name)}
 
@@ -125,9 +132,14 @@ class Rewriter:
         kept = [Reference(name, place) for name in sorted(seen) if self._original(name) not in gone]
         return kept + [self._flavours.event(target, flavour) for own in rules for target in own.targets or ()]
 
+    def _is_member(self, name: str) -> bool:
+        return name in self._kept or self._statements.by_name[name].keyword == EVENT
+
+    def _inputs(self, name: str) -> list[str]:
+        return [] if name in self._kept else self._statements.inputs(name)
+
     def _events_below(self, name: str) -> list[str]:
-        below = postorder([name], self._statements.inputs)
-        return [own for own in below if self._statements.by_name[own].keyword == EVENT]
+        return list(filter(self._is_member, postorder([name], self._inputs)))
 
     def _folded(
         self,
@@ -138,10 +150,10 @@ class Rewriter:
     ) -> T:
         """The value of a static gate, in any algebra."""
         found: dict[str, T] = {}
-        for name in postorder([top], self._statements.inputs):
+        for name in postorder([top], self._inputs):
             own = self._statements.by_name[name]
-            inputs = [found[read.name] for read in own.inputs]
-            if own.keyword == EVENT:
+            inputs = [found[read] for read in self._inputs(name)]
+            if self._is_member(name):
                 found[name] = event(name)
             elif own.keyword == "not":
                 found[name] = negated(inputs[0])
