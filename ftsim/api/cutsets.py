@@ -85,7 +85,8 @@ def cutsets(
     """Counts the minimal cut sets of up to `max_order` events and, unless `count`, lists the likeliest.
 
     `paths` gives path sets instead, `classes` their patterns over replicas, and `sequences` the minimal
-    cut sequences. Probabilities need a `time` if the model depends on it.
+    cut sequences. Probabilities need a `time` if the model depends on it. Where the sets have frequencies,
+    the `cutoff` is on those.
     """
     model = with_events(model, event).for_cut_sets
     name = model.event(event)
@@ -107,7 +108,8 @@ def cutsets(
         found = listing.by_invariants(model, name, at, max_order)
 
     most = top or (limits.LISTED_SETS if cutoff is not None or classes else LISTED)
-    first = [] if count else list(islice(_likely_enough(found.rows, cutoff), most + 1))
+    rows = found.rows if paths else with_frequencies(found.rows, model, name)
+    first = [] if count else list(islice(_likely_enough(rows, cutoff), most + 1))
     is_cut_short = top is None and len(first) > most
 
     notes = [*found.notes, *sequence_notes(model, [name]), *other_tops_note(model, event)]
@@ -124,7 +126,7 @@ def cutsets(
         results=tuple(exact(name, measure, None, number) for measure, number in found.counts.items()),
         notes=tuple(notes),
         details={"by_order": by_order},
-        sets=tuple(first[:most] if paths else with_frequencies(first[:most], model, name)),
+        sets=tuple(first[:most]),
         is_count=count,
         is_cut_short=is_cut_short,
     )
@@ -149,4 +151,4 @@ def _probability(row: Row) -> float:
             "a cutoff needs the events' probabilities",
             fix="Give a time with -t, and for a dynamic tree without repair add --sequences.",
         )
-    return float(row["probability"])
+    return float(row["frequency" if "frequency" in row else "probability"])

@@ -11,6 +11,7 @@ from ftsim.engines import measures
 from ftsim.engines.measures import Kind
 from ftsim.engines.query import Query
 from ftsim.model.model import Model
+from ftsim.model.risk.outcomes import Outcome
 from ftsim.support.errors import Place, UnsupportedError
 from ftsim.support.tabular import Row
 
@@ -32,15 +33,18 @@ def usual_measure(model: Model, event: str, default: str) -> str:
 
 
 def require_meaning(model: Model, query: Query) -> None:
-    if model.outcomes.frequency(query.event) is not None and query.measure.kind not in (
-        Kind.CHANCE,
-        Kind.FLOW,
+    event, measure, place = query.event, query.measure, Place(model.source)
+    outcome = model.outcomes.by_name.get(event, Outcome())
+    if outcome.is_shortened and not given_initiator(model, query).measure.is_probability:
+        cause = f"'{event}' is read after its phase's share of the time, so it has no {measure}"
+        raise UnsupportedError(cause, place, f"Ask for that of '{event.rpartition('.')[0]}'.")
+    is_a_sum = not model.outcomes.has_frequency(event)
+    if outcome.frequency is not None and (
+        measure.kind not in (Kind.CHANCE, Kind.FLOW) or (is_a_sum and measure.is_complement)
     ):
-        raise UnsupportedError(
-            f"'{query.event}' has the frequency of its initiating event, and no {query.measure}",
-            Place(model.source),
-            f"Ask for one of: {', '.join(measure.name for measure in _GIVEN)}.",
-        )
+        has = "is a sum of weights above 1" if is_a_sum else "has the frequency of its initiating event"
+        fix = f"Ask for one of: {', '.join(own.name for own in _GIVEN)}."
+        raise UnsupportedError(f"'{event}' {has}, and has no {measure}", place, fix)
 
 
 def given_initiator(model: Model, query: Query) -> Query:
@@ -53,8 +57,12 @@ def given_initiator(model: Model, query: Query) -> Query:
 
 def scale_of(model: Model, query: Query) -> float:
     """What turns the answer `given_initiator` into that of the query."""
-    frequency = model.outcomes.frequency(query.event)
-    return 1 if frequency is None or query.measure not in _GIVEN else frequency
+    outcome = model.outcomes.by_name.get(query.event, Outcome())
+    if outcome.frequency is None:
+        return outcome.excess
+    # A mere sum of weights counts in every measure, or a sweep would jump where it passes 1.
+    is_given = model.outcomes.has_frequency(query.event) and query.measure not in _GIVEN
+    return 1 if is_given else outcome.frequency
 
 
 def as_asked(result: R, model: Model, asked: list[Query]) -> R:
@@ -66,14 +74,24 @@ def as_asked(result: R, model: Model, asked: list[Query]) -> R:
         value, low, high = (scale_of(model, query) * number for number in (own.value, own.low, own.high))
         estimates.append(replace(own, measure=query.measure.name, value=value, low=low, high=high))
     notes = sequence_notes(model, (query.event for query in asked))
+    if any(_is_about_the_forks(model, query) for query in asked):
+        notes.append(
+            "Without the frequency of an initiating event, a sequence's frequencies and mean times are those with "
+            "which the events on its paths come into that state. They do not say how often the sequence happens."
+        )
     return replace(result, results=tuple(estimates), notes=(*result.notes, *notes))
 
 
-def with_frequencies(cut_sets: list[Row], model: Model, event: str) -> list[Row]:
+def _is_about_the_forks(model: Model, query: Query) -> bool:
+    is_chance = model.outcomes.is_sequence(query.event) and model.outcomes.frequency(query.event) is None
+    return is_chance and query.measure.kind in (Kind.FLOW, Kind.TIME)
+
+
+def with_frequencies(cut_sets: Iterable[Row], model: Model, event: str) -> Iterable[Row]:
     frequency = model.outcomes.frequency(event)
     if frequency is None:
         return cut_sets
-    return [row | {"frequency": row["probability"] and row["probability"] * frequency} for row in cut_sets]
+    return (row | {"frequency": row["probability"] and row["probability"] * frequency} for row in cut_sets)
 
 
 def sequence_notes(model: Model, events: Iterable[str]) -> list[str]:

@@ -222,6 +222,29 @@ def test_factors_that_are_no_probabilities_are_added_with_a_warning():
         assert values(ftsim.loads(risk(start))) == close({"I.Fine": 1, "I.Bad": 0.3})
 
 
+def test_factors_still_add_up_where_a_sweep_or_a_draw_takes_them_above_one():
+    outside = initiator("J", "U") + event_tree("U", weigh(0.5) + collect(B) + end("Worse"))
+    often = parameter("often", call("uniform-deviate", 0, 0.9))
+    model = ftsim.loads(risk(weigh(use("often")) + collect(A) + end("Bad"), *EVENTS, often, outside=outside))
+    for measure in (None, "unreliability"):
+        swept = ftsim.sweep(model, {"often": [0.2, 0.9, 3]}, measure=measure, event="*", workers=1)
+        assert [row["value"] for row in swept.rows()] == close([0.12, 0.19, 0.4])
+    alone, both = ftsim.uncertainty(model, event=["I.Bad", "*"], samples=50, seed=1).samples
+    assert (alone.max() > 0.05, both) == (True, close(alone + 0.1))
+    with pytest.raises(ftsim.UnsupportedError, match="sum of weights above 1"):
+        ftsim.analyze(model.with_params({"often": 0.9}), measure="reliability", event="*")
+
+
+def test_one_phase_has_no_measure_that_counts_time():
+    phases = "".join(named("define-phase", name, time_fraction=0.5) for name in ("Day", "Night"))
+    lasting = event("A", call("exponential", 0.1, TIME))
+    model = ftsim.loads(mef(gate("G", A), lasting, outside=define("alignment", "Year", phases)))
+    assert ftsim.analyze(model, measure="mttf", event="G@Year").value == close(10, 1e-6)
+    for measure in ("mttf", "failure-frequency", "downtime"):
+        with pytest.raises(ftsim.UnsupportedError, match="Ask for that of 'G@Year'"):
+            ftsim.analyze(model, 1, measure, "G@Year.Day")
+
+
 def test_cut_sets_and_importance_of_a_fork_with_three_ways():
     small, large = (fork("K", down=collect(own) + end("Bad")) for own in (A, B))
     start = fork("Size", small=weigh(0.2) + small, large=weigh(0.3) + large, none=weigh(0.5) + end("Fine"))

@@ -40,6 +40,7 @@ def test_every_command_takes_a_total(total, tmp_path):
     model = ftsim.loads(PLANT)
     sets = {frozenset(row["events"]): row["frequency"] for row in ftsim.cutsets(model, event=total).sets}
     assert sets == close({frozenset(["Trip", "Pump", "Tank"]): 0.06, frozenset(["Leak", "Tank"]): 0.1})
+    assert list(ftsim.cutsets(model, event=total, cutoff=0.1)) == [{"Leak", "Tank"}]
     ranked = {row["event"]: row["cif"] for row in ftsim.importance(model, event=total)}
     assert ranked == close({"Tank": 1, "Pump": 0.06 / DAMAGE})
     spread = ftsim.uncertainty(model, event=total, samples=4000, seed=1, quantiles=[0, 1])[0]
@@ -92,6 +93,14 @@ def test_a_fork_on_a_spare_does_not_wake_it(top):
     model = ftsim.loads(forked("G csp P X; P lambda=1; X lambda=1;", "") + top)
     assert ftsim.analyze(model, 1, event="Demand.Bad").value == close(1 - 2 / math.e, 1e-9)
     assert ftsim.crosscheck(model, 1, engine=["auto", "swn"]).verdict == "agree"
+
+
+def test_a_frequency_of_the_forks_alone_says_so():
+    def notes(start, measure):
+        return " ".join(ftsim.analyze(ftsim.loads(forked("X lambda=1;", start)), 1, measure).notes)
+
+    asked = [("", "failure-frequency"), ("", "unreliability"), ("frequency=4", "failure-frequency")]
+    assert ["do not say how often" in notes(*own) for own in asked] == [True, False, False]
 
 
 def test_a_tested_branch_is_read_at_a_random_time():

@@ -166,7 +166,9 @@ class _Expansion:
         for alignment, phases in self._phases.items():
             for phase in phases:
                 names.append(f"{target.name}@{phase.name}")
-                self._define(names[-1], target, self._parts(target, phase.alone))
+                self._define(
+                    names[-1], target, self._parts(target, phase.alone), is_shortened=phase.fraction < 1
+                )
             names.append(f"{target.name}@{alignment}")
             self._define(
                 names[-1], target, [part for phase in phases for part in self._in_the_mean(target, phase)]
@@ -199,9 +201,9 @@ class _Expansion:
             )
         return [part._replace(event=self._rewriter.rewritten(part.event, flavour)) for part in parts]
 
-    def _define(self, name: str, target: _Target, parts: list[Part]) -> None:
+    def _define(self, name: str, target: _Target, parts: list[Part], is_shortened: bool = False) -> None:
         statements = self._statements
-        event, scale = self._shares.added(name, parts, target.place)
+        event, scale, excess = self._shares.added(name, parts, target.place)
         gate = self._with_new_names(
             Statement(Reference("", target.place), OUTCOME, (event,), (), target.label)
         )
@@ -210,8 +212,14 @@ class _Expansion:
             raise ModelError(f"the frequency of '{name}' cannot depend on the time", scale.place)
         trees = [paths for flavour in list(self._walked) for paths, _ in self._wanted(target, flavour)]
         meanings = tuple(dict.fromkeys((_meaning(paths, bool(scale)), paths.name) for paths in trees))
-        frequency = quantity(scale, statements.declared.parameters) if scale else None
-        self._outcomes[name] = Outcome(meanings, frequency, is_phased=name != target.name)
+        parameters = statements.declared.parameters
+        self._outcomes[name] = Outcome(
+            meanings,
+            frequency=quantity(scale, parameters) if scale else None,
+            excess=quantity(excess, parameters) if excess else 1,
+            is_phased=name != target.name,
+            is_shortened=is_shortened,
+        )
 
     def _with_new_names(self, statement: Statement) -> Statement:
         """A gate that substitutions act on leaves its name to their result."""

@@ -23,7 +23,7 @@ _MEANINGS = {
     FREQUENCY: "The failure-frequency of a sequence is how often it happens{unit}: the frequency of its "
     "initiating event ({names}) times the probability of its paths. A probability is given that event.",
     SUM: "The weights of some paths of {names} add up to more than 1. Their sum is no probability, and is given as "
-    "a failure-frequency. A probability is a share of those weights.",
+    "a failure-frequency. Importance and the probabilities of cut sets take shares of those weights.",
 }
 _PHASES = (
     "EVENT@ALIGNMENT.PHASE is read in that phase, after its share of the time. EVENT@ALIGNMENT is the mean over the "
@@ -36,7 +36,9 @@ class Outcome(NamedTuple):
 
     meanings: tuple[tuple[str, str], ...] = ()  # each with an initiator that it holds for
     frequency: float | None = None  # of what starts it. The event's own probability is given that
+    excess: float = 1  # the sum of its weights, in those draws of the parameters in which that is above 1
     is_phased: bool = False
+    is_shortened: bool = False  # its clock runs slow, so as to read it after one phase's share of the time
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ class Part(NamedTuple):
 class Sum(NamedTuple):
     event: Reference
     scale: Expression | None = None  # if it is no probability: what that of the event is to be multiplied by
+    excess: Expression | None = None  # otherwise the same, for other parameters that would make it none
 
 
 def call(function: str, *operands: Expression) -> Expression:
@@ -94,17 +95,20 @@ class Shares:
         if len(parts) == 1 and (parts[0].weight is None or parts[0].is_frequency):
             return Sum(parts[0].event, parts[0].weight)
         weights = {part.name: part.weight or constant(1, place) for part in parts}
-        scale = None
+        total = call("+", *weights.values())
+        scale = excess = None
         if any(part.is_frequency for part in parts) or self.is_overfull(weights.values()):
-            scale = call("+", *weights.values())
-            divisor = call("max", scale, constant(1e-300, place))
+            scale = total
+        elif total.names and not statements.is_timed(total):
+            excess = call("max", total, constant(1, place))
+        if divisor := (call("max", scale, constant(1e-300, place)) if scale else excess):
             weights = {own: call("/", weight, divisor) for own, weight in weights.items()}
         taken = self.choice(weights, may_imply_last=False)
         ways = [
             statements.joined(f"{name} by {own.name}", "and", [*taken[own.name], own.event], place)
             for own in parts
         ]
-        return Sum(statements.joined(f"{name} by any", "or", ways, place), scale)
+        return Sum(statements.joined(f"{name} by any", "or", ways, place), scale, excess)
 
 
 def _given_none_of(earlier: list[Expression], weight: Expression) -> Expression:
