@@ -45,6 +45,7 @@ def winner(
     start = _HEAD_START + _STEPS_EACH * field[0].operations
     field[0].advance(start, most_nodes)
     if not field[0].is_done:
+        kernel.work.hurry()
         others = dict.fromkeys(map(tuple, orders))
         field += [Builder(program_of(network, own)) for own in others if own != field[0].order]
     fewest, goals = max(len(field) - _MOST_FAILURES, 0), [start] * len(field)

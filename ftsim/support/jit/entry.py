@@ -46,6 +46,10 @@ class Entry:
         if self._interpreted_seconds > PATIENCE:
             self.compiled = self._is_worth_changing(arguments)
 
+    def hurry(self) -> None:
+        """For a caller that knows that the work will go on."""
+        self._interpreted_seconds += PATIENCE
+
     def _is_worth_changing(self, arguments: Sequence[object]) -> bool:
         from ftsim.support.jit import fallback
 
