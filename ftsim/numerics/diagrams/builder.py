@@ -17,7 +17,8 @@ _INTERPRETED_STEPS = 5000  # between two chances to change to compiled code
 
 
 class Builder:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, room: int = 0) -> None:
+        """`room`: for so many nodes at first."""
         self.order, self._program = program.order, program
         count, operands = len(self.order) + 1, np.array(self._program.operands, np.int32)
         registers = np.zeros(count + len(operands) // 2, np.int32)
@@ -28,7 +29,7 @@ class Builder:
         self.table = Table(none, none, none, stack, operands, registers, state)
         rows = np.zeros((count, NODE), np.int32)
         rows[0, 0], rows[1:, 0], rows[1:, LOW] = count - 1, np.arange(count - 1), FALSE
-        self._settle(rows, 1 << (8 * count + 4 * len(operands)).bit_length())
+        self._settle(rows, 1 << max(room, 8 * count + 4 * len(operands)).bit_length())
         self._crowded = _TIDY_FROM
         self.is_too_large = False
 

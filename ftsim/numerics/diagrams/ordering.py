@@ -136,8 +136,8 @@ def _layers(graph: Graph, nodes: list[int]) -> list[Indices]:
 
 HEURISTICS: tuple[Heuristic, ...] = (
     as_written,
-    most_settled_first,
     drawn_together,
+    most_settled_first,
     most_influential_first,
     backwards,
 )

@@ -20,7 +20,7 @@ from ftsim.numerics.logic.simplify import simplified
 from ftsim.support import limits, progress
 from ftsim.support.workers import Workers
 
-_HEAD_START = 20_000  # steps for the first order, which take about as long as finding the others
+_HEAD_STARTS = (20_000, 45_000)  # steps for each of the first orders, before the next are even worked out
 _STEPS_EACH = 10  # and so many more for each operation
 _LONGEST_LAP = 600_000
 _HANDICAPS = (
@@ -41,14 +41,8 @@ def winner(
     network: Network, orders: Iterator[list[int]], most_nodes: int | None = None, deadline: float = math.inf
 ) -> Builder:
     most_nodes = most_nodes or limits.BDD_NODES
-    field = [Builder(program_of(network, tuple(next(orders))))]
-    start = _HEAD_START + _STEPS_EACH * field[0].operations
-    field[0].advance(start, most_nodes)
-    if not field[0].is_done:
-        kernel.work.hurry()
-        others = dict.fromkeys(map(tuple, orders))
-        field += [Builder(program_of(network, own)) for own in others if own != field[0].order]
-    fewest, goals = max(len(field) - _MOST_FAILURES, 0), [start] * len(field)
+    field, goal = _field(network, orders, most_nodes)
+    fewest, goals = max(len(field) - _MOST_FAILURES, 0), [goal] * len(field)
     with Workers(None, None, threads=True) as pool:
         while not field[0].is_done:
             progress.report("building a decision diagram", field[0].gates_done, field[0].gates)
@@ -60,6 +54,21 @@ def winner(
             lap = min(field[0].steps // 2, _LONGEST_LAP)
             goals = [own.steps + lap // _HANDICAPS[min(at, 2)] for at, own in enumerate(field)]
     return field[0]
+
+
+def _field(network: Network, orders: Iterator[list[int]], most_nodes: int) -> tuple[list[Builder], int]:
+    """One builder that is done, or else one for each distinct order and the steps of their first lap."""
+    field, goal = list[Builder](), 0
+    for order in orders:
+        if all(order != own.order for own in field):
+            field.append(newest := Builder(program_of(network, order), room=_HEAD_STARTS[-1] if field else 0))
+            if len(field) <= len(_HEAD_STARTS):
+                goal = _HEAD_STARTS[len(field) - 1] + _STEPS_EACH * newest.operations
+                newest.advance(goal, most_nodes)
+                if newest.is_done:
+                    return [newest], goal
+    kernel.work.hurry()
+    return field, goal
 
 
 def _rank(builder: Builder) -> tuple[int, int]:
