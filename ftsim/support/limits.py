@@ -15,6 +15,7 @@ IMPORTANCE_SECONDS = 30  # for a ranking from bounds or by simulation
 STORM_SECONDS = 300  # for one call
 CHECK_SECONDS = 20  # for each engine, when all are asked
 BDD_NODES = 20_000_000
+BDD_STEPS = 80_000_000  # without a budget, where bounds can be had instead
 LISTED_SETS = 100_000
 TIMES = 100_000
 ERRORS = 200  # reported for one file

@@ -74,7 +74,7 @@ def tangled(variables, terms, chance="lambda=0.05"):
 def test_bounds_hold_the_exact_value_and_close_as_asked(measure, monkeypatch):
     model, gaps = tangled(36, 100), []
     exact = bounds(ftsim.analyze(model, [0.5, 1], measure))[:, 0]
-    monkeypatch.setattr(enclosure, "_QUICK_NODES", 100)
+    monkeypatch.setattr(enclosure, "_QUICK_STEPS", 100)
     monkeypatch.setattr(enclosure, "_QUICK_SECONDS", math.inf)
     for precision in (0.5, 0.01):
         found = ftsim.analyze(model, [0.5, 1], measure, rel_precision=precision)

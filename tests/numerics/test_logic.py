@@ -111,7 +111,7 @@ def test_the_modules_give_the_chances_of_the_truth_table(random):
     weights = math.prod(np.where(own, p, 1 - p) for own, p in zip(columns(9), chances, strict=True))
     odds = [Odds(np.array([p]), np.array([1 - p])) for p in chances]
     modular = Modular(simplify.simplified(network))
-    modular.solve(10**6)
+    modular.solve(race.Allowance(10**6))
     found = np.array(modular.evaluate(odds, (1,)))[..., 0]
     assert found == close(np.column_stack([tables @ weights, ~tables @ weights]))
 

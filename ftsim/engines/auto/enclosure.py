@@ -18,16 +18,15 @@ from ftsim.numerics.diagrams.modular import Modular
 from ftsim.numerics.diagrams.ordering import orders_by_module
 from ftsim.numerics.diagrams.program import Program, program_of
 from ftsim.numerics.diagrams.pruning import enclosing
+from ftsim.numerics.diagrams.race import Allowance
 from ftsim.numerics.logic.network import Network
 from ftsim.numerics.odds import Odds
 from ftsim.support import limits, progress
 
 FIRST_SIZE = 200  # nodes for each gate
 _GROWTH = 2.5  # of one round
-_QUICK_NODES, _QUICK_SECONDS = (
-    300_000,
-    1.0,
-)  # for a first try, where a precision may make the exact value needless
+# For a first try, where a precision may make the exact value needless.
+_QUICK_STEPS, _QUICK_SECONDS = 300_000, 3.0
 _APPROXIMATE = "Approximate: the decision diagram is too large, and was pruned. The exact result lies between low and high."
 
 
@@ -35,15 +34,22 @@ def side_of(odds: Odds, query: Query) -> Vector:
     return np.array(odds.up if query.measure.is_complement else odds.down)
 
 
+def allowance_for(query: Query, events: int = 1) -> Allowance:
+    """For the exact value: half of any budget, of which each event has brought its share."""
+    if query.budget:
+        return Allowance(limits.BDD_NODES, deadline=time.monotonic() + events * seconds_for(query) / 2)
+    return Allowance(limits.BDD_NODES, limits.BDD_STEPS, time.monotonic() + progress.seconds_left() / 2)
+
+
 def exact_or_bounds(modular: Modular, leaves: Sequence[Odds], query: Query) -> Answer:
     """For a network with one root."""
     shape, started = query.horizons.shape, time.monotonic()
-    tries = [(limits.BDD_NODES, math.inf)]
+    tries = [(allowance_for(query), math.inf)]
     if query.precision or query.rel_precision:
-        tries.insert(0, (min(_QUICK_NODES, limits.BDD_NODES), _QUICK_SECONDS))
+        tries.insert(0, (tries[0][0]._replace(steps=_QUICK_STEPS), _QUICK_SECONDS))
     found = Answer(np.zeros(shape), np.ones(shape), approximation=_APPROXIMATE)
-    for nodes, most_seconds in tries:
-        modular.solve(nodes, started + seconds_for(query) / 2 if query.budget else math.inf)
+    for allowance, most_seconds in tries:
+        modular.solve(allowance)
         if modular.is_solved:
             value = side_of(modular.evaluate(leaves, shape)[0], query)
             return Answer(value, value)

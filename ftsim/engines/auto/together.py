@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
-import time
 from functools import cached_property
 
-from ftsim.engines.auto.enclosure import exact_or_bounds, side_of
+from ftsim.engines.auto.enclosure import allowance_for, exact_or_bounds, side_of
 from ftsim.engines.auto.lone import lone_odds
 from ftsim.engines.query import Answer, Query
 from ftsim.model.tree import Tree
@@ -54,8 +52,7 @@ class StaticEvents:
         if len(self.roots) == 1:
             return exact_or_bounds(self._modular, self.leaves(query), query)
         if query.times not in self._found:
-            share = query.budget * len(self.roots) / 2 if query.budget else math.inf
-            self._modular.solve(limits.BDD_NODES, time.monotonic() + share)
+            self._modular.solve(allowance_for(query, len(self.roots)))
             if not self._modular.is_solved:
                 self.has_given_up = True
                 raise too_many_nodes(limits.BDD_NODES)

@@ -14,7 +14,7 @@ from ftsim.numerics.diagrams.crossing import Source, crossing_flows
 from ftsim.numerics.diagrams.diagram import Diagram, too_many_nodes
 from ftsim.numerics.diagrams.modular import Modular
 from ftsim.numerics.diagrams.ordering import orders_by_module
-from ftsim.numerics.diagrams.race import winner
+from ftsim.numerics.diagrams.race import Allowance, winner
 from ftsim.numerics.flows import Flows, at_least_flows, exactly_one_flows
 from ftsim.numerics.logic.network import FALSE, TRUE, Network, literal_of
 from ftsim.numerics.logic.simplify import simplified
@@ -65,7 +65,7 @@ class Logic:
     @cached_property
     def _by_module(self) -> Modular:
         modular = Modular(self._network)
-        modular.solve(limits.BDD_NODES)
+        modular.solve(Allowance(limits.BDD_NODES))
         if not modular.is_solved:
             raise too_many_nodes(limits.BDD_NODES)
         return modular

@@ -12,7 +12,7 @@ from ftsim.numerics.diagrams.program import Program
 from ftsim.numerics.logic.network import FALSE
 
 _TIDY_FROM = 2**21  # nodes; fewer are not worth collecting
-_MOST_MEMOS = 2**20
+_CACHED_MEMOS = 2**20  # more no longer fit the processor's cache, and pay only in a huge table
 _INTERPRETED_STEPS = 5000  # between two chances to change to compiled code
 
 
@@ -78,7 +78,8 @@ class Builder:
         """Moves into a table with so much room. A memo is still found if each part of the new list repeats it."""
         nodes = np.empty(NODE * room, np.int32)
         nodes[: rows.size] = rows.ravel()
-        memos = np.tile(self.table.memos, kernel.MEMO * min(room // 4, _MOST_MEMOS) // len(self.table.memos))
+        places = max(min(room // 4, _CACHED_MEMOS), room // 8)
+        memos = np.tile(self.table.memos, kernel.MEMO * places // len(self.table.memos))
         self.table = self.table._replace(nodes=nodes, buckets=np.zeros(room, np.int32), memos=memos)
         self.table.state[COUNT] = len(rows)
         kernel.work(self.table, kernel.RELINK, 0, 0)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from ftsim.numerics.diagrams.diagram import Diagram, TooManyNodesError
 from ftsim.numerics.diagrams.ordering import orders
-from ftsim.numerics.diagrams.race import winner
+from ftsim.numerics.diagrams.race import Allowance, winner
 from ftsim.numerics.logic.modules import WHOLE, Module, module_at, modules_of
 from ftsim.numerics.logic.network import Network
 from ftsim.numerics.odds import Odds, at_least
@@ -27,7 +26,7 @@ class Modular:
     def is_solved(self) -> bool:
         return WHOLE in self._solved
 
-    def solve(self, most_nodes: int, deadline: float = math.inf) -> None:
+    def solve(self, allowance: Allowance) -> None:
         """Leaves out each module that passes a limit, and those that hold it."""
         for node, module in self._modules.items():
             if node in self._solved or any(
@@ -37,7 +36,7 @@ class Modular:
             with suppress(TooManyNodesError):
                 own = module.network
                 self._solved[node] = (
-                    None if module.is_plain else winner(own, orders(own), most_nodes, deadline).diagram()
+                    None if module.is_plain else winner(own, orders(own), allowance).diagram()
                 )
 
     def evaluate(self, variables: Sequence[Odds], shape: tuple[int, ...]) -> list[Odds]:

@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Iterator
 from itertools import repeat
+from typing import NamedTuple
 
 from ftsim.numerics.diagrams import kernel
 from ftsim.numerics.diagrams.builder import Builder
@@ -23,12 +24,15 @@ from ftsim.support.workers import Workers
 _HEAD_STARTS = (20_000, 45_000)  # steps for each of the first orders, before the next are even worked out
 _STEPS_EACH = 10  # and so many more for each operation
 _LONGEST_LAP = 600_000
-_HANDICAPS = (
-    1,
-    2,
-    6,
-)  # by rank, what a lap is divided by. So the leader has one core, and the others share one.
-_MOST_FAILURES = 2
+# By rank, what a lap is divided by. So the leader has one core, and the others share one.
+_HANDICAPS = (1, 2, 6)
+_MOST_FAILURES = 2  # orders that may outgrow the limit
+
+
+class Allowance(NamedTuple):
+    nodes: int
+    steps: float = math.inf  # of the leader
+    deadline: float = math.inf
 
 
 def diagram_of(network: Network) -> Diagram:
@@ -37,10 +41,8 @@ def diagram_of(network: Network) -> Diagram:
     return winner(network, orders_by_module(network)).diagram()[0]
 
 
-def winner(
-    network: Network, orders: Iterator[list[int]], most_nodes: int | None = None, deadline: float = math.inf
-) -> Builder:
-    most_nodes = most_nodes or limits.BDD_NODES
+def winner(network: Network, orders: Iterator[list[int]], allowance: Allowance | None = None) -> Builder:
+    most_nodes, most_steps, deadline = allowance or Allowance(limits.BDD_NODES)
     field, goal = _field(network, orders, most_nodes)
     fewest, goals = max(len(field) - _MOST_FAILURES, 0), [goal] * len(field)
     with Workers(None, None, threads=True) as pool:
@@ -49,7 +51,8 @@ def winner(
             laps = zip(field, goals, repeat(most_nodes))
             list(pool.map(Builder.advance, laps, small=not kernel.work.compiled))
             field = sorted((own for own in field if own.is_done or not own.is_too_large), key=_rank)
-            if not (field and field[0].is_done) and (len(field) <= fewest or time.monotonic() > deadline):
+            is_over = len(field) <= fewest or field[0].steps > most_steps or time.monotonic() > deadline
+            if is_over and not any(own.is_done for own in field):
                 raise too_many_nodes(most_nodes)
             lap = min(field[0].steps // 2, _LONGEST_LAP)
             goals = [own.steps + lap // _HANDICAPS[min(at, 2)] for at, own in enumerate(field)]
