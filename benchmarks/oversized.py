@@ -8,13 +8,7 @@ import sys
 
 from harness import command, show
 
-COMMANDS = (
-    "analyze --rel-precision 1",
-    "analyze --rel-precision 0.05",
-    "analyze",
-    "analyze --budget 100",
-    "simulate --seed 1",
-)
+COMMANDS = ("analyze --rel-precision 1", "analyze", "simulate --seed 1")
 
 
 def main(path):

@@ -58,11 +58,10 @@ def exact_or_bounds(modular: Modular, leaves: Sequence[Odds], query: Query) -> A
         found = _Rounds(*modular.rest(leaves, shape), query).narrow(found, deadline)
         if not found.approximation:
             return found
-        if _is_close(found, telling(query, found), query):
+        if _is_close(found, found.low if query.asks_for_bounds else telling(query, found), query):
             return widened(found, _APPROXIMATE)
     advice = " More --budget may narrow them, and `ftsim simulate` gives an estimate."
-    falls_short = query.asks_for_bounds and not _is_close(found, found.low, query)
-    return replace(widened(found, _APPROXIMATE + advice), out_of_budget=falls_short)
+    return replace(widened(found, _APPROXIMATE + advice), out_of_budget=query.asks_for_bounds)
 
 
 def _is_close(found: Answer, size: Vector, query: Query) -> bool:
@@ -72,6 +71,7 @@ def _is_close(found: Answer, size: Vector, query: Query) -> bool:
 class _Rounds:
     def __init__(self, network: Network, odds: list[Odds], query: Query) -> None:
         self._network, self._odds, self._query = network, odds, query
+        self._soon = time.monotonic() + query.default_budget
         latest = int(query.horizons.argmax())
         self._chances = Odds(*(np.array([own[side][latest] for own in odds]) for side in (0, 1)))
 
@@ -84,7 +84,7 @@ class _Rounds:
         last = self._round(best, FIRST_SIZE)
         found, size = narrower(found, last), FIRST_SIZE
         with suppress(progress.DeadlineError, TooManyNodesError), progress.until(deadline):
-            while last.approximation and not _is_close(found, telling(self._query, found), self._query):
+            while last.approximation and not self._is_enough(found):
                 other = next(programs, None)
                 size = size if other else math.ceil(size * _GROWTH)
                 with progress.summarised(headline(found)):
@@ -93,6 +93,11 @@ class _Rounds:
                     best, last = other or best, new
                 found = narrower(found, new)
         return found if last.approximation else last
+
+    def _is_enough(self, found: Answer) -> bool:
+        """For a while, an availability is narrowed beside its distance from 1, as a courtesy."""
+        size = telling(self._query, found) if time.monotonic() < self._soon else found.low
+        return _is_close(found, size, self._query)
 
     def _round(self, program: Program, size: int) -> Answer:
         diagram, edges = enclosing(program, self._chances, size)
