@@ -17,6 +17,7 @@ from ftsim.support.tabular import Json, Row, jsonable, shown
 
 _SHOWN_RULES = 12
 _NEXT_TO_NOTHING = 0.01  # a gain, as a share of the cost
+_THE_SAME = 1e-6  # a share by which two exact costs may differ
 _FOR_GOOD = 0.999  # a share of the time
 _UNKNOWN = 10  # the ratio of two bounds that tell next to nothing
 _ONE_TO_A_LINE = 30  # places of a list
@@ -93,9 +94,8 @@ class Optimization(Result):
     def _remarks(self, listed: Json) -> str:
         lines = []
         if listed["distance"] < _NEXT_TO_NOTHING:
-            lines.append(
-                f"Optimising gains next to nothing: {_percent(listed['distance'])} at most. The list will do."
-            )
+            most = f": {_percent(listed['distance'])} at most" * (listed["distance"] >= _THE_SAME)
+            lines.append(f"Optimising gains next to nothing{most}. The list will do.")
         left_down = self.details.get("left_down", {})
         which = "strategy found" if isinstance(self.strategy, OpenStrategy) else "best strategy"
         if names := [name for name, share in left_down.items() if share > _FOR_GOOD]:
@@ -145,7 +145,7 @@ def _percent(share: float) -> str:
 def _distance(share: float, is_exact: bool) -> str:
     if share > 1e6:
         return "the best possible may be far less"
-    if is_exact and share < 1e-6:
+    if is_exact and share < _THE_SAME:
         return "no strategy does better"
     return (
         f"that is {'' if is_exact and share >= 1e-5 else 'at most '}{_percent(share)} above the best possible"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable
 
 from ftsim.api import saved_strategy
@@ -17,7 +18,7 @@ from ftsim.engines.strategy.large.playbook import Playbook
 from ftsim.engines.strategy.table import Table
 from ftsim.model.model import Model
 from ftsim.support import files, limits
-from ftsim.support.errors import ModelError
+from ftsim.support.errors import ModelError, ModelWarning
 from ftsim.support.threads import one_blas_thread
 
 
@@ -48,6 +49,10 @@ def optimize(
     With `rules="all"` the result's text has every rule of the best strategy.
     """
     _check(model, horizon, discount, strategy, rel_precision, budget)
+    if repairing and down is None:
+        warnings.warn(
+            "--repairing goes with --down, and has no effect without it", ModelWarning, stacklevel=2
+        )
     shows_all = choose(rules, RULES, "choice of rules") == "all"
     if choose(engine, OPTIMISERS, "engine") == "storm":
         if horizon or discount or strategy or down is not None or rel_precision or budget:

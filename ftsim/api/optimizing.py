@@ -64,10 +64,15 @@ class Question:
         require_chain(problem)
         asks_for_bounds = bool(self.rel_precision or self.budget)
         can_bound = not (self.horizon or self.discount or isinstance(self.given, Table))
+        reach, seconds = foresee(problem), (self.budget or math.inf) / 2
+        if not can_bound and not reach.limit and reach.states > self.max_states:
+            cause = f"the decision process needs more than {self.max_states:,} states"
+            raise LimitError(
+                cause, fix="Use fewer events, or leave out --horizon and --discount to get bounds."
+            )
         if not can_bound or (self.max_states != limits.STATES and not asks_for_bounds):
             with progress.time_budget(self.budget or math.inf):
                 return self._exactly(problem, self.max_states)
-        reach, seconds = foresee(problem), (self.budget or math.inf) / 2
         is_enough = (self.rel_precision or 0) >= _CLOSE and reach.seconds > _QUICK
         if reach.limit and reach.seconds <= seconds and not is_enough:
             with suppress(progress.DeadlineError, MemoryError):
@@ -104,7 +109,11 @@ class Question:
                 self.start + self.budget if self.budget else now + max(_COMPARING, 3 * (now - self.start))
             )
             findings = Planner(process, best, occupancy, deadline).compare(with_list=not self.given)
-            found.add(findings, neglected(process, occupancy.shares))
+            found.add(findings, neglected(process, occupancy.shares) if occupancy.is_sound else {})
+            if not occupancy.is_sound:
+                found.notes.append(
+                    "How often each state is met was not found, so the rules' frequencies are rough."
+                )
         return found
 
     def _with_bounds(self, problem: Problem) -> Answer:
@@ -130,7 +139,7 @@ class Question:
 
 
 def _bounds_note(cost: Cost, is_simulated: bool, is_optimum: bool) -> str:
-    start = "Approximate: the model is too large to solve exactly."
+    start = "Approximate: the model is too large to solve exactly in the time."
     if not is_optimum:
         return f"{start} Low and high are {'a 95% confidence interval from simulation' if is_simulated else 'certain bounds'}."
     high = (

@@ -98,8 +98,8 @@ def simulate(
         if times or measure or event:
             raise ModelError("a strategy is simulated for its long-run cost alone")
         if engine != "simpy" and not (can_compile and engine == "compiled"):
-            cause = "only the engine simpy takes --runs with a strategy, or one that lists its states or is in discrete time"
-            raise ModelError(cause)
+            only = "a large plant's in continuous time, without --runs"
+            raise ModelError(f"this strategy needs the engine simpy: compiled takes only {only}")
         with Workers(workers, scheduler) as pool:
             return _cost(model, table, replace(settings, biasing=False), pool)
     model = with_events(model, event := listed_names(event))

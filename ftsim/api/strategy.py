@@ -47,7 +47,7 @@ class Strategy(Tabular):
     @cached_property
     def _occupancy(self) -> Occupancy:
         with one_blas_thread():
-            return Occupancy(self._process, self._process.landing(self._policy))
+            return Occupancy(self._process, self._process.landing(self._policy)).checked()
 
     @cached_property
     def table(self) -> Table | Playbook:
@@ -60,7 +60,9 @@ class Strategy(Tabular):
 
     @cached_property
     def utilisation(self) -> dict[str, float]:
-        """The long-run share of each resource that is in use."""
+        """The long-run share of each resource that is in use. It is empty if that cannot be found."""
+        if not self._occupancy.is_sound:
+            return {}
         amounts, used = self._problem.model.resources, usage(self._problem, self._process.situations)
         return {name: float(self._occupancy.shares @ used[name]) / (amounts[name] or 1) for name in amounts}
 

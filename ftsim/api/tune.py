@@ -77,7 +77,7 @@ def tune(
     with reusing({}):
         if engine in SIMULATORS:
             return _tuned(simulation(engine), asked.horizon)
-        exact = Exact(asked, engine or "auto", max_states, rel_precision)
+        exact = Exact(asked, engine or "auto", max_states, rel_precision, budget)
         trials = Trials(
             model, axes, goal, Impatient(exact) if asked.is_long_run else exact, _deadline(budget)
         )

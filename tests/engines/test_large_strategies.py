@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ftsim
-from ftsim.api import optimize
+from ftsim.api import optimizing
 from ftsim.dynamics.decisions.build import build
 from ftsim.dynamics.decisions.plant import Plant
 from ftsim.dynamics.decisions.problem import Problem
@@ -21,6 +21,7 @@ from ftsim.engines.strategy.large.drafting import decisions, thrifty_playbook, u
 from ftsim.engines.strategy.large.enclosure import Enclosure, highest_cost
 from ftsim.engines.strategy.large.estimate import Simulation
 from ftsim.engines.strategy.large.outline import Outline, Solution
+from ftsim.engines.strategy.large.playbook import Entry, Playbook
 from ftsim.engines.strategy.large.priced import Priced
 from ftsim.engines.strategy.large.runs import prepare_kernel
 from ftsim.engines.strategy.large.schedule import Schedule
@@ -63,7 +64,7 @@ def exact_cost(playbook):
 
 @pytest.fixture
 def out_of_reach(monkeypatch):
-    monkeypatch.setattr(optimize, "foresee", lambda problem: Reach(10**20, math.inf, 0))
+    monkeypatch.setattr(optimizing, "foresee", lambda problem: Reach(10**20, math.inf, 0))
 
 
 @pytest.mark.parametrize("kind", MODELS)
@@ -98,7 +99,8 @@ def test_certain_bounds_hold_a_playbooks_cost(kind, random):
     enclosures = [
         Enclosure(own.outline.lattice) for own in solutions(Plant.alike(playbook.problem), playbook)
     ]
-    assume(enclosures[0].is_possible)
+    enclosures = [enclosure for enclosure in enclosures if enclosure.covers(playbook)]
+    assume(enclosures)
     cost, bounds = exact_cost(playbook), [enclosure.cost(playbook) for enclosure in enclosures]
     assert all(low * (1 - 1e-9) <= cost <= high * (1 + 1e-9) for low, high in bounds)
     assert bounds[-1].gap < 1e-3
@@ -220,6 +222,57 @@ def test_what_is_not_worth_its_price_is_given_up():
     assert priced.is_simulated and priced.cost.low * 0.98 < exact_cost(playbook) < priced.cost.high * 1.02
 
 
+PAIR = "toplevel T; resource crew = 1; T or A B; penalty T = 1;" + "".join(
+    f"{name} lambda={rate} repair=1 needs=crew; fix{name} option {name} {name} scope=local;"
+    for name, rate in (("A", 0.01), ("B", 0.02))
+)
+HARD_TO_SEE = {
+    "a rare order": "penalty G = 20; G pand C D; C lambda=1e-4; D lambda=2e-2;",
+    "a rare flaw": "penalty C = 20; C lambda=1e-2 prob=0.005;",
+    "a long lead time": "penalty C = 1e5; C lambda=1e-9 repair=1 needs=crew; c option C C scope=local;"
+    "S stock C size=0 lead=exponential(1e-3);",
+    "a rare price": "C lambda=1e-9 repair=1 needs=crew; c option C C scope=local cost=2e8;",
+    "a starved repair": "penalty C = 5; C lambda=1e-9 repair=1 needs=crew; c option C C scope=local; "
+    "index i = 8; D(i) lambda=9 repair=1 needs=crew; d(i) option D(i) D(i) scope=local;",
+}
+
+
+@pytest.mark.parametrize("more", HARD_TO_SEE.values(), ids=HARD_TO_SEE)
+def test_a_simulation_allows_for_what_it_cannot_see(more):
+    problem = Problem(ftsim.loads(PAIR + more), lumped=False)
+    playbook = Playbook(
+        problem,
+        tuple(
+            Entry(repair)
+            for repair in sorted(range(len(problem.repairs)), key=lambda at: problem.repairs[at].name == "C")
+        ),
+    )
+    prepare_kernel(playbook, math.inf)
+    simulation = Simulation(playbook)
+    simulation.run(time.monotonic() + 0.5)
+    assert simulation.interval(0.9999).low <= exact_cost(playbook) <= simulation.interval(0.9999).high
+
+
+def test_a_simulation_far_below_the_certain_bound_is_not_believed():
+    problem = Problem(ftsim.loads(PAIR), lumped=False)
+    priced = Priced(Playbook(problem, (Entry(0), Entry(1))), low=0.5)
+    priced.simulate(Schedule(1, is_patient=True), 1.0, 0.01)
+    assert (priced.cost, priced.is_simulated) == ((0.5, 1.0), False)
+
+
+def test_a_preventive_overhaul_keeps_a_sound_event_from_failing():
+    text = """toplevel T; T or A B; A lambda=5 phases=9 interval=1 repair=1; B lambda=0.1 repair=1;
+        overhaul option T A B scope=global rate=1 preventive=true;"""
+    kinder = Plant.kinder(Problem(ftsim.loads(text), lumped=False))
+    lows = [least_penalties(kinder), *(solution.cost.low for solution in solutions(kinder))]
+    assert max(lows) <= ftsim.optimize(ftsim.loads(text)).value < 1 / 11
+
+
+def test_a_horizon_out_of_reach_is_refused_at_once(run):
+    status, _, errors = run("optimize", CASES / "choices_30.ft", "--horizon", 10)
+    assert (status, "leave out --horizon" in errors) == (3, True)
+
+
 def test_stakes_are_the_slopes_of_the_penalty():
     text = "toplevel T; penalty T = 5; T vot2 A B C; fix option T A B C scope=local;"
     plant = Plant.alike(
@@ -229,3 +282,10 @@ def test_stakes_are_the_slopes_of_the_penalty():
     assert found.alone[1] == close(5 * (a * (1 - c) + c * (1 - a)))
     assert (found.alone + found.more[:, 0])[1] == close(5 * 0.5)
     assert np.diag(found.more).sum() == 0
+
+
+def test_simpy_allows_for_a_rare_failure_that_its_runs_are_too_short_to_see():
+    model = ftsim.loads(PAIR + HARD_TO_SEE["a rare price"].replace("cost=2e8;", "cost=2e8; penalty C = 1;"))
+    best = ftsim.optimize(model)
+    (found,) = ftsim.simulate(model, strategy=best.strategy, runs=30, seed=1, workers=1)
+    assert found.value < 0.1 < best.value < found.high

@@ -75,7 +75,7 @@ def test_stiff_plants_are_solved_by_iteration_as_by_elimination(monkeypatch, ran
     monkeypatch.setattr(solve, "SMALL", math.inf)
     eliminated = solve.long_run(process).cost.value
     monkeypatch.setattr(solve, "SMALL", 0)
-    monkeypatch.setattr(solve, "_LARGEST", 0)
+    monkeypatch.setattr(solve, "LARGEST", 0)
     best = solve.long_run(process)
     assert (best.cost.value, best.cost.is_precise) == (close(eliminated, 1e-7), True)
     assert solve.cost_of(process, best.policy, None).value == close(eliminated, 1e-7)
@@ -159,6 +159,26 @@ def test_a_failure_in_the_comparisons_keeps_the_optimum(monkeypatch, step):
     best = ftsim.optimize(case("repair_strategy"))
     assert (best.value, best.notes[-1][:8]) == (close(1.8518740225e-02, 1e-7), "Left out")
     assert json.dumps(best.to_dict()) and "optimal-cost" in str(best)
+
+
+@pytest.mark.parametrize("flaw", ["F prob=0.3;", "F pand X Y; X lambda=0.3; Y lambda=0.7;"])
+def test_shares_are_right_where_runs_end_in_different_classes(flaw):
+    pumps = [f"P{at}" for at in range(8)]
+    text = f"resource crew = 1; toplevel T; T or F {' '.join(pumps)}; {flaw}"
+    text += "".join(
+        f"{own} lambda=0.01{at} repair=1 needs=crew; f{own} option {own} {own} scope=local cost=0.1;"
+        for at, own in enumerate(pumps)
+    )
+    found = ftsim.optimize(ftsim.loads(text))
+    sound = ftsim.optimize(ftsim.loads(text.replace(flaw, "F prob=0;")))
+    assert found.strategy.utilisation["crew"] == close(0.7 * sound.strategy.utilisation["crew"], 1e-6)
+    assert found.details["left_down"] == {}
+
+
+def test_a_discounted_cost_of_nothing_is_exact():
+    text = "toplevel T; T and A B; A lambda=0.1 repair=1; B lambda=0 repair=1; fix option A A B scope=local cost=1;"
+    found = ftsim.optimize(ftsim.loads(text), discount=0.99)
+    assert (found.value, found[0].high, "approximate" in found.details) == (0, 0, False)
 
 
 WORN = "toplevel A; penalty A = 40; A lambda=0.1 phases=3 {} repair=0.5; fix option A A scope=local cost=9;"

@@ -133,7 +133,7 @@ class Findings:
             yield "The results are the same at all the values tried."
         elif self._open and self._missed:
             yield f"The results are too imprecise to rule out {_written(self._open)}."
-        elif self._open:
+        elif any(low != high for low, high in self._open.values()):
             yield f"Too close to the best to be told from it: {_written(self._open)}."
         elif measure and any(low != high for low, high in self._flat.values()):
             what = f"1 - {measure}" if is_complement(measure) else f"the {measure}"

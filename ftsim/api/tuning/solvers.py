@@ -17,6 +17,7 @@ from ftsim.model.schedule import schedules
 from ftsim.support import limits, progress
 from ftsim.support.errors import LimitError
 
+_POINTS = 4  # that the budget must do for, where each point seeks a strategy
 _BOUNDS_GAP = 0.01
 _EXPERIENCE = 8  # points that are waited for, however long they take
 _PATIENCE, _PATIENCE_SECONDS = 30, 3.0  # times the usual, and at least this long
@@ -28,6 +29,7 @@ class Exact:
     engine: str
     max_states: int
     rel_precision: float | None
+    budget: float | None  # of the whole search
 
     def __call__(self, model: Model) -> Result:
         if model.needs_strategy:
@@ -37,9 +39,13 @@ class Exact:
                 compare=False,
                 max_states=self.max_states,
                 rel_precision=self.rel_precision,
+                budget=self.budget / _POINTS if self.budget and self.engine == "auto" else None,
             )
-            cost = found[0] if found.details.get("approximate") else replace(found[0], low=found.value)
-            return Result(found.engine, found.states, (replace(cost, high=found.value),))
+            if found.details.get("approximate"):
+                return Result(
+                    found.engine, found.states, found.results, found.notes[1:2], {"approximate": True}
+                )
+            return Result(found.engine, found.states, (replace(found[0], low=found.value, high=found.value),))
         result = analyze(
             model,
             self.asked.time,

@@ -100,9 +100,10 @@ class Plant:
 
     @cached_property
     def loose_repairs(self) -> set[str]:
-        """The global repairs whose events are not in series: one of them being down does not hide the others.
+        """The global repairs that can keep an event from failing while that matters: the preventive ones, and those
+        whose events are not in series, so that one being down does not hide the others.
 
-        A lenient plant lets those start with all of them up, since it may have lost sight of one that is down.
+        A lenient plant lets those start with all of them up, since it may have lost sight of the cause.
         """
         heeded = {name for name, _ in self.problem.penalties}
         heeded |= {name for part in self.parts for _, names in part.faster for name in names}
@@ -122,7 +123,8 @@ class Plant:
                 and all(readers.get(own, set()) == gates for own in events)
             )
 
-        return {own.name for own in self.problem.repairs if own.events[1:] and not are_in_series(own.events)}
+        groups = (repair for repair in self.problem.repairs if repair.events[1:])
+        return {own.name for own in groups if own.worn_from or not are_in_series(own.events)}
 
     def status(self, name: str) -> str:
         """The element of `logic` that says whether an event is down, by itself or through a dependency."""
@@ -175,7 +177,7 @@ class Plant:
         if self.is_lenient and (name in self._restricted or name in self._boxed or not _is_memoryless(event)):
             return Part(name, 0.0, (), 0.0, is_doomed=False)
         rate, *faster = sorted(self._rates(event))
-        is_doomed = rate[0] > 0 and not mending and name not in tree.covered
+        is_doomed = rate[0] > 0 and not mending and name not in tree.covered and not event.may_be_immune
         return Part(name, rate[0], tuple(faster), mending, is_doomed)
 
     def _rates(self, event: BasicEvent) -> Iterator[tuple[float, tuple[str, ...]]]:

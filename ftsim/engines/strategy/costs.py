@@ -17,6 +17,7 @@ from ftsim.engines.monte_carlo.tally import FEWEST_CYCLES
 from ftsim.engines.strategy.large.estimate import Simulation
 from ftsim.engines.strategy.large.playbook import Playbook
 from ftsim.engines.strategy.large.runs import prepare_kernel
+from ftsim.engines.strategy.large.timescales import longest_repair, unseen_cost
 from ftsim.engines.strategy.managed import average_costs
 from ftsim.engines.strategy.table import Table
 from ftsim.model.elements import BasicEvent
@@ -28,7 +29,8 @@ from ftsim.support.workers import Workers
 
 _WARM_UP, _SPAN = 12, 40  # times the longest mean duration in the model
 _BATCH = 2
-_FAILURES = 100  # in the mean, in a time that is long enough for what is repaired at once
+_LIGHT_LOAD = 0.8  # of the crews, under which no repair waits much longer than others take
+_FAILURES = 20  # in the mean, in a time that is long enough for what is repaired at once
 
 
 class CostStudy:
@@ -43,7 +45,7 @@ class CostStudy:
         self._table, self._settings, self._workers = table, settings, workers
         self.costs: list[float] = []
         self.out_of_budget = False
-        longest = _time_scale(table)
+        longest, self._rare_duration = _time_scale(table)
         self.warm_up, self._span = _WARM_UP * longest, _SPAN * longest
 
     @property
@@ -76,7 +78,9 @@ class CostStudy:
         mean, count = float(np.mean(self.costs)), len(self.costs)
         quantile = stdtrit(count - 1, (1 + confidence) / 2)
         spread = float(quantile * np.std(self.costs, ddof=1)) / math.sqrt(count)
-        return Interval(mean, max(mean - spread, 0.0), mean + spread)
+        duration, time = self._rare_duration, count * self._span
+        unseen = unseen_cost(self._table.problem, duration, time) if duration else 0.0
+        return Interval(mean, max(mean - spread, 0.0), mean + spread + unseen)
 
 
 class CompiledCostStudy:
@@ -97,8 +101,11 @@ class CompiledCostStudy:
         self.out_of_budget = not self._simulation.run(deadline, self._settings.rel_error or 0.0)
 
 
-def _time_scale(table: Table | Playbook) -> float:
-    """The longest mean duration. The life of an event that is soon as new again counts only up to many failures."""
+def _time_scale(table: Table | Playbook) -> tuple[float, float]:
+    """The longest mean duration. The life of an event that is soon as new again counts only up to many failures.
+
+    If that cuts one short, it also gives how long such an event's failure may last, and otherwise 0.
+    """
     problem, tree = table.problem, table.problem.model.tree
     means = [1 / repair.speed for repair in problem.repairs] + [
         mean_of(stock.lead) for stock in problem.stocks
@@ -111,7 +118,9 @@ def _time_scale(table: Table | Playbook) -> float:
     }
     enough = _FAILURES / (sum(1 / life for life in lives.values() if life) or 1)
     prompt = _repaired_at_once(table)
-    return max([*means, *(min(life, enough) if name in prompt else life for name, life in lives.items())])
+    longest = max([*means, *(min(life, enough) if name in prompt else life for name, life in lives.items())])
+    is_cut_short = longest < max(lives.values())
+    return longest, longest_repair(Plant.alike(problem)) / (1 - _LIGHT_LOAD) if is_cut_short else 0.0
 
 
 def _repaired_at_once(table: Table | Playbook) -> set[str]:
@@ -121,7 +130,10 @@ def _repaired_at_once(table: Table | Playbook) -> set[str]:
     plant.evaluate(situations)
     for stock in problem.stocks:
         situations[:, problem.position[Slot(SHELF, stock.name)]] = min(stock.most_orders, 127)
-    if isinstance(table, Table) and not plant.is_faithful:
+    load = sum(part.rate / speed for part, speed in zip(plant.parts, plant.speeds, strict=True) if speed)
+    if load > _LIGHT_LOAD * min(problem.model.resources.values(), default=math.inf) or (
+        isinstance(table, Table) and not plant.is_faithful
+    ):
         return set()
     rows = situations[:, table.slots].tolist()
     return {part.name for part, row in zip(plant.parts, rows, strict=True) if table.all_starts(row)}

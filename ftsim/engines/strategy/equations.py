@@ -84,8 +84,8 @@ class Equations:
         found[0] += self._pace[0] * own.sum()
         return found
 
-    def shares(self, tolerance: float) -> Vector:
-        """Of the long run, for each state that waits, if there is one closed class."""
+    def shares(self, tolerance: float) -> tuple[Vector, bool]:
+        """Of the long run, for each state that waits, if there is one closed class; and whether they were found."""
         first = self._pace[0] * np.eye(1, len(self._pace))[0]
-        flows, _ = solve(self._flows, first, tolerance)
-        return flows / self._pace
+        flows, is_met = solve(self._flows, first, tolerance)
+        return flows / self._pace, is_met

@@ -101,7 +101,20 @@ class Evaluation:
             self._own_units = True
             if self._settle(gap):
                 self._error = self._rounding_error()
-        return self.cost()
+        return Cost(0.0, 0.0) if self.cost().low == 0 and self._meets_no_cost() else self.cost()
+
+    def _meets_no_cost(self) -> bool:
+        """Whether all that the policy can reach from the start is free, which no iteration would show exactly."""
+        process, landing = self.process, self.landing
+        reached = new = process.initial > 0
+        while new.any():
+            waiting = np.zeros(len(process))
+            waiting[landing.waits] = landing.chances.T @ new.astype(float)
+            if landing.paid[new].any() or self._cost[waiting > 0].any() or process.first_cost:
+                return False
+            new = (process.chance.push(waiting) > 0) & ~reached
+            reached = reached | new
+        return True
 
     def _rounding_error(self) -> float:
         """In the gain: each equation's error, weighted by how often the policy is in its state."""

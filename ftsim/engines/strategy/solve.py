@@ -17,7 +17,7 @@ from ftsim.numerics.chains.decisions import LEAST, Decisions, best_long_run
 from ftsim.numerics.chains.longrun import limit_distribution
 from ftsim.support.errors import LimitError
 
-SMALL, _LARGEST = 3e3, 3e7  # entries of a matrix that is eliminated by choice, and at need
+SMALL, LARGEST = 3e3, 3e7  # entries of a matrix that is eliminated by choice, and at need
 
 
 def first_allowed(process: Process) -> Policy:
@@ -33,7 +33,7 @@ def long_run(process: Process) -> Optimum:
         return _by_elimination(process)
     search = Search(process, first_allowed(process))
     cost = search.settle()
-    if not cost.is_precise and process.chance.entries <= _LARGEST:
+    if not cost.is_precise and process.chance.entries <= LARGEST:
         with suppress(LimitError):  # several closed classes, or nearly so
             return _by_elimination(process)
     return Optimum(cost, search.plain_policy() if cost.is_precise else search.policy, search.waiting)
@@ -45,7 +45,7 @@ def long_run_cost(
     """`guess` is at the values of waiting."""
     if process.chance.entries > SMALL:
         cost = Evaluation(process, landing, waiting=guess).settle(gap)
-        if cost.gap <= max(gap, PRECISE) or process.chance.entries > _LARGEST:
+        if cost.gap <= max(gap, PRECISE) or process.chance.entries > LARGEST:
             return cost
     value = float(eliminated_shares(process, landing) @ _cost_of_waiting(process, landing) / process.step)
     return Cost(value * (1 - 1e-12), value * (1 + 1e-12))

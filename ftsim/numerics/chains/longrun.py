@@ -19,13 +19,23 @@ def until_leaving(rates: csr_array, inside: Mask) -> Solver:
     return solver(rows[:, inside], rows @ (~inside).astype(float))
 
 
+def _parts(rates: csr_array) -> tuple[Indices, Mask]:
+    """By state its strongly connected part, and by part whether it is closed."""
+    count, part = connected_components(rates, connection="strong")
+    sources = part[row_of_entries(rates)]
+    return part, np.bincount(sources[sources != part[rates.indices]], minlength=count) == 0
+
+
+def closed_classes(rates: csr_array) -> int:
+    return int(_parts(rates)[1].sum())
+
+
 class Classes:
     """The closed classes of a chain, and the long-run share of each state within its class."""
 
     def __init__(self, rates: csr_array) -> None:
-        count, part = connected_components(rates, connection="strong")
-        sources = part[row_of_entries(rates)]
-        self.closed: Mask = (np.bincount(sources[sources != part[rates.indices]], minlength=count) == 0)[part]
+        part, is_closed = _parts(rates)
+        self.closed: Mask = is_closed[part]
         self.label: Indices = np.unique(part[self.closed], return_inverse=True)[1]  # of each closed state
         shares, hubs = np.ones(len(self.label)), np.arange(len(self.label))
         if self.label.max() + 1 < len(self.label):

@@ -126,7 +126,8 @@ class Certifier:
     def _grow_for_bounds(self) -> None:
         """Once the least cost has stopped rising, a short simulation may settle the matter. If not, the outline
         grows on by chance alone, as the certain high bound needs."""
-        solution, before, is_rising = self._solution, 0.0, True
+        solution: Solution | None = self._solution or Solution(Outline.first(self._plant))
+        before, is_rising = 0.0, True
         while solution:
             start = time.monotonic()
             self._take(solution)

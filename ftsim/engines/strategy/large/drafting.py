@@ -18,6 +18,7 @@ from ftsim.model.laws import Erlang
 
 _MOST_DECISIONS = 50_000
 _TRUSTED = 0.25  # the share of a state's failures that may be forgiven, if a crew is to idle there
+_RARE = 2e-3  # the share of all failures below which an event is not left down, as no run would outlast that
 _PARTNERS, _WORTH_NOTING = 24, 0.1  # the events that an entry heeds, and what each must add to its urgency
 # Taking the last crew delays the next failure's repair, and leaving it delays this one. The two balance at about
 # this share of the rate at which stakes arrive.
@@ -117,4 +118,9 @@ def decisions(solution: Solution, playbook: Playbook) -> dict[View, int]:
     viewed = np.array(viewed_slots(process.problem))
     rows = process.situations.T[viewed].take(states, axis=1).T
     chosen = np.where(policy[states] == WAIT, WAIT, starts.repair[policy[states]])
+    rates = np.array([part.rate for part in solution.outline.lattice.plant.parts])
+    rare = [slot for slot in viewed.tolist() if slot < len(rates) and rates[slot] < _RARE * rates.sum()]
+    is_rare = process.situations[states][:, rare].any(axis=1)
+    is_idle = (chosen == WAIT) & ~process.situations[states][:, process.problem.repair_slots].any(axis=1)
+    rows, chosen = rows[~(is_rare & is_idle)], chosen[~(is_rare & is_idle)]
     return {tuple(viewed[row > 0].tolist()): int(own) for row, own in zip(rows, chosen, strict=True)}

@@ -1,4 +1,4 @@
-"""Certain bounds on the cost of a playbook that lists every repair, from the states of a lattice.
+"""Certain bounds on the cost of a playbook, from the states of a lattice.
 
 Outside them it follows its list, so some repair is under way, and the work that is left shrinks by at least 1 less
 the plant's load in each unit of time. That bounds the time until it is back. For the high bound all of that time
@@ -71,6 +71,17 @@ class Enclosure:
             else:
                 found.append(1 / min((repair.speed for repair in own), default=part.mending))
         return np.array(found)
+
+    def covers(self, playbook: Playbook) -> bool:
+        """Whether the playbook has some repair under way in every state outside."""
+        lattice = self._lattice
+        keys = (
+            np.array([lattice.weights[list(view)].sum() for view in playbook.idle_views], np.int64)
+            + lattice.keys[0]
+        )
+        return (
+            self.is_possible and playbook.lists_every_repair and bool((lattice.find(keys) != UNKNOWN).all())
+        )
 
     def doubt(self, shares: Vector) -> float:
         """About how far apart the bounds would lie, for a strategy with these shares of the time."""

@@ -29,7 +29,7 @@ from ftsim.plan.circuit import STOCK
 from ftsim.support.jit import inline_kernel, kernel
 from ftsim.support.jit.entry import Entry
 
-COST, TIME, DRAWN = range(3)  # in `Run.totals`
+COST, TIME, LULLS, DRAWN = range(4)  # in `Run.totals`
 _FOR_EVER = 1e30  # the time in a state that nothing leaves
 
 
@@ -201,6 +201,14 @@ def _cost_rate(orders: Orders, state: Ints) -> float:
     return total
 
 
+@inline_kernel
+def _is_lull(orders: Orders, run: Run) -> bool:
+    is_lull = True
+    for resource in range(len(run.used)):
+        is_lull = is_lull and run.used[resource] <= orders.lull_limits[resource]
+    return is_lull
+
+
 @kernel
 def _move(rules: Rules, orders: Orders, run: Run, work: Work, node: int, argument: int) -> None:
     rebase(rules, run.state, work)
@@ -228,6 +236,7 @@ def _follow(rules: Rules, orders: Orders, run: Run, work: Work, rates: Rates, is
         stay = 1 / rates.sums[1] if rates.sums[1] > 0 else _FOR_EVER
         run.totals[COST] += stay * _cost_rate(orders, run.state) + work.paid[0]
         run.totals[TIME] += stay
+        run.totals[LULLS] += _is_lull(orders, run) * (1.0 if rates.sums[1] > 0 else _FOR_EVER)
         work.paid[0] = 0.0
         if rates.sums[1] == 0:
             return

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from ftsim.dynamics.decisions.problem import Problem
 from ftsim.dynamics.step import tables
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.engines.strategy.large.playbook import Playbook, viewed_slots
@@ -60,6 +61,7 @@ class Orders(NamedTuple):
     rivals: Sequence[int]  # their boxes
     needs: Sequence[NeedRow]
     amounts: Sequence[int]  # by resource
+    lull_limits: Sequence[int]
     repair_of: Sequence[int]  # by node, or -1
     calls: Sequence[CallRow]
     more: Sequence[PriceRow]
@@ -70,6 +72,17 @@ class Orders(NamedTuple):
     penalties: Sequence[PriceRow]
     shelves: Sequence[PriceRow]
     doomed: Sequence[int]  # the events that a run starts without
+
+
+def lull_limits(problem: Problem) -> list[int]:
+    """For each resource, the use up to which no repair waits for it, not even one that leaves a reserve."""
+    most = (
+        max((dict(own.needs).get(name, 0) for own in problem.repairs), default=0)
+        for name in problem.model.resources
+    )
+    return [
+        max(amount - 2 * need, 0) for amount, need in zip(problem.model.resources.values(), most, strict=True)
+    ]
 
 
 def orders_of(playbook: Playbook, machine: Machine, doomed: list[str]) -> Orders:
@@ -93,6 +106,7 @@ def orders_of(playbook: Playbook, machine: Machine, doomed: list[str]) -> Orders
         rivals=[boxes[rival] for own in problem.rivals for rival in own],
         needs=[NeedRow(resources.index(name), amount) for own in repairs for name, amount in own.needs],
         amounts=list(problem.model.resources.values()),
+        lull_limits=lull_limits(problem),
         repair_of=[number.get(node, -1) for node in range(len(machine.nodes))],
         calls=[
             CallRow(row(name), entry.worn_from, entry.repair, entry.urgency, *span)

@@ -61,6 +61,14 @@ class Playbook:
         mended = {name for repair in started for name in repairs[repair].events}
         return list(dict.fromkeys(name for repair in repairs for name in repair.events if name not in mended))
 
+    @cached_property
+    def idle_views(self) -> list[View]:
+        """Those in which it decides to wait although no repair is under way."""
+        repairs = set(self.problem.repair_slots)
+        return [
+            view for view, repair in self.decisions.items() if repair == WAIT and repairs.isdisjoint(view)
+        ]
+
     @property
     def lists_every_repair(self) -> bool:
         return len({entry.repair for entry in self.entries if not entry.worn_from}) == len(

@@ -28,8 +28,13 @@ class Priced:
 
     @property
     def cost(self) -> Cost:
-        """An interval that reaches below what is certain has come out too low, and keeps half its width above that."""
+        """An interval that reaches below what is certain has come out too low, and keeps half its width above that.
+
+        One that lies far below has missed something, and is not believed.
+        """
         low, high = self._simulated
+        if high + (high - low) < self._certain.low:
+            return self._certain
         high = max(high, self._certain.low + (high - low) / 2)
         return Cost(max(low, self._certain.low), high) if high < self._certain.high else self._certain
 
@@ -41,7 +46,7 @@ class Priced:
         if solution and solution.outline.lattice.plant.is_the_model and self.playbook.lists_every_repair:
             enclosure = Enclosure(solution.outline.lattice)
             if (
-                enclosure.is_possible
+                enclosure.covers(self.playbook)
                 and enclosure.doubt(solution.occupancy.shares) / gap <= solution.cost.high
             ):
                 self.narrow(enclosure.cost(self.playbook))

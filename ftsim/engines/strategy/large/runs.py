@@ -10,19 +10,19 @@ import numpy as np
 from ftsim.dynamics.decisions.plant import Plant
 from ftsim.dynamics.decisions.problem import DOWN, UP
 from ftsim.dynamics.decisions.process import WAIT
-from ftsim.dynamics.decisions.situations import start_costs
+from ftsim.dynamics.decisions.situations import start_costs, usage
 from ftsim.dynamics.exploration.rates import new_rates
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import floats, ints, new_work
-from ftsim.engines.strategy.large.following import COST, TIME, Run, follow
-from ftsim.engines.strategy.large.orders import orders_of
+from ftsim.engines.strategy.large.following import COST, LULLS, TIME, Run, follow
+from ftsim.engines.strategy.large.orders import lull_limits, orders_of
 from ftsim.engines.strategy.large.playbook import Playbook
 from ftsim.numerics.arrays import Integers, Vector
 from ftsim.support import progress
 from ftsim.support.jit.arguments import Tables
 from ftsim.support.jit.entry import PATIENCE
 
-Slice = tuple[Vector, Vector]  # by run: the cost, and the time
+Slice = tuple[Vector, Vector, Vector]  # by run: the cost, the time, and the steps that were a lull
 
 _RUNS, _STEPPED_RUNS = 32, 1024
 _DRAWS, _INTERPRETED_DRAWS = 4000, 40  # for a slice of one run
@@ -39,13 +39,13 @@ def continuous_slices(playbook: Playbook, doomed: list[str], random: np.random.G
     ]
     is_new = 1
     while True:
-        totals = floats(3 * _RUNS).reshape(_RUNS, 3)
+        totals = floats(4 * _RUNS).reshape(_RUNS, 4)
         for (state, used, work, rates), own in zip(runs, totals, strict=True):
             draws = floats(_DRAWS if follow.compiled else _INTERPRETED_DRAWS)
             random.random(out=draws)
             follow(machine.tables, orders, Run(state, used, own, draws), work, rates, is_new)
         is_new = 0
-        yield totals[:, COST], totals[:, TIME]
+        yield totals[:, COST], totals[:, TIME], totals[:, LULLS]
 
 
 def discrete_slices(playbook: Playbook, doomed: list[str], random: np.random.Generator) -> Iterator[Slice]:
@@ -55,8 +55,11 @@ def discrete_slices(playbook: Playbook, doomed: list[str], random: np.random.Gen
     situations[:, [problem.status(name) for name in doomed]] = DOWN
     while True:
         cost = plant.penalties(plant.evaluate(situations)) + _start_all(playbook, situations)
+        is_lull = np.ones(len(cost))
+        for used, limit in zip(usage(problem, situations).values(), lull_limits(problem), strict=True):
+            is_lull *= used <= limit
         _step(plant, situations, random)
-        yield cost, np.ones(len(cost))
+        yield cost, np.ones(len(cost)), is_lull
 
 
 def _start_all(playbook: Playbook, situations: Integers) -> Vector:
