@@ -37,7 +37,12 @@ def bundled_cases() -> Cases:
 
 def copy_cases(folder: files.PathLike) -> Cases:
     """Copies the bundled files into a folder. It overwrites nothing."""
-    contents = {Path(folder, path.name): path.read_bytes() for path in bundled_cases().paths}
+    cases = bundled_cases().paths
+    parts = [
+        *FOLDER.glob("*/*.ft"),
+        *FOLDER.glob("*/*.csv"),
+    ]  # what a model includes is in a folder of its name
+    contents = {Path(folder, path.relative_to(FOLDER)): path.read_bytes() for path in (*cases, *parts)}
     changed = [
         path.name for path, data in contents.items() if path.exists() and files.read_bytes(path) != data
     ]
@@ -48,11 +53,12 @@ def copy_cases(folder: files.PathLike) -> Cases:
             "Choose another.",
         )
     try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
+        for path in contents:
+            path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ModelError(f"cannot make the folder: {error.strerror}", Place(str(folder))) from None
     files.write_files(contents)
-    return Cases(tuple(contents))
+    return Cases(tuple(Path(folder, path.name) for path in cases))
 
 
 def _description(path: Path) -> str:

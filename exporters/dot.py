@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -40,8 +41,13 @@ class _Graph:
     def _id(self, key: Hashable) -> str:
         return f"n{self._numbers.setdefault(key, len(self._numbers))}"
 
-    def node(self, key: Hashable, *lines: str, shape: str = "ellipse", style: str = "solid") -> None:
-        self.lines.append(f"  {self._id(key)} [label={_label(*lines)}, shape={shape}, style={style}];")
+    def node(
+        self, key: Hashable, *lines: str, shape: str = "ellipse", style: str = "solid", tip: str = ""
+    ) -> None:
+        tooltip = f", tooltip={_label(tip)}" if tip else ""
+        self.lines.append(
+            f"  {self._id(key)} [label={_label(*lines)}, shape={shape}, style={style}{tooltip}];"
+        )
 
     def edge(
         self, tail: Hashable, head: Hashable, label: str = "", style: str = "solid", arrow: str = "normal"
@@ -70,7 +76,11 @@ def _tree(request: Request, graph: _Graph) -> None:
     for element in (model.tree.elements if request.unfolded else model.written).values():
         shape = _shape(element)
         graph.node(
-            element.name, replica_name(element.name, element.indices), *_captions(element), shape=shape
+            element.name,
+            replica_name(element.name, element.indices),
+            *_captions(element),
+            shape=shape,
+            tip=element.note,
         )
         for position, (name, arguments) in enumerate(element.references()):
             label = reference_text(element, arguments, model.indices)
@@ -96,7 +106,7 @@ def _shape(element: Element) -> str:
 
 def _captions(element: Element) -> list[str]:
     cost = getattr(element, "cost", 0)
-    return [describe(element), *([f"cost {cost:g}"] if cost else [])]
+    return [*textwrap.wrap(element.label, 28), describe(element), *([f"cost {cost:g}"] if cost else [])]
 
 
 def _dependencies(request: Request, graph: _Graph) -> None:

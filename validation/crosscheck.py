@@ -58,7 +58,7 @@ def crosscheck(
     One that plainly cannot finish is skipped at once. `evidence` of the result says what the verdict rests on.
     """
     named = [choose(name, ALL_ENGINES, "engine") for name in dict.fromkeys(listed_names(engine))]
-    times, seed = checked_times(time), seed_or_drawn(seed)
+    times, seed = checked_times(time, model), seed_or_drawn(seed)
     simulation = Simulation(seed=seed, rel_error=rel_error or verdicts.REL_ERROR, workers=workers)
     model = with_events(model, event := listed_names(event))
     if model.needs_strategy:

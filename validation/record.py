@@ -9,9 +9,9 @@ from pathlib import Path
 from ftsim.api.choices import ALL_ENGINES, SIMULATORS, TIMED_MEASURES
 from ftsim.api.load import load
 from ftsim.api.questions import (
+    checked_times,
     Names,
     Times,
-    checked_times,
     choose,
     default_measure,
     listed_names,
@@ -64,7 +64,7 @@ def record(
     if model is None:
         asked = [asked for asked, line in lines.items() if not line.cells.get("expected")]
     else:
-        asked = _questions(Path(model), checked_times(time), measure, event, params or {})
+        asked = _questions(Path(model), time, measure, event, params or {})
     simulation: Simulation = {
         "seed": seed_or_drawn(seed),
         "rel_error": rel_error or verdicts.REL_ERROR,
@@ -93,15 +93,15 @@ def record(
     return len(asked)
 
 
-def _questions(
-    model: Path, times: tuple[float, ...], measure: Names, event: Names, params: Settings
-) -> list[Question]:
+def _questions(model: Path, when: Times, measure: Names, event: Names, params: Settings) -> list[Question]:
     settings = tuple(sorted((name, "".join(str(value).split())) for name, value in params.items()))
     measures = list(dict.fromkeys(map(measure_named, listed_names(measure))))
+    loaded = load(model, params)
+    times = checked_times(when, loaded)
     return [
         (Subject(model.resolve(), settings, name or None, measure), time)
         for name in listed_names(event) or [""]
-        for measure in measures or [default_measure(load(model, params))]
+        for measure in measures or [default_measure(loaded)]
         for time in (times if times and measure in TIMED_MEASURES else [None])
     ]
 

@@ -19,7 +19,6 @@ from ftsim.api.questions import (
     listed_names,
     queries,
     require_accepted,
-    time_unit_note,
     with_events,
 )
 from ftsim.api.results import Estimate, Result, exact
@@ -71,7 +70,7 @@ def analyze(
         return _checked_by_storm(
             model, formulas, model.event(next(iter(listed_names(event)), None)), max_states
         )
-    times = checked_times(time)
+    times = checked_times(time, model)
     asked = [
         replace(query, precision=precision, rel_precision=rel_precision, budget=budget)
         for query in queries(model, times, measure, event, max_states=int(max_states))
@@ -85,7 +84,7 @@ def analyze(
     again = partial(
         analyze, model, engine=engine, max_states=max_states, rel_precision=rel_precision, budget=budget
     )
-    return with_bands(replace(result, notes=(*result.notes, *time_unit_note(model))), model, again)
+    return with_bands(result, model, again)._about(model)
 
 
 def _checked_by_storm(model: Model, formulas: list[str], event: str, max_states: int) -> Result:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from ftsim.api.choices import CUT_SET_ENGINES
-from ftsim.api.questions import checked_times, choose, other_tops_note, time_unit_note, with_events
+from ftsim.api.questions import choose, one_time, other_tops_note, with_events
 from ftsim.api.results import Estimate, Result, exact
 from ftsim.api.sequences import sequence_notes, with_frequencies
 from ftsim.engines.causes import listing
+from ftsim.formats.syntax import TEXTS
 from ftsim.model.model import Model
 from ftsim.support import limits
 from ftsim.support.errors import ModelError, ModelWarning, listed
@@ -45,22 +46,41 @@ class CutSets(Result):
         return len(self.results if self.is_count else self.sets)
 
     def rows(self) -> list[Row]:
-        return [row | {"events": _joined(row["events"])} for row in self.sets] or super().rows()
+        joined = ({key: " | ".join(own) for key, own in texts.items()} for texts in self._texts())
+        rows = [
+            row | {"events": _joined(row["events"])} | own for row, own in zip(self.sets, joined, strict=True)
+        ]
+        return rows or super().rows()
+
+    @property
+    def _members(self) -> list[str]:
+        return list(dict.fromkeys(name for row in self.sets for name in row["events"]))
+
+    def _texts(self) -> list[dict[str, list[str]]]:
+        """For each set the `labels` and the `notes` of its events, if the listed events have any."""
+        described = {row["event"]: row for row in self._described({"event": name} for name in self._members)}
+        kinds = [kind for kind in TEXTS if any(kind in row for row in described.values())]
+        return [
+            {f"{kind}s": [described[name][kind] for name in row["events"]] for kind in kinds}
+            for row in self.sets
+        ]
 
     def to_dict(self) -> Json:
-        return super().to_dict() | {"results": Result.rows(self), "sets": jsonable(self.sets)}
+        sets = [row | texts for row, texts in zip(self.sets, self._texts(), strict=True)]
+        return super().to_dict() | {"results": Result.rows(self), "sets": jsonable(sets)}
 
     def _blocks(self) -> list[str | list[Row]]:
         counts = [
-            f"{count.event} has {count.value:,} minimal {count.measure.replace('-', ' ')}."
+            f"{self._named(count.event)} has {count.value:,} minimal {count.measure.replace('-', ' ')}."
             for count in self.results
         ]
         orders = [{"order": int(order), "count": count} for order, count in self.details["by_order"].items()]
-        rows = self.rows() if self.sets else []
+        rows = [row | {"events": _joined(row["events"])} for row in self.sets]
         for row in rows:
             if "pattern" in row:  # it says more than one member of the class does
                 del row["events"]
-        return ["\n".join(counts), orders, without_empty_columns(rows), "\n".join(self.notes)]
+        legend = self._described({"event": name} for name in self._members if name in self.descriptions)
+        return ["\n".join(counts), orders, without_empty_columns(rows), legend, "\n".join(self.notes)]
 
 
 def _joined(events: list[str]) -> str:
@@ -70,7 +90,7 @@ def _joined(events: list[str]) -> str:
 
 def cutsets(
     model: Model,
-    time: float | None = None,
+    time: float | str | None = None,
     event: str | None = None,
     engine: str = "zdd",
     *,
@@ -113,8 +133,6 @@ def cutsets(
     is_cut_short = top is None and len(first) > most
 
     notes = [*found.notes, *sequence_notes(model, [name]), *other_tops_note(model, event)]
-    if at:
-        notes += time_unit_note(model)
     if missing:
         notes.append(f"There are no probabilities, since none is given for {listed(missing)}.")
     if is_cut_short:
@@ -129,12 +147,11 @@ def cutsets(
         sets=tuple(first[:most]),
         is_count=count,
         is_cut_short=is_cut_short,
-    )
+    )._about(model, (name for row in first[:most] for name in row["events"]))
 
 
-def _time_of_probabilities(model: Model, time: float | None) -> float | None:
-    if times := checked_times(time):
-        (only,) = times
+def _time_of_probabilities(model: Model, time: float | str | None) -> float | None:
+    if (only := one_time(time, model)) is not None:
         return only
     return None if model.depends_on_time or model.is_discrete else 0.0
 

@@ -50,7 +50,7 @@ def export(
         model.event(event),
         AutoSolver(model, max_states),
         (),
-        checked_times(time),
+        checked_times(time, model),
         unfolded,
         choose(view, VIEWS, "view"),
         max_states,

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from ftsim.api.questions import (
     default_measure,
+    one_time,
     other_tops_note,
     queries,
     seed_or_drawn,
-    time_unit_note,
     with_events,
 )
 from ftsim.api.results import Estimate, Result
@@ -42,16 +42,16 @@ class Importance(Result):
     components: tuple[Row, ...] = ()
 
     def __iter__(self) -> Iterator[Row]:  # type: ignore[override]
-        return iter(self.components)
+        return iter(self.rows())
 
     def __len__(self) -> int:
         return len(self.components)
 
     def rows(self) -> list[Row]:
-        return list(self.components)
+        return self._described(self.components)
 
     def to_dict(self) -> Json:
-        own = {"results": Result.rows(self), "importance": self.components}
+        own = {"results": Result.rows(self), "importance": self.rows()}
         return super().to_dict() | dict(jsonable(own))
 
     def shown_rows(self) -> list[Row]:
@@ -61,10 +61,17 @@ class Importance(Result):
     def _blocks(self) -> list[str | list[Row]]:
         rows = [
             {key: float(f"{cell:.4g}") if isinstance(cell, float) else cell for key, cell in row.items()}
-            for row in self.shown_rows()
+            for row in self._described(self.shown_rows())
         ]
-        headline = f"The {self[0].measure} of {self[0].event} is {self._figure()}."
-        return [headline, without_empty_columns(rows), "\n".join(self.notes)]
+        for row in rows:
+            row.pop("note", None)
+        headline = f"The {self[0].measure} of {self._named(self[0].event)} is {self._figure()}."
+        return [
+            headline,
+            without_empty_columns(rows),
+            self._notes_on(row["event"] for row in self.components),
+            "\n".join(self.notes),
+        ]
 
     def _figure(self) -> str:
         found = self[0]
@@ -90,7 +97,7 @@ def _shown(row: Row) -> Row:
 
 def importance(
     model: Model,
-    time: float | None = None,
+    time: float | str | None = None,
     event: str | None = None,
     *,
     max_states: int = limits.STATES,
@@ -108,6 +115,7 @@ def importance(
     if (budget is not None and not budget > 0) or (seed is not None and seed < 0):
         raise ModelError("the budget must be above 0, and the seed 0 or more")
     model = with_events(model, event)
+    time = one_time(time, model)
     measure = STEADY.name if time is None and model.has_repair else default_measure(model, time is not None)
     if time == 0 and model.has_visits:
         measure = UNAVAILABILITY.name  # which is the limit of its mean
@@ -120,11 +128,11 @@ def importance(
     return Importance(
         engine=_ENGINES[ranking.method],
         states=ranking.states,
-        results=(Estimate(query.event, query.measure.name, time and float(time), *ranking.overall),),
-        notes=(*notes, *other_tops_note(model, event), *time_unit_note(model)),
+        results=(Estimate(query.event, query.measure.name, time, *ranking.overall),),
+        notes=(*notes, *other_tops_note(model, event)),
         details={} if ranking.method in (DIAGRAM, EXACT) else {"method": ranking.method, **ranking.details},
         components=tuple(_without_shares(ranking.components, model, query, means)),
-    )
+    )._about(model, (row["event"] for row in ranking.components))
 
 
 def _without_shares(rows: Sequence[Row], model: Model, query: Query, means: Means) -> list[Row]:

@@ -39,6 +39,7 @@ class Info(Tabular):
     events: tuple[str, ...] = ()  # all that are measured, of which `event` is the first
     time_unit: str | None = None
     methods: tuple[MethodSummary, ...] = ()  # in the order in which they are tried
+    descriptions: tuple[Row, ...] = ()  # of the elements and parameters that have a label or a note
 
     def rows(self) -> list[Row]:
         return [asdict(part) for part in self.parts]
@@ -62,10 +63,12 @@ class Info(Tabular):
             for kind, count in self.folded.items()
         ]
         counts = {key: count for key, count in self.details.items() if key != "process_states"}  # said above
-        more = len(self.parts) - _SHOWN_PARTS
+        more, unshown = len(self.parts) - _SHOWN_PARTS, len(self.descriptions) - _SHOWN_PARTS
         return [
             "\n".join(lines),
             sizes,
+            without_empty_columns(list(self.descriptions[:_SHOWN_PARTS])),
+            f"... and {unshown:,} more with a label or a note; --json lists them all." if unshown > 0 else "",
             f"The plan for the {self.measure} of {self.event if len(self.events) < 2 else 'each, in turn'}:",
             without_empty_columns(self.rows()[:_SHOWN_PARTS]),
             f"... and {more:,} more parts; --csv lists them all." if more > 0 else "",
@@ -116,6 +119,11 @@ def info(model: Model, measure: str | None = None, event: str | None = None) -> 
         events=tuple(events),
         time_unit=model.time_unit,
         methods=tuple(method for plan in plans for method in plan.methods),
+        descriptions=tuple(
+            {"name": name, **own._asdict()}
+            for name in dict.fromkeys([*events, *model.params, *model.written])
+            if (own := model.describe(name)).label or own.note
+        ),
     )
 
 

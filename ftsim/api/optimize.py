@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable
 
 from ftsim.api import saved_strategy
+from ftsim.api.amounts import in_model_unit
 from ftsim.api.choices import COST, OPTIMAL_COST, OPTIMISERS, RULES
 from ftsim.api.optimization import Optimization
 from ftsim.api.optimizing import Question
@@ -26,7 +27,7 @@ def optimize(
     model: Model,
     engine: str = "auto",
     *,
-    horizon: float | None = None,
+    horizon: float | str | None = None,
     discount: float | None = None,
     strategy: Strategy | files.PathLike | None = None,
     down: str | Iterable[str] | None = None,
@@ -48,6 +49,7 @@ def optimize(
     possible. They are at most `rel_precision` times `low` apart, unless the `budget` in seconds ends first.
     With `rules="all"` the result's text has every rule of the best strategy.
     """
+    horizon = None if horizon is None else in_model_unit(model, horizon)
     _check(model, horizon, discount, strategy, rel_precision, budget)
     if repairing and down is None:
         warnings.warn(
@@ -57,7 +59,7 @@ def optimize(
     if choose(engine, OPTIMISERS, "engine") == "storm":
         if horizon or discount or strategy or down is not None or rel_precision or budget:
             raise ModelError("the engine storm finds only the least long-run cost")
-        return _by_storm(model, engine, max_states)
+        return _by_storm(model, engine, max_states)._about(model)
     given = table_of(strategy, model) if strategy else None
     compares = compare and down is None and not (horizon or discount)
     question = Question(given, horizon, discount, compares, max_states, rel_precision, budget)
@@ -72,7 +74,9 @@ def optimize(
                 f"That depends on more than what is down. Assumed: {'; '.join(assumed) or 'all else is as new'}."
             )
     estimate = Estimate(model.top, COST if given else OPTIMAL_COST, horizon, found.cost.value, *found.cost)
-    return Optimization(engine, found.states, (estimate,), tuple(notes), details, found.strategy, shows_all)
+    return Optimization(
+        engine, found.states, (estimate,), tuple(notes), details, found.strategy, shows_all
+    )._about(model)
 
 
 def _by_storm(model: Model, engine: str, max_states: int) -> Optimization:

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
+from ftsim.api.amounts import amounts, in_model_unit
 from ftsim.api.sequences import require_meaning, usual_measure
 from ftsim.engines.measures import MEAN_UNAVAILABILITY, MEASURES, STEADY, UNAVAILABILITY, UNRELIABILITY
 from ftsim.engines.query import Query
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from ftsim.numerics.arrays import Vector
     from ftsim.support.tabular import Row
 
-Times = float | Iterable[float] | None
+Times = float | str | Iterable[float | str] | None
 Names = str | Iterable[str] | None
 
 
@@ -43,17 +44,26 @@ def choose(word: str, known: Iterable[str], what: str) -> str:
     return word
 
 
-def checked_times(time: Times) -> tuple[float, ...]:
+def checked_times(time: Times, model: Model) -> tuple[float, ...]:
+    """In the model's unit. A text such as "10y" or "0:10y:1y" is read as on the command line."""
     if time is None:
         return ()
-    given = list(time) if isinstance(time, Iterable) and not isinstance(time, str) else [time]
+    parts = time if isinstance(time, Iterable) and not isinstance(time, str) else [time]
+    given = [value for part in parts for value in (amounts(part) if isinstance(part, str) else [part])]
     if len(given) > limits.TIMES:
         raise LimitError(f"{len(given):,} times are more than the limit of {limits.TIMES:,}")
     for value in given:
         if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
             fix = "For the long run, use the measure steady-unavailability." if value == math.inf else ""
             raise ModelError(f"a time must be a finite number, 0 or more, not {value!r}", fix=fix)
-    return tuple(float(value) for value in given)
+    return tuple(in_model_unit(model, value) for value in given)
+
+
+def one_time(time: float | str | None, model: Model) -> float | None:
+    times = checked_times(time, model)
+    if len(times) > 1:
+        raise ModelError(f"this takes one time, not {len(times):,}")
+    return times[0] if times else None
 
 
 def seed_or_drawn(seed: int | None) -> int:
@@ -91,7 +101,7 @@ def queries(
     events = [model.event(name) for name in listed_names(event) or model.tops]
     if quantitative:
         model.require_probabilities(*events)
-    times = checked_times(time)
+    times = checked_times(time, model)
     chosen = [MEASURES[choose(name, MEASURES, "measure")] for name in listed_names(measure)]
     default = default_measure(model, bool(times))
     pairs = [
@@ -167,10 +177,6 @@ def other_tops_note(model: Model, event: str | None) -> list[str]:
             f"This is for '{model.top}' alone. Choose a sequence with --event, or a total such as 'A.S1+A.S2' or 'A.*'."
         ]
     return [f"The model has more top events: {listed(model.tops[1:])}. Choose one with --event."]
-
-
-def time_unit_note(model: Model) -> list[str]:
-    return [f"Times are in {model.time_unit}, by the model's units."] if model.time_unit else []
 
 
 def listed_names(names: Names) -> list[str]:

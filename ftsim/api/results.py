@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from ftsim.engines.measures import MEASURES
+from ftsim.formats.syntax import TEXTS
+from ftsim.model.descriptions import Description
+from ftsim.model.model import Model
 from ftsim.numerics.arrays import Vector
 from ftsim.support.errors import ModelError
 from ftsim.support.tabular import Json, Row, Tabular, jsonable, shown, without_empty_columns
@@ -53,6 +56,33 @@ class Result(Tabular):
     results: tuple[Estimate, ...]
     notes: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+    # Of the events in it that have a label or a note.
+    descriptions: Mapping[str, Description] = field(
+        default_factory=dict, kw_only=True, compare=False, repr=False
+    )
+    time_unit: str | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+    def _about(self, model: Model, others: Iterable[str] = ()) -> Self:
+        """With what the model says of its own events and those others, and its unit."""
+        names = dict.fromkeys([*(estimate.event for estimate in self.results), *others])
+        found = {name: own for name in names if (own := model.describe(name)).label or own.note}
+        unit = [f"Times are in {model.time_unit}, by the model's units."] if model.time_unit else []
+        return replace(self, descriptions=found, time_unit=model.time_unit, notes=(*self.notes, *(note for note in unit if note not in self.notes)))
+
+    def _described(self, rows: Iterable[Row]) -> list[Row]:
+        """With the columns `label` and `note`, if any of their events has one."""
+        pairs = [(row, self.descriptions.get(row["event"], Description())) for row in rows]
+        kinds = [kind for kind in TEXTS if any(getattr(own, kind) for _, own in pairs)]
+        return [row | {kind: getattr(own, kind) for kind in kinds} for row, own in pairs]
+
+    def _named(self, event: str) -> str:
+        label = self.descriptions.get(event, Description()).label
+        return f"{event} ({label})" if label else event
+
+    def _notes_on(self, events: Iterable[str]) -> str:
+        """They are too long for a column."""
+        notes = ((name, self.descriptions.get(name, Description()).note) for name in dict.fromkeys(events))
+        return "\n".join(f"{name}: {note}" for name, note in notes if note)
 
     def __iter__(self) -> Iterator[Estimate]:
         return iter(self.results)
@@ -85,7 +115,15 @@ class Result(Tabular):
         return np.array([row[column] for row in rows], dtype=float)
 
     def rows(self) -> list[Row]:
-        return [asdict(estimate) for estimate in self.results]
+        return self._described(asdict(estimate) | self._unit_of(estimate) for estimate in self.results)
+
+    def _unit_of(self, estimate: Estimate) -> Row:
+        """Of its value, and of its time."""
+        if not self.time_unit:
+            return {}
+        measure = MEASURES.get(estimate.measure)
+        units = {1: self.time_unit, -1: f"per {self.time_unit.removesuffix('s')}"}
+        return {"unit": units.get(measure.time_power if measure else 0, ""), "time_unit": self.time_unit}
 
     def _sheet_rows(self) -> list[Row]:
         """A cell is copied without the notes beside it, so each row says what kind of number it holds."""
@@ -103,12 +141,15 @@ class Result(Tabular):
 
     def to_dict(self) -> Json:
         whole = {"engine": self.engine, "states": self.states, **self.details, "results": self.rows()}
-        return dict(jsonable({**whole, "notes": self.notes}))
+        unit = {"time_unit": self.time_unit} if self.time_unit else {}
+        return dict(jsonable({**whole, "notes": self.notes, **unit}))
 
     def _blocks(self) -> list[str | list[Row]]:
-        rows = without_empty_columns(self.rows())
-        if all(estimate.low == estimate.high for estimate in self.results):
-            rows = [{key: cell for key, cell in row.items() if key not in ("low", "high")} for row in rows]
+        is_exact = all(estimate.low == estimate.high for estimate in self.results)
+        hidden = ("note", "time_unit", *("low", "high") * is_exact)
+        rows = without_empty_columns(
+            [{key: row[key] for key in row if key not in hidden} for row in self.rows()]
+        )
         if self.details.get("inconclusive"):
             unsure = self.details["inconclusive_results"]
             rows = [
@@ -124,6 +165,7 @@ class Result(Tabular):
         return [
             list(self.details.get("trace", ())),
             rows,
+            self._notes_on(estimate.event for estimate in self.results),
             without_empty_columns(list(self.details.get("costs", ()))),
             "\n".join([", ".join([f"engine: {self.engine}", *counts]), *self.notes]),
         ]

@@ -22,7 +22,6 @@ from ftsim.api.questions import (
     queries,
     require_accepted,
     seed_or_drawn,
-    time_unit_note,
     with_events,
 )
 from ftsim.api.results import Estimate, Result
@@ -84,7 +83,7 @@ def simulate(
     engine = choose(engine or ("compiled" if can_compile else "simpy"), [*SIMULATORS, BITWISE], "simulator")
     simulator = SIMULATORS["compiled" if engine == BITWISE else engine]()  # for its habits
     _check(runs=runs, rel_error=rel_error, budget=budget, seed=seed, confidence=confidence)
-    times = checked_times(time)
+    times = checked_times(time, model)
     settings = Settings(
         engine=engine,
         seed=int(seed_or_drawn(seed)),
@@ -142,14 +141,14 @@ def simulate(
         budget=_CURVE_SECONDS,
         importance_sampling=False,
     )
-    return with_bands(replace(result, notes=(*result.notes, *time_unit_note(model))), model, again)
+    return with_bands(result, model, again)._about(model)
 
 
 def _bitwise(model: Model, asked: list[Query], settings: Settings, timed: bool) -> Result:
     intervals, details = bitwise.estimate(model, asked, settings)
     pairs = zip(headings(asked, timed), intervals, strict=True)
     estimates = tuple(Estimate(*heading, own.value, own.low, own.high) for heading, own in pairs)
-    return Result(BITWISE, 0, estimates, (*_notes([], details), *time_unit_note(model)), details)
+    return Result(BITWISE, 0, estimates, tuple(_notes([], details)), details)._about(model)
 
 
 def _cost(model: Model, table: Table | Playbook, settings: Settings, pool: Workers) -> Result:
@@ -176,7 +175,9 @@ def _cost(model: Model, table: Table | Playbook, settings: Settings, pool: Worke
         "out_of_budget": study.out_of_budget,
     }
     notes = (*_notes([], details), f"Each run averages the cost after a warm-up of {study.warm_up:.3g}.")
-    return Result(settings.engine, 0, (Estimate(model.top, COST, None, *figures),), notes, details)
+    return Result(settings.engine, 0, (Estimate(model.top, COST, None, *figures),), notes, details)._about(
+        model
+    )
 
 
 def _check(seed: int | None, confidence: float, **positive: float | None) -> None:

@@ -10,6 +10,7 @@ from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from typing import Any
 
+from ftsim.api.amounts import in_model_unit
 from ftsim.api.choices import EXACT_ENGINES, OPTIMISERS, SIMULATORS
 from ftsim.api.questions import Names, Times, checked_times, choose, listed_names, queries, seed_or_drawn
 from ftsim.api.sweeping.grid import Grid, Point, model_at, points_of
@@ -46,7 +47,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     max_states: int = limits.STATES,
-    **options: float | None,
+    **options: float | str | None,
 ) -> Sweep:
     """Solves the model at every combination of the values in `vary`.
 
@@ -58,8 +59,10 @@ def sweep(
     """
     points, names = points_of(model, vary), tuple(vary)
     method = choose(method or _default_method(model, engine), _ENGINES, "method")
-    times, measures, events = checked_times(time), listed_names(measure), listed_names(event)
+    times, measures, events = checked_times(time, model), listed_names(measure), listed_names(event)
     model = model.including(events)
+    if (horizon := options.get("horizon")) is not None:
+        options["horizon"] = in_model_unit(model, horizon)
     given = {"time": times, "measure": measures, "event": events, **options}
     arguments = _arguments(method, engine, given)
     if method != "optimize":
@@ -68,6 +71,10 @@ def sweep(
     key = _key(model, names, method, arguments)
     journal = Journal(output) if output is not None else None
     earlier = journal.read(names, key, seed) if journal and not restart else Sweep(names, {}, key, seed)
+    labels = {
+        model.exact(name): label for name in events or model.tops if (label := model.describe(name).label)
+    }
+    earlier = replace(earlier, labels=labels, time_unit=model.time_unit)
     if method == "simulate":
         # One seed for all points, so that their differences are less noisy than their values.
         earlier = replace(earlier, seed=seed_or_drawn(earlier.seed))

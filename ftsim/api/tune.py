@@ -135,7 +135,9 @@ def _tuned(trials: Trials, horizon: float | None, *notes: str) -> Tuning:
         notes += ("All points shared one seed. The results above come from fresh runs.",)
     if not is_whole:
         notes += ("The budget ran out: this is the best so far.",)
-    return Findings(trials, best, result).tuning(notes, out_of_budget=not is_whole)
+    return (
+        Findings(trials, best, result).tuning(notes, out_of_budget=not is_whole)._about(trials.model_at(best))
+    )
 
 
 def _confirmed(search: Search, solver: Simulated) -> tuple[Point, Result]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time as clock
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import partial
 
 import numpy as np
@@ -45,9 +45,12 @@ class Uncertainty(Result):
 
     def rows(self) -> list[Row]:
         return [
-            row | {f"q{100 * q:g}": float(np.quantile(own, q, method="inverted_cdf")) for q in self.quantiles}
-            for row, own in zip(super().rows(), self.samples, strict=True)
+            asdict(estimate) | self._quantiles_of(own) | row
+            for estimate, row, own in zip(self.results, super().rows(), self.samples, strict=True)
         ]
+
+    def _quantiles_of(self, values: Vector) -> Row:
+        return {f"q{100 * q:g}": float(np.quantile(values, q, method="inverted_cdf")) for q in self.quantiles}
 
 
 def uncertainty(
@@ -71,7 +74,7 @@ def uncertainty(
         raise ModelError(f"the budget must be above 0, not {budget}")
     if samples < 2 or not quantiles or not all(0 <= q <= 1 for q in quantiles):
         raise ModelError("give 2 or more samples, and quantiles between 0 and 1")
-    times, seed = checked_times(time), seed_or_drawn(seed)
+    times, seed = checked_times(time, model), seed_or_drawn(seed)
     model = with_events(model, event := listed_names(event))
     asked = queries(model, times, measure, event, max_states=max_states)
     solver = _Solver(
@@ -120,7 +123,7 @@ def uncertainty(
         details=details,
         samples=found.values,
         quantiles=tuple(quantiles),
-    )
+    )._about(model)
 
 
 class _Solver:

@@ -12,7 +12,7 @@ from ftsim.cli import options
 from ftsim.cli.output import DONE, LIMIT_REACHED, draw, show
 from ftsim.support import limits
 
-_time = click.option("-t", "--time", type=float, metavar="T", help="The time for the probabilities.")
+_time = options.one_time("-t", "--time", help="The time for the probabilities.")
 
 
 @click.command()
@@ -39,7 +39,7 @@ def cutsets(form: str, **arguments: Any) -> None:
 
 @click.command()
 @options.model
-@click.option("-t", "--time", type=float, metavar="T", help="Default: with repair, the long run.")
+@options.one_time("-t", "--time", help="Default: with repair, the long run.")
 @options.event(multiple=False)
 @options.max_states
 @options.budget(f"For a model too large to rank exactly in it. Default: {limits.IMPORTANCE_SECONDS} s.")

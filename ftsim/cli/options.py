@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable
-from decimal import Decimal, DecimalException
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import click
 
@@ -19,24 +19,30 @@ Command = Callable[..., int | None]  # it may give the exit status
 POSITIVE = click.FloatRange(min=0, min_open=True)
 
 
-def expand_range(text: str) -> list[float]:
-    """One number, or START:STOP:STEP with STOP included. Decimal steps are exact."""
+@contextmanager
+def as_usage() -> Iterator[None]:
+    """So that the message names the option."""
     try:
-        numbers = [Decimal(part) for part in text.split(":")]
-        if len(numbers) == 1:
-            return [float(numbers[0])]
-        start, stop, step = numbers
-        if step <= 0 or stop < start:
-            raise click.BadParameter(f"'{text}' needs a STEP above 0, and a STOP not below its START.")
-        if (stop - start) / step >= limits.TIMES:
-            raise ftsim.LimitError(
-                f"'{text}' gives more than {limits.TIMES:,} values", fix="Take a larger step."
-            )
-        return [float(start + count * step) for count in range(int((stop - start) / step) + 1)]
-    except (DecimalException, ValueError):
-        raise click.BadParameter(
-            f"'{text}' is neither a number such as 0.5 or 1e4 nor START:STOP:STEP."
-        ) from None
+        yield
+    except ftsim.ModelError as error:
+        raise click.BadParameter(f"{error.problems[0].cause}. {error.problems[0].fix}".strip()) from None
+
+
+def expand_range(text: str) -> list[float]:
+    from ftsim.api.amounts import amounts
+
+    with as_usage():
+        return amounts(text)
+
+
+def one_time(*names: str, help: str) -> Callable[[Command], Command]:
+    def read(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
+        from ftsim.api.amounts import amount
+
+        with as_usage():
+            return None if text is None else amount(text)
+
+    return click.option(*names, metavar="T", callback=read, help=help)
 
 
 def assignments(texts: tuple[str, ...]) -> dict[str, str]:
@@ -64,7 +70,7 @@ times = click.option(
     multiple=True,
     metavar="T",
     callback=lambda context, option, texts: [time for text in texts for time in expand_range(text)],
-    help="A time, or START:STOP:STEP. Repeatable.",
+    help="A time such as 1000 or 10y, or START:STOP:STEP. Repeatable.",
 )
 max_states = click.option(
     "--max-states",

@@ -57,7 +57,7 @@ def _warn_of_failures(result: ftsim.Sweep) -> None:
 @click.option("--rel-precision", type=options.POSITIVE, metavar="R", help="As for analyze.")
 @options.budget("For the bounds or the simulation of each point.")
 @options.seed
-@click.option("--horizon", type=options.POSITIVE, metavar="T", help="As for optimize.")
+@options.one_time("--horizon", help="As for optimize.")
 @click.option("--discount", type=float, metavar="D", help="As for optimize.")
 @options.workers
 @options.scheduler

@@ -101,10 +101,8 @@ def simulate(form: str, plot: str | None, **arguments: Any) -> int:
 @click.command()
 @options.model
 @options.engine(*OPTIMISERS)
-@click.option(
+@options.one_time(
     "--horizon",
-    type=options.POSITIVE,
-    metavar="T",
     help="Least total cost over so many steps, or so much time.",
 )
 @click.option(

@@ -22,11 +22,15 @@ def ranges(texts: tuple[str, ...]) -> dict[str, Sequence[float]]:
 
 
 def _range(text: str) -> tuple[float, ...]:
+    from ftsim.api.amounts import in_one_unit, with_unit
+
     if text.count(":") != 1:
         return ()
     try:
-        return tuple(map(float, text.split(":")))
-    except ValueError:
+        with options.as_usage():
+            ends, unit = in_one_unit(text.split(":"))
+            return tuple(with_unit(float(end), unit) for end in ends)
+    except (ValueError, ArithmeticError):
         raise click.BadParameter(f"'{text}' is not LOW:HIGH, with two numbers.") from None
 
 
@@ -38,13 +42,18 @@ def _values(text: str) -> list[float]:
 
 
 def _geometric(text: str) -> list[float]:
+    from ftsim.api.amounts import in_one_unit, with_unit
+
     try:
-        _, first, last, number = text.split(":")
+        _, *ends, number = text.split(":")
+        with options.as_usage():
+            (first, last), unit = in_one_unit(ends)
         start, stop, count = math.log10(float(first)), math.log10(float(last)), int(number)
         if not 2 <= count <= limits.TIMES:
             raise ValueError(count)
-        return [float(f"{10 ** (start + (stop - start) * at / (count - 1)):.12g}") for at in range(count)]
-    except (ValueError, OverflowError):
+        powers = (start + (stop - start) * at / (count - 1) for at in range(count))
+        return [with_unit(float(f"{10**power:.12g}"), unit) for power in powers]
+    except (ValueError, ArithmeticError):
         raise click.BadParameter(
             f"'{text}' is not log:START:STOP:COUNT, with ends above 0 and a COUNT from 2 to {limits.TIMES:,}."
         ) from None

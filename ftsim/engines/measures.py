@@ -37,6 +37,16 @@ class Measure:
         return self.kind is Kind.CHANCE and self.total_of is None
 
     @property
+    def time_power(self) -> int:
+        """1 for a time, -1 for so much per unit of time, and otherwise 0."""
+        if self.kind is Kind.TIME:
+            return 1
+        if self.kind is Kind.COST:
+            return 0 if self.needs_time else -1
+        is_total = self.total_of is not None and self.mean_of is None
+        return is_total - (self.kind is not Kind.CHANCE)
+
+    @property
     def is_chance_at_a_time(self) -> bool:
         """At one instant, or in the long run, and not summed over time."""
         return self.is_probability and self.mean_of is None

@@ -6,11 +6,12 @@ import re
 from collections.abc import Callable
 
 from ftsim.formats import dftcalc
+from ftsim.formats import galileo_parts as parts
 from ftsim.formats.expressions import Call, Expression, constant
 from ftsim.formats.functions import DEVIATES, UNCERTAIN
 from ftsim.formats.reference import Reference
 from ftsim.formats.scanner import BARE, IDENTIFIER, QUOTED, Lines, Scanner, unquote
-from ftsim.formats.syntax import BROKEN, EVENT, REVEALED, Attribute, Declaration, Draft, Statement
+from ftsim.formats.syntax import BROKEN, EVENT, NEXT_STEPS, REVEALED, Attribute, Declaration, Draft, Statement
 from ftsim.support import limits
 from ftsim.support.errors import ModelError, Place, Problem, suggest
 
@@ -35,39 +36,66 @@ _FOREIGN = {
     r"[0-9]*(insp|rep)[-+0-9.e]*": "Write 2insp4, insp3 or 2rep4, or else: NAME inspection EVENTS every=8760;",
 }
 
-NEXT_STEPS = {"initiator": ("then",), "fork": ("up", "down")}  # the attributes that name a fork or a sequence
+_FORMS = {"include": '"pumps.ft";', "data": '"parts.csv";', "template": "NAME(rate, seen=0.6) { STATEMENTS }"}
 
 _COMMENT = re.compile(rf"{QUOTED}|(//[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
 _STATEMENT = re.compile(rf'\s*+((?:[^;"\u201c]++|{QUOTED}|["\u201c])*+)(;?)')
+_STATEMENT_IN_TEMPLATE = re.compile(rf'\s*+((?:[^;}}"\u201c]++|{QUOTED}|["\u201c])*+)(;?)')
+_TEMPLATE_END = re.compile(r"\s*+\}")
 _TOPLEVEL = re.compile(r"toplevel(?![^\s\"\u201c])", re.IGNORECASE)
 _DECLARATION = re.compile(rf"(param|index|resource)\s++({IDENTIFIER}|{QUOTED})\s*+(=|~|$)", re.IGNORECASE)
 _PENALTY = re.compile(rf"penalty\s++(?=(?:{QUOTED}|{BARE})\s*+(?:\([^()]*+\))?\s*+=)", re.IGNORECASE)
-_DECLARES = re.compile(r"(param|index|resource)\s", re.IGNORECASE)
+_SPECIAL = re.compile(
+    r"(param|index|resource)\s|(include|data)\s++[^\s=]+\.\w+\s*+$|template\s[^=]*[({]", re.IGNORECASE
+)
 _KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|rdep(?=\s*+=)|{BARE}(?!\s*+=))", re.IGNORECASE)
 _ATTRIBUTE = re.compile(rf"\s*+({BARE})\s*+=")
 _REVEALED = re.compile(r"\s*+revealed\s*+=", re.IGNORECASE)
-_DESCRIBES = re.compile(r"\s*+(label|note)\s*+=", re.IGNORECASE)
-_TEXT = re.compile(rf"\s*+({QUOTED})")
 _VOTE = re.compile(r"vot([0-9]{1,15})|([0-9]{1,15})of([0-9]{1,15})")
 
 
 def read(text: str, source: str) -> Draft:
-    draft = Draft(source)
+    draft = within = Draft(source)  # the second is the body of a template, while that is open
     locate = Lines(text, source).place
     text = _without_comments(text, draft, locate)
-    scanner = Scanner(text, locate)
-    for match in _STATEMENT.finditer(text):
-        if not match[1] or len(draft.problems) > limits.ERRORS:
-            continue
-        scanner.position, scanner.end = match.span(1)
-        try:
-            _statement(scanner, draft)
-        except ModelError as error:
-            draft.problems.extend(error.problems)
-        if not match[2]:
-            end = locate(match.start(1) + len(match[1].rstrip()))
-            draft.problems.append(Problem("the last statement does not end", end, "Add a ';'."))
+    scanner, at = Scanner(text, locate), 0
+    while at < len(text) and len(draft.problems) <= limits.ERRORS:
+        if (match := parts.TEMPLATE.match(text, at)) and (match[3] or not _is_keyword(match[1])):
+            if within is not draft:
+                break
+            within = parts.begin_template(scanner, match, draft)
+        elif within is not draft and (match := _TEMPLATE_END.match(text, at)):
+            within = draft
+        else:
+            match = (_STATEMENT if within is draft else _STATEMENT_IN_TEMPLATE).match(text, at)
+            assert match
+            _read_statement(scanner, match, within)
+        at = match.end()
+    if within is not draft:
+        head = draft.templates[-1].head
+        fix = "End it with '}'. A template may use another, but not define one."
+        raise ModelError(
+            [*draft.problems, Problem(f"the template '{head.name}' is not closed", head.place, fix)]
+        )
     return draft
+
+
+def _is_keyword(word: str) -> bool:
+    """Then `template or {A;` is a gate."""
+    return word.lower() in (*KEYWORDS, *dftcalc.REPAIR_UNITS) or bool(_VOTE.fullmatch(word.lower()))
+
+
+def _read_statement(scanner: Scanner, match: re.Match[str], draft: Draft) -> None:
+    if not match[1]:
+        return
+    scanner.position, scanner.end = match.span(1)
+    try:
+        _statement(scanner, draft)
+    except ModelError as error:
+        draft.problems.extend(error.problems)
+    if not match[2]:
+        end = scanner.locate(match.start(1) + len(match[1].rstrip()))
+        draft.problems.append(Problem("the last statement does not end", end, "Add a ';'."))
 
 
 def _without_comments(text: str, draft: Draft, locate: Callable[[int], Place]) -> str:
@@ -85,6 +113,8 @@ def _without_comments(text: str, draft: Draft, locate: Callable[[int], Place]) -
 def _statement(scanner: Scanner, draft: Draft) -> None:
     if scanner.take(_TOPLEVEL):
         draft.tops.append(scanner.reference())
+    elif match := scanner.take(parts.IMPORT):
+        draft.imports.append(parts.read_import(scanner, match))
     elif scanner.take(_PENALTY):
         event = scanner.reference()
         scanner.expect("=")
@@ -93,24 +123,34 @@ def _statement(scanner: Scanner, draft: Draft) -> None:
         place = scanner.locate(match.start(2))
         declared = Declaration(match[1].lower(), unquote(match[2]), constant(1, place), place)
         draft.declarations.append(declared)  # stands in if the value is faulty
-        value, texts = _declared_value(scanner, match[3]), Texts()
+        value, texts = _declared_value(scanner, match[3]), parts.Texts()
         while texts.read(scanner, declared.name):
             pass
         draft.declarations[-1] = declared._replace(value=value, label=texts.label, note=texts.note)
     else:
-        declares = _DECLARES.match(scanner.text, scanner.position, scanner.end)
-        head = scanner.reference()
-        draft.statements.append(Statement(head, BROKEN))
-        try:
-            draft.statements[-1:] = dftcalc.spelt_out(_element(scanner, head), draft.warnings)
-        except ModelError:
-            if not declares:
-                raise
-            draft.statements.pop()
-            fix = f"Write: {head.name} NAME = VALUE; with a name of letters, digits and underscores."
-            raise ModelError(f"this {head.name} statement is malformed", head.place, fix) from None
+        _definition(scanner, draft)
     if not scanner.at_end():
         raise scanner.unexpected("';'", "End each statement with ';'.")
+
+
+def _definition(scanner: Scanner, draft: Draft) -> None:
+    special = _SPECIAL.match(scanner.text, scanner.position, scanner.end)
+    head = scanner.reference()
+    draft.statements.append(Statement(head, BROKEN))
+    try:
+        if scanner.take(parts.USE):
+            draft.uses.append(parts.read_use(scanner, head))
+            draft.statements.pop()
+        else:
+            draft.statements[-1:] = dftcalc.spelt_out(_element(scanner, head), draft.warnings)
+    except ModelError:
+        if not special:
+            raise
+        draft.statements.pop()
+        form = _FORMS.get(head.name.lower(), "NAME = VALUE; with a name of letters, digits and underscores.")
+        raise ModelError(
+            f"this {head.name} statement is malformed", head.place, f"Write: {head.name} {form}"
+        ) from None
 
 
 def _declared_value(scanner: Scanner, sign: str) -> Expression | None:
@@ -130,7 +170,7 @@ def _element(scanner: Scanner, head: Reference) -> Statement:
     keyword, attributes = keyword_and_attributes(scanner)
     inputs: list[Reference] = []
     revealers: list[Reference] = []
-    texts = Texts()
+    texts = parts.Texts()
     while not scanner.at_end():
         if texts.read(scanner, head.name):
             continue
@@ -148,24 +188,6 @@ def _element(scanner: Scanner, head: Reference) -> Statement:
             raise scanner.unexpected("a gate's keyword or an attribute", "Keywords take no quotes.")
     statement = Statement(head, keyword, tuple(inputs), tuple(attributes), texts.label, texts.note)
     return with_revealer(statement, revealers)
-
-
-class Texts:
-    """The label and the note of one statement."""
-
-    label = note = ""
-
-    def read(self, scanner: Scanner, owner: str) -> bool:
-        """Whether one of them came next."""
-        if not (match := scanner.take(_DESCRIBES)):
-            return False
-        kind = match[1].lower()
-        if getattr(self, kind):
-            raise ModelError(f"'{owner}' has {kind}= twice", scanner.locate(match.start(1)), "Remove one.")
-        if not (text := scanner.take(_TEXT)):
-            raise scanner.unexpected("a text in quotes", f'Write: {kind}="Main pump"')
-        setattr(self, kind, unquote(text[1]))
-        return True
 
 
 def _next_step(scanner: Scanner) -> Expression:

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from ftsim.formats.expressions import Call, Expression, Term
 from ftsim.formats.reference import Reference
 from ftsim.formats.syntax import Entry
+from ftsim.formats.units import KNOWN_UNITS, SUFFIXES, measured, unit_named
 from ftsim.support.errors import ModelError, Place
 
 # A quote inside quotes is doubled. Word processors turn the quotes round a name into curly ones.
@@ -24,6 +25,8 @@ IDENTIFIER = r"[^\W\d]\w*+"
 
 _NAME = re.compile(rf"\s*+({QUOTED}|{BARE})\s*+(\()?")
 _NUMBER = re.compile(rf"\s*+({NUMBER})(?![\w.])")
+_MEASURED = re.compile(rf"\s*+({NUMBER})([^\W\d]++)(?![\w.])")
+_PART = re.compile(rf"(\.{BARE})\s*+(\()?")
 _LONE_NUMBER = re.compile(rf"\s*+({NUMBER})(?:\s*+$|\s++(?=\w))")
 _IDENTIFIER = re.compile(rf"\s*+({IDENTIFIER}|{QUOTED})")
 _PHASE = re.compile(r"\s*+([0-9]{1,9})(?![\w.])")
@@ -102,6 +105,8 @@ class Scanner:
             return ModelError("this quote is not closed on its line", place, 'Add the closing ".')
         if found and found[0][0] == ",":
             fix = "Write decimals with a point, and separate inputs and attributes with spaces."
+        if found and found[0] in SUFFIXES and self.text[: self.position].rstrip()[-1:].isdigit():
+            fix = f"Write a unit without a space, as in 8{found[0]}."
         seen = f"'{found[0]}'" if found else "the end of the statement"
         return ModelError(f"expected {wanted} but found {seen}", place, fix)
 
@@ -112,12 +117,14 @@ class Scanner:
         name, place = unquote(match[1]), self.locate(match.start(1))
         if not name:
             raise ModelError("a name cannot be empty", place)
-        if not match[2]:
-            return Reference(name, place)
-        arguments = [self.expression()]
-        while self.skip(","):
+        arguments: list[Expression] = []
+        while match and match[2]:
             arguments.append(self.expression())
-        self.expect(")")
+            while self.skip(","):
+                arguments.append(self.expression())
+            self.expect(")")
+            if match := self.take(_PART):  # PT(2).Hidden is PT.Hidden(2)
+                name += match[1]
         return Reference(name, place, tuple(arguments))
 
     def value(self) -> Expression | tuple[Entry, ...]:
@@ -176,9 +183,19 @@ class Scanner:
             self._power(terms, depth + 1)
             terms.append(Call("pow", 2))
 
+    def _measured(self, match: re.Match[str]) -> float:
+        place, unit = self.locate(match.start(1)), unit_named(match[2])
+        if unit is None:
+            raise ModelError(
+                f"'{match[0].strip()[:30]}' is no number, or its unit is unknown", place, KNOWN_UNITS
+            )
+        return measured(number(match[1], place), unit, place)
+
     def _operand(self, terms: list[Term], depth: int) -> None:
         if match := self.take(_NUMBER):
             terms.append(number(match[1], self.locate(match.start(1))))
+        elif match := self.take(_MEASURED):
+            terms.append(self._measured(match))
         elif self.skip("("):
             self._sum(terms, depth + 1)
             self.expect(")")

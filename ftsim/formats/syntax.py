@@ -18,6 +18,12 @@ BROKEN = "broken"  # the keyword of a statement that was not understood, kept fo
 OUTCOME = "<outcome>"  # the keyword of the gate that stands for a sequence or a total
 REVEALED = "<revealed>"  # an attribute: the last input of this inspection is its `revealed=`
 DFTCALC = "<dftcalc>"  # an attribute: this inspection is spelt as in DFTCalc
+NEXT_STEPS = {"initiator": ("then",), "fork": ("up", "down")}  # the attributes that name a fork or a sequence
+EVENT_ATTRIBUTES = (
+    *("lambda", "mttf", "phases", "shape", "scale", "rate", "mean", "stddev", "prob", "lifetime"),
+    *("chain", "dormant", "activate", "start", "dorm", "repair", "mttr", "pfail", "prepair", "needs"),
+    *("cov", "res", "repl", "interval", "cost", "prio"),
+)
 TEXTS = ("label", "note")  # what any statement may have, and no result depends on
 
 
@@ -69,6 +75,40 @@ class Declaration(NamedTuple):
     note: str = ""
 
 
+class Argument(NamedTuple):
+    """What a template is given. Only its use tells whether `Bus(1)` is arithmetic or an event, so both are kept."""
+
+    value: Expression | tuple[Entry, ...] | None
+    event: Reference | None
+    place: Place
+
+
+class Use(NamedTuple):
+    """`PT1 use Channel rate=800FIT;`"""
+
+    head: Reference
+    template: Reference
+    arguments: dict[str, Argument]
+    label: str = ""
+    note: str = ""
+
+
+class Template(NamedTuple):
+    head: Reference
+    parameters: dict[str, Argument | None]  # with their defaults
+    body: Draft
+
+
+class Import(NamedTuple):
+    """`include "pumps.ft";` or `data "parts.xlsx" sheet="Rates";`"""
+
+    keyword: str
+    path: str
+    place: Place
+    sheet: str | None = None
+    is_trusted: bool = False  # a program gave the path, so it may lead anywhere
+
+
 @dataclass
 class Draft:
     """All that a reader found, with the faults that it met on the way."""
@@ -89,6 +129,15 @@ class Draft:
         False  # alternatives then keep their own probabilities, and do not exclude each other
     )
     hashed_as: Draft | None = None  # for its fingerprint, if release 1.0 read the same text otherwise
+
+    has_units: bool = False  # on any of its numbers
+    # `assembly.py` turns these three into statements.
+    imports: list[Import] = field(default_factory=list)
+    templates: list[Template] = field(default_factory=list)
+    uses: list[Use] = field(default_factory=list)
+    aliases: dict[str, str] = field(
+        default_factory=dict
+    )  # an instance's top event goes by the instance's name
 
     def add_penalty(self, event: Reference, cost: Expression) -> None:
         """A penalty has no name of its own, so it is named after its event."""

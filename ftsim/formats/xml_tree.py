@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
 
-from ftsim.support import files
+from ftsim.support import files, limits
 from ftsim.support.errors import ModelError, Place
 
 _DEEPEST = 200
-_MOST_INCLUDES = 1000
 _INCLUDE = "http://www.w3.org/2001/XInclude include"
 _TEXT = "<text>"  # the attribute under which a label's text is kept
 ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's
@@ -100,7 +99,7 @@ def _include(tag: Tag, folder: Path | None, included: list[Path]) -> list[Tag]:
         raise ModelError(
             f"the include '{target}' is not inside the model's folder", tag.place, "Move it there."
         )
-    if path in included or len(included) == _MOST_INCLUDES:
+    if path in included or len(included) == limits.INCLUDES:
         raise ModelError(f"'{target}' is included more than once, or there are too many includes", tag.place)
     if tag.attributes.get("xpointer") not in (None, *(f"xpointer(/{root}/*)" for root in ROOTS)):
         raise ModelError("only the xpointer 'xpointer(/opsa-mef/*)' is supported", tag.place)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 from ftsim.formats.expressions import MISSION_TIME, Expression, constant
-from ftsim.formats.syntax import Entry
+from ftsim.formats.syntax import EVENT_ATTRIBUTES, Entry
 from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, SIZE, Attributes, Fields
 from ftsim.model.durations import NAMED_LAWS, named_law, rate_or_duration
 from ftsim.model.laws import (
@@ -30,11 +30,6 @@ _NEUTRAL = {
     "res": (0, "Restoration goes with lambda= only."),
     "repl": (1, "Replicate the event with an index."),
 }
-_KNOWN = (
-    *("lambda", "phases", "shape", "scale", "rate", "mean", "stddev", "prob", "lifetime"),
-    *("chain", "dormant", "activate", "start", "dorm", "repair", "pfail", "prepair", "needs", *_NEUTRAL),
-    *("interval", "cost", "prio"),
-)
 
 
 def basic_event_fields(attributes: Attributes) -> Fields:
@@ -44,7 +39,7 @@ def basic_event_fields(attributes: Attributes) -> Fields:
     demand = attributes.number("<demand>", PROBABILITY)
     if attributes.is_empty:  # its law is no number, so that nothing can take it for 0
         return {"lifetime": Formula((math.nan,), place=attributes.place), "is_quantified": False}
-    attributes.refuse_unknown(_KNOWN)
+    attributes.refuse_unknown(EVENT_ATTRIBUTES)
     _check_neutral(attributes)
     fields: Fields = {"repair": rate_or_duration(attributes, "repair"), "probability": demand or 0.0}
     fields |= _upkeep(attributes)

@@ -9,13 +9,15 @@ from functools import cached_property
 from types import MappingProxyType
 
 from ftsim.formats.expressions import Expression
-from ftsim.formats.syntax import Draft, Statement
+from ftsim.formats.reference import split_replica
+from ftsim.formats.syntax import Declaration, Draft, Statement
 from ftsim.formats.wording import Wording
 from ftsim.model import (
     advice,
     checks,
     common_events,
     overrides,
+    suffixes,
     units,
 )
 from ftsim.model.descriptions import Description, places_of_data, source_of
@@ -120,7 +122,7 @@ class Model:
     @property
     def time_unit(self) -> str | None:
         """Is "hours" or "years" if the model has units."""
-        return units.time_unit(self._draft)
+        return units.time_unit(self.expanded)
 
     @property
     def beyond_digest(self) -> list[object]:
@@ -155,13 +157,25 @@ class Model:
     def attribute_names(self) -> list[str]:
         return overrides.attribute_names(self._draft)
 
+    def exact_attribute(self, name: str) -> str:
+        return overrides.exact_name(self._draft, name)
+
+    def check_units(self, name: str, value: float) -> None:
+        """Of a value that a parameter or an attribute is to be given."""
+        setting = {name: value}
+        draft = overrides.overridden(self._draft, overrides.of_attributes(self._draft, setting))
+        if problems := suffixes.checked(draft, {**self._settings, **setting}).problems:
+            raise ModelError(problems)
+        for doubt in suffixes.doubts(self._draft, setting):
+            warnings.warn(str(doubt), ModelWarning, stacklevel=2)
+
     def digest(self, without: Collection[str] = ()) -> str:
         """A SHA-256 of the statements, and of the settings other than those named."""
         return digest(self._draft, {name: v for name, v in self._settings.items() if name not in without})
 
     def describe(self, name: str) -> Description:
         """The `label`, `note` and `source` of an element, a replica, a common-cause event or else a parameter."""
-        base = self.folded(name)[0]
+        base = self.folded(self.exact(name))[0]
         if element := self.elements.get(base):
             statement = self._statements.get(base)
             places = places_of_data(statement) if statement else [element.place]
@@ -169,10 +183,12 @@ class Model:
         if name.startswith("[") and (common := self.tree.elements.get(name)):
             source = self.describe(name[1:-1]).source or source_of([common.place])
             return Description(common.label, common.note, source)
-        for own in self._draft.declarations:
-            if own.name == name:
-                return Description(own.label, own.note, source_of([own.place]))
-        return Description()
+        own = self._declarations.get(name)
+        return Description(own.label, own.note, source_of([own.place])) if own else Description()
+
+    @cached_property
+    def _declarations(self) -> dict[str, Declaration]:
+        return {declaration.name: declaration for declaration in self._draft.declarations}
 
     @cached_property
     def _statements(self) -> dict[str, Statement]:
@@ -295,11 +311,18 @@ class Model:
         """The element that an exact name is a replica of, and the replica's numbers."""
         return checks.find_replica(event, self.elements, self.indices) or (event, ())
 
+    def exact(self, name: str) -> str:
+        """Of a part of an instance: PT(2).Hidden is PT.Hidden(2), and PT1.Down may be PT1."""
+        if self.folded(name)[0] in self.elements:
+            return name
+        base, numbers = split_replica(name)
+        return replica_name(self._draft.aliases.get(base, base), numbers)
+
     def event(self, name: str | None) -> str:
         """The exact name of one event, the top event by default."""
         if name is None:
             return self.top
-        base, numbers = self.folded(files.tidy(name))
+        base, numbers = self.folded(self.exact(files.tidy(name)))
         element = self.elements.get(base)
         if element is None:
             names = (replica_name(n, (1,) * len(e.indices)) for n, e in self.elements.items())
@@ -334,7 +357,10 @@ def build(draft: Draft, settings: Settings) -> Model:
 
 
 def checked(draft: Draft, params: Settings | None) -> Model:
+    draft = suffixes.noticed(draft)
+    doubts = list(suffixes.doubts(draft, params or {}))
     model = build(draft, params or {})
+    model = replace(model, warnings=(*model.warnings, *doubts))
     for problem in merged(model.warnings):
         warnings.warn(str(problem), ModelWarning, stacklevel=3)
     return model

@@ -34,11 +34,11 @@ def of_attributes(draft: Draft, settings: Settings) -> Settings:
 def overridden(draft: Draft, settings: Settings) -> Draft:
     if not settings:
         return draft
-    known = attribute_names(draft)
+    known, settings = attribute_names(draft), {exact_name(draft, name): own for name, own in settings.items()}
     for name in settings:
         if name not in known:
             raise ModelError([*draft.problems, *_unknown(name, known, draft).problems])
-    values = {name: setting_formula(name, setting) for name, setting in settings.items()}
+    values = {name: setting_formula(name, setting, draft) for name, setting in settings.items()}
 
     def changed(statement: Statement, attribute: Attribute) -> Attribute:
         value = next((values[name] for name in _names(statement, attribute) if name in values), None)
@@ -49,6 +49,12 @@ def overridden(draft: Draft, settings: Settings) -> Draft:
         attributes = tuple(changed(statement, attribute) for attribute in statement.attributes)
         statements.append(statement._replace(attributes=attributes))
     return replace(draft, statements=statements, hashed_as=None)
+
+
+def exact_name(draft: Draft, name: str) -> str:
+    """PT1.Down.lambda is PT1.lambda, if Down is the top event of its template."""
+    element, _, attribute = name.rpartition(".")
+    return f"{draft.aliases[element]}.{attribute}" if element in draft.aliases else name
 
 
 def _unknown(name: str, known: list[str], draft: Draft) -> ModelError:

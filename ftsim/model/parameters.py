@@ -10,6 +10,7 @@ from typing import cast
 from ftsim.formats.expressions import MISSION_TIME, Expression, constant
 from ftsim.formats.scanner import parse_expression
 from ftsim.formats.syntax import Declaration, Draft
+from ftsim.formats.units import Measured, with_divisors
 from ftsim.model.attributes import SIZE, quantity, within
 from ftsim.support.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.support.graphs import cycles, postorder
@@ -28,7 +29,7 @@ class Declarations:
         self.unknown: set[str] = set()
         self._problems, self._wording = problems, draft.wording
         self._declared = self._unique(draft.declarations)
-        self._resolve_parameters(settings, Place(draft.source))
+        self._resolve_parameters(settings, draft)
         for index in self._of_kind("index").values():
             self.indices[index.name] = self._size(index)
         self.resources = {name: self._size(resource) for name, resource in self._of_kind("resource").items()}
@@ -45,17 +46,17 @@ class Declarations:
     def _of_kind(self, keyword: str) -> dict[str, Declaration]:
         return {name: d for name, d in self._declared.items() if d.keyword == keyword}
 
-    def _resolve_parameters(self, settings: Settings, file: Place) -> None:
+    def _resolve_parameters(self, settings: Settings, draft: Draft) -> None:
         declared = self._of_kind("param")
         formulas = {name: declaration.value for name, declaration in declared.items()}
         for name, setting in settings.items():
             if name not in declared:
                 known = f"Its parameters are {listed(declared)}." if declared else "It has no parameters."
                 cause = f"the model has no parameter '{name}'"
-                self._problems.append(Problem(cause, file, suggest(name, declared, known)))
+                self._problems.append(Problem(cause, Place(draft.source), suggest(name, declared, known)))
                 continue
             try:
-                formulas[name] = setting_formula(name, setting)
+                formulas[name] = setting_formula(name, setting, draft)
             except ModelError as error:
                 self._fail(name, error)
 
@@ -106,10 +107,12 @@ class Declarations:
         self.unknown.add(name)
 
 
-def setting_formula(name: str, setting: object) -> Expression:
+def setting_formula(name: str, setting: object, draft: Draft) -> Expression:
     place = Place(f"the setting of '{name}'")
     if isinstance(setting, str):
-        return parse_expression(setting, place)
+        return with_divisors(parse_expression(setting, place), {own.name for own in draft.declarations})
+    if isinstance(setting, Measured):
+        return Expression((setting,), place)
     if not isinstance(setting, Real) or not -sys.float_info.max <= cast(float, setting) <= sys.float_info.max:
         raise ModelError(f"{setting!r} is not a finite number", place)
     return constant(float(setting), place)

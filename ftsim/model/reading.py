@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Draft
-from ftsim.model import overrides, units
+from ftsim.model import overrides, suffixes, units
 from ftsim.model.known_laws import with_known_laws
+from ftsim.model.mean_times import with_rates
 from ftsim.model.parameters import Settings
 from ftsim.model.risk.expansion import expanded
 from ftsim.model.risk.forks import with_event_trees
@@ -39,7 +40,9 @@ UNREAD = Reading(Draft(""), Draft(""), Outcomes(), {})
 def read(draft: Draft, settings: Settings) -> Reading:
     attributes = overrides.of_attributes(draft, settings)
     params = {name: value for name, value in settings.items() if name not in attributes}
-    as_written = with_event_trees(overrides.overridden(draft, attributes))
+    as_written = with_event_trees(
+        with_rates(suffixes.checked(overrides.overridden(draft, attributes), settings), params)
+    )
     with_sequences, outcomes = expanded(units.in_one_unit(as_written), params)
     return Reading(
         with_sequences, with_transient_rules(with_known_laws(with_sequences, params)), outcomes, params

@@ -19,7 +19,7 @@ from ftsim.support.errors import ModelError, Place, Problem, listed
 from ftsim.support.graphs import postorder
 
 _PRODUCTS = ("*", "/", "<exponential>")  # the last multiplies its rate and its time
-_KEEP_THE_UNIT = (
+KEEP_THE_UNIT = (
     *("+", "-", "neg", "abs", "min", "max", "mean", "mod", "floor", "ceil"),
     *(UNCERTAIN + law for law in ("uniform", "normal", "errorfactor", "gamma", "histogram")),
 )
@@ -29,7 +29,7 @@ _LIKE_A_FACTOR = 1e-3  # a year also goes by 8766 hours
 def time_unit(draft: Draft) -> str | None:
     """None for a model without units."""
     if not draft.units:
-        return None
+        return "hours" if draft.has_units else None
     return "years" if all(unit.hours == HOURS_IN_A_YEAR for unit in draft.units.values()) else "hours"
 
 
@@ -108,7 +108,7 @@ class _Conversion:
             return first / 2
         if formula.function == "pow":
             return first * (self._constant(operands[-1].terms) or 0)
-        return next(filter(None, powers), 0) if formula.function in _KEEP_THE_UNIT else 0
+        return next(filter(None, powers), 0) if formula.function in KEEP_THE_UNIT else 0
 
     def _attribute(self, attribute: Attribute) -> Attribute:
         return attribute.rewritten(lambda value: self._formula(value, 1.0))

@@ -1,6 +1,10 @@
 """The stated limits. Past one, ftsim raises `LimitError` and the command exits with status 3."""
 
 FILE_BYTES = 64 * 2**20
+INCLUDES = 1000  # files and tables, in one model
+TEMPLATE_DEPTH = 50
+TEMPLATE_WORDS = 1_000_000  # the names and numbers in all instances
+TABLE_CELLS = 2_000_000
 UNFOLDED_ELEMENTS = 1_000_000
 UNFOLDED_INPUTS = 10_000_000
 EVENT_TREE_STEPS = 200_000  # the instructions and forks along all paths

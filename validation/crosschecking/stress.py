@@ -55,6 +55,7 @@ def _hastened(model: Model, factor: int) -> dict[str, float]:
     for name, event in model.written.items():
         if isinstance(event, BasicEvent) and isinstance(event.lifetime, Erlang):
             values[f"{name}.lambda"] = event.lifetime.rate * factor
+            values[f"{name}.mttf"] = 1 / (event.lifetime.rate * factor or 1)
         elif isinstance(event, BasicEvent) and isinstance(event.lifetime, Weibull):
             values[f"{name}.scale"] = event.lifetime.scale / factor
     return {name: values[name] for name in model.attribute_names if name in values}

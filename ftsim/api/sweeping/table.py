@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class Sweep(Tabular):
     key: str
     seed: int | None = None
     resumed: int = 0  # points that were read from the file
+    labels: Mapping[str, str] = field(default_factory=dict)  # of the events that are measured
+    time_unit: str | None = None
 
     def __repr__(self) -> str:
         return f"<ftsim.Sweep of {', '.join(self.names)}: {len(self.outcomes):,} points>"
@@ -49,6 +51,8 @@ class Sweep(Tabular):
         parts = [f"{label}: {count:,}" for label, count in counts.items() if count]
         if self.seed is not None:
             parts.append(f"seed: {self.seed}")
+        if self.time_unit:
+            parts.append(f"unit of time: {self.time_unit}")
         return ", ".join(parts)
 
     def to_array(self, column: str = "value") -> Vector:
@@ -63,16 +67,21 @@ class Sweep(Tabular):
     def rows(self) -> list[Row]:
         names, marks = headings(self.names), {"seed": self.seed, "sweep": self.key}
         return [
-            dict(zip(names, point, strict=True)) | row | marks
+            dict(zip(names, point, strict=True)) | row | marks | self._about(row)
             for point, rows in self.outcomes.items()
             for row in rows
         ]
+
+    def _about(self, row: Row) -> Row:
+        about: Row = {"label": self.labels.get(row["event"], "")} if self.labels else {}
+        about |= {"time_unit": self.time_unit} if self.time_unit else {}
+        return {key: cell for key, cell in about.items() if key not in self.names}
 
     def to_dict(self) -> Json:
         return dict(jsonable({"varied": self.names, "seed": self.seed, "results": self.rows()}))
 
     def _blocks(self) -> list[str | list[Row]]:
-        rows, hidden = self.rows(), {"seed", "sweep"}
+        rows, hidden = self.rows(), {"seed", "sweep"} | ({"label", "time_unit"} - set(self.names))
         if all(row["low"] == row["high"] for row in rows):
             hidden |= {"low", "high"}
         if not any(row["states"] for row in rows):
@@ -86,4 +95,5 @@ class Sweep(Tabular):
         for row, above in zip(visible[1:], rows, strict=False):
             if row["message"] and row["message"] == above["message"]:
                 row["message"] = "as above"
-        return [without_empty_columns(visible), self.summary]
+        legend = "\n".join(f"{name}: {label}" for name, label in self.labels.items())
+        return [without_empty_columns(visible), legend, self.summary]

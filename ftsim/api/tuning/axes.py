@@ -106,7 +106,7 @@ def axes_of(model: Model, vary: Grid) -> list[Axis]:
         check_name(model, name)
     axes = []
     for name, given in vary.items():
-        values = values_of(name, given)
+        values = values_of(model, name, given)
         is_range = isinstance(given, tuple) and len(given) == 2 and len(values) == 2
         if is_range and not 0 < values[1] - values[0] < math.inf:
             raise ModelError(f"the range of '{name}' must rise, but goes from {values[0]:g} to {values[1]:g}")

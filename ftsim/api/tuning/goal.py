@@ -7,11 +7,13 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ftsim.api.amounts import amount, in_model_unit
 from ftsim.api.choices import OPTIMAL_COST
 from ftsim.api.questions import choose
 from ftsim.api.results import Estimate, Result
 from ftsim.api.sweeping.grid import Point
 from ftsim.engines.measures import MEASURES
+from ftsim.model.model import Model
 from ftsim.support.errors import ModelError
 
 _REQUIREMENT = re.compile(r"\s*([\w-]+)\s*([<>])(=?)\s*(\S+)\s*")
@@ -96,7 +98,7 @@ class Goal:
         return own.high >= other.low if is_good_if_high(self.measure) else own.low <= other.high
 
 
-def requirement(text: str) -> Requirement:
+def requirement(text: str, model: Model) -> Requirement:
     match = _REQUIREMENT.fullmatch(str(text).replace("\u2264", "<=").replace("\u2265", ">="))
     if not match:
         raise ModelError(
@@ -106,9 +108,10 @@ def requirement(text: str) -> Requirement:
     word, sign, equals, number = match.groups()
     name = measure_named(word)
     try:
-        limit = float(number)
-    except ValueError:
+        limit = amount(number)
+    except ModelError:
         limit = math.nan
+    limit = in_model_unit(model, limit, MEASURES[name].time_power if name in MEASURES else -1)
     is_chance = name in MEASURES and MEASURES[name].is_probability
     if not 0 <= limit <= (1 if is_chance else _HUGE):
         allowed = "between 0 and 1" if is_chance else "0 or more"

@@ -41,7 +41,7 @@ def goal_of(
     model: Model, axes: list[Axis], measure: str | None, require: Names, ends: dict[str, str | None]
 ) -> Goal:
     """`ends` holds the names given for "largest" and "smallest"."""
-    goal = Goal(tuple(dict.fromkeys(map(requirement, listed_names(require)))))
+    goal = Goal(tuple(dict.fromkeys(requirement(text, model) for text in listed_names(require))))
     names = [axis.name for axis in axes]
     if sum(aim is not None for aim in (measure, *ends.values())) > 1:
         raise ModelError("there can be only one aim", fix="Give one of -m, --largest and --smallest.")
@@ -66,7 +66,7 @@ def goal_of(
 
 def asked_of(model: Model, axes: list[Axis], goal: Goal, time: Times, event: str | None) -> Asked:
     """A fault in the question is said once, and not at every point."""
-    times = checked_times(time)
+    times = checked_times(time, model)
     if len(times) > 1:
         raise ModelError("tuning takes one time", fix="For a curve over time, use `ftsim sweep`.")
     if model.needs_strategy and (times or event or goal.measures != [OPTIMAL_COST]):

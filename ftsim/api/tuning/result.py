@@ -49,7 +49,15 @@ class Tuning(Result):
         return [f"{opening}: {written(self.setting)}", *self._plain()._blocks()]
 
     def _plain(self) -> Result:
-        return Result(self.engine, self.states, self.results, self.notes, self.details)
+        return Result(
+            self.engine,
+            self.states,
+            self.results,
+            self.notes,
+            self.details,
+            descriptions=self.descriptions,
+            time_unit=self.time_unit,
+        )
 
 
 def written(setting: Mapping[str, float]) -> str:

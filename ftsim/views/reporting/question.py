@@ -79,7 +79,7 @@ def ask(
     if not budget > 0 or max_states < 1 or (seed is not None and seed < 0):
         raise ModelError("the budget and the limit on states must be above 0, and the seed 0 or more")
     model = with_events(model, event)
-    name, times, is_guess = model.event(event), checked_times(time), False
+    name, times, is_guess = model.event(event), checked_times(time, model), False
     if model.needs_strategy:
         if times or measure or name != model.top:
             raise ModelError(
