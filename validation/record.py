@@ -9,9 +9,9 @@ from pathlib import Path
 from ftsim.api.choices import ALL_ENGINES, SIMULATORS, TIMED_MEASURES
 from ftsim.api.load import load
 from ftsim.api.questions import (
-    checked_times,
     Names,
     Times,
+    checked_times,
     choose,
     default_measure,
     listed_names,

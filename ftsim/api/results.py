@@ -67,7 +67,12 @@ class Result(Tabular):
         names = dict.fromkeys([*(estimate.event for estimate in self.results), *others])
         found = {name: own for name in names if (own := model.describe(name)).label or own.note}
         unit = [f"Times are in {model.time_unit}, by the model's units."] if model.time_unit else []
-        return replace(self, descriptions=found, time_unit=model.time_unit, notes=(*self.notes, *(note for note in unit if note not in self.notes)))
+        return replace(
+            self,
+            descriptions=found,
+            time_unit=model.time_unit,
+            notes=(*self.notes, *(note for note in unit if note not in self.notes)),
+        )
 
     def _described(self, rows: Iterable[Row]) -> list[Row]:
         """With the columns `label` and `note`, if any of their events has one."""

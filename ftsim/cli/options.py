@@ -35,14 +35,18 @@ def expand_range(text: str) -> list[float]:
         return amounts(text)
 
 
-def one_time(*names: str, help: str) -> Callable[[Command], Command]:
-    def read(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
+class _Time(click.types.FloatParamType):
+    """It may have a unit, which only the model can convert."""
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> float:
         from ftsim.api.amounts import amount
 
         with as_usage():
-            return None if text is None else amount(text)
+            return value if isinstance(value, float) else amount(str(value))
 
-    return click.option(*names, metavar="T", callback=read, help=help)
+
+def one_time(*names: str, help: str) -> Callable[[Command], Command]:
+    return click.option(*names, type=_Time(), metavar="T", help=help)
 
 
 def assignments(texts: tuple[str, ...]) -> dict[str, str]:
