@@ -201,3 +201,24 @@ def test_the_report_draws_each_tree_with_its_values():
 def test_the_sequences_of_the_bundled_case_add_up_to_their_initiators():
     found = ftsim.analyze(case("cold_store"), 24).values
     assert (sum(found[:3]), sum(found[3:6])) == close((0.4, 0.02))
+
+
+@pytest.mark.parametrize(
+    ("systems", "expected"),
+    [
+        ("Up pand A B; Down and A B;", ["AB"]),
+        ("Up por A B; Down or A C;", ["A", "C"]),
+        ("Up or P C; P pand A B; Down vot2 A B C;", ["AB"]),
+        ("Up wsp A S; Down wsp B S; S lambda=0;", ["AB", "BS"]),
+        ("Up not P; P pand A B; Down or A C;", ["AB"]),
+        ("Up and A C; Down xor P G; P pand A B; G and A B;", ["AB"]),
+        ("Up and A R; R lambda=1 repair=1; Down lambda=0; Once fdep Up Down;", ["AR"]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::ftsim.ModelWarning")
+def test_a_success_branch_on_a_dynamic_gate_hides_no_cut_set(systems, expected):
+    text = """I initiator then=F; F fork Up up=K down=Fine; K fork Down up=Fine down=Bad;
+    Fine sequence; Bad sequence; A lambda=1; B lambda=2; C lambda=3;"""
+    model = ftsim.loads(text + systems)
+    assert ftsim.analyze(model, 1, event="I.Bad").value > 0
+    assert set(ftsim.cutsets(model, event="I.Bad")) == set(map(frozenset, expected))

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ftsim.engines.static.negations import negate_only_what_is_sure, never_sure
 from ftsim.model.closed_forms import event_odds
 from ftsim.model.elements import (
     BasicEvent,
@@ -16,6 +17,7 @@ from ftsim.model.elements import (
     Inspection,
     Maintenance,
     Negation,
+    RepairBox,
     Replacement,
     Vote,
 )
@@ -114,12 +116,13 @@ def _may_fail(event: BasicEvent) -> bool:
 
 def _skeleton(tree: Tree) -> Circuit:
     """Order and restrictions are ignored, and a spare may be lost to any rival whose primary is down."""
-    circuit = lower(tree)
+    circuit, sure_if = lower(tree), dict[int, Node]()
     for number, node in enumerate(list(circuit.nodes)):
         if node.kind == kinds.EVENT:
             circuit.nodes[number] = _with_causes(tree, circuit, number)
         elif node.kind in (kinds.AFTER, kinds.BEFORE):
             circuit.nodes[number] = Node(kinds.VOTE, node.name, node.inputs[:1], 1)
+            sure_if[number] = never_sure(node.name)
         elif node.kind == kinds.SPARE:
             inputs = node.inputs[:1]
             for spare in node.inputs[1:]:
@@ -130,4 +133,17 @@ def _skeleton(tree: Tree) -> Circuit:
                 ]
                 inputs.append(circuit.join("or", node.name, [spare, *rivals]))
             circuit.nodes[number] = Node(kinds.VOTE, node.name, inputs, len(inputs))
+            sure_if[number] = Node(kinds.VOTE, node.name, node.inputs, len(inputs))
+    if _dependents_outlast_triggers(tree):
+        events = (at for at, node in enumerate(circuit.nodes) if node.kind == kinds.EVENT)
+        sure_if |= {at: never_sure(circuit[at].name) for at in events}
+    negate_only_what_is_sure(circuit, sure_if)
     return circuit
+
+
+def _dependents_outlast_triggers(tree: Tree) -> bool:
+    """A cut set then holds what has been down, and any of that may be up again."""
+    return bool(tree.all(Dependency)) and any(
+        isinstance(own, RepairBox | Maintenance) or (isinstance(own, BasicEvent) and own.repair)
+        for own in tree.elements.values()
+    )
