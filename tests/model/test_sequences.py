@@ -165,6 +165,11 @@ def test_a_label_goes_on_any_element_and_changes_no_fingerprint():
         ("Pump prob", "Damage prob=0.5; Pump prob", "'Damage' is already defined"),
         ("Leak.Melt;", "Leak.Mlet;", "no path ends in a sequence 'Leak.Mlet'"),
         ("Leak initiator", "index i = 2; X(i) prob=0.1; Leak initiator X(i)", "not all its replicas"),
+        (
+            "Pump prob",
+            "I initiator then=a.Safe; a.Safe sequence; I.a initiator then=Safe; Pump prob",
+            "of both",
+        ),
         ("frequency=0.5", "frequency=-1", "must be 0 or more"),
         ("frequency=0.5", "", "nothing says how often"),
         ("frequency=0.5", "Pump", "add frequencies to probabilities"),

@@ -20,15 +20,15 @@ from ftsim.formats.risk import (
 from ftsim.support.errors import Place, Problem, suggest
 from ftsim.support.graphs import cycles
 
-Key = tuple[
-    str, str, str
-]  # the kind of a jump, the tree that defines its goal if any does, and the goal's name
+# The kind of a jump, the tree that defines its goal if any does, and the goal's name.
+Key = tuple[str, str, str]
 
 
 def misfits(risk: Risk) -> Iterator[Problem]:
     for initiator in risk.initiators.values():
         if initiator.tree not in risk.trees:
             yield _unknown("event tree", initiator.tree, initiator.place, risk.trees)
+    yield from _clashes(risk)
     parts = goals(risk)
     phases = {
         ("phase", "", f"{name}.{own}"): phase
@@ -49,6 +49,16 @@ def misfits(risk: Risk) -> Iterator[Problem]:
     for cycle in cycles(after, after.__getitem__):
         path = " -> ".join(name for _, _, name in [*cycle[:8], cycle[0]])
         yield Problem(f"'{cycle[0][2]}' leads back to itself: {path}", parts[cycle[0]].place)
+
+
+def _clashes(risk: Risk) -> Iterator[Problem]:
+    """Names with dots can spell one sequence in two ways."""
+    owners: dict[str, str] = {}
+    for name, initiator in risk.initiators.items():
+        for sequence in risk.trees[initiator.tree].sequences if initiator.tree in risk.trees else ():
+            if (first := owners.setdefault(event := f"{name}.{sequence}", name)) != name:
+                cause = f"'{event}' names a sequence of both '{first}' and '{name}'"
+                yield Problem(cause, initiator.place, "Rename one.")
 
 
 def doubts(risk: Risk) -> Iterator[Problem]:

@@ -18,9 +18,8 @@ from ftsim.support.errors import InputTooLargeError, ModelError, Place
 from ftsim.support.graphs import cycles, postorder
 
 T = TypeVar("T")
-Visit = tuple[
-    int, frozenset[str]
-]  # a node of the family of cut sets, and the events at stake on the way to it
+# A node of the family of cut sets, and the events at stake on the way to it.
+Visit = tuple[int, frozenset[str]]
 
 
 def constraints(substitutions: Iterable[Substitution], statements: Statements) -> list[Reference]:
