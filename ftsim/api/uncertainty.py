@@ -76,6 +76,7 @@ def uncertainty(
         raise ModelError("give 2 or more samples, and quantiles between 0 and 1")
     times, seed = checked_times(time, model), seed_or_drawn(seed)
     model = with_events(model, event := listed_names(event))
+    event = event or model.tops  # a draw may lead to other sequences, whose values must not pass for these
     asked = queries(model, times, measure, event, max_states=max_states)
     solver = _Solver(
         partial(analyze, time=times, measure=measure, event=event, max_states=max_states), budget

@@ -294,6 +294,16 @@ def test_an_uncertain_test_is_drawn():
     assert set(ftsim.uncertainty(model, samples=30, seed=1).samples[0]) == {0.1, 0.2}
 
 
+def test_a_draw_that_leads_to_another_sequence_does_not_count_for_this_one():
+    link = call("if", call("gt", use("level"), 0.25), named("event-tree", "U"), named("event-tree", "V"))
+    outside = event_tree("U", collect(A) + end("One")) + event_tree("V", collect(B) + end("Other"))
+    level = parameter("level", call("uniform-deviate", 0, 1))
+    model = ftsim.loads(risk(end("Go"), *EVENTS, level, outside=outside, Go=link))
+    with pytest.raises(ftsim.ModelError, match=r"no event 'I\.One'"):
+        ftsim.uncertainty(model, samples=30, seed=1)
+    assert set(ftsim.uncertainty(model, event="I.*", samples=30, seed=1).samples[0]) == {0.1, 0.2}
+
+
 def test_a_deep_tree_has_a_fingerprint_and_reaches_other_processes():
     start = end("Last")
     for level in range(95):
