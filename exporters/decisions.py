@@ -30,9 +30,8 @@ def _listed(request: Request, problem: Problem) -> Program:
         "mdp", [request.credit, remark], variables=[Variable("state", len(process), len(process))]
     )
     rows, starts = matrix_rows(process.chance.matrix()), process.starts
-    ends: list[dict[int, float]] = [
-        {state: 0.0} for state in range(len(process))
-    ]  # where to wait, at what price
+    # Where to wait, at what price.
+    ends: list[dict[int, float]] = [{state: 0.0} for state in range(len(process))]
     for start in (start for layer in process.layers for start in layer):
         for end, price in ends[starts.target[start]].items():
             own = ends[starts.source[start]]

@@ -26,10 +26,8 @@ from ftsim.support.errors import LimitError, listed
 from ftsim.support.tabular import Json
 
 _DEFAULT_GAP = 0.01
-_QUICK, _CLOSE = (
-    5.0,
-    1e-3,
-)  # an exact solution is taken if it needs so many seconds, or bounds would be this close
+_QUICK = 5.0  # seconds, within which the exact solution is taken although bounds would do
+_CLOSE = 1e-3  # a gap that is easier to reach by the exact solution
 _COMPARING = 30.0  # seconds for the comparisons, or three times those of the optimum if that is more
 
 

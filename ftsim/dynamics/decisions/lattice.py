@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -204,14 +205,12 @@ class Lattice:
 
     def process(self, failures: Iterable[Edges]) -> Process:
         """With these failures, all of whose targets are known."""
-        moves = [(own.source.astype(np.int32), own.target.astype(np.int32), own.rate) for own in failures]
-        moves += [
-            (own.source.astype(np.int32), own.target.astype(np.int32), own.rate) for own in self.mendings()
-        ]
-        none = np.zeros(0, np.int32)
-        source, target, rate = (
-            np.concatenate(own) for own in zip((none, none, np.zeros(0)), *moves, strict=True)
-        )
+        sources, targets, speeds = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], [np.zeros(0)]
+        for edges in chain(failures, self.mendings()):
+            sources.append(edges.source.astype(np.int32))
+            targets.append(edges.target.astype(np.int32))
+            speeds.append(edges.rate)
+        source, target, rate = np.concatenate(sources), np.concatenate(targets), np.concatenate(speeds)
         rates = csr_array((rate, (source, target)), shape=(len(self), len(self)))
         first = np.eye(1, len(self))[0]
         return Process.of_rates(self.problem, self.situations, first, rates, self.starts, self.cost)

@@ -62,9 +62,8 @@ class LikeliestStates:
             total = total + wave
             if wave.sum() <= self._threshold:
                 break
-        total[: len(self._chances)] = np.maximum(
-            total[: len(self._chances)], self._chances
-        )  # so no move is lost again
+        # So no move is lost again.
+        total[: len(self._chances)] = np.maximum(total[: len(self._chances)], self._chances)
         self._chances = total
         return np.asarray(leaving)
 

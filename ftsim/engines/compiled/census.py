@@ -73,9 +73,8 @@ def _follow(rules: Rules, setup: Setup, run: Run, work: Work, sheet: _Sheet) -> 
         run.counters[STEPS] += 1
         delay, down = next_delay(rules, setup, run, work, last - now), run.state[setup.output] & DOWN
         if delay < math.inf and is_visit_next(run, (now + delay) * SAME_TIME):
-            delay = (
-                delay if (now + delay) * (1 + 3 * SAME_TIME) < last else math.inf
-            )  # the end comes before its visits
+            # The end comes before its visits.
+            delay = delay if (now + delay) * (1 + 3 * SAME_TIME) < last else math.inf
         ends = delay == math.inf
         weight = min(delay, last - now) - max(first - now, 0.0) if first < last else 1.0 * ends
         if weight > 0:

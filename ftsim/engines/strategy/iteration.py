@@ -25,7 +25,10 @@ _WHILE_IMPROVING, _AT_MOST = 1e-2, 1e-7  # by how much one round shrinks the res
 
 
 class Evaluation:
-    """Of one way of deciding. A discount of 1 asks for the long run. `waiting` is a guess at the values."""
+    """Of one way of deciding. A discount of 1 asks for the long run.
+
+    `waiting` is the value of waiting in each state, for which a guess may be given.
+    """
 
     def __init__(
         self, process: Process, landing: Landing, discount: float = 1.0, waiting: Vector | None = None
@@ -33,9 +36,7 @@ class Evaluation:
         self.process, self._discount = process, discount
         self._cost = process.cost * (1 if process.problem.model.is_discrete else discount)
         self._pace = paces(process, discount)
-        self.waiting = (
-            np.zeros(len(process)) if waiting is None else waiting
-        )  # by state: the value of waiting
+        self.waiting = np.zeros(len(process)) if waiting is None else waiting
         self._gain, self._own_units, self._error = 0.0, False, np.inf
         self._follow(landing)
         self._gain = float(self._own[0])

@@ -137,9 +137,8 @@ class _Cover:
         covered = np.bitwise_and.reduce([self._uncovered, *self._sets[used]])
         self._uncovered = self._uncovered & ~covered
         places, words = _Set.of(covered)
-        word, bit = (
-            np.unpackbits(words.astype("<u8").view(np.uint8), bitorder="little").reshape(-1, 64).nonzero()
-        )
+        bits = np.unpackbits(words.astype("<u8").view(np.uint8), bitorder="little")
+        word, bit = bits.reshape(-1, 64).nonzero()
         return used, places[word] * 64 + bit
 
     def _grown(self, candidates: Indices) -> list[int]:

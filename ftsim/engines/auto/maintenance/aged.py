@@ -111,11 +111,8 @@ class RenewedAtVisits:
     def __init__(self, law: AgeingLaw, misses: dict[Schedule, float], in_the_limit: bool) -> None:
         self._law, self._misses, self._in_the_limit = law, misses, in_the_limit
         self._calendar = Calendar(misses)
-        self._since, self._cohorts, self._downs = (
-            [0.0],
-            [1.0],
-            [0.0],
-        )  # by stretch: what is new and down at its start
+        # By stretch: what is new and down at its start.
+        self._since, self._cohorts, self._downs = ([0.0], [1.0], [0.0])
         self._oldest, self._found = [0], [0.0]  # the first cohort that is still there, and what was found
 
     def at(self, times: Vector) -> Course:

@@ -9,12 +9,13 @@ import numpy as np
 
 from ftsim.dynamics.decisions.plant import Plant
 from ftsim.dynamics.decisions.process import WAIT
-from ftsim.engines.strategy.large.outline import Solution
+from ftsim.engines.strategy.large.outline import Outline, Solution
 from ftsim.engines.strategy.large.playbook import Entry, Playbook, View, viewed_slots
 from ftsim.engines.strategy.large.urgency import Stakes, stakes
 from ftsim.engines.strategy.lists.priorities import Order
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import Erlang
+from ftsim.numerics.arrays import Indices, Mask
 
 _MOST_DECISIONS = 50_000
 _TRUSTED = 0.25  # the share of a state's failures that may be forgiven, if a crew is to idle there
@@ -111,16 +112,19 @@ def decisions(solution: Solution, playbook: Playbook) -> dict[View, int]:
     starting = starts.cost[own[states]] + solution.values[starts.target[own[states]]]
     regrets = np.where(own[states] == WAIT, solution.waiting[states], starting) - solution.values[states]
     gains = np.maximum(solution.occupancy.entries[states], 1e-20) * regrets
-    gains[(policy[states] == WAIT) & (solution.outline.forgiven[states] > _TRUSTED)] = 0
-    states = states[
-        np.argsort(-gains, kind="stable")[: min(_MOST_DECISIONS, int(np.count_nonzero(gains > 0)))]
-    ]
+    gains[(policy[states] == WAIT) & _is_unsafe_to_wait(solution.outline, states)] = 0
+    count = min(_MOST_DECISIONS, int(np.count_nonzero(gains > 0)))
+    states = states[np.argsort(-gains, kind="stable")[:count]]
     viewed = np.array(viewed_slots(process.problem))
     rows = process.situations.T[viewed].take(states, axis=1).T
     chosen = np.where(policy[states] == WAIT, WAIT, starts.repair[policy[states]])
-    rates = np.array([part.rate for part in solution.outline.lattice.plant.parts])
-    rare = [slot for slot in viewed.tolist() if slot < len(rates) and rates[slot] < _RARE * rates.sum()]
-    is_rare = process.situations[states][:, rare].any(axis=1)
-    is_idle = (chosen == WAIT) & ~process.situations[states][:, process.problem.repair_slots].any(axis=1)
-    rows, chosen = rows[~(is_rare & is_idle)], chosen[~(is_rare & is_idle)]
     return {tuple(viewed[row > 0].tolist()): int(own) for row, own in zip(rows, chosen, strict=True)}
+
+
+def _is_unsafe_to_wait(outline: Outline, states: Indices) -> Mask:
+    """Where the outline may just be waiting to be forgiven, or would leave a rare event down with nothing to do."""
+    problem, situations = outline.process.problem, outline.process.situations[states]
+    rates = np.array([part.rate for part in outline.lattice.plant.parts])
+    rare = [slot for slot in viewed_slots(problem) if slot < len(rates) and rates[slot] < _RARE * rates.sum()]
+    is_idle = ~situations[:, problem.repair_slots].any(axis=1)
+    return np.asarray((outline.forgiven[states] > _TRUSTED) | is_idle & situations[:, rare].any(axis=1))

@@ -41,10 +41,8 @@ class Enclosure:
 
     def __init__(self, lattice: Lattice) -> None:
         self._lattice, self._known = lattice, list[Edges]()
-        self._lost, self._away = (
-            np.zeros(len(lattice)),
-            np.zeros(len(lattice)),
-        )  # by state: a rate, and its time
+        self._lost = np.zeros(len(lattice))  # by state: the rate of leaving what is known
+        self._away = np.zeros(len(lattice))  # the same, times the bound on the time until it is back
         work = self._work()
         spare = 1 - sum(part.rate * own for part, own in zip(lattice.plant.parts, work, strict=True))
         self.is_possible = spare > 0
@@ -75,13 +73,9 @@ class Enclosure:
     def covers(self, playbook: Playbook) -> bool:
         """Whether the playbook has some repair under way in every state outside."""
         lattice = self._lattice
-        keys = (
-            np.array([lattice.weights[list(view)].sum() for view in playbook.idle_views], np.int64)
-            + lattice.keys[0]
-        )
-        return (
-            self.is_possible and playbook.lists_every_repair and bool((lattice.find(keys) != UNKNOWN).all())
-        )
+        idle = np.array([lattice.weights[list(view)].sum() for view in playbook.idle_views], np.int64)
+        idles_only_inside = bool((lattice.find(idle + lattice.keys[0]) != UNKNOWN).all())
+        return self.is_possible and playbook.lists_every_repair and idles_only_inside
 
     def doubt(self, shares: Vector) -> float:
         """About how far apart the bounds would lie, for a strategy with these shares of the time."""
@@ -91,9 +85,8 @@ class Enclosure:
         problem = self._lattice.problem
         process = self._coming_back_to(0)
         landing = process.landing(playbook.policy(process))
-        prices = sum(
-            repair.offers[-1][0] for repair in problem.repairs
-        )  # of the repairs that are under way by then
+        # The repairs that are under way on coming back have been paid for outside.
+        prices = sum(repair.offers[-1][0] for repair in problem.repairs)
         high = self._bound(landing, highest_cost(problem) * self._away + prices * self._lost, sense=1)
         high = min(high, highest_cost(problem))
         return Cost(max(self._bound(landing, -high * self._away, sense=-1), 0.0), high)

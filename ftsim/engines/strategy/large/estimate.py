@@ -29,11 +29,8 @@ class Simulation:
 
     def __init__(self, playbook: Playbook, seed: int = 0) -> None:
         self._problem, scales = playbook.problem, Timescales(playbook)
-        self._settling, self._repair, self._life = (
-            scales.settling,
-            longest_repair(Plant.alike(self._problem)),
-            scales.longest_life,
-        )
+        self._settling, self._life = scales.settling, scales.longest_life
+        self._repair = longest_repair(Plant.alike(self._problem))
         slices = discrete_slices if self._problem.model.is_discrete else continuous_slices
         self._slices = slices(playbook, scales.doomed, np.random.default_rng(seed))
         self._totals = [np.array(next(self._slices))]  # each the sum of the slices so far

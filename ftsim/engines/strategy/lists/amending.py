@@ -61,7 +61,8 @@ def _most_promising(trial: Trial, least: float) -> list[Amendment]:
     # Replacing a worn event beats running it to failure also where waiting for its last phase would beat both.
     late = np.where(_is_in_last_phase(desk.process), early, -abs(early))
     ways = [(FIRST, starting * ~is_preventive), (HOLD, _gains_of_holding_back(trial)), (PREVENTIVE, late)]
-    ways += [(PREVENTIVE, early)] * any(own.kind == PREVENTIVE for own in trial.priorities.amendments)
+    if any(own.kind == PREVENTIVE for own in trial.priorities.amendments):
+        ways.append((PREVENTIVE, early))
     hopes = [
         (hope, orbit, way)
         for way, (_, gains) in enumerate(ways)

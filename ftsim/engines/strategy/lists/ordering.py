@@ -40,10 +40,8 @@ def _prices(trial: Trial) -> Vector:
     row = np.full(len(process), -1)
     row[states] = np.arange(len(states))
     starts = starts[row[sources] >= 0]
-    cells, size = (
-        row[process.starts.source[starts]] * len(desk.orbits) + desk.orbit_of[starts],
-        len(states) * len(desk.orbits),
-    )
+    cells = row[process.starts.source[starts]] * len(desk.orbits) + desk.orbit_of[starts]
+    size = len(states) * len(desk.orbits)
     totals = np.bincount(cells, trial.frequencies[starts] * trial.regrets[starts], size)
     counts = np.bincount(cells, minlength=size)
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.inf).reshape(-1, len(desk.orbits))
