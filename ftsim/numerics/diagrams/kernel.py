@@ -51,7 +51,7 @@ def node_for(table: Table, level: int, low: int, high: int) -> int:
     nodes, sign, count = table.nodes, high & 1, int(table.state[COUNT])
     low, high = low ^ sign, high ^ sign
     bucket = _hash(low, high, level) & len(table.buckets) - 1
-    if max(low, high) >> 1 < count - 1 or count == 1:  # nothing can point at the newest node yet
+    if max(low, high) >> 1 < count - 1:  # nothing can point at the newest node yet
         node = int(table.buckets[bucket])
         while node:
             at = NODE * node
