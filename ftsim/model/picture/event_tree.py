@@ -6,7 +6,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from ftsim.model.picture.markup import INK, Part, ems, escaped, moved, svg, text_at
+from ftsim.model.picture.markup import GREY, INK, Part, ems, escaped, moved, svg, text_at
 from ftsim.model.risk.shares import product
 from ftsim.model.risk.walk import Stretch
 from ftsim.support.graphs import postorder
@@ -18,7 +18,7 @@ _ALL_COLUMNS, _WIDEST, _NARROWEST = 700, 130, 20
 _STATES_FROM = 38  # the width of a column that holds a state's whole name
 _UPRIGHT_FROM = 80  # the width of a column whose heading need not slant
 _NAME_WIDTH, _VALUE_WIDTH = 190, 110
-_FAINT, _GREY = "#e3e6e9", "#55626d"
+_FAINT = "#e3e6e9"
 
 
 class EventTreePicture:
@@ -50,7 +50,7 @@ class EventTreePicture:
             *(self._heading(at, *own) for at, own in enumerate(self._headings)),
             text_at(self._right + 8, self._top - 8, "sequence", 10, "start"),
             text_at(left + _VALUE_WIDTH, self._top - 8, heading, 10, "end"),
-            f'<path d="M{_MARGIN} {self._top}H{width:g}" stroke="{_GREY}"/>',
+            f'<path d="M{_MARGIN} {self._top}H{width:g}" stroke="{GREY}"/>',
             *map(self._stretch, self._rows),
             *self._sequences(values, left),
         ]
@@ -77,7 +77,7 @@ class EventTreePicture:
             text_at(middle, bottom - 3 - 11 * (len(lines) - at), line, 9) for at, line in enumerate(lines)
         )
         own = text_at(middle, bottom, _fitted(name, self._width - 4, 10), 10)
-        return f'{rule}<g>{tip}<g fill="{_GREY}">{above}</g>{own}</g>'
+        return f'{rule}<g>{tip}<g fill="{GREY}">{above}</g>{own}</g>'
 
     def _stretch(self, stretch: Stretch) -> str:
         x, y = self._x(self._columns[stretch]), self._y(self._rows[stretch])
@@ -85,7 +85,7 @@ class EventTreePicture:
         fork = self._y(self._rows[stretch.before]) if stretch.before else y
         words = f"{self._initials.get(stretch.state, stretch.state)} {self._weight(stretch)}".strip()
         line = f'<path d="M{x:g} {fork:g}V{y:g}H{end:g}" fill="none" stroke="{INK}" stroke-width="1.3"/>'
-        return f'{line}<g fill="{_GREY}">{text_at(x + 3, y - 4, _fitted(words, end - x, 8), 8, "start")}</g>'
+        return f'{line}<g fill="{GREY}">{text_at(x + 3, y - 4, _fitted(words, end - x, 8), 8, "start")}</g>'
 
     def _weight(self, stretch: Stretch) -> str:
         weight = product(factor.value for factor in stretch.factors)
@@ -102,12 +102,12 @@ class EventTreePicture:
             )
             yield f"<g><title>{escaped(_name_of(end))}</title>{name}</g>"
             if end.sequence in seen:
-                yield f'<g fill="{_GREY}">{text_at(left + _VALUE_WIDTH, y, "counted above", 9, "end")}</g>'
+                yield f'<g fill="{GREY}">{text_at(left + _VALUE_WIDTH, y, "counted above", 9, "end")}</g>'
                 continue
             seen.add(end.sequence)
             yield text_at(left + _VALUE_WIDTH, y, values.get(end.sequence, ""), 11, "end")
             if paths > 1:
-                yield f'<g fill="{_GREY}">{text_at(left + _VALUE_WIDTH + 6, y, f"{paths:,} paths", 9, "start")}</g>'
+                yield f'<g fill="{GREY}">{text_at(left + _VALUE_WIDTH + 6, y, f"{paths:,} paths", 9, "start")}</g>'
 
 
 def _columns(

@@ -1,15 +1,20 @@
-"""Cuts a folded tree into diagrams that fit a page, joined by transfer symbols."""
+"""Cuts a folded tree into diagrams that fit a page, joined by transfer symbols, and places every box.
+
+A gate's inputs that are opened stand side by side below it. To save width, the others hang in stacks above those.
+"""
 
 from __future__ import annotations
 
+import math
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from ftsim.model.describe import reference_text
+from ftsim.model.describe import describe, reference_text
 from ftsim.model.elements import (
+    Arguments,
     Element,
-    Event,
     Inspection,
     Priority,
     Restrictor,
@@ -17,86 +22,139 @@ from ftsim.model.elements import (
     Triggered,
     replica_name,
 )
+from ftsim.model.picture import symbols
+from ftsim.model.picture.captions import Caption, caption
+from ftsim.model.picture.nodes import DROP, GAP, Key, Node
 
-COLUMNS = 10
-LEVELS = 6
+COLUMNS, COLUMN = 6, 164  # of a diagram, and the width of each
+
+_TALLEST = 1250  # of a diagram
+_STACK = 9  # boxes
+_INPUTS = COLUMNS * _STACK  # after which a gate is continued
 
 
-@dataclass
-class Node:
-    """One appearance of an element. A gate without `children` is a transfer to where it is drawn."""
+@dataclass(eq=False)
+class Diagram:
+    """Some gates side by side, each with what is opened below it."""
 
-    element: Element
-    label: str
-    edge: str = ""  # the text on the line from its parent
-    start: int = 0  # the first input to draw, where a wide gate is continued
-    children: list[Node] = field(default_factory=list)
-    column: float = 0.0
-    level: int = 0
+    roots: list[Node] = field(default_factory=list)
+    columns: int = 0
 
-    @property
-    def key(self) -> tuple[str, int]:
-        return self.element.name, self.start
-
-    def walk(self) -> Iterator[Node]:
-        yield self
-        for child in self.children:
-            yield from child.walk()
+    def nodes(self) -> list[Node]:
+        return [node for root in self.roots for node in root.walk()]
 
 
 class Layout:
-    """`diagrams` are the roots, the top event first. `homes` gives the number of each gate's diagram."""
+    """The first of the `diagrams` has the top event. `homes` gives the number of each gate's diagram."""
 
-    def __init__(
-        self, elements: Mapping[str, Element], sizes: Mapping[str, int], top: str, most: int
-    ) -> None:
+    def __init__(self, elements: Mapping[str, Element], sizes: Mapping[str, int], top: str, most: int) -> None:
         self._elements, self._sizes = elements, sizes
-        self.diagrams: list[Node] = []
-        self.homes: dict[tuple[str, int], int] = {}
+        self._opened: set[Key] = set()
+        self._extents: dict[Node, tuple[int, float]] = {}  # columns and height
+        self._parts: dict[Node, Node] = {}  # by transfer, the root that was cut off there
+        self.diagrams: list[Diagram] = []
+        self.homes: dict[Key, int] = {}
+        self.is_whole = True
         used = {name for element in elements.values() for name in element.inputs}
         others = sorted((e for e in elements.values() if e.inputs), key=lambda e: e.name in used)
-        waiting = deque(self._node(element) for element in (elements[top], *others))
-        while waiting and len(self.diagrams) < most:
-            root = waiting.popleft()
-            if root.key not in self.homes:
-                self.diagrams.append(root)
-                waiting.extendleft(reversed(self._grow(root)))
-                _place(root, 0)
-        self.is_whole = all(node.key in self.homes for node in waiting)
+        for element in (elements[top], *others):
+            if self.is_whole and (element.name, 0) not in self._opened:
+                self._spread(self._cut(self._grown(element)), most)
 
-    def _node(self, element: Element, start: int = 0) -> Node:
-        return Node(element, replica_name(element.name, element.indices), start=start)
-
-    def _grow(self, root: Node) -> list[Node]:
-        """Opens gates level by level while there is room, and returns the roots of those that stay shut."""
-        width, shut, queue = 1, [], deque([root])
+    def _grown(self, element: Element) -> list[Node]:
+        """The gates from this one down, level by level. One that is shared is opened where it is first met."""
+        gates, queue = [], deque([Node(element, element.indices)])
         while queue:
             node = queue.popleft()
-            if node.key in self.homes or (node is not root and not node.element.inputs):
-                continue
-            more = min(len(node.element.inputs) - node.start, COLUMNS) - 1
-            if node is not root and (node.start or width + more > COLUMNS or node.level + 1 >= LEVELS):
-                shut.append(self._node(node.element, node.start))
-                continue
-            self.homes[node.key] = len(self.diagrams)
-            node.children, width = self._inputs(node), width + more
-            for child in node.children:
-                child.level = node.level + 1
-            queue += node.children
-        return shut
+            if node.key not in self._opened and (node.element.inputs or not gates):
+                self._opened.add(node.key)
+                node.children = self._inputs(node)
+                gates.append(node)
+                queue += node.children
+        return gates
 
     def _inputs(self, node: Node) -> list[Node]:
-        gate = node.element
-        references = gate.references()
-        end = len(references) if len(references) - node.start <= COLUMNS else node.start + COLUMNS - 1
+        gate, count = node.element, len(node.element.inputs)
+        end = count if count - node.start <= _INPUTS else node.start + _INPUTS - 1
         children = []
         for position in range(node.start, end):
-            name, arguments = references[position]
+            arguments = gate.arguments[position] if gate.arguments else ()
             edge = f"{_role(gate, position)} {reference_text(gate, arguments, self._sizes)}".strip()
-            children.append(Node(self._elements[name], replica_name(name, arguments), edge))
-        if end < len(references):
-            children.append(Node(gate, f"{len(references) - end:,} more inputs", start=end))
-        return children
+            children.append(Node(self._elements[gate.inputs[position]], arguments, edge))
+        return children + [Node(gate, gate.indices, start=end)] * (end < count)
+
+    def _cut(self, gates: list[Node]) -> Node:
+        """From the leaves up, a gate gives up its largest branches until it fits. That makes few parts."""
+        for gate in reversed(gates):
+            for child in gate.children:
+                if child.children and (child.start or child.arguments != child.element.indices):
+                    self._cut_off(child)  # its inputs are written for its own indices
+            while True:
+                columns, height = self._arrange(gate)
+                if not gate.branches or (columns <= COLUMNS and height <= _TALLEST):
+                    break
+                side = 0 if columns > COLUMNS else 1
+                self._cut_off(max(reversed(gate.branches), key=lambda own: self._extents[own][side]))
+        return gates[0]
+
+    def _cut_off(self, node: Node) -> None:
+        root = Node(node.element, node.element.indices, "", node.start, node.children, node.stacks)
+        self._parts[node], self._extents[root] = root, self._extents[node]
+        node.children, node.stacks = [], []
+
+    def _arrange(self, gate: Node) -> tuple[int, float]:
+        leaves = [child for child in gate.children if not child.children]
+        for leaf in leaves:
+            leaf.is_stacked = True
+        each = math.ceil(len(leaves) / math.ceil(len(leaves) / _STACK)) if leaves else 1
+        gate.stacks = [leaves[at : at + each] for at in range(0, len(leaves), each)]
+        below = [self._extents[branch] for branch in gate.branches]
+        columns = max(len(gate.stacks), sum(columns for columns, _ in below), 1)
+        self._extents[gate] = columns, gate.trunk + max((DROP + height for _, height in below), default=0)
+        return self._extents[gate]
+
+    def _spread(self, top: Node, most: int) -> None:
+        """Puts each part into the first diagram that has room, the upper levels first."""
+        waiting = deque([top])
+        while waiting:
+            root = waiting.popleft()
+            nodes = root.walk()
+            waiting += (self._parts[node] for node in nodes if node in self._parts)
+            if not self.diagrams and not waiting and sum(not node.children for node in nodes) <= COLUMNS:
+                self._unstack(nodes)
+            columns = self._extents[root][0]
+            free = (at for at, own in enumerate(self.diagrams) if own.columns + columns <= COLUMNS)
+            at = next(free, len(self.diagrams))
+            if at == most:
+                self.is_whole = False
+                return
+            if at == len(self.diagrams):
+                self.diagrams.append(Diagram())
+            diagram = self.diagrams[at]
+            self._place(nodes, diagram.columns)
+            diagram.roots.append(root)
+            diagram.columns += columns
+            self.homes |= {node.key: at + 1 for node in nodes if node.children}
+
+    def _unstack(self, nodes: list[Node]) -> None:
+        """A small tree is drawn as in a textbook."""
+        for node in reversed(nodes):
+            node.stacks, node.is_stacked = [], False
+            self._extents[node] = sum(self._extents[child][0] for child in node.children) or 1, 0
+
+    def _place(self, nodes: list[Node], first_column: int) -> None:
+        nodes[0].x = (first_column + self._extents[nodes[0]][0] / 2) * COLUMN
+        for node in nodes:
+            for at, stack in enumerate(node.stacks):
+                x, y = node.x + (at - (len(node.stacks) - 1) / 2) * COLUMN, node.y + node.head + 1.5 * DROP
+                for leaf in stack:
+                    leaf.x, leaf.y = x, y
+                    y += leaf.caption.height + GAP
+            widths = {branch: self._extents[branch][0] * COLUMN for branch in node.branches}
+            left = node.x - sum(widths.values()) / 2
+            for branch, width in widths.items():
+                branch.x, branch.y = left + width / 2, node.y + node.trunk + DROP
+                left += width
 
 
 def _role(gate: Element, position: int) -> str:
@@ -105,21 +163,5 @@ def _role(gate: Element, position: int) -> str:
     if isinstance(gate, Inspection):
         return "reveals" if gate.is_revealed and position == len(gate.inputs) - 1 else ""
     if isinstance(gate, Spare):
-        return "spare" if position else "primary"
-    return f"{position + 1}." if isinstance(gate, Priority | Restrictor) else ""
-
-
-def is_constraint(element: Element) -> bool:
-    """It acts on events, but is never down itself."""
-    return not isinstance(element, Event)
-
-
-def _place(node: Node, free: int) -> int:
-    """Gives each leaf a column from `free` on, centres each gate, and returns the next free column."""
-    if not node.children:
-        node.column = free
-        return free + 1
-    for child in node.children:
-        free = _place(child, free)
-    node.column = (node.children[0].column + node.children[-1].column) / 2
-    return free
+        return "primary" if not position else "spare" if len(gate.inputs) == 2 else f"spare {position}"
+    return f"no. {position + 1}" if isinstance(gate, Priority | Restrictor) else ""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ftsim.support.tabular import printable
 
-INK = "#26323c"
-_FONT = "DejaVu Sans,Verdana,sans-serif"
+INK, GREY, LINK = "#26323c", "#55626d", "#245e94"
+_FONT = "Helvetica,Arial,Liberation Sans,sans-serif"
 
 
 class Part(NamedTuple):
@@ -26,7 +26,9 @@ def ems(text: str) -> float:
 def _letter_ems(letter: str) -> float:
     if letter in "MWmw" or unicodedata.east_asian_width(letter) in "WF":
         return 1
-    return 0.72 if letter.isupper() else 0.6
+    if letter in " iljtfrI.,:;'()-":
+        return 0.33
+    return 0.72 if letter.isupper() else 0.58
 
 
 def text_at(x: float, y: float, text: str, size: float = 11, anchor: str = "middle") -> str:

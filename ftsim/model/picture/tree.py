@@ -2,126 +2,157 @@
 
 from __future__ import annotations
 
-import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from ftsim.model.describe import describe
-from ftsim.model.elements import Element
+from ftsim.model.elements import Element, Event
 from ftsim.model.picture import symbols
-from ftsim.model.picture.layout import COLUMNS, Layout, Node, is_constraint
-from ftsim.model.picture.markup import INK, Part, ems, escaped, moved, svg, text_at
-from ftsim.support.tabular import printable
+from ftsim.model.picture.captions import wrapped
+from ftsim.model.picture.layout import COLUMN, Diagram, Layout
+from ftsim.model.picture.markup import GREY, INK, LINK, Part, ems, escaped, moved, svg, text_at
+from ftsim.model.picture.nodes import BOX_WIDTH, DROP, STACKED_WIDTH, STEM, Node
 
-MOST_DIAGRAMS = 250
+MOST_DIAGRAMS = 100
 
-_COLUMN, _LEVEL, _MARGIN = 96, 104, 18
-_BOX_WIDTH, _BOX_HEIGHT = 88, 34
-_SYMBOL_TOP = _BOX_HEIGHT + 6
-_SYMBOL_BOTTOM = _SYMBOL_TOP + symbols.HEIGHT
+_MARGIN, _HEADING = 8, 24
+_TRUNK = -BOX_WIDTH / 2 - 2  # the line from which a stack hangs, from the middle of its column
+_SMALL_SYMBOL = 0.55
+_BESIDE = 24  # from the middle of a symbol to its texts
+
+Values = Mapping[str, str]  # texts, by the exact names of gates
 
 
 class TreePicture:
-    """`strips` are rows of diagrams, each an SVG that fits a printed page. `whole` stacks them in one."""
+    """`diagrams` gives an SVG for each printed page, and `whole` all of them in one."""
 
     def __init__(
         self, elements: Mapping[str, Element], sizes: Mapping[str, int], top: str, most: int = MOST_DIAGRAMS
     ) -> None:
-        self._layout = layout = Layout(elements, sizes, top, most)
+        self.layout = Layout(elements, sizes, top, most)
         self._title = f"Fault tree of {top}"
-        self._rows = list(
-            _rows([self._diagram(root, at) for at, root in enumerate(layout.diagrams, start=1)])
-        )
-        self.note = "" if layout.is_whole else f"Only the first {most} diagrams are drawn."
+        self._nodes = [node for diagram in self.layout.diagrams for node in diagram.nodes()]
+        opened = [node.key for node in self._nodes if node.children]
+        self._anchors = {key: f"gate-{number}" for number, key in enumerate(opened, start=1)}
+        self.note = "" if self.layout.is_whole else f"Only the first {most} diagrams are drawn."
 
-    def strips(self) -> list[str]:
-        return [svg(row, self._title) for row in self._rows]
+    @property
+    def gates(self) -> list[str]:
+        """The exact names of those that can show a value. Replicas show that of the first."""
+        return list(dict.fromkeys(node.replica for node in self._nodes if _has_value(node)))
 
-    def whole(self) -> str:
-        rows = list(self._rows)
+    def diagrams(self, values: Values | None = None) -> list[str]:
+        return [svg(part, self._title) for part in self._parts(values or {})]
+
+    def whole(self, values: Values | None = None) -> str:
+        parts = self._parts(values or {})
         if self.note:
-            rows.append(Part(text_at(8, 14, self.note, anchor="start"), 300, 22))
+            parts.append(Part(text_at(8, 14, self.note, anchor="start"), 300, 22))
         height, groups = 0.0, []
-        for row in rows:
-            groups.append(moved(row.markup, 0, height))
-            height += row.height
-        return svg(Part("\n".join(groups), max(row.width for row in rows), height), self._title)
+        for part in parts:
+            groups.append(moved(part.markup, 0, height))
+            height += part.height
+        return svg(Part("\n".join(groups), max(part.width for part in parts), height), self._title)
 
-    def _diagram(self, root: Node, number: int) -> Part:
-        nodes = list(root.walk())
+    def _parts(self, values: Values) -> list[Part]:
+        return [self._diagram(own, number, values) for number, own in enumerate(self.layout.diagrams, start=1)]
+
+    def _diagram(self, diagram: Diagram, number: int, values: Values) -> Part:
+        nodes, heading = diagram.nodes(), f"Diagram {number}" if len(self.layout.diagrams) > 1 else ""
         lines = [_lines(node) for node in nodes if node.children]
-        shapes = [moved(self._node(node), *_position(node)) for node in nodes]
-        x, y = _position(root)
-        numbered = len(self._layout.diagrams) > 1
-        tag = text_at(x - _BOX_WIDTH / 2 - 4, y + 12, f"{number}", 12, "end") if numbered else ""
-        markup = f'<g id="diagram-{number}">' + "\n".join([*lines, *shapes, tag]) + "</g>"
-        right, bottom = (max(along) for along in zip(*map(_position, nodes), strict=True))
-        return Part(markup, right + _COLUMN / 2 + _MARGIN, bottom + _SYMBOL_BOTTOM + 14 + _MARGIN)
+        shapes = [moved(self._node(node, values), node.x, node.y) for node in nodes]
+        top = _MARGIN + (_HEADING if heading else 0)
+        bottom = max(node.y + (node.caption.height if node.is_stacked else node.head) for node in nodes)
+        markup = f'<g font-weight="bold">{text_at(_MARGIN, 18, heading, 12, "start")}</g>'
+        markup += moved("\n".join([*lines, *shapes]), _MARGIN, top)
+        return Part(markup, diagram.columns * COLUMN + 2 * _MARGIN, top + bottom + 2 * _MARGIN)
 
-    def _node(self, node: Node) -> str:
-        label = f"{node.label}, continued" if node.start and node.children else node.label
-        what, edge = describe(node.element), text_at(4, -4, node.edge, 9, "start")
-        box = f"<title>{escaped(f'{label}: {what}')}</title>{_box(label)}{edge}"
+    def _node(self, node: Node, values: Values) -> str:
+        element, value = node.element, values.get(node.replica, "") if _has_value(node) else ""
+        words = filter(None, [f"{node.name}: {describe(element)}", element.label, element.note])
+        markup = f"<title>{escaped('. '.join(words))}</title>"
+        home = self.layout.homes.get(node.key)
+        target = (f"diagram {home}" if home else "elsewhere") if node.is_transfer else ""
+        markup += _stacked(node, value, target) if node.is_stacked else _standing(node, value, target)
         if node.children:
-            return box + _symbol(symbols.symbol_of(node.element)) + _beside(what)
-        if not node.element.inputs:
-            return box + _symbol(symbols.symbol_of(node.element)) + text_at(0, _SYMBOL_BOTTOM + 12, what, 9)
-        home = self._layout.homes.get(node.key)
-        transfer = _symbol(symbols.TRANSFER) + text_at(0, _SYMBOL_BOTTOM - 4, str(home or "\u2026"), 10)
-        return box + (f'<a href="#diagram-{home}">{transfer}</a>' if home else transfer)
+            return f'<g id="{self._anchors[node.key]}">{markup}</g>'
+        return f'<a href="#{self._anchors[node.key]}">{markup}</a>' if home else markup
 
 
-def _beside(what: str) -> str:
-    """In short lines, or it would run into the next symbol."""
-    lines = textwrap.wrap(what, 11, break_long_words=False, break_on_hyphens=False)
-    top = _SYMBOL_TOP + 25 - 5 * len(lines)
-    return "".join(text_at(25, top + 10 * at, line, 9, "start") for at, line in enumerate(lines))
+def _has_value(node: Node) -> bool:
+    return isinstance(node.element, Event) and bool(node.element.inputs) and not node.start
 
 
-def _position(node: Node) -> tuple[float, float]:
-    return _MARGIN + (node.column + 0.5) * _COLUMN, _MARGIN + node.level * _LEVEL
+def _standing(node: Node, value: str, target: str) -> str:
+    """The box, with the symbol below it."""
+    bottom = node.caption.height
+    middle = bottom + STEM + symbols.HEIGHT / 2 + 4
+    kind = wrapped(target or describe(node.element), 5.8, 3) if node.element.inputs else []
+    texts = (
+        text_at(-_BESIDE, middle + 10 * (at - (len(kind) - 1) / 2), line, 9.5, "end") for at, line in enumerate(kind)
+    )
+    return (
+        f'{_box(node)}{text_at(4, -3, node.edge, 9.5, "start")}<path d="M0 {bottom:g}v{STEM}" stroke="{INK}"/>'
+        f'{moved(_symbol(node), 0, bottom + STEM)}<g fill="{LINK if target else GREY}">{"".join(texts)}</g>'
+        f"{_value(value, _BESIDE - 2, middle)}"
+    )
+
+
+def _stacked(node: Node, value: str, target: str) -> str:
+    """The box, with a small symbol on its left."""
+    middle, left = node.caption.height / 2, BOX_WIDTH / 2 + 2 - STACKED_WIDTH
+    symbol = f'<g transform="scale({_SMALL_SYMBOL})">{_symbol(node)}</g>'
+    box = _box(node)
+    if target:
+        y, edge = node.caption.baselines()[-1], STACKED_WIDTH / 2 - 4
+        has_room = 9.5 * ems(f"{value}  {target}") < 2 * edge
+        box += f'<g fill="{LINK}">{text_at(edge, y, target if has_room else target.split()[-1], 9.5, "end")}</g>'
+        box += f'<g font-weight="bold">{text_at(-edge, y, value, 9.5, "start")}</g>'
+    return (
+        f'<path d="M{_TRUNK:g} {middle:g}H{left:g}" stroke="{INK}"/>'
+        + moved(symbol, (_TRUNK + left) / 2 + 1, middle - _SMALL_SYMBOL * symbols.HEIGHT / 2)
+        + moved(box, left + STACKED_WIDTH / 2, 0)
+    )
+
+
+def _value(value: str, x: float, middle: float) -> str:
+    """A range takes two lines."""
+    lines = wrapped(value, 5.8, 2)
+    top = middle - 5.5 * (len(lines) - 1)
+    texts = "".join(text_at(x, top + 11 * at, line, 10.5, "start") for at, line in enumerate(lines))
+    return f'<g font-weight="bold">{texts}</g>' if texts else ""
+
+
+def _symbol(node: Node) -> str:
+    symbol = symbols.TRANSFER if node.is_transfer else symbols.symbol_of(node.element)
+    return f'<path d="{symbol.path}" fill="{symbol.fill}" stroke="{INK}" class="{symbol.name.replace(" ", "-")}"/>'
+
+
+def _box(node: Node) -> str:
+    caption = node.caption
+    frame = f'x="{-caption.width / 2:g}" width="{caption.width:g}" height="{caption.height:g}"'
+    texts = {False: "", True: ""}
+    for line, y in zip(caption.lines, caption.baselines(), strict=True):
+        texts[line.is_faint] += text_at(0, y, line.text, line.size)
+    stroke = LINK if node.is_transfer else INK
+    return f'<rect {frame} fill="#fff" stroke="{stroke}"/>{texts[False]}<g fill="{GREY}">{texts[True]}</g>'
 
 
 def _lines(gate: Node) -> str:
-    x, y = _position(gate)
-    bus, ends = y + _SYMBOL_BOTTOM + 12, [_position(child) for child in gate.children]
-    drops = "".join(f"M{column:g} {bus:g}V{top:g}" for column, top in ends)
-    path = f"M{x:g} {y + _SYMBOL_TOP:g}V{bus:g}M{ends[0][0]:g} {bus:g}H{ends[-1][0]:g}{drops}"
-    dashes = ' stroke-dasharray="4 3"' if is_constraint(gate.element) else ""
+    """The first stack's line goes on down to the branches."""
+    x, upper, lower = gate.x, gate.y + gate.head + DROP, gate.y + gate.trunk
+    path = f"M{x:g} {gate.y + gate.head - DROP:g}V{upper:g}"
+    if gate.stacks:
+        trunks = [stack[0].x + _TRUNK for stack in gate.stacks]
+        ends = [stack[-1].y + stack[-1].caption.height / 2 for stack in gate.stacks]
+        ends[0] = lower if gate.branches else ends[0]
+        path += _bus(x, upper, trunks, ends)
+        x = trunks[0]
+    if branches := gate.branches:
+        path += _bus(x, lower, [own.x for own in branches], [own.y for own in branches])
+    dashes = "" if isinstance(gate.element, Event) else ' stroke-dasharray="4 3"'
     return f'<path d="{path}" fill="none" stroke="{INK}"{dashes}/>'
 
 
-def _symbol(symbol: symbols.Symbol) -> str:
-    stem = f'<path d="M0 {_BOX_HEIGHT}V{_SYMBOL_TOP}" stroke="{INK}"/>'
-    shape = f'<path d="{symbol.path}" fill="{symbol.fill}" stroke="{INK}" class="{symbol.name.replace(" ", "-")}"/>'
-    return stem + moved(shape, 0, _SYMBOL_TOP)
-
-
-def _box(label: str) -> str:
-    """Long names get smaller type and more lines. The longest lose their middle, but not in the tooltip."""
-    label = " ".join(printable(label).split()) or " "
-    size, letters = (11, 12) if len(label) <= 20 else (8.5, 16)
-    if len(label) > 3 * letters:
-        label = f"{label[: 2 * letters - 1]}\u2026{label[-letters:]}"
-    lines = textwrap.wrap(label, letters)
-    if len(lines) > (2 if size == 11 else 3):
-        lines = [label[at : at + letters] for at in range(0, len(label), letters)]
-    first = _BOX_HEIGHT / 2 + size * 0.36 - (len(lines) - 1) * (size + 1.5) / 2
-    texts = (
-        text_at(0, first + at * (size + 1.5), line, min(size, (_BOX_WIDTH - 4) / ems(line)))
-        for at, line in enumerate(lines)
-    )
-    frame = f'x="{-_BOX_WIDTH / 2:g}" width="{_BOX_WIDTH}" height="{_BOX_HEIGHT}"'
-    return f'<rect {frame} fill="#fff" stroke="{INK}"/>{"".join(texts)}'
-
-
-def _rows(parts: list[Part]) -> Iterator[Part]:
-    """Sets diagrams side by side while they fit."""
-    row = parts[0]
-    for part in parts[1:]:
-        if row.width + part.width > COLUMNS * _COLUMN + 4 * _MARGIN:
-            yield row
-            row = part
-        else:
-            markup = f"{row.markup}\n{moved(part.markup, row.width, 0)}"
-            row = Part(markup, row.width + part.width, max(row.height, part.height))
-    yield row
+def _bus(start: float, y: float, columns: list[float], ends: list[float]) -> str:
+    drops = "".join(f"M{x:g} {y:g}V{end:g}" for x, end in zip(columns, ends, strict=True))
+    return f"M{min(start, columns[0]):g} {y:g}H{max(start, columns[-1]):g}{drops}"
