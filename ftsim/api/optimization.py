@@ -15,6 +15,8 @@ from ftsim.engines.strategy.rules import Rule
 from ftsim.support.errors import LimitError
 from ftsim.support.tabular import Json, Row, jsonable, shown
 
+LIST_RULE = "Whenever it can, start the first of these repairs that has something to mend:"
+
 _SHOWN_RULES = 12
 _NEXT_TO_NOTHING = 0.01  # a gain, as a share of the cost
 _THE_SAME = 1e-6  # a share by which two exact costs may differ
@@ -86,12 +88,10 @@ class Optimization(Result):
             for name, share in self.strategy.utilisation.items()
         ]
         listed = self.details.get("priority_list")
-        wall = (
-            [_list_text(listed), *_exceptions(listed, self[0].low), self._remarks(listed)] if listed else []
-        )
+        wall = [_list_text(listed), *_exceptions(listed, self[0].low), self.remarks(listed)] if listed else []
         return [*wall, *super()._blocks(), self._rules_text(has_list=bool(listed)), others, busy]
 
-    def _remarks(self, listed: Json) -> str:
+    def remarks(self, listed: Json) -> str:
         lines = []
         if listed["distance"] < _NEXT_TO_NOTHING:
             most = f": {_percent(listed['distance'])} at most" * (listed["distance"] >= _THE_SAME)
@@ -152,13 +152,16 @@ def _distance(share: float, is_exact: bool) -> str:
     )
 
 
-def _list_text(listed: Json) -> str:
-    heading = "Priority list. Whenever it can, start the first of these repairs that has something to mend:"
+def places(listed: Json) -> list[list[str]]:
+    """Repairs that share a place are drawn by lot."""
     lots = {name: place for place in listed["by_lot"] for name in place}
-    places = [lots.get(name, [name]) for name in listed["order"] if lots.get(name, [name])[0] == name]
+    return [lots.get(name, [name]) for name in listed["order"] if lots.get(name, [name])[0] == name]
+
+
+def _list_text(listed: Json) -> str:
     entries = [
         f"{number}. {', '.join(place)}{' (by lot)' * (len(place) > 1)}"
-        for number, place in enumerate(places, 1)
+        for number, place in enumerate(places(listed), 1)
     ]
     if len(entries) > _ONE_TO_A_LINE:  # a space that does not break keeps each number with its name
         text = "  ".join(entry.replace(" ", "\0") for entry in entries)
@@ -166,16 +169,18 @@ def _list_text(listed: Json) -> str:
             line.replace("\0", " ")
             for line in textwrap.wrap(text, 110, break_long_words=False, break_on_hyphens=False)
         ]
+    return "\n".join([f"Priority list. {LIST_RULE}", *entries, list_cost(listed)])
+
+
+def list_cost(listed: Json) -> str:
     if "low" in listed and listed["high"] > _UNKNOWN * listed["low"]:
-        return "\n".join(
-            [heading, *entries, f"Its cost was not found in the time: it is at most {listed['high']:.4g}."]
-        )
+        return f"Its cost was not found in the time: it is at most {listed['high']:.4g}."
     if "low" in listed:
         how = " by simulation" * listed["simulated"]
         cost = f"It costs from {listed['low']:.4g} to {listed['high']:.4g}{how}"
     else:
         cost = f"It costs {listed['cost']:.7g}"
-    return "\n".join([heading, *entries, f"{cost}; {_distance(listed['distance'], 'low' not in listed)}."])
+    return f"{cost}; {_distance(listed['distance'], 'low' not in listed)}."
 
 
 def _command(exception: Json) -> str:
@@ -186,19 +191,31 @@ def _command(exception: Json) -> str:
     return f"{'do not' if exception['conditions'] else 'never'} {exception['start']}"
 
 
-def _exceptions(listed: Json, least: float) -> list[str]:
-    if not listed["exceptions"]:
-        return []
-    total, lines = listed["cost_with_exceptions"], []
-    for number, own in enumerate(listed["exceptions"], start=1):
-        gain = shown(rounded(own["gain"], 2))
-        lines.append(f"{number}. {_command(own)}{_when(own['conditions'])}  [{gain}]")
+def exception_text(exception: Json) -> str:
+    return f"{_command(exception)}{_when(exception['conditions'])}"
+
+
+def about_exceptions(listed: Json, least: float) -> tuple[str, str]:
+    """What stands before them, and after them."""
+    total = listed["cost_with_exceptions"]
     gains = "its gain" if total is not None else "a rough estimate of its gain"
     heading = (
         f"Exceptions, each with {gains} on top of those before. Where several apply, the later one wins:"
     )
-    if total is not None:
-        lines.append(
-            f"With them it costs {total:.7g}; {_distance(Cost(least, total).gap, 'low' not in listed)}."
-        )
-    return ["\n".join([heading, *lines])]
+    if total is None:
+        return heading, ""
+    return (
+        heading,
+        f"With them it costs {total:.7g}; {_distance(Cost(least, total).gap, 'low' not in listed)}.",
+    )
+
+
+def _exceptions(listed: Json, least: float) -> list[str]:
+    if not listed["exceptions"]:
+        return []
+    heading, ending = about_exceptions(listed, least)
+    lines = [
+        f"{number}. {exception_text(own)}  [{shown(rounded(own['gain'], 2))}]"
+        for number, own in enumerate(listed["exceptions"], start=1)
+    ]
+    return ["\n".join([heading, *lines, ending]).rstrip()]

@@ -100,29 +100,52 @@ def sweep(
 @options.times
 @options.measure(multiple=False)
 @options.event(multiple=False)
+@click.option(
+    "--require",
+    multiple=True,
+    metavar="CONDITION",
+    help='Such as "unreliability<=1e-7" or "steady-availability>=0.9999". Repeatable.',
+)
+@options.xlsx
 @options.budget("For each section. Default: 10 s.")
 @options.seed
 @options.workers
 @options.max_states
-def report(output: str, **arguments: Any) -> int:
-    """Write one HTML page to read or send.
+def report(output: str, xlsx: str | None, **arguments: Any) -> int:
+    """Write one HTML page to review or send.
 
-    It holds the result at the latest time given, the tree, curves, cut sets, importance, a cross-check
-    and any repair strategy. It needs no other file and no network.
+    It opens with the result at the latest time given, the requirements met or missed, and the main
+    causes. Cut sets, importance, curves, a cross-check, the assumptions, the tree and all inputs follow.
+    It needs no other file and no network.
+
+    The exit status is 1 if the engines disagree, or a requirement is not shown to be met.
     """
     options.check_output(output, click.get_current_context().params["model"])
+    options.check_workbook(xlsx)
     made = ftsim.report(output=None if output == "-" else output, **arguments)
+    if xlsx:
+        made.to_xlsx(xlsx)
     if output == "-":
         click.echo(made.html.encode(), nl=False)
     else:
-        click.echo(f"Wrote {click.format_filename(output)}.")
-    for title, why in made.omitted.items():
-        if why.startswith("Not finished"):
-            complain("warning", f"{title}: {why}")
+        click.echo(f"Wrote {' and '.join(map(click.format_filename, filter(None, [output, xlsx])))}.")
+    _warn_of_gaps(made)
+    unmet = {own: verdict for own, verdict in made.requirements.items() if verdict != "met"}
+    for own, verdict in unmet.items():
+        complain("warning", f"the requirement {own} is {verdict}")
     if made.verdict == "disagree":
         complain("warning", "the engines disagree; see the report's cross-check")
         return DISAGREEMENT
-    return LIMIT_REACHED if made.result is None else DONE
+    return LIMIT_REACHED if made.result is None else DISAGREEMENT if unmet else DONE
+
+
+def _warn_of_gaps(made: ftsim.Report) -> None:
+    titles: dict[str, list[str]] = {}  # by reason
+    for title, why in made.omitted.items():
+        if why.startswith("Not finished"):
+            titles.setdefault(why, []).append(title)
+    for why, own in titles.items():
+        complain("warning", f"{', '.join(own)}: {why}")
 
 
 COMMANDS = (sweep, report)

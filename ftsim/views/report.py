@@ -1,36 +1,94 @@
-"""Puts a report together. A section that fails says why, and leaves the others whole."""
+"""Puts a report together. A section that fails leaves the others whole, and each reason is given once."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ftsim.api.questions import Times
+from ftsim.api.questions import Names, Times
 from ftsim.api.results import Result
 from ftsim.model.model import Model
 from ftsim.support import files, limits
-from ftsim.support.errors import FtsimError, LimitError, ModelError
-from ftsim.views.reporting.page import Section, document
+from ftsim.support.apart import Apart
+from ftsim.support.errors import FtsimError, LimitError
+from ftsim.support.workbook import Sheets, require_replaceable, save_workbook
+from ftsim.views.reporting import causes, event_trees, headline, sections, strategy, upkeep
+from ftsim.views.reporting.assumptions import assumptions
+from ftsim.views.reporting.fault_tree import fault_tree
+from ftsim.views.reporting.inputs import inputs
+from ftsim.views.reporting.page import Section, document, items, link, paragraph
+from ftsim.views.reporting.plant import yearly_figures
 from ftsim.views.reporting.question import ask
-from ftsim.views.reporting.sections import Sections
+from ftsim.views.reporting.study import DoesNotApplyError, Study, cause_of
 
-SECTION_SECONDS = 10.0
+Write = Callable[[Study], str]
 
-_EARLY_FIGURES = 5
+# In the order of the work, with the most urgent first, and each with its number of budgets.
+_PARTS: dict[str, tuple[Write, float]] = {
+    "Result": (headline.answer, 1.5),
+    "Requirements": (headline.requirements, 1),
+    "Priority list": (strategy.priority_list, 1),
+    "Sequences": (event_trees.sequences, 1),
+    "Availability": (yearly_figures, 1),
+    "Band": (upkeep.band, 1),
+    "Main causes": (causes.main_causes, 1),
+    "Event trees": (event_trees.event_trees, 1),
+    "Repair strategy": (strategy.repair_strategy, 1),
+    "Safety bands": (upkeep.safety, 1),
+    "Costs": (upkeep.costs, 1),
+    "Single points of failure": (causes.single_points, 1),
+    "Cut sets": (causes.cut_sets, 1),
+    "Importance": (causes.ranking, 1),
+    "Over time": (sections.over_time, 1),
+    "Fault tree": (fault_tree, 1),
+    "Inputs": (inputs, 1),
+    "Assumptions": (assumptions, 1),
+    "Cross-check": (sections.cross_check, 1.5),
+    "To repeat this": (sections.provenance, 1),
+}
+_FIRST_SCREEN = (
+    "Result",
+    "Requirements",
+    "Band",
+    "Priority list",
+    "Sequences",
+    "Availability",
+    "Main causes",
+)
+_LONG = ("Fault tree", "Inputs")  # they go last, so that they do not bury the findings
+_VERDICTS = {
+    "agree": "Independent engines confirm the result.",
+    "disagree": "The engines DISAGREE about the result, so do not rely on it.",
+    "inconclusive": "No second engine confirmed the result.",
+}
 
 
 @dataclass(frozen=True)
 class Report:
-    """`result` is the headline, `verdict` that of the cross-check, and `omitted` says why a section is empty."""
+    """`result` is the headline, `verdict` that of the cross-check, and `omitted` says why a section is left out.
+
+    `requirements` gives each one's verdict: "met", "missed" or "undecided".
+    """
 
     html: str = field(repr=False)
     result: Result | None
     verdict: str | None
     omitted: Mapping[str, str]
+    requirements: Mapping[str, str] = field(default_factory=dict)
+    _sheets: Sheets = field(default_factory=dict, repr=False, compare=False)
 
     def save(self, path: files.PathLike) -> None:
-        files.write_file(path, self.html)
+        """Writes the page, or the workbook if the name ends in .xlsx."""
+        if _is_workbook(path):
+            self.to_xlsx(path)
+        else:
+            files.write_file(path, self.html)
+
+    def to_xlsx(self, path: files.PathLike) -> None:
+        """Writes a workbook with a sheet for each table."""
+        save_workbook(path, {"Results": []} | self._sheets)
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles out of the notebook.
@@ -49,53 +107,85 @@ def report(
     budget: float | None = None,
     workers: int | None = None,
     max_states: int = limits.STATES,
+    require: Names = None,
 ) -> Report:
     """One self-contained HTML page about the model, written to `output` if that is given.
 
-    The headline is for the latest `time`; without one, a time is chosen from the failure rates or the visits. Each
-    exact solve may take `budget` seconds, a simulation half of that, and each engine of the cross-check
-    a quarter.
+    The headline is for the latest `time`. Without one, it is for the long run if the model is repaired, and otherwise
+    for a time that is chosen from the failure rates. `require` takes conditions such as "unreliability<=1e-7".
+    Each section may take `budget` seconds, and the headline and the cross-check half as much again.
     """
-    if workers is not None and workers < 1:
-        raise ModelError(f"the number of workers must be 1 or more, not {workers}")
-    question = ask(
-        model, time, measure, event, seed, SECTION_SECONDS if budget is None else budget, max_states
+    asked = ask(model, time, measure, event, require, seed, budget, workers, max_states)
+    if output is not None and _is_workbook(output):
+        require_replaceable(output)
+    with Apart(asked.model) as apart:
+        study = Study(asked, apart)
+        bodies, omitted, failures = _written(study)
+    label = asked.model.describe(asked.event).label
+    subtitle = " \u00b7 ".join([Path(model.source).name, *([asked.event] if label else [])])
+    page = document(
+        f"Fault-tree report: {label or asked.event}", subtitle, _arranged(study, bodies, failures)
     )
-    writer = Sections(question, workers)
-    is_sequence = question.model.outcomes.is_sequence(question.event)
-    parts = {
-        "Result": writer.result,
-        **({"Event trees": writer.event_trees} if model.outcomes.trees else {}),
-        **({"Safety bands": writer.safety} if model.has_visits and not is_sequence else {}),
-        **({"Costs": writer.costs} if model.states_costs and not model.needs_strategy else {}),
-        "Fault tree": writer.tree,
-        "Over time": writer.curves,
-        "Cut sets": writer.cut_sets,
-        "Importance": writer.importance,
-        "Cross-check": writer.crosscheck,
-        "Repair strategy": writer.strategy,
-        "To repeat this": writer.provenance,
-    }
-    sections = [_section(title, write) for title, write in parts.items()]
-    # A tree of many pages goes last, so that it does not bury the findings.
-    sections.sort(
-        key=lambda section: section.title == "Fault tree" and section.body.count("<figure>") > _EARLY_FIGURES
-    )
-    if event is None and is_sequence:  # nobody chose the one sequence that the other sections are about
-        sections.sort(key=lambda section: section.title != "Event trees")
-    page = document(f"Fault-tree report: {question.event}", Path(model.source).name, sections)
-    omitted = {section.title: section.omitted for section in sections if section.omitted}
-    made = Report(page, writer.headline, writer.verdict, omitted)
+    sheets = {title: rows for title, rows in study.sheets.items() if title != "Notes"}
+    sheets["Notes"] = study.sheets.get("Notes", [])
+    made = Report(page, study.headline, study.verdict, omitted, study.requirements, sheets)
     if output is not None:
         made.save(output)
     return made
 
 
-def _section(title: str, write: Callable[[], str]) -> Section:
-    try:
-        return Section(title, write())
-    except FtsimError as error:
-        opening = "Not finished" if isinstance(error, LimitError) else "Does not apply"
-        return Section(title, omitted=f"{opening}: {error}")
-    except MemoryError:
-        return Section(title, omitted="Not finished: the machine ran out of memory")
+def _is_workbook(path: files.PathLike) -> bool:
+    return os.fspath(path).lower().endswith(".xlsx")
+
+
+def _written(study: Study) -> tuple[dict[str, str], dict[str, str], dict[str, FtsimError]]:
+    """By title: the HTML of the parts, why the others are left out, and the errors among those reasons."""
+    bodies, omitted, failures = {}, {}, dict[str, FtsimError]()
+    for title, (write, budgets) in _PARTS.items():
+        study.begin("Result" if title in _FIRST_SCREEN else title, budgets)
+        try:
+            bodies[title] = write(study)
+        except DoesNotApplyError as reason:
+            omitted[title] = f"Does not apply: {reason}"
+        except (FtsimError, MemoryError) as error:
+            failures[title] = (
+                error if isinstance(error, FtsimError) else LimitError("the machine ran out of memory")
+            )
+            opening = "Not finished" if isinstance(failures[title], LimitError) else "Does not apply"
+            omitted[title] = f"{opening}: {failures[title]}"
+            if title == "Result":
+                bodies[title] = paragraph("No result", "headline") + paragraph(
+                    _excuse(study, [], failures.pop(title))
+                )
+    return {title: body for title, body in bodies.items() if body}, omitted, failures
+
+
+def _arranged(study: Study, bodies: dict[str, str], failures: dict[str, FtsimError]) -> list[Section]:
+    first = "".join(bodies.get(title, "") for title in _FIRST_SCREEN)
+    if study.verdict and study.headline:
+        verdict = f'<p class="{study.verdict}">{link("Cross-check", _VERDICTS[study.verdict])}</p>\n'
+        first = verdict + first if study.verdict == "disagree" else first + verdict
+    if study.model.warnings:
+        first += (
+            f"<p>{link('Assumptions', 'The model has warnings, which stand under the assumptions.')}</p>\n"
+        )
+    titles = sorted(
+        (title for title in bodies if title not in _FIRST_SCREEN), key=lambda title: title in _LONG
+    )
+    rest = [Section(title, bodies[title]) for title in titles]
+    return [Section("Result", first), *_left_out(study, failures), *rest]
+
+
+def _left_out(study: Study, failures: dict[str, FtsimError]) -> list[Section]:
+    study.begin("Not finished")
+    by_cause: dict[str, list[str]] = {}
+    for title, error in failures.items():
+        by_cause.setdefault(cause_of(error), []).append(title)
+    reasons = [_excuse(study, titles, failures[titles[0]]) for titles in by_cause.values()]
+    study.sheets.setdefault("Notes", []).extend({"section": "Not finished", "note": own} for own in reasons)
+    return [Section("Not finished", items(reasons))] if reasons else []
+
+
+def _excuse(study: Study, titles: list[str], error: FtsimError) -> str:
+    opening = f"No section on {', '.join(titles).lower()}" if titles else "There is no result"
+    return f"{study.excuse(opening, cause_of(error))} {error.problems[0].fix}".strip()

@@ -137,6 +137,9 @@ def ask_each(questions: Sequence[Question], engine: str, seconds: float) -> None
     if (
         engine == "compiled"
     ):  # the first run after installing compiles the kernel, which no budget should pay for
-        simulate(loads("toplevel A; A lambda=1;"), 1, runs=1, seed=0, workers=1, importance_sampling=False)
+        with suppress(LimitError):
+            simulate(
+                loads("toplevel A; A lambda=1;"), 1, runs=1, seed=0, workers=1, importance_sampling=False
+            )
     for question, share in with_shares(questions, seconds):
         question.ask(engine, share)

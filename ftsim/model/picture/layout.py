@@ -9,21 +9,16 @@ import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
-from ftsim.model.describe import describe, reference_text
+from ftsim.model.describe import reference_text
 from ftsim.model.elements import (
-    Arguments,
     Element,
     Inspection,
     Priority,
     Restrictor,
     Spare,
     Triggered,
-    replica_name,
 )
-from ftsim.model.picture import symbols
-from ftsim.model.picture.captions import Caption, caption
 from ftsim.model.picture.nodes import DROP, GAP, Key, Node
 
 COLUMNS, COLUMN = 6, 164  # of a diagram, and the width of each
@@ -47,7 +42,9 @@ class Diagram:
 class Layout:
     """The first of the `diagrams` has the top event. `homes` gives the number of each gate's diagram."""
 
-    def __init__(self, elements: Mapping[str, Element], sizes: Mapping[str, int], top: str, most: int) -> None:
+    def __init__(
+        self, elements: Mapping[str, Element], sizes: Mapping[str, int], top: str, most: int
+    ) -> None:
         self._elements, self._sizes = elements, sizes
         self._opened: set[Key] = set()
         self._extents: dict[Node, tuple[int, float]] = {}  # columns and height
@@ -63,7 +60,7 @@ class Layout:
 
     def _grown(self, element: Element) -> list[Node]:
         """The gates from this one down, level by level. One that is shared is opened where it is first met."""
-        gates, queue = [], deque([Node(element, element.indices)])
+        gates, queue = list[Node](), deque([Node(element, element.indices)])
         while queue:
             node = queue.popleft()
             if node.key not in self._opened and (node.element.inputs or not gates):
@@ -79,7 +76,8 @@ class Layout:
         children = []
         for position in range(node.start, end):
             arguments = gate.arguments[position] if gate.arguments else ()
-            edge = f"{_role(gate, position)} {reference_text(gate, arguments, self._sizes)}".strip()
+            replicas = reference_text(gate, arguments, self._sizes) if gate.free_indices(arguments) else ""
+            edge = f"{_role(gate, position)} {replicas}".strip()
             children.append(Node(self._elements[gate.inputs[position]], arguments, edge))
         return children + [Node(gate, gate.indices, start=end)] * (end < count)
 
@@ -120,7 +118,7 @@ class Layout:
             root = waiting.popleft()
             nodes = root.walk()
             waiting += (self._parts[node] for node in nodes if node in self._parts)
-            if not self.diagrams and not waiting and sum(not node.children for node in nodes) <= COLUMNS:
+            if not self.diagrams and sum(not node.children for node in nodes) <= COLUMNS:
                 self._unstack(nodes)
             columns = self._extents[root][0]
             free = (at for at, own in enumerate(self.diagrams) if own.columns + columns <= COLUMNS)

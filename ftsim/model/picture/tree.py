@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ftsim.model.describe import describe
-from ftsim.model.elements import Element, Event
+from ftsim.model.elements import Element, Event, Vote
 from ftsim.model.picture import symbols
 from ftsim.model.picture.captions import wrapped
 from ftsim.model.picture.layout import COLUMN, Diagram, Layout
@@ -54,7 +54,9 @@ class TreePicture:
         return svg(Part("\n".join(groups), max(part.width for part in parts), height), self._title)
 
     def _parts(self, values: Values) -> list[Part]:
-        return [self._diagram(own, number, values) for number, own in enumerate(self.layout.diagrams, start=1)]
+        return [
+            self._diagram(own, number, values) for number, own in enumerate(self.layout.diagrams, start=1)
+        ]
 
     def _diagram(self, diagram: Diagram, number: int, values: Values) -> Part:
         nodes, heading = diagram.nodes(), f"Diagram {number}" if len(self.layout.diagrams) > 1 else ""
@@ -82,18 +84,25 @@ def _has_value(node: Node) -> bool:
     return isinstance(node.element, Event) and bool(node.element.inputs) and not node.start
 
 
+def _kind(element: Element) -> str:
+    if isinstance(element, Vote) and element.keyword == "vot":
+        return f"at least {element.threshold}"
+    return describe(element)
+
+
 def _standing(node: Node, value: str, target: str) -> str:
     """The box, with the symbol below it."""
     bottom = node.caption.height
     middle = bottom + STEM + symbols.HEIGHT / 2 + 4
-    kind = wrapped(target or describe(node.element), 5.8, 3) if node.element.inputs else []
+    kind = wrapped(target or _kind(node.element), 5.8, 3) if node.element.inputs else []
     texts = (
-        text_at(-_BESIDE, middle + 10 * (at - (len(kind) - 1) / 2), line, 9.5, "end") for at, line in enumerate(kind)
+        text_at(-_BESIDE, middle + 10 * (at - (len(kind) - 1) / 2), line, 9.5, "end")
+        for at, line in enumerate(kind)
     )
     return (
         f'{_box(node)}{text_at(4, -3, node.edge, 9.5, "start")}<path d="M0 {bottom:g}v{STEM}" stroke="{INK}"/>'
         f'{moved(_symbol(node), 0, bottom + STEM)}<g fill="{LINK if target else GREY}">{"".join(texts)}</g>'
-        f"{_value(value, _BESIDE - 2, middle)}"
+        f"{_value(value, _BESIDE - 1, middle)}"
     )
 
 
@@ -105,7 +114,9 @@ def _stacked(node: Node, value: str, target: str) -> str:
     if target:
         y, edge = node.caption.baselines()[-1], STACKED_WIDTH / 2 - 4
         has_room = 9.5 * ems(f"{value}  {target}") < 2 * edge
-        box += f'<g fill="{LINK}">{text_at(edge, y, target if has_room else target.split()[-1], 9.5, "end")}</g>'
+        box += (
+            f'<g fill="{LINK}">{text_at(edge, y, target if has_room else target.split()[-1], 9.5, "end")}</g>'
+        )
         box += f'<g font-weight="bold">{text_at(-edge, y, value, 9.5, "start")}</g>'
     return (
         f'<path d="M{_TRUNK:g} {middle:g}H{left:g}" stroke="{INK}"/>'

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Sequence
 
+from ftsim.support.errors import LimitError
 from ftsim.support.jit import Kernel
 from ftsim.support.jit.arguments import emptied, for_interpreter
 
@@ -22,14 +23,21 @@ compiler.prepare(*pickle.load(sys.stdin.buffer))
 """
 
 
+class StillCompilingError(LimitError):
+    """In place of a wait for the compiler, where `Entry.may_wait` is off."""
+
+
 class Entry:
     """Starts interpreted. If the work goes on, it changes to compiled code from numba's cache, which a
     child process fills meanwhile if need be. So call it with slices of work, as Ctrl-C also needs."""
+
+    may_wait = True  # for the compiler, if the kernel is never interpreted
 
     def __init__(self, function: Kernel) -> None:
         self.function = function
         self._interpreted_seconds = 0.0
         self._child: subprocess.Popen[bytes] | None = None
+        self._is_cached, self._lock = False, threading.Lock()
         self.compiled = False
 
     def __call__(self, *arguments: object) -> None:
@@ -37,6 +45,8 @@ class Entry:
         if self.compiled:
             from ftsim.support.jit import fallback  # a short job never imports numba
 
+            if not (self.may_wait or self._is_cached):
+                self._require_cached(arguments)
             call = fallback.compiler.prepare(self.function, arguments)
             call()
             return
@@ -49,6 +59,13 @@ class Entry:
     def hurry(self) -> None:
         """For a caller that knows that the work will go on."""
         self._interpreted_seconds += PATIENCE
+
+    def _require_cached(self, arguments: Sequence[object]) -> None:
+        with self._lock:
+            self._is_cached = self._is_worth_changing(arguments)
+        if not self._is_cached:
+            cause = "the fast simulator is still being compiled, as it is once after installing"
+            raise StillCompilingError(cause, fix="Run this again in a minute.")
 
     def _is_worth_changing(self, arguments: Sequence[object]) -> bool:
         from ftsim.support.jit import fallback

@@ -1,85 +1,123 @@
-"""The section of a report that draws each event tree, with the values of its sequences."""
+"""The sequences of a model's event trees: a table for the first screen, and each tree drawn with its values."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from ftsim.api.questions import queries
 from ftsim.api.results import Result
+from ftsim.model.model import Model
 from ftsim.model.picture.event_tree import EventTreePicture
-from ftsim.support.errors import LimitError, UnsupportedError
-from ftsim.support.tabular import shown
-from ftsim.views.reporting.page import figure, notes, paragraph, table
-from ftsim.views.reporting.question import Question
+from ftsim.support.errors import FtsimError
+from ftsim.support.tabular import Row
+from ftsim.views.reporting import words
+from ftsim.views.reporting.figures import ESTIMATE, EXACT, Figure, figure_of, figures_of
+from ftsim.views.reporting.headline import row_of
+from ftsim.views.reporting.page import bar, figure, heading, named, notes, table
+from ftsim.views.reporting.study import DoesNotApplyError, Study, cause_of
 
-Solve = Callable[[Sequence[float], str | None, list[str]], Result]
+_LEADING = 6  # sequences on the first screen
 
 
-def event_trees(asked: Question, exact: Solve, simulated: Solve) -> str:
-    model, outcomes = asked.model, asked.model.outcomes
-    drawn = {
-        name: {end.sequence: f"{name}.{end.sequence}" for end in first.onwards() if not end.after}
-        for name, first in outcomes.trees.items()
-    }
-    in_pictures = [event for sequences in drawn.values() for event in sequences.values()]
-    others = [event for event in model.tops if event in outcomes.by_name and event not in in_pictures]
-    values, measures, remarks = _values(asked, [*in_pictures, *others], exact, simulated)
-    body = ""
-    for name, sequences in drawn.items():
-        picture = EventTreePicture(name, outcomes.trees[name], model.params)
-        heading = " or ".join(dict.fromkeys(measures[own] for own in sequences.values() if own in measures))
-        body += paragraph(_title(asked, name, next(iter(sequences.values()))), "figure")
-        body += figure(
-            picture.drawn({own: values.get(event, "") for own, event in sequences.items()}, heading), ""
+def sequences(study: Study) -> str:
+    """The largest, and the totals. What fails here is explained beside the trees."""
+    model, asked = study.model, study.asked
+    with suppress(FtsimError, DoesNotApplyError):
+        found = _solved(study)
+        study.sheets["Sequences"] = [row_of(model, found, at) for at in range(len(found))]
+        figures = {own.event: each for own, each in zip(found, figures_of(found), strict=True)}
+        ends = sorted(_all_ends(model), key=lambda name: -figures[name].low)
+        shown = [name for name in ends[:_LEADING] if figures[name].high] or ends[:1]
+        totals = {name: own for name, own in figures.items() if name not in ends}
+        if study.headline and model.outcomes.is_sequence(asked.event) and asked.event not in ends:
+            totals[asked.event] = figure_of(study.headline)
+        measures = {asked.event: asked.measure} | {own.event: own.measure for own in found}
+        largest = figures[shown[0]].value
+        rows = [_row(model, name, figures[name], measures[name], largest) for name in shown]
+        rows += [_row(model, name, own, measures[name], None) for name, own in totals.items()]
+        zeros = sum(not figures[name].high for name in ends[len(shown) :])
+        rest = f"Of the {len(ends) - len(shown):,} other sequences, {zeros:,} have the value 0. All stand in the event trees."
+        return (
+            heading("Sequences")
+            + table(rows)
+            + notes(rest * (len(ends) > len(shown)))
+            + study.notes(*found.notes)
         )
-        body += notes(picture.key) + paragraph(picture.note, "omitted")
-    rows = [
-        {
-            "event": event,
-            "label": model.elements[event].label or None,
-            "measure": measures[event],
-            "value": values[event],
-        }
-        for event in others
-        if event in values
-    ]
-    return (
-        body
-        + table(rows)
-        + notes(*remarks, f"The other sections are about {asked.event}. Choose another with --event.")
+    return ""
+
+
+def _row(model: Model, name: str, own: Figure, measure: str, largest: float | None) -> Row:
+    """A total has no `largest` sequence to be set against."""
+    label = model.describe(name).label
+    return {
+        "sequence": named(name, label if largest is not None else f"Total: {label}".removesuffix(": ")),
+        "measure": _measure_words(model, measure),
+        "value": _text(own),
+        "": bar(own.value / largest) if largest and own.kind in (EXACT, ESTIMATE) else "",
+    }
+
+
+def event_trees(study: Study) -> str:
+    model = study.model
+    values, measures, remark = {}, {}, ""
+    try:
+        found = _solved(study)
+        values = {own.event: _text(each) for own, each in zip(found, figures_of(found), strict=True)}
+        measures = {own.event: _measure_words(model, own.measure) for own in found}
+    except FtsimError as error:  # a tree without values is still worth drawing
+        remark = study.excuse("The sequences have no values", cause_of(error))
+    body = ""
+    for name, ends in _ends(model).items():
+        picture = EventTreePicture(name, model.outcomes.trees[name], model.params)
+        what = " or ".join(dict.fromkeys(measures[own] for own in ends.values() if own in measures))
+        body += heading(_title(study, name, next(iter(ends.values()))))
+        body += figure(picture.drawn({own: values.get(event, "") for own, event in ends.items()}, what), "")
+        body += notes(picture.key, picture.note)
+    about = f"The other sections are about {study.asked.event}. Choose another event with --event."
+    return body + study.notes(remark, about)
+
+
+def _ends(model: Model) -> dict[str, dict[str, str]]:
+    """By initiator and sequence, the event."""
+    return {
+        name: {end.sequence: f"{name}.{end.sequence}" for end in first.onwards() if not end.after}
+        for name, first in model.outcomes.trees.items()
+    }
+
+
+def _all_ends(model: Model) -> list[str]:
+    return [event for ends in _ends(model).values() for event in ends.values()]
+
+
+def _solved(study: Study) -> Result:
+    """Every sequence and total."""
+    asked, model = study.asked, study.model
+    if not model.outcomes.trees:
+        raise DoesNotApplyError("the model has no event tree")
+    events = list(
+        dict.fromkeys([*_all_ends(model), *(own for own in model.tops if own in model.outcomes.by_name)])
     )
+    times = asked.last_time_for(asked.measure)
+    usual = [query.measure.name for query in queries(model, times or 1, None, asked.event)]
+    return study.best(times, None if asked.measure in usual else asked.measure, events)[0]
 
 
-def _title(asked: Question, initiator: str, sequence: str) -> str:
-    outcomes = asked.model.outcomes
+def _title(study: Study, initiator: str, sequence: str) -> str:
+    outcomes, asked = study.model.outcomes, study.asked
     how_often = (
         f", of frequency {outcomes.frequency(sequence):.6g}" if outcomes.has_frequency(sequence) else ""
     )
-    return f"After {initiator}{how_often}" + (f", for the time {shown(asked.time)}" if asked.times else "")
+    when = f", for {words.duration(study.model, asked.time or 0)}" if asked.times_for(asked.measure) else ""
+    return f"After {initiator}{how_often}{when}"
 
 
-def _values(
-    asked: Question, events: list[str], exact: Solve, simulated: Solve
-) -> tuple[dict[str, str], dict[str, str], list[str]]:
-    """By event its value and its measure, and the notes. A tree without values is still worth drawing."""
-    times = [asked.time] if asked.time is not None else []
-    is_usual = asked.measure == queries(asked.model, asked.times or 1, None, asked.event)[0].measure.name
-    remarks = []
-    for solve, failure in ((exact, "There is no exact result"), (simulated, "There is no estimate")):
-        try:
-            found = solve(times, None if is_usual else asked.measure, events)
-        except (LimitError, UnsupportedError) as error:
-            remarks.append(f"{failure}: {error}")
-            continue
-        values = {own.event: _text(found, at) for at, own in enumerate(found)}
-        return values, {own.event: own.measure for own in found}, [*remarks, *found.notes]
-    return {}, {}, remarks
+def _measure_words(model: Model, measure: str) -> str:
+    if model.depends_on_time:
+        return measure
+    return "frequency" if "frequency" in measure else "probability"
 
 
-def _text(result: Result, at: int) -> str:
-    own = result[at]
-    if at in result.details.get("inconclusive_results", ()):
-        return "inconclusive"
-    if own.low != own.high:
-        return f"{own.low:.3g} to {own.high:.3g}"
-    return f"{own.value:.4e}" if own.value else "0"
+def _text(own: Figure) -> str:
+    if own.kind == EXACT:
+        return f"{own.value:.4e}" if own.value else "0"
+    return own.text(3) if own.kind != ESTIMATE else f"\u2248{own.span(2)}"

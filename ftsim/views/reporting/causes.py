@@ -1,0 +1,178 @@
+"""Why the event occurs: its main causes, single points of failure, cut sets and importance."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial
+
+from ftsim.api.choices import TIMED_MEASURES
+from ftsim.api.cutsets import CutSets, cutsets
+from ftsim.api.importance import Importance, importance
+from ftsim.model.elements import BasicEvent
+from ftsim.model.model import Model
+from ftsim.support import limits
+from ftsim.support.errors import FtsimError, UnsupportedError
+from ftsim.support.tabular import Row
+from ftsim.views import plot as plots
+from ftsim.views.reporting import inputs, words
+from ftsim.views.reporting.page import Html, bar, figure, heading, link, named, paragraph, table
+from ftsim.views.reporting.study import DoesNotApplyError, Study, cause_of
+
+_MAIN, _LISTED, _IN_WORKBOOK = 5, 15, 1000
+_NEGLIGIBLE = 0.01  # of the first cause
+_KEY = (
+    "mif: marginal (Birnbaum); cif: criticality; dif: diagnostic; raw and rrw: risk achievement and "
+    "reduction worth; fv: Fussell-Vesely."
+)
+
+
+def main_causes(study: Study) -> str:
+    """For the first screen. What fails here is explained in its own section."""
+    body = ""
+    with suppress(FtsimError, DoesNotApplyError):
+        study.begin("Cut sets")
+        found = _cut_sets(study)
+        if _is_certain(found) and study.model.outcomes.is_sequence(study.asked.event):
+            return study.notes(
+                "These sequences include one in which nothing fails. For causes, name others with --event."
+            )
+        body = f"<p>{link('Single points of failure', _singles_sentence(study, found))}</p>\n"
+    with suppress(FtsimError, DoesNotApplyError):
+        study.begin("Importance")
+        body = _most_critical(study, _importance(study)) + body
+    return body and heading("Main causes") + body
+
+
+def _most_critical(study: Study, found: Importance) -> str:
+    ranked = [row for row in found.components if (row["cif"] or 0) > 0][:_MAIN]
+    rows = [
+        {"component": _named(study.model, row["event"]), "criticality": _share(row), "": bar(row["cif"])}
+        for row in ranked
+        if row["cif"] >= _NEGLIGIBLE * ranked[0]["cif"]
+    ]
+    how = {"simulation": " The ranges are 95% intervals.", "stand-in": " These figures are only a guide."}
+    meaning = (
+        f"A criticality is the share of the {found[0].measure} that is gone when that component is up. "
+        f"Shares overlap where failures act together.{how.get(found.details.get('method', ''), '')}"
+    )
+    return table(rows) + paragraph(meaning, "note") if rows else ""
+
+
+def _share(row: Row) -> str:
+    ends = (row["cif_low"], row["cif_high"]) if "cif_low" in row else (row["cif"],)
+    return " to ".join(dict.fromkeys(f"{100 * end:.{3 if end >= 0.1 else 2}g}%" for end in ends))
+
+
+def single_points(study: Study) -> str:
+    found, model = _cut_sets(study), study.model
+    if _is_certain(found):
+        raise DoesNotApplyError("the event needs no failure")
+    singles = [row for row in found.sets if row["order"] == 1]
+    if len(singles) < found.details["by_order"].get("1", 0):
+        singles = list(study.run(partial(_listing(study), max_order=1, top=limits.LISTED_SETS)).sets)
+    chances = {row["events"][0]: row["probability"] for row in singles}
+    study.sheets["Single points of failure"] = [
+        {"event": name, "label": model.describe(name).label, "probability": chance}
+        for name, chance in chances.items()
+    ]
+    rows = [
+        {"event": _named(model, name), **_laws(model, name), "probability": chance}
+        for name, chance in chances.items()
+    ]
+    return paragraph(_singles_sentence(study, found)) + table(rows, 3) + study.notes(*found.notes)
+
+
+def _laws(model: Model, name: str) -> Row:
+    event = model.elements.get(model.folded(name)[0]) or model.tree.elements.get(name)
+    if not isinstance(event, BasicEvent) or not model.depends_on_time:
+        return {"failure": "", "repair": ""}
+    return {"failure": inputs.failure_text(model, event), "repair": inputs.repair_text(model, event)}
+
+
+def _singles_sentence(study: Study, found: CutSets) -> str:
+    orders = {int(order): count for order, count in found.details["by_order"].items()}
+    if not orders or 0 in orders:
+        return f"{study.asked.event} {'needs no failure' if orders else 'has no cut set, and cannot occur'}."
+    if 1 not in orders:
+        return f"There is no single point of failure: it takes at least {min(orders)} failures."
+    return f"There {'is' if orders[1] == 1 else 'are'} {words.counted(orders[1], 'single point')} of failure."
+
+
+def cut_sets(study: Study) -> str:
+    found, model = _cut_sets(study), study.model
+    if _is_certain(found) or not found.sets:
+        raise DoesNotApplyError("the event needs no failure, or cannot occur")
+    orders = ", ".join(f"{count:,} of order {order}" for order, count in found.details["by_order"].items())
+    count = f"{study.asked.event} has {words.counted(found.value, 'minimal cut set')}: {orders}."
+    has_chances = found.sets[0]["probability"] is not None
+    if found.value > _LISTED:
+        count += f" These are the {_LISTED} {'likeliest' if has_chances else 'smallest'}."
+    if has_chances and study.asked.time is not None:
+        count += f" The probabilities are for {words.duration(model, study.asked.time)}."
+    numbers = [key for key in ("probability", "frequency", "order") if key in found.sets[0]]
+    study.sheets["Cut sets"] = [
+        {key: row[key] for key in numbers}
+        | {"events": row["events"], "labels": [model.describe(name).label for name in row["events"]]}
+        for row in found.sets
+    ]
+    rows = [
+        {key: row[key] for key in numbers}
+        | {"events": Html("<br>".join(_named(model, own) for own in row["events"]))}
+        for row in found.sets[:_LISTED]
+    ]
+    return paragraph(count) + table(rows, 3) + study.notes(*found.notes)
+
+
+def ranking(study: Study) -> str:
+    found, model = _importance(study), study.model
+    if not any(row["cif"] for row in found.components):
+        raise DoesNotApplyError("no component changes the result")
+    study.sheets["Importance"] = [
+        {"event": row["event"], "label": model.describe(row["event"]).label} | row for row in found.components
+    ]
+    try:
+        chart = figure(plots.chart(found, "svg").decode(), "importance")
+    except UnsupportedError as error:
+        chart = study.notes(study.excuse("There is no chart", cause_of(error)))
+    rows = [
+        {key.replace("_", " "): cell for key, cell in row.items() if key not in ("label", "note")}
+        | {"event": _named(model, row["event"], "<br>")}
+        for row in found.shown_rows()[: plots.BARS]
+    ]
+    some = f" The first {plots.BARS} of {len(found):,} are listed." if len(found) > plots.BARS else ""
+    about = paragraph(f"These measures are for the {words.meaning(model, found[0])}.{some}")
+    return about + chart + table(rows, 3) + study.notes(_KEY, *found.notes)
+
+
+def _named(model: Model, name: str, between: str = " ") -> Html:
+    return named(name, model.describe(name).label, between)
+
+
+def _is_certain(found: CutSets) -> bool:
+    return "0" in found.details["by_order"]
+
+
+def _listing(study: Study) -> partial[CutSets]:
+    return partial(cutsets, time=study.asked.time, event=study.asked.event)
+
+
+def _cut_sets(study: Study) -> CutSets:
+    return study.kept("cut sets", lambda: study.run(partial(_listing(study), top=_IN_WORKBOOK)))
+
+
+def _importance(study: Study) -> Importance:
+    asked = study.asked
+    if asked.wants_strategy:
+        raise DoesNotApplyError("a component's importance in this model depends on the repair strategy")
+    work = partial(
+        importance,
+        time=None if study.model.has_repair and asked.measure not in TIMED_MEASURES else asked.time,
+        event=asked.event,
+        max_states=asked.max_states,
+        budget=max(
+            study.seconds_left / 2, 1e-3
+        ),  # which it may spend on the exact way, before it tries others
+        seed=asked.seed,
+        workers=asked.workers,
+    )
+    return study.kept("importance", lambda: study.run(work))
