@@ -83,7 +83,7 @@ def teeth(model: Model, solve: Solver, measure: str, event: str, horizon: float,
         weights = np.full(_STRETCHES, 1 / _STRETCHES)
     places = _shares_of_a_stretch(min(max(_POINTS // len(ends), 6), 100))
     stretches = ends[:, :1] + places * (ends[:, 1:] - ends[:, :1])
-    stretches = np.minimum(np.maximum(stretches, ends[:, :1] * (1 + 10 * SAME_TIME)), ends[:, 1:])
+    stretches = np.minimum(np.maximum(stretches, ends[:, :1] * (1 + 1.5 * SAME_TIME)), ends[:, 1:])
     stretches[:, -1] = ends[:, 1]
     times = np.union1d(stretches, visits[1:]).tolist()
     found = solve(time=times, measure=measure, event=event)

@@ -14,7 +14,7 @@ from ftsim.support import files, limits
 from ftsim.support.apart import Apart
 from ftsim.support.errors import FtsimError, LimitError
 from ftsim.support.workbook import Sheets, require_replaceable, save_workbook
-from ftsim.views.reporting import causes, event_trees, headline, sections, strategy, upkeep
+from ftsim.views.reporting import causes, event_trees, headline, sections, strategy, upkeep, words
 from ftsim.views.reporting.assumptions import assumptions
 from ftsim.views.reporting.fault_tree import fault_tree
 from ftsim.views.reporting.inputs import inputs
@@ -121,11 +121,9 @@ def report(
     with Apart(asked.model) as apart:
         study = Study(asked, apart)
         bodies, omitted, failures = _written(study)
-    label = asked.model.describe(asked.event).label
-    subtitle = " \u00b7 ".join([Path(model.source).name, *([asked.event] if label else [])])
-    page = document(
-        f"Fault-tree report: {label or asked.event}", subtitle, _arranged(study, bodies, failures)
-    )
+    title = words.title(asked.model, asked.event)
+    subtitle = " \u00b7 ".join([Path(model.source).name, *([asked.event] if title != asked.event else [])])
+    page = document(f"Fault-tree report: {title}", subtitle, _arranged(study, bodies, failures))
     sheets = {title: rows for title, rows in study.sheets.items() if title != "Notes"}
     sheets["Notes"] = study.sheets.get("Notes", [])
     made = Report(page, study.headline, study.verdict, omitted, study.requirements, sheets)

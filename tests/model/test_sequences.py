@@ -191,15 +191,15 @@ def test_an_unknown_member_of_a_total_gets_a_hint():
 def test_the_report_draws_each_tree_with_its_values():
     model = ftsim.loads(PLANT.replace("Melt sequence", 'Melt sequence label="<b>hot</b>"'))
     page = ftsim.report(model, budget=1, seed=1, workers=1).html
-    section = re.search("<section.*?</section>", page, re.DOTALL)[0]
+    section = re.search('<section id="event-trees">.*?</section>', page, re.DOTALL)[0]
     assert re.findall('aria-label="(.*?)"', section) == ["Event tree of Trip", "Event tree of Leak"]
     assert re.findall(r">(\d\.\d+e.\d+)<", section) == [
         "2.9400e+00",
         "6.0000e-02",
         "4.0000e-01",
         "1.0000e-01",
-        "1.6000e-01",
     ]
+    assert "1.6000e-01" in page.partition("</section>")[0]  # the total
     assert "Melt: &lt;b&gt;hot" in section
 
 

@@ -1,6 +1,7 @@
 """A bound is shown as a bound, and what is inconclusive as no answer."""
 
 import math
+import re
 from dataclasses import replace
 
 import pytest
@@ -9,7 +10,7 @@ import ftsim
 from ftsim.api.results import Estimate, Result
 from ftsim.views import charts
 from ftsim.views.plot import chart
-from ftsim.views.reporting import sections
+from ftsim.views.reporting import study
 from ftsim.views.reporting.headline import headline
 
 TIMES = (1, 2, 3)
@@ -69,11 +70,14 @@ def test_a_sweep_shows_no_inconclusive_value(axes_of):
     ],
 )
 def test_the_headline(row, details, figure):
-    assert f'<p class="headline">{figure}</p>' in headline(result([(None, *row)], **details))
+    model = ftsim.loads("toplevel T; T prob=0.5;")
+    assert re.match(f'<p class="headline">{figure} ?<', headline(model, result([(None, *row)], **details)))
 
 
 def test_a_report_simulates_where_the_bounds_are_wide(monkeypatch):
     monkeypatch.setattr("ftsim.validation.crosscheck.ALL_ENGINES", ("auto",))
-    monkeypatch.setattr(sections, "analyze", lambda *_, **__: result([(None, 1, 1, 5)], approximate=True))
+    monkeypatch.setattr(study, "analyze", lambda *_, **__: result([(None, 1, 1, 5)], approximate=True))
     made = ftsim.report(ftsim.loads("toplevel A; A lambda=0.5;"), 1, "mttf", seed=1, workers=1)
-    assert made.result.value == pytest.approx(2, rel=0.1) and "The certain bounds are 1 to 5." in made.html
+    assert (
+        made.result.value == pytest.approx(2, rel=0.1) and "the certain bounds are only 1 to 5." in made.html
+    )

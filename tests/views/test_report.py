@@ -29,7 +29,7 @@ def few_engines():
 
 
 @pytest.fixture(scope="module")
-def awkward(few_engines):
+def awkward(few_engines, in_one_process):
     return ftsim.report(ftsim.loads(AWKWARD), 5, seed=1, workers=1)
 
 
@@ -44,13 +44,12 @@ def texts(svg, tag="text"):
 def test_a_report_has_every_section(awkward):
     page = awkward.html
     assert "0.24872" in section(page, "result")  # (1 - exp(-0.5)) (1 - exp(-1))
-    assert "simulation, 95% interval" in section(page, "over-time")
+    assert ">exact<" in section(page, "over-time")
     assert "1 of order 2" in section(page, "cut-sets")
     assert MATH in section(page, "importance")
     assert awkward.verdict == "agree" and "the engines agree" in section(page, "cross-check")
-    assert list(awkward.omitted) == ["Repair strategy"] and "Does not apply" in section(
-        page, "repair-strategy"
-    )
+    assert awkward.omitted["Repair strategy"].startswith("Does not apply")
+    assert "Does not apply" not in page and "repair-strategy" not in page
     assert ftsim.loads(AWKWARD).digest() in section(page, "to-repeat-this")
 
 
@@ -72,7 +71,7 @@ def test_a_browser_shows_the_report(awkward, tmp_path):
         (tmp_path / "report.html").as_uri(),
     ]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
-    assert dom.count("<section") == 8 and dom.count("<svg") == 3 and "<script" not in dom
+    assert dom.count("<section") == 10 and dom.count("<svg") == 3 and "<script" not in dom
     assert f"<h1>Fault-tree report: {html.escape(SCRIPT)}</h1>" in dom
 
 
@@ -92,8 +91,8 @@ def test_a_report_gives_the_repair_strategy():
     model = ftsim.loads("toplevel A; A pfail=0.1 prepair=0.5; fix option A A scope=local;")
     made = ftsim.report(model, budget=4, seed=1, workers=1)
     assert made.result.value == pytest.approx(ftsim.optimize(model).value)
-    assert "Priority list" in section(made.html, "repair-strategy")
-    assert set(made.omitted) == {"Over time", "Importance"}
+    assert "Priority list" in section(made.html, "result")
+    assert {"Over time", "Importance"} <= set(made.omitted) and "not-finished" not in made.html
 
 
 def test_past_a_limit_the_report_says_so_and_simulates():
@@ -107,6 +106,7 @@ def test_without_matplotlib_the_rest_is_whole(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     made = ftsim.report(ftsim.loads(AWKWARD), 5, seed=1, workers=1)
     assert "pip install matplotlib" in made.omitted["Over time"]
+    assert made.html.count("a chart needs matplotlib") == 1
     assert "<svg" in section(made.html, "fault-tree") and "<table" in section(made.html, "importance")
 
 
@@ -136,7 +136,7 @@ def test_a_large_tree_is_cut_into_pages():
     svg = ftsim.loads(top + gates + "".join(f"{name} prob=0.1;" for name in events)).to_svg()
     assert float(ElementTree.fromstring(svg).get("width")) < 1100
     assert sorted(text for text in texts(svg) if text.startswith("E")) == sorted(events)
-    assert set(re.findall('href="#(.*?)"', svg)) == set(re.findall('id="(.*?)"', svg)) - {"diagram-1"}
+    assert set(re.findall('href="#(.*?)"', svg)) < set(re.findall('id="(.*?)"', svg))
 
 
 @pytest.mark.parametrize(

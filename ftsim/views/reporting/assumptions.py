@@ -38,7 +38,7 @@ def _of_failure(model: Model, events: list[BasicEvent]) -> Iterator[str]:
     if all(isinstance(own, BasicEvent | Vote | Negation) for own in elements):
         yield "The basic events are independent of each other."
     else:
-        yield "The basic events are independent, but for the dynamic gates and the dependencies and upkeep listed above."
+        yield "The basic events are independent, but for the dynamic gates and the dependencies and upkeep among the inputs."
     if not any(isinstance(own, CommonCause) for own in elements):
         yield "There is no common-cause group, so the only common causes are those that the model names as events."
     timed = [own for own in events if own.lifetime != NEVER and not isinstance(own.lifetime, Formula)]

@@ -8,7 +8,7 @@ from functools import partial
 from ftsim.api.choices import TIMED_MEASURES
 from ftsim.api.cutsets import CutSets, cutsets
 from ftsim.api.importance import Importance, importance
-from ftsim.model.elements import BasicEvent
+from ftsim.model.elements import BasicEvent, Priority, Restrictor, Spare
 from ftsim.model.model import Model
 from ftsim.support import limits
 from ftsim.support.errors import FtsimError, UnsupportedError
@@ -40,7 +40,7 @@ def main_causes(study: Study) -> str:
     with suppress(FtsimError, DoesNotApplyError):
         study.begin("Importance")
         body = _most_critical(study, _importance(study)) + body
-    return body and heading("Main causes") + body
+    return body
 
 
 def _most_critical(study: Study, found: Importance) -> str:
@@ -55,7 +55,7 @@ def _most_critical(study: Study, found: Importance) -> str:
         f"A criticality is the share of the {found[0].measure} that is gone when that component is up. "
         f"Shares overlap where failures act together.{how.get(found.details.get('method', ''), '')}"
     )
-    return table(rows) + paragraph(meaning, "note") if rows else ""
+    return heading("Main causes") + table(rows) + paragraph(meaning, "note") if rows else ""
 
 
 def _share(row: Row) -> str:
@@ -79,7 +79,11 @@ def single_points(study: Study) -> str:
         {"event": _named(model, name), **_laws(model, name), "probability": chance}
         for name, chance in chances.items()
     ]
-    return paragraph(_singles_sentence(study, found)) + table(rows, 3) + study.notes(*found.notes)
+    return (
+        paragraph(_singles_sentence(study, found))
+        + table(rows, 3)
+        + study.notes(*found.notes if rows else ())
+    )
 
 
 def _laws(model: Model, name: str) -> Row:
@@ -95,7 +99,12 @@ def _singles_sentence(study: Study, found: CutSets) -> str:
         return f"{study.asked.event} {'needs no failure' if orders else 'has no cut set, and cannot occur'}."
     if 1 not in orders:
         return f"There is no single point of failure: it takes at least {min(orders)} failures."
-    return f"There {'is' if orders[1] == 1 else 'are'} {words.counted(orders[1], 'single point')} of failure."
+    count = words.counted(orders[1], "single point")
+    if any(isinstance(own, Priority | Restrictor | Spare) for own in study.model.elements.values()):
+        return (
+            f"There may be {count} of failure: the order of failures and the use of spares can rule some out."
+        )
+    return f"There {'is' if orders[1] == 1 else 'are'} {count} of failure."
 
 
 def cut_sets(study: Study) -> str:
@@ -116,8 +125,7 @@ def cut_sets(study: Study) -> str:
         for row in found.sets
     ]
     rows = [
-        {key: row[key] for key in numbers}
-        | {"events": Html("<br>".join(_named(model, own) for own in row["events"]))}
+        {key: row[key] for key in numbers} | {"events": _together(model, row["events"])}
         for row in found.sets[:_LISTED]
     ]
     return paragraph(count) + table(rows, 3) + study.notes(*found.notes)
@@ -140,12 +148,21 @@ def ranking(study: Study) -> str:
         for row in found.shown_rows()[: plots.BARS]
     ]
     some = f" The first {plots.BARS} of {len(found):,} are listed." if len(found) > plots.BARS else ""
-    about = paragraph(f"These measures are for the {words.meaning(model, found[0])}.{some}")
+    about = paragraph(f"These measures are for the {words.meaning(model, found[0]).removesuffix(',')}.{some}")
     return about + chart + table(rows, 3) + study.notes(_KEY, *found.notes)
 
 
 def _named(model: Model, name: str, between: str = " ") -> Html:
     return named(name, model.describe(name).label, between)
+
+
+def _together(model: Model, names: list[str]) -> Html:
+    is_long = any(model.describe(name).label for name in names)
+    return Html(
+        f'{"<br>" if is_long else " "}<span class="name">and</span> '.join(
+            _named(model, own) for own in names
+        )
+    )
 
 
 def _is_certain(found: CutSets) -> bool:

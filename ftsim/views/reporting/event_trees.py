@@ -35,14 +35,10 @@ def sequences(study: Study) -> str:
         largest = figures[shown[0]].value
         rows = [_row(model, name, figures[name], measures[name], largest) for name in shown]
         rows += [_row(model, name, own, measures[name], None) for name, own in totals.items()]
-        zeros = sum(not figures[name].high for name in ends[len(shown) :])
-        rest = f"Of the {len(ends) - len(shown):,} other sequences, {zeros:,} have the value 0. All stand in the event trees."
-        return (
-            heading("Sequences")
-            + table(rows)
-            + notes(rest * (len(ends) > len(shown)))
-            + study.notes(*found.notes)
-        )
+        others = [figures[name] for name in ends if name not in shown]
+        rest = f"The event trees have {words.counted(len(others), 'more sequence')}"
+        rest += "." if any(own.high for own in others) else ", with the value 0."
+        return heading("Sequences") + table(rows) + notes(rest * bool(others)) + study.notes(*found.notes)
     return ""
 
 

@@ -63,7 +63,8 @@ def _probabilities(study: Study, gates: list[str]) -> dict[str, Figure]:
     """Many at once, since static gates share their work; where that fails one by one, and the rest by simulation."""
     asked, measure = study.asked, _measure(study.asked)
     times = asked.last_time_for(measure)
-    found = {asked.event: figure_of(study.headline)} if study.headline and measure == asked.measure else {}
+    known = study.found_already(asked.times_for(measure), measure)
+    found = {asked.event: figure_of(known)} if known else {}
     solve = partial(_solved, times=times, measure=measure, max_states=asked.max_states)
     gates = [name for name in gates if name not in found]
     batches = deque(filter(None, [gates[:_FIRST_BATCH], gates[_FIRST_BATCH:]]))
@@ -78,7 +79,7 @@ def _probabilities(study: Study, gates: list[str]) -> dict[str, Figure]:
         :_SIMULATED_GATES
     ]:
         with suppress(FtsimError):
-            estimates = zip(rest, figures_of(study.simulated(times, measure, rest, plain=True)), strict=True)
+            estimates = zip(rest, figures_of(study.simulated(times, measure, rest, rough=True)), strict=True)
             found |= {
                 name: own
                 for name, own in estimates
@@ -96,7 +97,7 @@ def _solved(
 
 def _text(own: Figure) -> str:
     if own.kind == ESTIMATE:
-        return f"\u2248{own.text(2)}" if own.looseness <= _CLOSE else f"\u2248{own.span(1)}"
+        return f"\u2248{own.text(2)}" if own.looseness <= _CLOSE else f"\u2248{own.span(2)}"
     return own.text(3) if " " not in own.text(3) else own.text(2)
 
 

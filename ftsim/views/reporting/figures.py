@@ -38,14 +38,14 @@ class Figure(NamedTuple):
         if self.kind == INCONCLUSIVE:
             return "inconclusive"
         if self.kind == ESTIMATE:
-            return f"{self.value:.{min(digits, _ESTIMATE_DIGITS) + self._nines(whole)}g}"
+            return _written(self.value, min(digits, _ESTIMATE_DIGITS) + self._nines(whole))
         return self.span(digits, whole)
 
     def span(self, digits: int = 6, whole: float = 1) -> str:
         """The ends are rounded outwards."""
         digits = min(digits + self._nines(whole), 15)
         if f"{self.low:.{digits}g}" == f"{self.high:.{digits}g}":
-            return f"{self.low:.{digits}g}"
+            return _written(self.low, digits)
         low = _rounded(self.low, digits, ROUND_FLOOR)
         return (
             f"at least {low}"
@@ -93,4 +93,9 @@ def figure_of(result: Result) -> Figure:
 
 def _rounded(number: float, digits: int, rounding: str) -> str:
     near = Decimal(f"{number:.15g}")  # so that 0.1 is not rounded up
-    return f"{float(Context(digits, rounding).plus(near)):.{digits}g}"
+    return _written(float(Context(digits, rounding).plus(near)), digits)
+
+
+def _written(number: float, digits: int) -> str:
+    text = f"{number:.{digits}g}"
+    return f"{float(text):,.0f}" if "e+" in text and number < 1e9 else text

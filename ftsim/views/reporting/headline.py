@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 
 from ftsim.api.choices import TIMED_MEASURES
 from ftsim.api.optimize import optimize
 from ftsim.api.results import Result
-from ftsim.api.tuning.goal import Requirement
+from ftsim.api.tuning.goal import Requirement, is_complement
 from ftsim.model.model import Model
 from ftsim.support.errors import FtsimError
 from ftsim.support.tabular import Row, html_text
@@ -15,6 +16,7 @@ from ftsim.views.reporting import words
 from ftsim.views.reporting.figures import (
     BOUNDS,
     ESTIMATE,
+    EXACT,
     INCONCLUSIVE,
     Figure,
     figure_of,
@@ -102,18 +104,18 @@ def _result_for(study: Study, measure: str) -> Result:
 def _margin(requirement: Requirement, figure: Figure, verdict: str) -> str:
     if verdict == UNDECIDED:
         return "The result is not known closely enough to tell."
-    limit = requirement.limit
-    nearest = min(figure.low, figure.high, key=lambda end: abs(end - limit))
-    sure = {BOUNDS: " at least", ESTIMATE: ", with 95% confidence, at least"}.get(figure.kind, "")
-    if not (0 < nearest < 1e300 and limit) or max(nearest / limit, limit / nearest) < 2:
-        return "With 95% confidence." if figure.kind == ESTIMATE else ""
-    side = "above" if nearest > limit else "below"
-    return f"The result is{sure} {max(nearest / limit, limit / nearest):,.3g} times {side} the limit."
+    limit, sure = requirement.limit, "With 95% confidence, the" if figure.kind == ESTIMATE else "The"
+    is_above = figure.low > limit
+    nearest = figure.low if is_above else figure.high
+    if is_complement(requirement.measure) or not (limit and nearest < math.inf):
+        return f"{sure} result lies {'above' if is_above else 'below'} the limit." * (nearest != limit)
+    side = "" if figure.kind == EXACT else " at least" if is_above else " at most"
+    return f"{sure} result is{side} {nearest / limit:,.3g} times the limit."
 
 
 def _sentence(meaning: str, figure: Figure, unit: str) -> str:
     if figure.kind == INCONCLUSIVE:
-        return f"The simulation gives no estimate of the {meaning}."
+        return f"The simulation gives no estimate of the {meaning.removesuffix(',')}."
     if figure.kind == ESTIMATE:
         return f"The {meaning} is about {figure.text()}{unit} (95% interval: {figure.span(3)})."
     text = figure.text()
@@ -124,9 +126,9 @@ def _sentence(meaning: str, figure: Figure, unit: str) -> str:
 
 def _method(result: Result, figure: Figure) -> str:
     if "runs" in result.details:
-        return (
-            f"Simulated by the engine {result.engine}, with {words.counted(result.details['runs'], 'run')}."
-        )
+        runs = words.counted(result.details["runs"], "run")
+        biased = " and importance sampling" if result.details.get("importance_sampling") else ""
+        return f"Simulated by the engine {result.engine}, with {runs}{biased}."
     how = "Bounds" if " " in figure.text() else "Solved" if figure.kind == BOUNDS else "Solved exactly"
     return f"{how} by the engine {result.engine}" + (
         f", with {result.states:,} states." if result.states else "."

@@ -28,7 +28,7 @@ def yearly_figures(study: Study) -> str:
         "Downtime a year": _length(down.times(words.HOURS_A_YEAR)),
         "Outages a year": (often.times(year), ""),
     }
-    if down.kind == often.kind == EXACT and often.value:
+    if down.kind == often.kind == EXACT and often.value and not is_timed:
         hours = down.times(words.HOURS_A_YEAR / year / often.value)
         figures["Mean length of an outage"] = _length(hours)
     when = f"Means over the first {words.duration(model, asked.time or 0)}" if is_timed else "In the long run"

@@ -109,7 +109,7 @@ def ask(
         raise ModelError(f"the number of workers must be 1 or more, not {workers}")
     model, name = _subject(with_events(model, event), event)
     times, is_guess = checked_times(time, model), False
-    requirements = tuple(dict.fromkeys(map(requirement, listed_names(require))))
+    requirements = tuple(dict.fromkeys(requirement(text, model) for text in listed_names(require)))
     required = [own.measure for own in requirements]
     if model.needs_strategy:
         if times or measure or name != model.top or set(required) - {OPTIMAL_COST}:

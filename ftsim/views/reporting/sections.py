@@ -18,7 +18,7 @@ from ftsim.views.reporting.headline import row_of
 from ftsim.views.reporting.page import facts, figure, notes, paragraph, table
 from ftsim.views.reporting.study import DoesNotApplyError, Study
 
-_ENGINES_THAT_WORK = 5  # of a cross-check, for long
+_SHARES = 8  # of the cross-check's time; most engines need far less than theirs
 
 
 def over_time(study: Study) -> str:
@@ -57,9 +57,9 @@ def cross_check(study: Study) -> str:
         time=asked.time if asked.measure in TIMED_MEASURES else None,
         measure=None if asked.wants_strategy else asked.measure,
         event=asked.event,
-        budget=max(min(asked.budget / 4, study.seconds_left / _ENGINES_THAT_WORK), 1e-3),
+        budget=max(study.seconds_left / _SHARES, 1e-3),
         seed=asked.seed,
-        workers=asked.workers,
+        workers=asked.workers or 1,  # simpy's processes would take all that time to start
         max_states=asked.max_states,
     )
     found = study.run(work)

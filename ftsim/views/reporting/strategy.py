@@ -45,9 +45,10 @@ def repair_strategy(study: Study) -> str:
     if "priority_list" not in found.details:
         return f'<div class="scroll">{study.run(lambda _: found._repr_html_())}</div>\n'
     others = [
-        {"simple strategy": name, "cost": cost} for name, cost in found.details["simple_strategies"].items()
+        {"simple strategy, for comparison": name, "cost": cost}
+        for name, cost in found.details["simple_strategies"].items()
     ]
     busy = [{"resource": name, "share in use": share} for name, share in found.strategy.utilisation.items()]
     study.sheets |= {"Simple strategies": others, "Resources": busy}
-    hint = "`ftsim optimize` gives the best strategy in full, and says what to start in any situation."
+    hint = "The command optimize gives the best strategy in full, and says what to start in any situation."
     return table(others) + table(busy, 3) + study.notes(hint)

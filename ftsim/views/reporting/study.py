@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time as clock
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
@@ -9,7 +10,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ftsim.api.analyze import analyze
-from ftsim.api.questions import Names, time_unit_note
+from ftsim.api.questions import Names
 from ftsim.api.results import Result
 from ftsim.api.safety import is_about_bands
 from ftsim.api.simulate import simulate
@@ -26,9 +27,11 @@ T = TypeVar("T")
 
 REL_ERROR = 0.05
 
-_WHOLE = 2.4  # budgets, for all sections together
+_WHOLE = 2.2  # budgets, for all sections together
 _BIASED_TIMES = 50  # with more, as for teeth, the pilots would use up the budget
 _LEAST_SECONDS = 0.05
+_PLACE = re.compile(r"^.*?:\d+(:\d+)?: ")
+_SAID_IN_WORDS = ("Estimated by simulation", "The cost is per", "Times are in")  # by the headline
 
 
 class DoesNotApplyError(Exception):
@@ -46,7 +49,7 @@ class Study:
         self.requirements: dict[str, str] = {}  # each with its verdict
         self._end = clock.monotonic() + _WHOLE * max(asked.budget, SECTION_SECONDS)
         self._task, self._left = "", 0.0
-        self._said = {"", *time_unit_note(self.model)}
+        self._said = {""}
         self._causes: dict[str, str] = {}  # each with the section that gives it
         self._kept: dict[Hashable, Any] = {}
 
@@ -85,8 +88,12 @@ class Study:
         work = partial(analyze, time=time, measure=measure, event=event or asked.event)
         return self.run(partial(work, max_states=asked.max_states), share)
 
+    def found_already(self, time: Sequence[float], measure: str) -> Result | None:
+        known = self._kept.get((tuple(time), measure, None))
+        return known[0] if isinstance(known, tuple) else None
+
     def simulated(
-        self, time: Sequence[float], measure: Names, event: Names = None, plain: bool = False
+        self, time: Sequence[float], measure: Names, event: Names = None, rough: bool = False
     ) -> Result:
         asked = self.asked
         work = partial(
@@ -94,16 +101,18 @@ class Study:
             time=time,
             measure=measure,
             event=event or asked.event,
-            rel_error=REL_ERROR,
-            importance_sampling=not plain and len(time) <= _BIASED_TIMES,
+            rel_error=2 * REL_ERROR if rough else REL_ERROR,
+            importance_sampling=len(time) <= _BIASED_TIMES,
             seed=asked.seed,
-            budget=max(min(asked.budget / (4 if self.headline else 2), 0.7 * self.seconds_left), 1e-3),
+            budget=max(
+                min(asked.budget / (4 if self.headline and not rough else 2), 0.7 * self.seconds_left), 1e-3
+            ),
             workers=asked.workers,
         )
         try:
             found = self.run(work)
         except StillCompilingError:
-            found = self.run(partial(work, engine="simpy"))
+            found = self.run(partial(work, engine="simpy", workers=asked.workers or 1))
         if found.details.get("interrupted"):
             raise KeyboardInterrupt
         return found
@@ -130,14 +139,21 @@ class Study:
 
     def notes(self, *texts: str) -> str:
         """Those that no section has given yet."""
-        fresh = [text for text in dict.fromkeys(texts) if text not in self._said and not is_about_bands(text)]
+        fresh = [
+            text
+            for text in dict.fromkeys(texts)
+            if text not in self._said and not is_about_bands(text) and not text.startswith(_SAID_IN_WORDS)
+        ]
         self._said.update(fresh)
         self.sheets.setdefault("Notes", []).extend({"section": self._task, "note": text} for text in fresh)
         return notes(*fresh)
 
     def known_as(self, reason: str) -> str:
-        """The cause that was given before, if this is the same with its place in front."""
-        return next((said for said in self._causes if said in reason), reason.rstrip("."))
+        """The cause that was given before, if this has the same first clause. Its place is left out."""
+        cause = _PLACE.sub("", reason).rstrip(".")
+        return next(
+            (said for said in self._causes if said.partition(";")[0] == cause.partition(";")[0]), cause
+        )
 
     def excuse(self, opening: str, cause: str) -> str:
         """A cause is spelled out only the first time."""

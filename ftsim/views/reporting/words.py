@@ -5,6 +5,7 @@ from __future__ import annotations
 from ftsim.api.choices import OPTIMAL_COST
 from ftsim.api.results import Estimate
 from ftsim.model.model import Model
+from ftsim.model.risk.outcomes import GIVEN, Outcome
 
 HOURS_A_YEAR = 8760
 _TIME, _RATE = "time", "rate"
@@ -37,7 +38,22 @@ def meaning(model: Model, estimate: Estimate) -> str:
     words = _MEANINGS.get(estimate.measure, (f"{estimate.measure} of {{event}}", ""))[0]
     if estimate.time is None:  # nothing depends on it
         words = words.removesuffix(" within {time}").removesuffix(" after {time}")
+    if _is_given_its_initiator(model, estimate):
+        words += ", given the initiating event,"
     return words.format(event=event_words(model, estimate.event), time=duration(model, estimate.time or 0))
+
+
+def _is_given_its_initiator(model: Model, estimate: Estimate) -> bool:
+    outcome = model.outcomes.by_name.get(estimate.event, Outcome())
+    if outcome.frequency is not None:
+        return _MEANINGS[estimate.measure][1] != _RATE and estimate.measure != "failures"
+    return any(kind == GIVEN for kind, _ in outcome.meanings)
+
+
+def title(model: Model, event: str) -> str:
+    return model.describe(event).label or event_words(model, event).replace(
+        "any sequence", "all sequences", 1
+    )
 
 
 def event_words(model: Model, event: str) -> str:
