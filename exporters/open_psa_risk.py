@@ -77,7 +77,7 @@ class RiskWriter:
                 self._named("phase", own, phase, time_fraction=number(phase.fraction))
                 for own, phase in alignment.phases.items()
             )
-            yield definition("alignment", words(name), alignment.label, *phases)
+            yield definition("alignment", words(name), alignment.label, *phases, note=alignment.note)
         yield from map(self._substitution, risk.substitutions)
 
     def _initiator(self, name: str, initiator: Initiator) -> Element:
@@ -90,6 +90,7 @@ class RiskWriter:
             self._words(name),
             initiator.label,
             *items,
+            note=initiator.note,
             event_tree=self._words(initiator.tree),
         )
 
@@ -111,10 +112,13 @@ class RiskWriter:
             *(self._named("sequence", *own) for own in sequences.items()),
             *(self._named("branch", *own) for own in tree.branches.items()),
             tag("initial-state", *self._block((*first, *tree.start.block))),
+            note=tree.start.note,
         )
 
     def _named(self, kind: str, name: str, part: Named, **attributes: str) -> Element:
-        return definition(kind, self._words(name), part.label, *self._block(part.block), **attributes)
+        return definition(
+            kind, self._words(name), part.label, *self._block(part.block), note=part.note, **attributes
+        )
 
     def _block(self, block: Block) -> list[Element]:
         return list(map(self._instruction, block))
@@ -166,9 +170,13 @@ class RiskWriter:
 
     def _total(self, name: str, total: Total) -> Element:
         if self._is_one_sequence(name):
-            return self._consequence(self._words(name), total.members[0].name, total.label)
+            return self._consequence(self._words(name), total.members[0].name, total.label, total.note)
         return definition(
-            "consequence-group", self._words(name), total.label, *map(self._member, total.members)
+            "consequence-group",
+            self._words(name),
+            total.label,
+            *map(self._member, total.members),
+            note=total.note,
         )
 
     def _is_one_sequence(self, total: str) -> bool:
@@ -181,14 +189,18 @@ class RiskWriter:
             return tag(
                 "consequence" if self._is_one_sequence(name) else "consequence-group", name=self._words(name)
             )
-        self._consequences[name] = self._consequence(self._words(name, "consequence"), name, "")
+        self._consequences[name] = self._consequence(self._words(name, "consequence"), name)
         return tag("consequence", name=self._words(name, "consequence"))
 
-    def _consequence(self, name: str, sequence: str, label: str) -> Element:
+    def _consequence(self, name: str, sequence: str, label: str = "", note: str = "") -> Element:
         initiator = max((own for own in self._risk.initiators if sequence.startswith(f"{own}.")), key=len)
         parts = {"initiating-event": initiator, "sequence": sequence.removeprefix(f"{initiator}.")}
         return definition(
-            "consequence", name, label, *(tag(kind, name=self._words(own)) for kind, own in parts.items())
+            "consequence",
+            name,
+            label,
+            *(tag(kind, name=self._words(own)) for kind, own in parts.items()),
+            note=note,
         )
 
     def _substitution(self, own: Substitution) -> Element:
@@ -203,6 +215,7 @@ class RiskWriter:
             tag("hypothesis", self._events.formula(own.hypothesis)),
             *[tag("source", *sources)] * bool(sources),
             tag("target", *(targets or [_constant(own.targets is not None)])),
+            note=own.note,
         )
 
 

@@ -17,6 +17,7 @@ import ftsim
 ROOT = Path(__file__).parent.parent
 TOPICS = (
     "tutorial",
+    "real_systems",
     "plants",
     "safety",
     "event_trees",

@@ -69,6 +69,7 @@ class Optimization(Result):
             return super().to_dict()
         rules = self._rules()
         extras = {"utilisation": self.strategy.utilisation, "rules": [asdict(rule) for rule in rules or ()]}
+        extras |= {"events": legend} if (legend := self._legend()) else {}
         return super().to_dict() | dict(
             jsonable(extras | ({"rules_left_out": True} if rules is None else {}))
         )
@@ -77,7 +78,7 @@ class Optimization(Result):
         if self.strategy is None:
             return super()._blocks()
         if "start" in self.details:
-            plain = Result(self.engine, self.states, self.results, self.notes)
+            plain = Result(self.engine, self.states, self.results, self.notes, descriptions=self.descriptions)
             return [*plain._blocks(), f"Start now: {', '.join(self.details['start']) or 'nothing'}"]
         others = [
             {"simple strategy": name, "cost": cost}
@@ -89,7 +90,10 @@ class Optimization(Result):
         ]
         listed = self.details.get("priority_list")
         wall = [_list_text(listed), *_exceptions(listed, self[0].low), self.remarks(listed)] if listed else []
-        return [*wall, *super()._blocks(), self._rules_text(has_list=bool(listed)), others, busy]
+        return [*wall, *super()._blocks(), self._rules_text(has_list=bool(listed)), others, busy, self._legend()]
+
+    def _legend(self) -> list[Row]:
+        return self._described({"event": name} for name in self.descriptions if name != self[0].event)
 
     def remarks(self, listed: Json) -> str:
         lines = []

@@ -17,6 +17,7 @@ from ftsim.api.strategy import Strategy
 from ftsim.dynamics.decisions.problem import Problem
 from ftsim.engines.strategy.large.playbook import Playbook
 from ftsim.engines.strategy.table import Table
+from ftsim.model.elements import BasicEvent
 from ftsim.model.model import Model
 from ftsim.support import files, limits
 from ftsim.support.errors import ModelError, ModelWarning
@@ -74,9 +75,10 @@ def optimize(
                 f"That depends on more than what is down. Assumed: {'; '.join(assumed) or 'all else is as new'}."
             )
     estimate = Estimate(model.top, COST if given else OPTIMAL_COST, horizon, found.cost.value, *found.cost)
+    failing = [name for name, own in model.written.items() if isinstance(own, BasicEvent)]
     return Optimization(
         engine, found.states, (estimate,), tuple(notes), details, found.strategy, shows_all
-    )._about(model)
+    )._about(model, failing)
 
 
 def _by_storm(model: Model, engine: str, max_states: int) -> Optimization:

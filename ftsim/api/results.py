@@ -86,11 +86,17 @@ class Result(Tabular):
 
     def _notes_on(self, events: Iterable[str]) -> str:
         """They are too long for a column."""
-        notes = ((name, self.descriptions.get(name, Description()).note) for name in dict.fromkeys(events))
-        return "\n".join(f"{name}: {note}" for name, note in notes if note)
+        by_note: dict[str, list[str]] = {}
+        for name in dict.fromkeys(events):
+            by_note.setdefault(self.descriptions.get(name, Description()).note, []).append(name)
+        return "\n".join(f"{', '.join(names)}: {note}" for note, names in by_note.items() if note)
 
     def __iter__(self) -> Iterator[Estimate]:
         return iter(self.results)
+
+    def __reversed__(self) -> Iterator[Any]:
+        """Of what iterating gives, which need not be what an index picks."""
+        return reversed(list(self))
 
     def __len__(self) -> int:
         return len(self.results)

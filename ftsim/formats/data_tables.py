@@ -19,7 +19,7 @@ def with_tables(draft: Draft, tables: Iterable[Table]) -> None:
     events, problems = _Events(draft), list[Problem]()
     for table in tables:
         reader = _Reader(table, events)
-        for row in table.rows:
+        for row in reader.rows:
             try:
                 reader.read(row)
             except ModelError as error:
@@ -70,11 +70,27 @@ class _Reader:
         self._table, self._events = table, events
         self._headers = [cell if isinstance(cell, str) else "" for cell in table.header.cells]
         self._columns = columns_of(self._headers, table.header.place)
+        self.rows = table.rows[self._read_units(table.rows[0]) :] if table.rows else []
         self._values = [own for own in self._columns.values() if own.attribute in EVENT_ATTRIBUTES]
         cells = (_cell(row, own.position) for row in table.rows for own in self._values)
         self._marks = marks_of(cells) or set(table.usual_mark)
         self._headings: list[str] = []
         self._refuse_column_of_units()
+
+    def _read_units(self, row: Row) -> bool:
+        """Whether this row, right under the header, holds nothing but the units of the columns."""
+        cells = {name: _cell(row, own.position) for name, own in self._columns.items()}
+        units = {
+            name: unit_spelt(str(cell).strip("[]() ")) for name, cell in cells.items() if not is_blank(cell)
+        }
+        if (
+            not units
+            or NAME in units
+            or not all(unit and not self._columns[name].unit for name, unit in units.items())
+        ):
+            return False
+        self._columns |= {name: self._columns[name]._replace(unit=unit or "") for name, unit in units.items()}
+        return True
 
     def read(self, row: Row) -> None:
         given = [own for own in self._columns.values() if not is_blank(_cell(row, own.position))]

@@ -68,7 +68,9 @@ class _Reader:
                 risk.substitutions.append(self._substitution(tag))
 
     def _initiator(self, tag: Tag) -> Initiator:
-        bare = Initiator(tag.attributes.get("event-tree", "").strip(), tag.place, label=tag.label)
+        bare = Initiator(
+            tag.attributes.get("event-tree", "").strip(), tag.place, label=tag.label, note=tag.note
+        )
         if not tag.content:
             return bare
         item = tag.only("event or parameter")
@@ -106,15 +108,17 @@ class _Reader:
         starts = [child for child in tag.content if child.name == "initial-state"]
         if len(starts) != 1:
             raise ModelError(f"the event tree '{name}' needs exactly one <initial-state>", tag.place)
-        tree = EventTree(Named(tag.place, self._steps.path(starts[0], name), tag.label), {}, {}, {})
+        tree = EventTree(Named(tag.place, self._steps.path(starts[0], name), tag.label, tag.note), {}, {}, {})
         for child in tag.content:
             if child.name == "define-functional-event":
-                _add(tree.columns, child, lambda own: Named(own.place, label=own.label))
+                _add(tree.columns, child, lambda own: Named(own.place, label=own.label, note=own.note))
             elif child.name == "define-sequence":
                 _add(tree.sequences, child, self._with_block)
             elif child.name == "define-branch":
                 _add(
-                    tree.branches, child, lambda own: Named(own.place, self._steps.path(own, name), own.label)
+                    tree.branches,
+                    child,
+                    lambda own: Named(own.place, self._steps.path(own, name), own.label, own.note),
                 )
             elif child.name != "initial-state":
                 cause = f"<{child.name}> does not belong in an event tree"
@@ -122,7 +126,7 @@ class _Reader:
         return tree
 
     def _with_block(self, tag: Tag) -> Named:
-        return Named(tag.place, self._steps.block(tag.content, tag.get("name")), tag.label)
+        return Named(tag.place, self._steps.block(tag.content, tag.get("name")), tag.label, tag.note)
 
     def _alignment(self, tag: Tag) -> Alignment:
         phases: dict[str, Named] = {}
@@ -133,7 +137,7 @@ class _Reader:
             raise ModelError(
                 f"the phases of '{tag.get('name')}' add up to {total:g} of the time, not to 1", tag.place
             )
-        return Alignment(phases, tag.place, tag.label)
+        return Alignment(phases, tag.place, tag.label, tag.note)
 
     def _phase(self, tag: Tag) -> Named:
         if tag.name != "define-phase":
@@ -154,9 +158,13 @@ class _Reader:
         sources = self._events(parts["source"]) if "source" in parts else ()
         target = parts["target"]
         if not any(child.name in TRUTHS for child in target.content):
-            return Substitution(name, hypothesis, sources, self._events(target), tag.place, tag.label)
+            return Substitution(
+                name, hypothesis, sources, self._events(target), tag.place, tag.label, tag.note
+            )
         is_true = self._steps.expression(target.only("constant")).terms != (0.0,)
-        return Substitution(name, hypothesis, sources, () if is_true else None, tag.place, tag.label)
+        return Substitution(
+            name, hypothesis, sources, () if is_true else None, tag.place, tag.label, tag.note
+        )
 
     def _events(self, tag: Tag) -> tuple[Reference, ...]:
         if not tag.content:
@@ -176,10 +184,13 @@ def _consequence(tag: Tag) -> Total:
     if [child.name for child in tag.content] != ["initiating-event", "sequence"]:
         raise ModelError(f"'{tag.get('name')}' needs an <initiating-event> and a <sequence>", tag.place)
     name = ".".join(child.get("name") for child in tag.content)
-    return Total((Reference(name, tag.place),), tag.place, tag.label)
+    return Total((Reference(name, tag.place),), tag.place, tag.label, tag.note)
 
 
 def _consequence_group(tag: Tag) -> Total:
     return Total(
-        tuple(Reference(child.get("name"), child.place) for child in tag.content), tag.place, tag.label
+        tuple(Reference(child.get("name"), child.place) for child in tag.content),
+        tag.place,
+        tag.label,
+        tag.note,
     )

@@ -70,6 +70,7 @@ class Named:
     place: Place
     block: Block = ()
     label: str = ""
+    note: str = ""
     fraction: float = 1.0  # of the time, for a phase
 
 
@@ -93,6 +94,7 @@ class Initiator:
     frequency: Expression | None = None
     groups: tuple[str, ...] = ()  # the other names under which a test finds it
     label: str = ""
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,7 @@ class Total:
     members: tuple[Reference, ...]  # sequences, as INITIATOR.SEQUENCE, and other totals
     place: Place
     label: str = ""
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,7 @@ class Alignment:
     phases: dict[str, Named]
     place: Place
     label: str = ""
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,7 @@ class Substitution:
     targets: tuple[Reference, ...] | None  # None: the set is impossible
     place: Place
     label: str = ""
+    note: str = ""
 
 
 @dataclass

@@ -86,14 +86,11 @@ def has_units(expression: Expression) -> bool:
 
 
 def with_divisors(expression: Expression, declared: Container[str]) -> Expression:
-    """Reads the h of `1e-6/h` as an hour, unless the model declares that name."""
+    """Reads the h of `1e-6/h` as an hour, unless the model declares that name. The y of `x/y` is no unit."""
     terms = list(expression.terms)
-    for at, term in enumerate(terms[:-1]):
-        if (
-            term in _TIMES
-            and isinstance(term, str)
-            and term not in declared
-            and terms[at + 1] == Call("/", 2)
-        ):
-            terms[at] = measured(1.0, term)
+    for at in range(1, len(terms) - 1):
+        above, name, operation = terms[at - 1 : at + 2]
+        is_unit = name in _TIMES and name not in declared
+        if is_unit and isinstance(above, float) and operation == Call("/", 2):
+            terms[at] = measured(1.0, str(name))
     return Expression(tuple(terms), expression.place)

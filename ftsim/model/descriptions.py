@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import PurePath
 from typing import NamedTuple
 
-from ftsim.formats.syntax import Statement
+from ftsim.formats.syntax import Declaration, Statement
 from ftsim.support.errors import Place
 
 
@@ -18,16 +18,19 @@ class Description(NamedTuple):
     source: str = ""
 
 
-def places_of_data(statement: Statement) -> list[Place]:
-    return [attribute.place for attribute in statement.attributes] or [statement.head.place]
+def places_of_data(statement: Statement, declarations: Mapping[str, Declaration]) -> list[Place]:
+    """Its rows in tables, and its own line unless they give all. For a part, also where its instance gives values."""
+    places = [own.place if own.place.row else statement.head.place for own in statement.attributes]
+    if statement.head.place.instance:
+        names = (name for own in statement.attributes for value in own.expressions for name in value.names)
+        places += [declarations[name].place for name in names if name in declarations]
+    return places or [statement.head.place]
 
 
 def source_of(places: Iterable[Place]) -> str:
-    """The first line in each file, and each row of a table. Folders are left out, since they differ between readers."""
-    sources: dict[tuple[str, str], str] = {}
+    """Folders are left out, since they differ between readers."""
+    spots: dict[str, dict[str, None]] = {}
     for place in places:
         where = place.row or (f"line {place.line}" if place.line else "")
-        sources.setdefault(
-            (place.file, place.row), ", ".join(filter(None, [PurePath(place.file).name, where]))
-        )
-    return "; ".join(sources.values())
+        spots.setdefault(PurePath(place.file).name, {})[where] = None
+    return "; ".join(", ".join(filter(None, [file, *own])) for file, own in spots.items())

@@ -178,7 +178,7 @@ class Model:
         base = self.folded(self.exact(name))[0]
         if element := self.elements.get(base):
             statement = self._statements.get(base)
-            places = places_of_data(statement) if statement else [element.place]
+            places = places_of_data(statement, self._declarations) if statement else [element.place]
             return Description(element.label, element.note, source_of(places))
         if name.startswith("[") and (common := self.tree.elements.get(name)):
             source = self.describe(name[1:-1]).source or source_of([common.place])

@@ -59,3 +59,21 @@ def test_a_common_event_is_described_by_its_members():
 def test_lists_iterate_over_their_items(model):
     assert list(ftsim.cutsets(model)) == [frozenset("AB")]
     assert {row["event"]: row["label"] for row in ftsim.importance(model)} == {"A": LABEL, "B": ""}
+    assert list(reversed(ftsim.cutsets(model))) == [frozenset("AB")]
+    assert [row["p"] for row in ftsim.sweep(model, {"p": [0.1, 0.2]})] == [0.1, 0.2]
+
+
+def test_the_notes_of_an_event_tree_come_back_from_open_psa():
+    text = """I initiator frequency=2 then=F note="i"; F fork A up=Ok down=Bad note="f"; A prob=0.1;
+    Ok sequence; Bad sequence note="b"; Any or I.Ok I.Bad note="t";"""
+    written = ftsim.export(ftsim.loads(text), "open-psa")
+    again = ftsim.loads(written)
+    assert [again.describe(name).note for name in ("I.Bad", "Any")] == ["b", "t"]
+    assert sorted(re.findall(r'name="note" value="(.)"', ftsim.export(again, "open-psa"))) == list("bfit")
+
+
+def test_a_strategy_comes_with_the_labels_of_its_events():
+    text = 'toplevel T; T or A; A lambda=1 mttr=1h label="Pump"; O option T A scope=local;'
+    result = ftsim.optimize(ftsim.loads(text), horizon="1d", compare=False)
+    assert (result[0].time, result.to_dict()["events"]) == (24, [{"event": "A", "label": "Pump"}])
+    assert "Pump" in str(result)

@@ -46,6 +46,7 @@ def from_book(folder, workbook, sheet=""):
         ),
         ("sep=;\nTag;λ;mttr\nPumps\nA;1 250,5 FIT;480 min\nTag;λ;mttr\nB;0,02 FPMH\n", "utf-16"),
         ('id\tdescription\tFIT\tmttr/h\n A \t"two\nlines"\t"1,250.5"\t8\nB\t\t2E+01\t\n', "utf-8"),
+        ("name,lambda,mttr\n,[FIT],hours\nA,1250.5,8\nB,20,\n", "utf-8"),
         ("name,Failure rate [1/h],mttr_min\nA,1.2505e-6,480\nB,20FIT,\n", "utf-8"),
     ],
 )

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 from test_open_psa import EVENTS, LAWS, A, B, event, gate, mef
 from test_open_psa_extras import CONSTRAINTS, TRAINS, TREE, phases, substitution, with_cut_sets
+from test_templates import USED
 
 import ftsim
 from event_trees import random_model
@@ -20,7 +21,14 @@ NODES = [
     {"data": {"id": "0", "name": "T", "type": "vot", "voting": 1, "children": ["1"]}},
     {"data": {"id": "1", "name": "A", "type": "be", "rate": "0.5", "dorm": "1"}},
 ]
+PARTS = """include "part.ft"; data "rates.csv"; toplevel T; T or X(i) Y.In.A Z Y.In; index i = 2; param p ~ uniform(1h, 2d);
+template Out(e, law=uniform(1h, p), f=[2: 0.1]) { toplevel G; param q = 0.1/y; G and In(k) e; index k = 2;
+In(k) use In r=q label="in"; C ccf A B model=mgl factors=f; A lambda=1FIT repair=law; B lambda=1FIT repair=law; }
+X(i) use Out e=Z note="n"; Y use Top;"""
+PART = "template In(r) { toplevel A; A mttf=1/r mttr=90min; } template Top { In use In r=2FPMH; }"
+RATES = 'Rates;;\nname;label;lambda [FIT];mttr;prob\nZ;"a;b";1.250,5;8 h;\nY.In;text;;;\nX(i).A;;;;\n'
 SEEDS = {
+    "parts.ft": [USED, PARTS, PARTS.replace('include "part.ft";', PART)],
     "ft": [path.read_text(encoding="utf-8") for path in sorted(CASES.glob("*.ft"))],
     "xml": [
         mef(
@@ -59,19 +67,43 @@ ODD = [
     "é",
     "~",
     "^",
+    *("{", "}", "use", "template", "8h", "5FIT", "/", ".", ","),
 ]
+
+
+def damaged(text, random):
+    tokens = re.findall(r"<[^<>]*/>|[\w.]+|\s+|." if random.random() < 0.3 else r"[\w.-]+|\s+|.", text)
+    for _ in range(random.randint(1, 3)):
+        tokens[random.randrange(len(tokens))] = random.choice(random.choice([tokens, ODD]))
+    return "".join(tokens)
+
+
+def saved(path, text, rates=RATES):
+    for file, content in (
+        (path, text),
+        (path.with_name("part.ft"), PART),
+        (path.with_name("rates.csv"), rates),
+    ):
+        file.write_text(content, encoding="utf-8")
+    return path
+
+
+def test_the_seeds_with_parts_are_sound(tmp_path):
+    assert all(ftsim.load(saved(tmp_path / "m.ft", text)).time_unit for text in SEEDS["parts.ft"])
 
 
 @pytest.mark.parametrize("kind", SEEDS)
 @generated(400)
 def test_a_damaged_file_is_read_or_refused(tmp_path, kind, random):
-    tokens = re.findall(
-        r"<[^<>]*/>|[\w.]+|\s+|." if random.random() < 0.3 else r"[\w.-]+|\s+|.", random.choice(SEEDS[kind])
-    )
-    for _ in range(random.randint(1, 3)):
-        tokens[random.randrange(len(tokens))] = random.choice(random.choice([tokens, ODD]))
-    path = tmp_path / f"m.{kind}"
-    path.write_text("".join(tokens), encoding="utf-8")
+    assert_read_or_refused(saved(tmp_path / f"m.{kind}", damaged(random.choice(SEEDS[kind]), random)))
+
+
+@generated(400)
+def test_a_damaged_table_is_read_or_refused(tmp_path, random):
+    assert_read_or_refused(saved(tmp_path / "m.ft", PARTS, damaged(RATES, random)))
+
+
+def assert_read_or_refused(path):
     try:
         model = ftsim.load(path)
     except ftsim.ModelError as error:

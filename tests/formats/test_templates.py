@@ -31,6 +31,7 @@ def value(text, time=1000, params=None, **question):
 
 def test_instances_equal_the_model_written_out():
     assert value(USED) == pytest.approx(value(WRITTEN), rel=1e-12)
+    assert ftsim.loads(USED).describe("P(1).Hidden").source == "<text>, line 4, line 8"
 
 
 @pytest.mark.parametrize(

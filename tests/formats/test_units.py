@@ -62,6 +62,7 @@ def test_mean_times_need_no_unit_and_a_declared_name_is_no_unit():
         ("mttf=1 lambda=1", "", "both mttf= and lambda="),
         ("lambda=1 mttr=uniform(1, 2)", "", "repair=uniform"),
         ("mttf=8 h", "", "without a space"),
+        ("lambda=x/y", "param x = 1;", "unknown parameter 'y'"),
         ("mttf=8m", "", "The units are s, min"),
         ("mttf=1e308y", "", "outside the range"),
     ],

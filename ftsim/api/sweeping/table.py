@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,6 +33,9 @@ class Sweep(Tabular):
 
     def __repr__(self) -> str:
         return f"<ftsim.Sweep of {', '.join(self.names)}: {len(self.outcomes):,} points>"
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows())
 
     @property
     def failures(self) -> list[Row]:

@@ -43,6 +43,7 @@ class _Target(NamedTuple):
     sequences: set[str] | None
     place: Place
     label: str = ""
+    note: str = ""
 
 
 class _Phase(NamedTuple):
@@ -123,8 +124,13 @@ class _Expansion:
         """Each with whether it is measured by default."""
         risk, written, file = self._risk, self._statements.by_name, Place(self._draft.source)
         flavours = [PLAIN, *(phase.in_the_mean for phases in self._phases.values() for phase in phases)]
+        notes = {
+            name: end.note for tree in risk.trees.values() for name, end in tree.sequences.items() if end.note
+        }
         sequences = {
-            (name := f"{paths.name}.{sequence}"): _Target(name, {name}, paths.first.place, label)
+            (name := f"{paths.name}.{sequence}"): _Target(
+                name, {name}, paths.first.place, label, notes.get(sequence, "")
+            )
             for flavour in flavours
             for paths in self._paths(flavour)
             for sequence, label in paths.sequences.items()
@@ -147,9 +153,12 @@ class _Expansion:
         yield from ((target, True) for target in sequences.values())
         for name, total in sums.items():
             repeats = name in within and len(members[name]) == 1  # it only names a sequence for a group
-            yield _Target(name, members[name], total.place, total.label), name in risk.totals and not repeats
+            yield (
+                _Target(name, members[name], total.place, total.label, total.note),
+                name in risk.totals and not repeats,
+            )
         for name, gate in gates.items():
-            yield _Target(name, None, gate.head.place, gate.label), name in usual
+            yield _Target(name, None, gate.head.place, gate.label, gate.note), name in usual
 
     def _without_phase(self, name: str) -> str:
         event, at, phase = name.rpartition("@")
@@ -205,7 +214,7 @@ class _Expansion:
         statements = self._statements
         event, scale, excess = self._shares.added(name, parts, target.place)
         gate = self._with_new_names(
-            Statement(Reference("", target.place), OUTCOME, (event,), (), target.label)
+            Statement(Reference("", target.place), OUTCOME, (event,), (), target.label, target.note)
         )
         self._defined.append(gate._replace(head=Reference(name, target.place)))
         if scale and statements.is_timed(scale):

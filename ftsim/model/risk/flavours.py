@@ -115,7 +115,9 @@ class Flavours:
             other, rest = Reference(str(change.value[0]), place), flavour - {change}
             inputs = (self.event(other, rest),)
             felt = self._felt.get(rest, {}).get(other.name, PLAIN)
-            return felt | {change}, Statement(statement.head, "or", inputs, (), statement.label)
+            return felt | {change}, Statement(
+                statement.head, "or", inputs, (), statement.label, statement.note
+            )
         law = Attribute(
             "prob" if change.kind == "house-event" else "<formula>", Expression(change.value, place), place
         )

@@ -76,7 +76,7 @@ class _Reader:
             own = self._steps[name]
             event = own.inputs[0] if own.inputs else None
             risk.initiators[name] = Initiator(
-                name, own.head.place, event, self._frequencies[name], label=own.label
+                name, own.head.place, event, self._frequencies[name], label=own.label, note=own.note
             )
             risk.trees[name] = self._tree(name)
         risk.totals = _totals(others, risk)
@@ -139,12 +139,12 @@ class _Reader:
         for name in reversed(postorder(self._after(initiator), self._after)):
             own = self._steps[name]
             if own.keyword == "sequence":
-                tree.sequences[name] = Named(own.head.place, label=own.label)
+                tree.sequences[name] = Named(own.head.place, label=own.label, note=own.note)
                 continue
             (event,) = own.inputs
             label = own.label or self._labels.get(event.name, "")
             tree.columns.setdefault(column_of(event), Named(event.place, label=label))
-            tree.branches[name] = Named(own.head.place, self._fork(own, event), own.label)
+            tree.branches[name] = Named(own.head.place, self._fork(own, event), own.label, own.note)
         return tree
 
     def _fork(self, statement: Statement, event: Reference) -> Block:
@@ -185,4 +185,8 @@ def _totals(statements: list[Statement], risk: Risk) -> dict[str, Total]:
     ):
         if all(read.name in sums and not read.arguments for read in gates[name].inputs):
             sums.add(name)
-    return {name: Total(own.inputs, own.head.place, own.label) for name, own in gates.items() if name in sums}
+    return {
+        name: Total(own.inputs, own.head.place, own.label, own.note)
+        for name, own in gates.items()
+        if name in sums
+    }
