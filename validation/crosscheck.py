@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time as clock
+from dataclasses import replace
 from typing import NamedTuple
 
 from ftsim.api.choices import ALL_ENGINES, OPTIMAL_COST
@@ -76,7 +77,9 @@ def crosscheck(
             ask_each([own for own in questions if not own.has_answer_of(*_NETS)], MODULES, seconds)
     if not named:
         _seek_a_second_reading(questions, budget or min(max(end - clock.monotonic(), seconds / 2), seconds))
-    return _concluded([_conclusion(question) for question in questions], seed)
+    checked = _concluded([_conclusion(question) for question in questions], seed)
+    labels = {query.event: model.describe(query.event).label for query in asked}
+    return replace(checked, labels=labels if any(labels.values()) else {}, time_unit=model.time_unit)
 
 
 def _seek_a_second_reading(questions: list[Question], seconds: float) -> None:

@@ -90,7 +90,14 @@ class Optimization(Result):
         ]
         listed = self.details.get("priority_list")
         wall = [_list_text(listed), *_exceptions(listed, self[0].low), self.remarks(listed)] if listed else []
-        return [*wall, *super()._blocks(), self._rules_text(has_list=bool(listed)), others, busy, self._legend()]
+        return [
+            *wall,
+            *super()._blocks(),
+            self._rules_text(has_list=bool(listed)),
+            others,
+            busy,
+            self._legend(),
+        ]
 
     def _legend(self) -> list[Row]:
         return self._described({"event": name} for name in self.descriptions if name != self[0].event)

@@ -21,6 +21,10 @@ from ftsim.support.graphs import postorder
 _TAKE_A_WORD = ("model", "policy", "freeze", "until", "order", "memory", "renew", "scope")
 
 
+class _MisfitError(ModelError):
+    """An argument is used as what it cannot be read as."""
+
+
 class Instance:
     """`use` is already in the model's names. `declared` has the keyword of each declaration so far, and gets more."""
 
@@ -92,11 +96,11 @@ class Instance:
         value, event = argument.value, argument.event
         try:
             value = None if value is None else self._value(value)
-        except ModelError:
+        except _MisfitError:
             value = None
         try:
             event = event and self._reference(event)
-        except ModelError:
+        except _MisfitError:
             event = None
         return Argument(value, event, self._at(argument.place))
 
@@ -158,8 +162,8 @@ class Instance:
                 given.event.name if given.event and given.event.name[0].isdigit() else "0", given.place
             )
         except ModelError as error:  # such as an unknown unit
-            return error
-        return ModelError(f"'{name}' must be {wanted} here", place, f"It is given at {given.place}.")
+            return _MisfitError(error.problems)
+        return _MisfitError(f"'{name}' must be {wanted} here", place, f"It is given at {given.place}.")
 
 
 def _names_in(argument: Argument) -> list[str]:

@@ -9,7 +9,7 @@ from ftsim.formats.reference import Reference
 from ftsim.formats.syntax import Draft, Statement, Use
 from ftsim.formats.template_checks import Templates, checked_templates, too_large
 from ftsim.support import limits
-from ftsim.support.errors import ModelError, Problem
+from ftsim.support.errors import InputTooLargeError, ModelError, Problem
 
 
 def with_instances(draft: Draft) -> dict[str, str]:
@@ -21,7 +21,8 @@ def with_instances(draft: Draft) -> dict[str, str]:
         for use in draft.uses:
             writer.write(use)
     except ModelError as error:
-        raise type(error)([*draft.problems, *error.problems]) from None
+        kind = InputTooLargeError if isinstance(error, InputTooLargeError) else ModelError
+        raise kind([*draft.problems, *error.problems]) from None
     draft.tops = list(map(writer.exact, draft.tops))
     draft.statements = [
         own._replace(head=writer.exact(own.head), inputs=tuple(map(writer.exact, own.inputs)))

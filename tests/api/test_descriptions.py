@@ -43,7 +43,13 @@ def test_each_form_of_a_result_shows_them(model, solve):
 
 
 def test_other_results_show_them(model):
-    for result in (ftsim.uncertainty(model, samples=20), ftsim.sweep(model, {"p": [0.1]}), ftsim.info(model)):
+    checked = ftsim.crosscheck(model, engine=["auto", "bdd"])
+    for result in (
+        checked,
+        ftsim.uncertainty(model, samples=20),
+        ftsim.sweep(model, {"p": [0.1]}),
+        ftsim.info(model),
+    ):
         assert "No flow" in str(result) and "No flow" in json.dumps(result.to_dict())
     assert re.search(r"No flow.*At the outlet", ftsim.export(model, "dot"))
 

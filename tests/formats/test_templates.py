@@ -180,7 +180,7 @@ SQUARING = "template T0(x) { A prob=x; }" + "".join(
         ("template T(a b) { } X prob=1;", "expected ','"),
         ("include parts.ft;", 'Write: include "pumps.ft";'),
         (DOUBLING + "X use T40;", "past the limit"),
-        (SQUARING + "X use T40 x=crew;", "must be a number"),
+        (SQUARING + "X use T40 x=crew;", "too long"),
     ],
     ids=lambda text: text[-30:],
 )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 
 from ftsim.support.errors import listed
 from ftsim.support.tabular import Json, Row, Tabular, jsonable, without_empty_columns
@@ -53,6 +54,8 @@ class Crosscheck(Tabular):
     seed: int
     evidence: tuple[str, ...] = ()
     stressed: tuple[Opinion, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)  # of the events, if any has one
+    time_unit: str | None = None
 
     @property
     def ok(self) -> bool:
@@ -80,7 +83,9 @@ class Crosscheck(Tabular):
         )
 
     def rows(self) -> list[Row]:
-        return [asdict(opinion) for opinion in self.opinions]
+        unit = {"time_unit": self.time_unit} if self.time_unit else {}
+        labels = {event: {"label": label} for event, label in self.labels.items()}
+        return [asdict(opinion) | labels.get(opinion.event, {}) | unit for opinion in self.opinions]
 
     def to_dict(self) -> Json:
         summary = {"verdict": self.verdict, "dissenters": self.dissenters, "seed": self.seed}
@@ -106,7 +111,15 @@ class Crosscheck(Tabular):
     def _blocks(self) -> list[str | list[Row]]:
         plain, stressed = ([opinion.shown() for opinion in own] for own in (self.opinions, self.stressed))
         title = "With higher failure rates:" if stressed else ""
-        return [without_empty_columns(plain), title, without_empty_columns(stressed), "\n".join(self.notes)]
+        legend = [f"{event}: {label}" for event, label in self.labels.items() if label]
+        legend += [f"Unit of time: {self.time_unit}"] if self.time_unit else []
+        return [
+            without_empty_columns(plain),
+            "\n".join(legend),
+            title,
+            without_empty_columns(stressed),
+            "\n".join(self.notes),
+        ]
 
 
 def _found(opinion: Opinion) -> str:
