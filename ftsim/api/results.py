@@ -43,6 +43,15 @@ def _as_bound(estimate: Estimate) -> str:
     return f"at most {shown(estimate.high)}" if estimate.high < most else "unknown"
 
 
+def unit_columns(measure: str, time_unit: str | None) -> Row:
+    """The units of a value and of its time, if the model has any."""
+    if not time_unit:
+        return {}
+    units = {1: time_unit, -1: f"per {time_unit.removesuffix('s')}"}
+    power = MEASURES[measure].time_power if measure in MEASURES else 0
+    return {"unit": units.get(power, ""), "time_unit": time_unit}
+
+
 def _is_number(cell: object) -> bool:
     return isinstance(cell, int | float | None)
 
@@ -126,15 +135,9 @@ class Result(Tabular):
         return np.array([row[column] for row in rows], dtype=float)
 
     def rows(self) -> list[Row]:
-        return self._described(asdict(estimate) | self._unit_of(estimate) for estimate in self.results)
-
-    def _unit_of(self, estimate: Estimate) -> Row:
-        """Of its value, and of its time."""
-        if not self.time_unit:
-            return {}
-        measure = MEASURES.get(estimate.measure)
-        units = {1: self.time_unit, -1: f"per {self.time_unit.removesuffix('s')}"}
-        return {"unit": units.get(measure.time_power if measure else 0, ""), "time_unit": self.time_unit}
+        return self._described(
+            asdict(own) | unit_columns(own.measure, self.time_unit) for own in self.results
+        )
 
     def _sheet_rows(self) -> list[Row]:
         """A cell is copied without the notes beside it, so each row says what kind of number it holds."""

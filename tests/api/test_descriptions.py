@@ -83,3 +83,12 @@ def test_a_strategy_comes_with_the_labels_of_its_events():
     result = ftsim.optimize(ftsim.loads(text), horizon="1d", compare=False)
     assert (result[0].time, result.to_dict()["events"]) == (24, [{"event": "A", "label": "Pump"}])
     assert "Pump" in str(result)
+
+
+def test_a_resumed_sweep_has_the_same_columns_and_a_parameter_keeps_its_own(tmp_path):
+    model = ftsim.loads('param label = 1; toplevel A; A mttf=label*1d label="Pump" note="n";')
+    first, again = (
+        ftsim.sweep(model, {"label": [2]}, measure="mttf", output=tmp_path / "s.csv") for _ in range(2)
+    )
+    assert (again.resumed, again.rows()) == (1, first.rows())
+    assert [(row["label"], row["unit"]) for row in again] == [(2, "hours")]

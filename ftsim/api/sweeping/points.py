@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import time as clock
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 
 from ftsim.api.analyze import analyze
@@ -66,7 +66,7 @@ def _solve(job: Job, point: Point) -> Outcome:
     if result.details.get("interrupted"):
         raise KeyboardInterrupt
     figures = {"states": result.states, "runs": result.details.get("runs")}
-    return [row | figures | _status(result, at) for at, row in enumerate(Result.rows(result))]
+    return [asdict(own) | figures | _status(result, at) for at, own in enumerate(result.results)]
 
 
 def _status(result: Result, position: int) -> Row:

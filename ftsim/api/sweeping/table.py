@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ftsim.api.results import unit_columns
 from ftsim.api.sweeping.grid import Point
 from ftsim.api.sweeping.points import COLUMNS, INCONCLUSIVE, OK, Outcome
 from ftsim.numerics.arrays import Vector
@@ -77,7 +78,7 @@ class Sweep(Tabular):
 
     def _about(self, row: Row) -> Row:
         about: Row = {"label": self.labels.get(row["event"], "")} if self.labels else {}
-        about |= {"time_unit": self.time_unit} if self.time_unit else {}
+        about |= unit_columns(row["measure"], self.time_unit)
         return {key: cell for key, cell in about.items() if key not in self.names}
 
     def to_dict(self) -> Json:

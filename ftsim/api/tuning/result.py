@@ -39,7 +39,8 @@ class Tuning(Result):
     def rows(self) -> list[Row]:
         setting = dict(zip(headings(tuple(self.setting)), self.setting.values(), strict=True))
         verdict = {"meets requirements": self.best is not None} if self.requirements else {}
-        return [setting | row | verdict for row in super().rows()]
+        # A parameter may be called `unit` or `label`.
+        return [setting | row | setting | verdict for row in super().rows()]
 
     def to_dict(self) -> Row:
         return self._plain().to_dict()
