@@ -144,7 +144,7 @@ def ranking(study: Study) -> str:
         chart = study.notes(study.excuse("There is no chart", cause_of(error)))
     rows = [
         {key.replace("_", " "): cell for key, cell in row.items() if key not in ("label", "note")}
-        | {"event": _named(model, row["event"], "<br>")}
+        | {"event": _named(model, row["event"])}
         for row in found.shown_rows()[: plots.BARS]
     ]
     some = f" The first {plots.BARS} of {len(found):,} are listed." if len(found) > plots.BARS else ""
@@ -152,8 +152,8 @@ def ranking(study: Study) -> str:
     return about + chart + table(rows, 3) + study.notes(_KEY, *found.notes)
 
 
-def _named(model: Model, name: str, between: str = " ") -> Html:
-    return named(name, model.describe(name).label, between)
+def _named(model: Model, name: str) -> Html:
+    return named(name, model.describe(name).label)
 
 
 def _together(model: Model, names: list[str]) -> Html:

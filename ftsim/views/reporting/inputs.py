@@ -57,7 +57,7 @@ def _shown(row: Row) -> Row:
     """The plain numbers serve the workbook."""
     hidden = ("label", "lambda", "probability", "mean repair time")
     kept = {key: cell for key, cell in row.items() if key not in hidden}
-    return kept | {"name": named(row["name"], row["label"], "<br>")}
+    return kept | {"name": named(row["name"], row["label"])}
 
 
 def _framed(model: Model, element: Element, own: Row) -> Row:

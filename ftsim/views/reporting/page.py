@@ -51,10 +51,10 @@ def cards(figures: dict[str, tuple[str, str]]) -> str:
     return f'<div class="cards">{inner}</div>\n'
 
 
-def named(name: str, label: str, between: str = " ") -> Html:
+def named(name: str, label: str) -> Html:
     """The label leads, if there is one."""
     own = html_text(name)
-    return Html(f'{html_text(label)}{between}<span class="name">{own}</span>' if label else own)
+    return Html(f'{html_text(label)} <span class="name">{own}</span>' if label else own)
 
 
 def bar(share: float) -> Html:

@@ -31,7 +31,7 @@ _WHOLE = 2.2  # budgets, for all sections together
 _BIASED_TIMES = 50  # with more, as for teeth, the pilots would use up the budget
 _LEAST_SECONDS = 0.05
 _PLACE = re.compile(r"^.*?:\d+(:\d+)?: ")
-_SAID_IN_WORDS = ("Estimated by simulation", "The cost is per")  # by the headline
+_SAID_IN_WORDS = ("Estimated by simulation", "The cost is per", "Times are in")  # by the headline
 
 
 class DoesNotApplyError(Exception):
