@@ -145,6 +145,16 @@ class Model:
         }
 
     @property
+    def systems(self) -> Mapping[str, Element]:
+        """What is `written`, less the sequences of event trees and the gates that were made for their paths."""
+        if not self.outcomes.trees:
+            return self.written
+        names = (statement.head.name for statement in self._draft.statements)
+        own = [name for name in names if name in self.elements and not self.outcomes.is_sequence(name)]
+        below = reachable(own, lambda name: self.elements[name].inputs)
+        return {name: element for name, element in self.written.items() if name in below}
+
+    @property
     def settings(self) -> Settings:
         """The parameters that were set from outside the model's text."""
         return MappingProxyType(dict(self._settings))

@@ -49,7 +49,7 @@ def test_a_report_has_every_section(awkward):
     assert MATH in section(page, "importance")
     assert awkward.verdict == "agree" and "the engines agree" in section(page, "cross-check")
     assert awkward.omitted["Repair strategy"].startswith("Does not apply")
-    assert "Does not apply" not in page and "repair-strategy" not in page
+    assert "Does not apply" not in page and "Repair strategy" not in page
     assert ftsim.loads(AWKWARD).digest() in section(page, "to-repeat-this")
 
 

@@ -109,7 +109,13 @@ def test_sequences_lead_with_their_total(more, event, value):
     made = report(TANK + more)
     assert (made.result[0].event, made.result.value) == (event, pytest.approx(value))
     assert "Fill.Spill frequency 3.6000e-03" in read(made, "result")
+    assert made.omitted["Fault tree"].endswith("read no gate")
     assert ("Main causes" in made.html) == bool(more)
+
+
+def test_the_choice_of_an_initiator_hides_no_single_point_of_failure():
+    made = report(f"{TANK} Heat initiator frequency=0.1 then=Relief; Bad or Fill.Burst Heat.Burst;")
+    assert "There is 1 single point of failure. event Stuck" in read(made, "single-points-of-failure")
 
 
 @pytest.mark.parametrize(
@@ -161,7 +167,7 @@ def test_an_inconclusive_simulation_is_no_curve_and_a_reason_is_given_once(monke
     monkeypatch.setattr(study, "simulate", blind)
     made = report("toplevel T; T and A B; A lambda=1e-6; B lambda=1e-6;", 1, require="unreliability<=0.5")
     assert '"headline">Inconclusive<' in made.html and list(made.requirements.values()) == ["undecided"]
-    assert "over-time" not in made.html and "too few failures" in read(made, "not-finished")
+    assert 'id="over-time"' not in made.html and "too few failures" in read(made, "not-finished")
     assert made.html.count("it is too large") == 1
     assert set(re.findall('href="#([^"]*)"', made.html)) <= set(re.findall(' id="([^"]*)"', made.html))
 

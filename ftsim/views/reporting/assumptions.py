@@ -16,7 +16,11 @@ from ftsim.views.reporting.study import Study
 
 def assumptions(study: Study) -> str:
     model = study.model
-    events = [own for own in model.written.values() if isinstance(own, BasicEvent) and own.is_quantified]
+    events = [
+        own
+        for own in model.written.values()
+        if isinstance(own, BasicEvent) and own.is_quantified and own.name not in model.outcomes.shares
+    ]
     texts = [*_of_time(model), *_of_failure(model, events), *_of_repair(model), *_of_the_author(model)]
     study.sheets["Assumptions"] = [{"assumption": text} for text in texts]
     return items(texts)
@@ -59,7 +63,7 @@ def _of_repair(model: Model) -> Iterator[str]:
         yield from ["Nothing is repaired."] * (model.depends_on_time and is_plain)
         return
     tree, mended = model.tree, restored(model.tree)
-    events = tree.all(BasicEvent)
+    events = [own for own in tree.all(BasicEvent) if own.name not in model.outcomes.shares]
     yield "A repair or a replacement makes a component as good as new."
     if alone := [own.name for own in events if own.repair and own.name not in tree.covered]:
         yield f"The repair of {listed(alone)} never waits for a crew."

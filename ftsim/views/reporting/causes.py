@@ -11,7 +11,7 @@ from ftsim.api.importance import Importance, importance
 from ftsim.model.elements import BasicEvent, Priority, Restrictor, Spare
 from ftsim.model.model import Model
 from ftsim.support import limits
-from ftsim.support.errors import FtsimError, UnsupportedError
+from ftsim.support.errors import FtsimError, LimitError, UnsupportedError
 from ftsim.support.tabular import Row
 from ftsim.views import plot as plots
 from ftsim.views.reporting import inputs, words
@@ -29,17 +29,17 @@ _KEY = (
 def main_causes(study: Study) -> str:
     """For the first screen. What fails here is explained in its own section."""
     body = ""
-    with suppress(FtsimError, DoesNotApplyError):
-        study.begin("Cut sets")
-        found = _cut_sets(study)
-        if _is_certain(found) and study.model.outcomes.is_sequence(study.asked.event):
+    with suppress(FtsimError):
+        if study.model.outcomes.is_sequence(study.asked.event) and _needs_no_failure(study):
             return study.notes(
-                "These sequences include one in which nothing fails. For causes, name others with --event."
+                "This includes a path on which nothing fails. For causes, name others with --event."
             )
-        body = f"<p>{link('Single points of failure', _singles_sentence(study, found))}</p>\n"
     with suppress(FtsimError, DoesNotApplyError):
         study.begin("Importance")
-        body = _most_critical(study, _importance(study)) + body
+        body += _most_critical(study, _importance(study))
+    with suppress(FtsimError, DoesNotApplyError):
+        study.begin("Cut sets")
+        body += f"<p>{link('Single points of failure', _singles_sentence(study))}</p>\n"
     return body
 
 
@@ -64,13 +64,7 @@ def _share(row: Row) -> str:
 
 
 def single_points(study: Study) -> str:
-    found, model = _cut_sets(study), study.model
-    if _is_certain(found):
-        raise DoesNotApplyError("the event needs no failure")
-    singles = [row for row in found.sets if row["order"] == 1]
-    if len(singles) < found.details["by_order"].get("1", 0):
-        singles = list(study.run(partial(_listing(study), max_order=1, top=limits.LISTED_SETS)).sets)
-    chances = {row["events"][0]: row["probability"] for row in singles}
+    chances, model = _singles(study), study.model
     study.sheets["Single points of failure"] = [
         {"event": name, "label": model.describe(name).label, "probability": chance}
         for name, chance in chances.items()
@@ -80,9 +74,9 @@ def single_points(study: Study) -> str:
         for name, chance in chances.items()
     ]
     return (
-        paragraph(_singles_sentence(study, found))
+        paragraph(_singles_sentence(study))
         + table(rows, 3)
-        + study.notes(*found.notes if rows else ())
+        + study.notes(*_cut_sets(study).notes if rows else ())
     )
 
 
@@ -93,23 +87,39 @@ def _laws(model: Model, name: str) -> Row:
     return {"failure": inputs.failure_text(model, event), "repair": inputs.repair_text(model, event)}
 
 
-def _singles_sentence(study: Study, found: CutSets) -> str:
-    orders = {int(order): count for order, count in found.details["by_order"].items()}
-    if not orders or 0 in orders:
-        return f"{study.asked.event} {'needs no failure' if orders else 'has no cut set, and cannot occur'}."
-    if 1 not in orders:
-        return f"There is no single point of failure: it takes at least {min(orders)} failures."
-    count = words.counted(orders[1], "single point")
+def _singles(study: Study) -> dict[str, float | None]:
+    """With their probabilities. An event that only chooses among alternatives, such as initiators, is no failure."""
+    if _needs_no_failure(study):
+        raise DoesNotApplyError("the event needs no failure")
+    found, shares = _cut_sets(study), study.model.outcomes.shares
+    most = 1 + len(shares)
+    small = sum(count for order, count in found.details["by_order"].items() if int(order) <= most)
+    if small > limits.LISTED_SETS:
+        raise LimitError(f"there are more than {limits.LISTED_SETS:,} cut sets to look through")
+    if small > sum(row["order"] <= most for row in found.sets):
+        found = study.kept("singles", lambda: study.run(partial(_listing(study), max_order=most, top=small)))
+    failures = ((set(row["events"]) - shares, row) for row in found.sets)
+    return {own.pop(): None if shares else row["probability"] for own, row in failures if len(own) == 1}
+
+
+def _singles_sentence(study: Study) -> str:
+    singles, orders = _singles(study), list(map(int, _cut_sets(study).details["by_order"]))
+    if not orders:
+        return f"{study.asked.event} has no cut set, and cannot occur."
+    if not singles:
+        least = "" if study.model.outcomes.shares else f": it takes at least {min(orders)} failures"
+        return f"There is no single point of failure{least}."
+    count = words.counted(len(singles), "single point")
     if any(isinstance(own, Priority | Restrictor | Spare) for own in study.model.elements.values()):
         return (
             f"There may be {count} of failure: the order of failures and the use of spares can rule some out."
         )
-    return f"There {'is' if orders[1] == 1 else 'are'} {count} of failure."
+    return f"There {'is' if len(singles) == 1 else 'are'} {count} of failure."
 
 
 def cut_sets(study: Study) -> str:
     found, model = _cut_sets(study), study.model
-    if _is_certain(found) or not found.sets:
+    if _needs_no_failure(study) or not found.sets:
         raise DoesNotApplyError("the event needs no failure, or cannot occur")
     orders = ", ".join(f"{count:,} of order {order}" for order, count in found.details["by_order"].items())
     count = f"{study.asked.event} has {words.counted(found.value, 'minimal cut set')}: {orders}."
@@ -121,7 +131,7 @@ def cut_sets(study: Study) -> str:
     numbers = [key for key in ("probability", "frequency", "order") if key in found.sets[0]]
     study.sheets["Cut sets"] = [
         {key: row[key] for key in numbers}
-        | {"events": row["events"], "labels": [model.describe(name).label for name in row["events"]]}
+        | {"events": row["events"], "labels": [model.describe(name).label or name for name in row["events"]]}
         for row in found.sets
     ]
     rows = [
@@ -165,8 +175,8 @@ def _together(model: Model, names: list[str]) -> Html:
     )
 
 
-def _is_certain(found: CutSets) -> bool:
-    return "0" in found.details["by_order"]
+def _needs_no_failure(study: Study) -> bool:
+    return any(study.model.outcomes.shares.issuperset(row["events"]) for row in _cut_sets(study).sets)
 
 
 def _listing(study: Study) -> partial[CutSets]:

@@ -12,11 +12,12 @@ from ftsim.api.questions import default_measure
 from ftsim.model.model import Model
 from ftsim.model.picture.tree import TreePicture
 from ftsim.support.errors import FtsimError
+from ftsim.support.graphs import postorder
 from ftsim.views.reporting import words
 from ftsim.views.reporting.figures import ESTIMATE, INCONCLUSIVE, Figure, figure_of, figures_of
 from ftsim.views.reporting.page import figure, notes, paragraph
 from ftsim.views.reporting.question import LONG_RUN, Question
-from ftsim.views.reporting.study import Study
+from ftsim.views.reporting.study import DoesNotApplyError, Study
 
 _FIRST_BATCH, _SIMULATED_GATES = 150, 150
 _CLOSE = 0.25  # the looseness up to which an estimate stands for its interval
@@ -36,7 +37,7 @@ _CHANCES = {
 
 def fault_tree(study: Study) -> str:
     model, asked = study.model, study.asked
-    picture = TreePicture(model.written, model.indices, model.folded(asked.event)[0])
+    picture = _picture(model, asked.event)
     found = {} if asked.wants_strategy else _probabilities(study, picture.gates)
     measure = _measure(asked)
     study.sheets["Gates"] = [
@@ -51,6 +52,21 @@ def fault_tree(study: Study) -> str:
         + notes(" ".join(filter(None, keys)), picture.note)
         + "".join(figure(diagram, "") for diagram in diagrams)
     )
+
+
+def _picture(model: Model, event: str) -> TreePicture:
+    """The paths of a sequence stand in its event tree, so only the systems that they read are drawn."""
+    elements, top = model.systems, model.folded(event)[0]
+    if top not in elements:
+        read = (
+            name
+            for name in postorder([top], lambda name: model.elements[name].inputs)[::-1]
+            if name in elements
+        )
+        top = next((name for name in read if elements[name].inputs), "")
+        if not top:
+            raise DoesNotApplyError("the event trees read no gate")
+    return TreePicture(elements, model.indices, top)
 
 
 def _measure(asked: Question) -> str:

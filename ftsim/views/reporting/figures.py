@@ -12,6 +12,7 @@ from ftsim.support.tabular import Row
 EXACT, BOUNDS, ESTIMATE, INCONCLUSIVE = "exact", "bounds", "estimate", "inconclusive"
 
 _ESTIMATE_DIGITS = 3
+_WIDE = 0.01  # bounds that need no more digits than an estimate
 
 
 class Figure(NamedTuple):
@@ -39,7 +40,7 @@ class Figure(NamedTuple):
             return "inconclusive"
         if self.kind == ESTIMATE:
             return _written(self.value, min(digits, _ESTIMATE_DIGITS) + self._nines(whole))
-        return self.span(digits, whole)
+        return self.span(min(digits, _ESTIMATE_DIGITS) if self.looseness > _WIDE else digits, whole)
 
     def span(self, digits: int = 6, whole: float = 1) -> str:
         """The ends are rounded outwards."""

@@ -34,7 +34,7 @@ def answer(study: Study) -> str:
     study.requirements = dict.fromkeys(map(str, asked.requirements), UNDECIDED)
     found: Result
     if asked.wants_strategy:
-        work = partial(optimize, max_states=asked.max_states, budget=0.6 * study.seconds_left)
+        work = partial(optimize, max_states=asked.max_states, budget=0.7 * study.seconds_left)
         found, why = study.run(work), ""
     else:
         found, why = study.best(asked.times_for(asked.measure), asked.measure)

@@ -26,7 +26,6 @@ from ftsim.views.reporting.page import heading, named, notes, table
 from ftsim.views.reporting.study import Study
 
 _MOST_ROWS = 5000  # of a table on the page
-_MOST_NAMES = 12
 _COMMON = {field.name for field in fields(Element)} | {"keyword"}
 _WORDS = {"delay": "time", "period": "every", "lead": "lead time", "dormancy": "dormancy factor"}
 _EXTRAS = ("dormancy", "interval", "cost", "priority", "needs")
@@ -83,7 +82,6 @@ def _event_row(model: Model, event: BasicEvent) -> Row:
 def _other_row(model: Model, element: Element) -> Row:
     names = [_reference(model, element, *own) for own in element.references()]
     trigger = names.pop(0) if isinstance(element, Triggered) else ""
-    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
     own = {
         "kind": "common cause"
         if isinstance(element, CommonCause)
@@ -92,7 +90,7 @@ def _other_row(model: Model, element: Element) -> Row:
             model, element, tuple(own.name for own in fields(element) if own.name not in _COMMON)
         ),
         "trigger": trigger,
-        "acts on": ", ".join(names[:_MOST_NAMES]) + more,
+        "acts on": ", ".join(names),
     }
     return _framed(model, element, own)
 

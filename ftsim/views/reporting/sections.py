@@ -13,12 +13,13 @@ from ftsim.views import charts
 from ftsim.views import plot as plots
 from ftsim.views.charts import Curve, Panel
 from ftsim.views.reporting import words
-from ftsim.views.reporting.figures import BOUNDS, INCONCLUSIVE, figures_of
+from ftsim.views.reporting.figures import BOUNDS, ESTIMATE, EXACT, INCONCLUSIVE, Figure, figures_of
 from ftsim.views.reporting.headline import row_of
 from ftsim.views.reporting.page import facts, figure, notes, paragraph, table
 from ftsim.views.reporting.study import DoesNotApplyError, Study
 
-_SHARES = 8  # of the cross-check's time; most engines need far less than theirs
+# Into which the cross-check's time is cut. Where the headline is simulated, the exact engines take little of it.
+_SHARES, _SHARES_IF_SIMULATED = 8, 4
 
 
 def over_time(study: Study) -> str:
@@ -52,12 +53,13 @@ def over_time(study: Study) -> str:
 
 def cross_check(study: Study) -> str:
     asked = study.asked
+    is_simulated = study.headline is not None and "runs" in study.headline.details
     work = partial(
         crosscheck,
         time=asked.time if asked.measure in TIMED_MEASURES else None,
         measure=None if asked.wants_strategy else asked.measure,
         event=asked.event,
-        budget=max(study.seconds_left / _SHARES, 1e-3),
+        budget=max(study.seconds_left / (_SHARES_IF_SIMULATED if is_simulated else _SHARES), 1e-3),
         seed=asked.seed,
         workers=asked.workers or 1,  # simpy's processes would take all that time to start
         max_states=asked.max_states,
@@ -84,10 +86,23 @@ def _skipped(study: Study, found: Crosscheck) -> list[str]:
 
 
 def _opinion_row(opinion: Opinion) -> Row:
-    """The range of an inconclusive simulation tells nothing."""
-    hidden = ["event", "measure", "time"]
-    row = {key: cell for key, cell in opinion.shown().items() if key not in hidden}
-    return row | dict.fromkeys(("low", "high") if opinion.kind == "no estimate" else ())
+    result = "inconclusive"
+    if (
+        opinion.value is not None
+        and opinion.low is not None
+        and opinion.high is not None
+        and opinion.kind in (EXACT, BOUNDS, ESTIMATE)
+    ):
+        own = Figure(opinion.value, opinion.low, opinion.high, opinion.kind)
+        result = f"{own.text()} ({own.span(3)})" if own.kind == ESTIMATE else own.text(9)
+    counts = {"states": opinion.states, "runs": opinion.runs, "seconds": round(opinion.seconds, 1)}
+    return {
+        "engine": opinion.engine,
+        "kind": opinion.kind,
+        "result": result,
+        **counts,
+        "verdict": opinion.verdict,
+    }
 
 
 def provenance(study: Study) -> str:

@@ -28,6 +28,7 @@ T = TypeVar("T")
 REL_ERROR = 0.05
 
 _WHOLE = 2.2  # budgets, for all sections together
+_GREED = 0.6
 _BIASED_TIMES = 50  # with more, as for teeth, the pilots would use up the budget
 _LEAST_SECONDS = 0.05
 _PLACE = re.compile(r"^.*?:\d+(:\d+)?: ")
@@ -54,7 +55,9 @@ class Study:
         self._kept: dict[Hashable, Any] = {}
 
     def begin(self, task: str, budgets: float = 1) -> None:
-        self._task, self._left = task, budgets * self.asked.budget
+        """An ordinary section leaves some of the whole time to those after it."""
+        most = (self._end - clock.monotonic()) * (_GREED if budgets <= 1 else 1)
+        self._task, self._left = task, min(budgets * self.asked.budget, most)
 
     @property
     def seconds_left(self) -> float:
