@@ -44,7 +44,7 @@ from ftsim.model.model import Model
 from ftsim.support import files, limits
 from ftsim.support.errors import ModelError
 from ftsim.support.tabular import Json, Row
-from ftsim.support.workers import Workers
+from ftsim.support.workers import Workers, check_count
 
 _TRIES_FOR_A_STORY = 300
 _CURVE_SECONDS = 5.0  # for a plot of the teeth, whose troughs never get precise
@@ -74,15 +74,15 @@ def simulate(
     most `budget` seconds. One `seed` gives the same numbers for any `workers`, and on a Dask
     `scheduler`. After Ctrl-C it returns the estimate so far. `details` of the result says whether it
     is "inconclusive", "interrupted" or "out_of_budget". With a `strategy`, it estimates that
-    strategy's long-run cost. The default `engine` is "compiled", for a large static tree "bitwise",
-    and for a strategy that lists its states "simpy".
+    strategy's long-run cost. The default `engine` is "compiled", for a large static tree without a
+    `scheduler` "bitwise", and for a strategy that lists its states "simpy".
     """
     table = table_of(strategy, model) if strategy else None
     can_compile = table is None or (isinstance(table, Playbook) and not model.is_discrete and runs is None)
-    may_change = engine is None and not trace
+    may_change = engine is None and not (trace or scheduler)
     engine = choose(engine or ("compiled" if can_compile else "simpy"), [*SIMULATORS, BITWISE], "simulator")
     simulator = SIMULATORS["compiled" if engine == BITWISE else engine]()  # for its habits
-    _check(runs=runs, rel_error=rel_error, budget=budget, seed=seed, confidence=confidence)
+    _check(seed, confidence, workers, runs=runs, rel_error=rel_error, budget=budget)
     times = checked_times(time, model)
     settings = Settings(
         engine=engine,
@@ -105,8 +105,9 @@ def simulate(
     wanted = queries(model, times, measure, event)
     asked = [given_initiator(model, query) for query in wanted]
     settings = replace(settings, runs=runs and int(runs))
-    if engine == BITWISE and trace:
-        raise ModelError("the engine bitwise has no history to trace", fix="Use the engine compiled.")
+    if engine == BITWISE and (trace or scheduler):
+        lack = "has no history to trace" if trace else "does not run on a scheduler"
+        raise ModelError(f"the engine bitwise {lack}", fix="Use the engine compiled.")
     if engine == BITWISE or (may_change and bitwise.suits(model, asked)):
         return as_asked(_bitwise(model, asked, settings, timed=bool(times)), model, wanted)
     costs = [query for query in dict.fromkeys(asked) if query.measure.kind is Kind.COST]
@@ -180,7 +181,8 @@ def _cost(model: Model, table: Table | Playbook, settings: Settings, pool: Worke
     )
 
 
-def _check(seed: int | None, confidence: float, **positive: float | None) -> None:
+def _check(seed: int | None, confidence: float, workers: int | None, **positive: float | None) -> None:
+    check_count(workers)
     for name, value in positive.items():
         if value is not None and not value >= (1 if name == "runs" else math.ulp(0)):
             raise ModelError(f"{name} must be above 0, not {value}")

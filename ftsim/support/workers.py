@@ -29,8 +29,7 @@ class Workers:
     """Processes, or with `threads` threads. With one worker, the tasks run in the caller."""
 
     def __init__(self, count: int | None, scheduler: str | None, threads: bool = False) -> None:
-        if count is not None and count < 1:
-            raise ModelError(f"the number of workers must be 1 or more, not {count}")
+        check_count(count)
         self.count = count or _cores()
         self._asked, self._scheduler, self._threads = count, scheduler, threads
         self._stack = ExitStack()
@@ -100,6 +99,11 @@ class Workers:
             if self._scheduler or self._threads:
                 for future in under_way:
                     future.cancel()
+
+
+def check_count(count: int | None) -> None:
+    if count is not None and count < 1:
+        raise ModelError(f"the number of workers must be 1 or more, not {count}")
 
 
 def _cores() -> int:

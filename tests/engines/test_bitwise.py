@@ -12,6 +12,7 @@ from ftsim.engines.bitwise import draws, estimate, regions
 from ftsim.numerics.diagrams.race import diagram_of
 from ftsim.numerics.logic.network import Network, literal_of
 from ftsim.numerics.odds import Odds
+from ftsim.support.workers import Workers
 from helpers import bounds, generated
 
 
@@ -55,6 +56,7 @@ def test_small_trees_get_their_exact_value(measure, random):
 def test_the_intervals_hold_the_exact_value_as_often_as_they_say(scale, biased, monkeypatch):
     """Tiny diagrams, so that most of a region is not the event."""
     monkeypatch.setattr(regions, "_FIRST_SIZE", 4)
+    monkeypatch.setattr(regions, "_MOST_STEPS", 0)
     monkeypatch.setattr(estimate, "_PILOT_RUNS", 512)
     model, times = trains(1, scale), np.linspace(1, 1.1, 200)
     found = ftsim.simulate(model, times, rel_error=0.1, seed=1, budget=3600)
@@ -64,7 +66,8 @@ def test_the_intervals_hold_the_exact_value_as_often_as_they_say(scale, biased, 
     assert (high - low < 0.21 * high).all()
 
 
-def test_a_very_rare_event_is_estimated_to_one_percent():
+def test_a_very_rare_event_is_estimated_to_one_percent(monkeypatch):
+    monkeypatch.setattr(regions, "_MOST_STEPS", 0)
     model = trains(2, 1e-7, "and")
     found, exact = ftsim.simulate(model, 1, seed=3), ftsim.analyze(model, 1).value
     assert exact < 1e-12 and 0.98 * exact < found[0].low <= exact <= found[0].high < 1.02 * exact
@@ -90,3 +93,39 @@ def test_it_is_the_default_only_for_what_it_can_do():
         assert ftsim.simulate(model, 1, measure, runs=64).engine == "compiled"
         with pytest.raises(ftsim.UnsupportedError, match=cause):
             ftsim.simulate(model, 1, measure, engine="bitwise")
+
+
+@pytest.mark.parametrize("measure", ["unreliability", "reliability"])
+@pytest.mark.parametrize(("top", "is_down"), [("and", False), ("or", True)])
+def test_a_sure_value_is_exact_without_bias_too(top, is_down, measure):
+    model = ftsim.loads(
+        f"toplevel T; index i = 60; T {top} A(i) B C; A(i) lambda=0.01; B prob=0.3; C not D; D lambda=1;"
+    )
+    found = ftsim.simulate(model, 0, measure, seed=1, importance_sampling=False)
+    assert found[0].low == found[0].high == (is_down == (measure == "unreliability"))
+    assert not any(found.details[key] for key in ("inconclusive", "out_of_budget", "importance_sampling"))
+
+
+def test_it_counts_runs_as_compiled_does():
+    for engine in ("bitwise", "compiled"):
+        found = ftsim.simulate(trains(1, 0.3), [0, 1, 2], event=["T0", "T1"], engine=engine, runs=20, seed=1)
+        assert found.details["runs"] == 40
+
+
+def test_a_small_exact_diagram_is_not_pruned(monkeypatch):
+    monkeypatch.delattr(regions, "enclosing")
+    pairs = "".join(f"G{at} and A{at} A{(at + 1) % 200}; A{at} prob=1e-4;" for at in range(200))
+    model = ftsim.loads(f"toplevel T; T or {' '.join(f'G{at}' for at in range(200))}; {pairs}")
+    found = ftsim.simulate(model, 1, runs=1000, seed=1)
+    assert found.value == pytest.approx(ftsim.analyze(model, 1).value, rel=1e-12)
+
+
+def test_workers_and_a_scheduler_are_not_ignored(monkeypatch):
+    model, addresses = trains(1, 0.3), []
+    monkeypatch.setattr(Workers, "_connect", lambda _, address: addresses.append(address))
+    assert ftsim.simulate(model, 1, runs=20, workers=1, scheduler="ours").engine == "compiled"
+    assert addresses == ["ours"]
+    with pytest.raises(ftsim.ModelError, match="does not run on a scheduler"):
+        ftsim.simulate(model, 1, engine="bitwise", scheduler="ours")
+    with pytest.raises(ftsim.ModelError, match="workers must be 1 or more"):
+        ftsim.simulate(model, 1, workers=0)

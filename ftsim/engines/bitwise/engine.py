@@ -58,11 +58,12 @@ def estimate(model: Model, asked: list[Query], settings: Settings) -> tuple[list
     ]
     unsure = [at for at, interval in enumerate(intervals) if not interval.conclusive]
     return intervals, {
-        "runs": sum(count.runs for count in counts),
+        # For one time, since the runs of the other simulators serve all times.
+        "runs": sum(max(count.runs for count in own.counts) for own in estimators),
         "pilot_runs": sum(count.pilot_runs for count in counts),
         "seed": settings.seed,
         "confidence": settings.confidence,
-        "importance_sampling": any(count.region < 1 for count in counts),
+        "importance_sampling": any(0 < count.region < 1 for count in counts),
         "inconclusive": bool(unsure),
         "inconclusive_results": unsure,
         "out_of_budget": any(count.out_of_budget for count in counts),

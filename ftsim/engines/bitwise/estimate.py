@@ -24,7 +24,7 @@ from ftsim.model.tree import Tree
 from ftsim.numerics.diagrams.diagram import TooManyNodesError
 from ftsim.numerics.diagrams.program import program_of
 from ftsim.numerics.intervals import Interval, binomial_interval
-from ftsim.numerics.logic.network import Network
+from ftsim.numerics.logic.network import FALSE, TRUE, Network, literal_of
 from ftsim.numerics.odds import Odds
 from ftsim.support import progress
 
@@ -42,7 +42,7 @@ class Count:
     """`is_up`: a hit is a draw in which the event is up."""
 
     is_up: bool = False
-    region: float = 1.0  # the chance of where the draws come from
+    region: float = 1.0  # the chance of where the draws come from, or 0 if there can be no hit
     runs: int = 0
     hits: int = 0
     pilot_runs: int = 0
@@ -83,9 +83,11 @@ class Estimator:
             hits = self._pilot(down, region, count)
             count.is_up = 2 * hits > down.pilot_runs
             side, hits = (up, down.pilot_runs - hits) if count.is_up else (down, hits)
-            if self._settings.biasing and (self.query.measure.is_complement or not count.is_up):
-                region = self._biased(side, chances, hits, count, _share_until(end, 2))
-            count.region = region.chance
+            if _is_decided(self._events.network, chances):
+                count.region = 0.0
+            elif self._settings.biasing and (self.query.measure.is_complement or not count.is_up):
+                closer = self._biased(side, chances, hits, count, _share_until(end, 2))
+                count.region, region = closer.chance, closer if closer.chance else region
             self._sample(side, region, count, _share_until(end, len(self.counts) - at))
 
     def _pilot(self, side: _Side, region: Region, count: Count) -> int:
@@ -110,7 +112,7 @@ class Estimator:
 
     def _sample(self, side: _Side, region: Region, count: Count, deadline: float) -> None:
         settings, size = self._settings, side.pilot_runs
-        while region.chance and count.runs != settings.runs:
+        while count.runs != settings.runs:
             runs = min(size, (settings.runs or 2**62) - count.runs)
             count.hits, count.runs = count.hits + side.hits(region, runs, self._random), count.runs + runs
             size = min(2 * size, side.batch_runs)
@@ -120,14 +122,21 @@ class Estimator:
             is_hopeless = not (count.hits or settings.runs) and count.runs > _HOPELESS * side.batch_runs
             if is_hopeless or time.monotonic() > deadline:
                 break
-        count.out_of_budget = bool(region.chance) and (
-            settings.rel_error is not None or count.runs != settings.runs
-        )
+        count.out_of_budget = settings.rel_error is not None or count.runs != settings.runs
 
     def _is_precise(self, count: Count) -> bool:
         """What matters of an availability is its distance from 1, so it is held to both."""
         goal, sides = self._settings.rel_error, {False, self.query.measure.is_complement}
         return goal is not None and all(count.interval(side, 0.95).relative_error <= goal for side in sides)
+
+
+def _is_decided(network: Network, chances: Odds) -> bool:
+    """Whether the variables that are sure to be down or up decide the root, as they often do at time 0."""
+    literals = [
+        FALSE if not down else TRUE if not up else literal_of(at)
+        for at, (down, up) in enumerate(zip(*chances, strict=True))
+    ]
+    return Network(network.variables).copy_in(network, literals)[0] in (TRUE, FALSE)
 
 
 def _share_until(end: float, parts: int) -> float:

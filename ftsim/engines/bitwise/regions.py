@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 from ftsim.engines.bitwise.draws import Region
+from ftsim.numerics.diagrams.builder import Builder
+from ftsim.numerics.diagrams.diagram import Diagram
 from ftsim.numerics.diagrams.ordering import orders_by_module
 from ftsim.numerics.diagrams.program import Program, program_of
 from ftsim.numerics.diagrams.pruning import enclosing
 from ftsim.numerics.logic.network import Network
 from ftsim.numerics.logic.simplify import simplified
 from ftsim.numerics.odds import Odds
+from ftsim.support import limits
 
 _FIRST_SIZE, _GROWTH = 100, 3  # nodes for each gate
 _OVERHEAD = 500  # of an operation, in the work of so many nodes
+_MOST_STEPS = 300_000  # of a try for the exact diagram
 
 
 class Regions:
@@ -33,8 +38,15 @@ class Regions:
         size = self._size if self._untried else self._size * _GROWTH
         return len(self._best.operands) * (size + _OVERHEAD)
 
+    @cached_property
+    def _exact(self) -> Diagram | None:
+        return next((own for own in map(_whole, self._untried) if own is not None), None)
+
     def closer(self, known: Region, chances: Odds) -> Region:
         """Tries the next order while any is left, and then the best one with more nodes."""
+        if self._exact is not None:
+            self.is_exact = True
+            return Region(self._exact, chances)
         if self._untried:
             program = self._untried.pop(0)
         else:
@@ -45,3 +57,10 @@ class Regions:
             return known
         self._best = program
         return found
+
+
+def _whole(program: Program) -> Diagram | None:
+    """The exact diagram, if that takes less work than the first pruning."""
+    builder = Builder(program)
+    builder.advance(min(_FIRST_SIZE * builder.operations, _MOST_STEPS), limits.BDD_NODES)
+    return builder.diagram()[0] if builder.is_done else None
