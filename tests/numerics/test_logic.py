@@ -11,6 +11,7 @@ from ftsim.numerics.diagrams import builder, kernel, ordering, race
 from ftsim.numerics.diagrams.modular import Modular
 from ftsim.numerics.diagrams.program import program_of
 from ftsim.numerics.diagrams.pruning import enclosing
+from ftsim.numerics.diagrams.zdd import MinimalSets
 from ftsim.numerics.logic import simplify
 from ftsim.numerics.logic.modules import modules_of
 from ftsim.numerics.logic.network import FALSE, TRUE, Network, literal_of
@@ -192,3 +193,16 @@ def test_the_node_limit_stops_bad_orders(monkeypatch):
     network, bad, _ = pairs(40)
     with pytest.raises(ftsim.LimitError, match="1,000 nodes"):
         race.winner(network, iter([bad, bad[::-1]])).diagram()
+
+
+@pytest.mark.parametrize("dual", [False, True])
+@generated(30)
+def test_minimal_sets_of_monotone_logic_are_the_same_by_the_quick_way(dual, random):
+    network, literals = Network(9), [*map(literal_of, range(9))]
+    for _ in range(12):
+        inputs = random.sample(literals, 3) + literals[-1:]
+        literals.append(network.at_least(random.randint(1, 4), inputs))
+    network.roots = [network.at_least(2, literals[-4:])]
+    diagram = race.diagram_of(network)
+    quick, slow = (MinimalSets(diagram, dual, monotone) for monotone in (True, False))
+    assert sorted(quick.likeliest([0.5] * 9, None)) == sorted(slow.likeliest([0.5] * 9, None))

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import compress, pairwise
+from collections.abc import Container, Iterator, Sequence
+from itertools import chain, compress, pairwise
 from typing import NamedTuple
 
 from ftsim.model.elements import replica_name
 from ftsim.model.model import Model
 from ftsim.numerics.diagrams.zdd import EMPTY, NONE, MinimalSets
-from ftsim.plan.sorting import canonical
 from ftsim.plan.symmetry import Family
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
@@ -26,33 +25,59 @@ Term = tuple[str, tuple[str | int, ...]]  # an event's folded name, and for each
 
 
 def find_classes(
-    sets: MinimalSets, families: Sequence[Family], size: int, most: int | None
-) -> Iterator[tuple[list[int], int]]:
-    """One member of each class, and the number of its members. `families` are over the `size` variables."""
+    sets: MinimalSets, families: Sequence[Family], most: int | None
+) -> list[tuple[list[int], int]]:
+    """One member of each class, and the number of its members."""
     symmetries = math.prod(math.factorial(len(family)) for family in families)
     if sum(sets.counts()[: None if most is None else most + 1]) > MOST_CLASSES * symmetries:
         raise _too_many(f"there are more than {MOST_CLASSES:,} classes")
-    seen = set()
+    forms, found = _Forms(families), dict[frozenset[int], None]()
     for chosen in _leaders(sets, families, most):
-        values = [0] * size
-        for variable in chosen:
-            values[variable] = 1
-        form = canonical(values, families)
-        members = tuple(compress(range(size), form))
-        if members not in seen:
-            seen.add(members)
-            yield list(members), math.prod(_arrangements(form, family) for family in families)
-        if len(seen) > MOST_CLASSES:
+        found[forms.first_of_class(chosen)] = None
+        if len(found) > MOST_CLASSES:
             raise _too_many(f"there are more than {MOST_CLASSES:,} classes")
+    return [(sorted(members), forms.size_of_class(members)) for members in found]
 
 
 def _too_many(cause: str) -> LimitError:
     return LimitError(cause, fix="Set --max-order, or leave out --classes to list the likeliest sets.")
 
 
-def _arrangements(form: tuple[int, ...], family: Family) -> int:
-    alike = Counter(tuple(form[variable] for variable in block) for block in family)
-    return math.factorial(len(family)) // math.prod(map(math.factorial, alike.values()))
+class _Forms:
+    """Looks only at the families in which a set has members, since those are few and the sets are many."""
+
+    def __init__(self, families: Sequence[Family]) -> None:
+        self._families = families
+        self._homes: dict[int, list[int]] = {}  # by variable: the numbers of its families
+        for number, family in enumerate(families):
+            for variable in chain(*family):
+                self._homes.setdefault(variable, []).append(number)
+
+    def first_of_class(self, chosen: frozenset[int]) -> frozenset[int]:
+        """In each family, from the inside out, the greatest blocks move to the front."""
+        members = set(chosen)
+        for family in self._touched(chosen):
+            marks = _marks(family, members)
+            if (ranked := sorted(marks, reverse=True)) != marks:
+                members.difference_update(*family)
+                members.update(*map(compress, family, ranked))
+        return frozenset(members)
+
+    def size_of_class(self, members: frozenset[int]) -> int:
+        return math.prod(_arrangements(_marks(family, members)) for family in self._touched(members))
+
+    def _touched(self, members: frozenset[int]) -> list[Family]:
+        numbers = {number for variable in members for number in self._homes.get(variable, ())}
+        return [self._families[number] for number in sorted(numbers)]
+
+
+def _marks(family: Family, members: Container[int]) -> list[tuple[bool, ...]]:
+    """By block, which of its variables are members."""
+    return [tuple(map(members.__contains__, block)) for block in family]
+
+
+def _arrangements(marks: list[tuple[bool, ...]]) -> int:
+    return math.factorial(len(marks)) // math.prod(map(math.factorial, Counter(marks).values()))
 
 
 class _Pair(NamedTuple):

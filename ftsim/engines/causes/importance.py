@@ -23,7 +23,6 @@ from ftsim.model.elements import BasicEvent, Element, Negation, RepairBox, Vote
 from ftsim.model.laws import Erlang, has_closed_form
 from ftsim.model.tree import Tree
 from ftsim.numerics.diagrams.conditioning import condition
-from ftsim.numerics.diagrams.zdd import MinimalSets
 from ftsim.plan.parts import Reductions
 from ftsim.support import progress
 from ftsim.support.errors import LimitError, UnsupportedError, listed
@@ -66,7 +65,7 @@ def rank_static(tree: Tree, time: float) -> Ranked:
     odds = structure.odds(time)
     given = condition(structure.diagram, odds)
     try:
-        shares = MinimalSets(structure.diagram).shares(odds.down.tolist())
+        shares = structure.minimal_sets().shares(odds.down.tolist())
     except LimitError:
         shares = None
     rows = []

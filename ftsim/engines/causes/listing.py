@@ -18,7 +18,6 @@ from ftsim.model.elements import BasicEvent, Dependency, Negation
 from ftsim.model.laws import Erlang
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
-from ftsim.numerics.diagrams.zdd import MinimalSets
 from ftsim.support.errors import UnsupportedError
 from ftsim.support.tabular import Row
 
@@ -50,7 +49,7 @@ def by_diagram(
 ) -> Listing:
     """Cut sets or path sets, or their classes."""
     structure = Structure(model.tree, event)
-    sets = MinimalSets(structure.diagram, paths)
+    sets = structure.minimal_sets(paths)
     names = [basic.name for basic in structure.events]
     chances = _chances(structure, time, of_being_up=paths)
     by_order = {order: count for order, count in enumerate(sets.counts()) if most is None or order <= most}
@@ -74,7 +73,7 @@ def by_diagram(
     patterns = Patterns(model, names, structure.families)
     found = [
         (math.prod(chances[at] for at in members) if chances else None, members, multiplicity)
-        for members, multiplicity in find_classes(sets, structure.families, len(names), most)
+        for members, multiplicity in find_classes(sets, structure.families, most)
     ]
     rows = (
         _row([names[at] for at in members], chance)

@@ -24,6 +24,7 @@ from ftsim.model.elements import (
 from ftsim.model.laws import NEVER
 from ftsim.model.tree import Tree
 from ftsim.numerics.diagrams.race import diagram_of
+from ftsim.numerics.diagrams.zdd import MinimalSets
 from ftsim.numerics.odds import Odds
 from ftsim.plan import circuit as kinds
 from ftsim.plan.circuit import Circuit, Node
@@ -52,6 +53,10 @@ class Structure:
         self._leaves = [node for node in self._nodes if circuit[node].kind == kinds.EVENT]
         self.diagram = diagram_of(network_of(circuit, [self._root], self._leaves))
         self.events = [_as_event(tree.elements[circuit[node].name]) for node in self._leaves]
+
+    def minimal_sets(self, paths: bool = False) -> MinimalSets:
+        has_negation = any(self._circuit[node].kind in (kinds.NOT, kinds.XOR) for node in self._nodes)
+        return MinimalSets(self.diagram, paths, monotone=not has_negation)
 
     def odds(self, time: float) -> Odds:
         """By variable, for each event on its own."""

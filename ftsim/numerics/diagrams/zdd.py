@@ -19,9 +19,13 @@ MOST_STEPS = 20_000_000
 
 class MinimalSets:
     """The minimal sets of variables that make a diagram true when just they are. With `dual`, those that
-    make it false when just they are false. A node's level is that of its variable in the diagram."""
+    make it false when just they are false. A node's level is that of its variable in the diagram.
 
-    def __init__(self, diagram: Diagram, dual: bool = False) -> None:
+    It is much quicker if the diagram is known to be `monotone`.
+    """
+
+    def __init__(self, diagram: Diagram, dual: bool = False, monotone: bool = False) -> None:
+        self._monotone = monotone
         self.variables = [variable for variable, _, _ in reversed(diagram.levels)]  # by level
         level = {variable: at for at, variable in enumerate(self.variables)}
         self.nodes = [(len(level), NONE, NONE)] * 2  # (level, without the variable, with it)
@@ -61,7 +65,10 @@ class MinimalSets:
         return EMPTY if family == EMPTY else self._without.get((family, others))  # `others` is minimal too
 
     def _drop_supersets(self, family: int, others: int) -> int:
-        """The sets of the family that hold none of the others."""
+        """The sets of the family that hold none of the others.
+
+        In a monotone diagram, a minimal set of the high branch can hold one of the low branch only by being it.
+        """
         nodes, known, stack = self.nodes, self._known, [(family, others)]
         while (result := known(family, others)) is None:
             pair = own, other = stack[-1]
@@ -71,7 +78,8 @@ class MinimalSets:
             else:
                 same = level == other_level
                 kept = known(*(needed := (added, other_added))) if same else added
-                kept = kept if kept is None else known(*(needed := (kept, other_rest if same else other)))
+                if kept is not None and not self._monotone:
+                    kept = known(*(needed := (kept, other_rest if same else other)))
                 left = kept if kept is None else known(*(needed := (rest, other_rest if same else other)))
                 found = None if left is None or kept is None else self._node(level, left, kept)
             if found is None:
