@@ -230,3 +230,11 @@ def test_dask_gives_the_same_numbers_even_if_a_worker_is_lost():
             remote = simulate(case("cas"), 1, scheduler=cluster.scheduler_address, workers=None, **options)
     assert not victims
     assert remote == simulate(case("cas"), 1, **options)
+
+
+@pytest.mark.parametrize(("ordered", "is_open"), [("A B", False), ("X Y", True)])
+def test_simpy_calls_an_order_open_only_if_a_gate_can_see_it(ordered, is_open):
+    events = "A lambda=1; B lambda=2; X prob=.5; Y prob=.5;"
+    model = ftsim.loads(f"toplevel T; T or P All; All and A B X Y; P pand {ordered}; {events}")
+    found = ftsim.simulate(model, 1, engine="simpy", runs=50, seed=1, workers=1, importance_sampling=False)
+    assert ("nondeterministic_rule" in found.details) == is_open

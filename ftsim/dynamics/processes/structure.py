@@ -62,7 +62,7 @@ class Structure(Verdicts):
         """One propagation, and then one more for each dependent, in an order drawn by lot."""
         self._propagate(self.failed.intersection(mended))
         while due := self._due():
-            self.chose |= len(due) > 1
+            self.chose |= sum(name in self.wiring.sensitive for _, name in due) > 1
             cause, name = self.dice.random.choice(due)
             if not cause:
                 self._doomed.remove(name)

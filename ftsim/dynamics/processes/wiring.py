@@ -12,11 +12,13 @@ from ftsim.model.elements import (
     Dependency,
     Event,
     Inspection,
+    Negation,
     RateDependency,
     RepairBox,
     Spare,
     Stock,
     Triggered,
+    Vote,
 )
 from ftsim.model.tree import Tree
 
@@ -46,6 +48,7 @@ class Wiring:
             (name, (own.name, count)) for own in tree.all(Stock) for name, count in own.parts.items()
         )
         self.reveals = _grouped((own.revealer, own) for own in tree.all(Inspection) if own.revealer)
+        self.sensitive = _sensitive(tree)
 
     def in_order(self, names: Iterable[str]) -> list[str]:
         """So that one seed gives one run, whatever the hashes of the names."""
@@ -62,6 +65,15 @@ def _grouped(pairs: Iterable[tuple[str, T]]) -> defaultdict[str, list[T]]:
     for key, value in pairs:
         groups[key].append(value)
     return groups
+
+
+def _sensitive(tree: Tree) -> set[str]:
+    """The elements whose place in the order of an instant may matter, since more than voting gates see them."""
+    if tree.all(Negation):
+        return set(tree.elements)
+    return tree.below(
+        *(name for name, own in tree.elements.items() if not isinstance(own, BasicEvent | Vote))
+    )
 
 
 def _ranks(box: RepairBox) -> dict[str, int]:
