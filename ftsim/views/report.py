@@ -59,9 +59,9 @@ _FIRST_SCREEN = (
 )
 _LONG = ("Fault tree", "Inputs")  # they go last, so that they do not bury the findings
 _VERDICTS = {
-    "agree": "Independent engines confirm the result.",
+    "agree": "The engines of the cross-check agree.",
     "disagree": "The engines DISAGREE about the result, so do not rely on it.",
-    "inconclusive": "No second engine confirmed the result.",
+    "inconclusive": "The cross-check was inconclusive.",
 }
 
 

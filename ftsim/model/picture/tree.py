@@ -73,7 +73,7 @@ class TreePicture:
         words = filter(None, [f"{node.name}: {describe(element)}", element.label, element.note])
         markup = f"<title>{escaped('. '.join(words))}</title>"
         home = self.layout.homes.get(node.key)
-        target = (f"diagram {home}" if home else "elsewhere") if node.is_transfer else ""
+        target = (f"diagram {home}" if home else "omitted") if node.is_transfer else ""
         markup += _stacked(node, value, target) if node.is_stacked else _standing(node, value, target)
         if node.children:
             return f'<g id="{self._anchors[node.key]}">{markup}</g>'

@@ -74,7 +74,9 @@ def single_points(study: Study) -> str:
         for name, chance in chances.items()
     ]
     return (
-        paragraph(_singles_sentence(study))
+        paragraph(
+            _singles_sentence(study) + _for_when(study) * any(own is not None for own in chances.values())
+        )
         + table(rows, 3)
         + study.notes(*_cut_sets(study).notes if rows else ())
     )
@@ -126,8 +128,7 @@ def cut_sets(study: Study) -> str:
     has_chances = found.sets[0]["probability"] is not None
     if found.value > _LISTED:
         count += f" These are the {_LISTED} {'likeliest' if has_chances else 'smallest'}."
-    if has_chances and study.asked.time is not None:
-        count += f" The probabilities are for {words.duration(model, study.asked.time)}."
+    count += _for_when(study) * has_chances
     numbers = [key for key in ("probability", "frequency", "order") if key in found.sets[0]]
     study.sheets["Cut sets"] = [
         {key: row[key] for key in numbers}
@@ -160,6 +161,11 @@ def ranking(study: Study) -> str:
     some = f" The first {plots.BARS} of {len(found):,} are listed." if len(found) > plots.BARS else ""
     about = paragraph(f"These measures are for the {words.meaning(model, found[0]).removesuffix(',')}.{some}")
     return about + chart + table(rows, 3) + study.notes(_KEY, *found.notes)
+
+
+def _for_when(study: Study) -> str:
+    time = study.asked.time
+    return "" if time is None else f" The probabilities are for {words.duration(study.model, time)}."
 
 
 def _named(model: Model, name: str) -> Html:

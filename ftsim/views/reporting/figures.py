@@ -98,5 +98,5 @@ def _rounded(number: float, digits: int, rounding: str) -> str:
 
 
 def _written(number: float, digits: int) -> str:
-    text = f"{number:.{digits}g}"
+    text = f"{number:.{digits}g}".replace("inf", "infinite")
     return f"{float(text):,.0f}" if "e+" in text and number < 1e9 else text

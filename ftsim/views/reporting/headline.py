@@ -46,7 +46,11 @@ def answer(study: Study) -> str:
 
 def headline(model: Model, result: Result) -> str:
     last, figure = result[latest(result)], figure_of(result)
-    unit = "" if figure.kind == INCONCLUSIVE else words.unit_of(model, last.measure, last.event)
+    unit = (
+        ""
+        if figure.kind == INCONCLUSIVE or figure.low == math.inf
+        else words.unit_of(model, last.measure, last.event)
+    )
     large = html_text(figure.text().replace(INCONCLUSIVE, "Inconclusive"))
     body = f'<p class="headline">{large}{f" <small>{html_text(unit)}</small>" if unit else ""}</p>\n'
     body += paragraph(_sentence(words.meaning(model, last), figure, f" {unit}".rstrip()), "answer")
