@@ -73,13 +73,9 @@ def single_points(study: Study) -> str:
         {"event": _named(model, name), **_laws(model, name), "probability": chance}
         for name, chance in chances.items()
     ]
-    return (
-        paragraph(
-            _singles_sentence(study) + _for_when(study) * any(own is not None for own in chances.values())
-        )
-        + table(rows, 3)
-        + study.notes(*_cut_sets(study).notes if rows else ())
-    )
+    when = _for_when(study) if any(own is not None for own in chances.values()) else ""
+    remarks = study.notes(*_cut_sets(study).notes) if rows else ""
+    return paragraph(_singles_sentence(study) + when) + table(rows, 3) + remarks
 
 
 def _laws(model: Model, name: str) -> Row:
@@ -174,11 +170,8 @@ def _named(model: Model, name: str) -> Html:
 
 def _together(model: Model, names: list[str]) -> Html:
     is_long = any(model.describe(name).label for name in names)
-    return Html(
-        f'{"<br>" if is_long else " "}<span class="name">and</span> '.join(
-            _named(model, own) for own in names
-        )
-    )
+    between = f'{"<br>" if is_long else " "}<span class="name">and</span> '
+    return Html(between.join(_named(model, own) for own in names))
 
 
 def _needs_no_failure(study: Study) -> bool:
@@ -202,9 +195,7 @@ def _importance(study: Study) -> Importance:
         time=None if study.model.has_repair and asked.measure not in TIMED_MEASURES else asked.time,
         event=asked.event,
         max_states=asked.max_states,
-        budget=max(
-            study.seconds_left / 2, 1e-3
-        ),  # which it may spend on the exact way, before it tries others
+        budget=max(study.seconds_left / 2, 1e-3),  # it may spend all that before it turns to a simulation
         seed=asked.seed,
         workers=asked.workers,
     )

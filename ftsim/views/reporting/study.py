@@ -19,7 +19,7 @@ from ftsim.support.apart import Apart
 from ftsim.support.errors import FtsimError, LimitError, UnsupportedError
 from ftsim.support.jit.entry import StillCompilingError
 from ftsim.support.workbook import Sheets
-from ftsim.views.reporting.figures import figures_of
+from ftsim.views.reporting.figures import figure_of, figures_of
 from ftsim.views.reporting.page import notes
 from ftsim.views.reporting.question import SECTION_SECONDS, Question
 
@@ -28,7 +28,7 @@ T = TypeVar("T")
 REL_ERROR = 0.05
 
 _WHOLE = 2.2  # budgets, for all sections together
-_GREED = 0.6
+_GREED = 0.6  # the most that an ordinary section takes of what is left of that
 _BIASED_TIMES = 50  # with more, as for teeth, the pilots would use up the budget
 _LEAST_SECONDS = 0.05
 _PLACE = re.compile(r"^.*?:\d+(:\d+)?: ")
@@ -55,7 +55,6 @@ class Study:
         self._kept: dict[Hashable, Any] = {}
 
     def begin(self, task: str, budgets: float = 1) -> None:
-        """An ordinary section leaves some of the whole time to those after it."""
         most = (self._end - clock.monotonic()) * (_GREED if budgets <= 1 else 1)
         self._task, self._left = task, min(budgets * self.asked.budget, most)
 
@@ -98,7 +97,9 @@ class Study:
     def simulated(
         self, time: Sequence[float], measure: Names, event: Names = None, rough: bool = False
     ) -> Result:
+        """`rough` is for many events, each of which needs runs of its own."""
         asked = self.asked
+        aim = asked.budget / (4 if self.headline and not rough else 2)
         work = partial(
             simulate,
             time=time,
@@ -107,9 +108,7 @@ class Study:
             rel_error=2 * REL_ERROR if rough else REL_ERROR,
             importance_sampling=len(time) <= _BIASED_TIMES,
             seed=asked.seed,
-            budget=max(
-                min(asked.budget / (4 if self.headline and not rough else 2), 0.7 * self.seconds_left), 1e-3
-            ),
+            budget=max(min(aim, 0.7 * self.seconds_left), 1e-3),
             workers=asked.workers,
         )
         try:
@@ -137,7 +136,7 @@ class Study:
             with suppress(LimitError, UnsupportedError):
                 estimated = self.simulated(time, measure, event)
                 if _looseness(estimated) < _looseness(found):
-                    return estimated, f"the certain bounds are only {figures_of(found)[-1].span()}"
+                    return estimated, f"the certain bounds are only {figure_of(found).span()}"
         return found, ""
 
     def notes(self, *texts: str) -> str:
