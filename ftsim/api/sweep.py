@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from ftsim.api.amounts import in_model_unit
-from ftsim.api.choices import EXACT_ENGINES, OPTIMISERS, SIMULATORS
+from ftsim.api.choices import BITWISE, EXACT_ENGINES, OPTIMISERS, SIMULATORS
 from ftsim.api.questions import Names, Times, checked_times, choose, listed_names, queries, seed_or_drawn
 from ftsim.api.sweeping.grid import Grid, Point, model_at, points_of
 from ftsim.api.sweeping.journal import Journal
@@ -22,7 +22,7 @@ from ftsim.support import files, limits, progress
 from ftsim.support.errors import LimitError, ModelError
 from ftsim.support.workers import Workers
 
-_ENGINES = {"analyze": tuple(EXACT_ENGINES), "simulate": SIMULATORS, "optimize": OPTIMISERS}
+_ENGINES = {"analyze": tuple(EXACT_ENGINES), "simulate": (*SIMULATORS, BITWISE), "optimize": OPTIMISERS}
 _OPTIONS = {
     "analyze": ("time", "measure", "event", "rel_precision", "budget"),
     "simulate": ("time", "measure", "event", "runs", "rel_error", "budget", "seed"),
@@ -93,7 +93,7 @@ def sweep(
 def _default_method(model: Model, engine: str | None) -> str:
     if model.needs_strategy:
         return "optimize"
-    return "simulate" if engine in SIMULATORS else "analyze"
+    return "simulate" if engine in _ENGINES["simulate"] else "analyze"
 
 
 def _arguments(method: str, engine: str | None, options: Mapping[str, object]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import ftsim
-from ftsim.api.choices import ALL_ENGINES
+from ftsim.api.choices import ALL_ENGINES, BITWISE
 from ftsim.cli import options, varying
 from ftsim.cli.output import BAD_INPUT, DISAGREEMENT, DONE, LIMIT_REACHED, complain, draw, save_workbook, show
 
@@ -48,7 +48,7 @@ def _warn_of_failures(result: ftsim.Sweep) -> None:
     type=click.Choice(("analyze", "simulate", "optimize")),
     help="Default: optimize for a model with repair options, simulate for a simulator, otherwise analyze.",
 )
-@click.option("--engine", type=click.Choice(ALL_ENGINES), help="Default: that of the method.")
+@click.option("--engine", type=click.Choice((*ALL_ENGINES, BITWISE)), help="Default: that of the method.")
 @click.option("-o", "--output", metavar="FILE", help="Write results here as they come, and resume from it.")
 @click.option("--restart", is_flag=True, help="Overwrite the output instead of resuming.")
 @options.plot
