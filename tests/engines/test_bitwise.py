@@ -129,3 +129,20 @@ def test_workers_and_a_scheduler_are_not_ignored(monkeypatch):
         ftsim.simulate(model, 1, engine="bitwise", scheduler="ours")
     with pytest.raises(ftsim.ModelError, match="workers must be 1 or more"):
         ftsim.simulate(model, 1, workers=0)
+
+
+def test_ctrl_c_while_the_region_narrows_gives_the_last_pilot(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(regions.Regions, "closer", interrupt)
+    model = trains(1, 0.3)
+    found = ftsim.simulate(model, 1, rel_error=1e-4, seed=1, confidence=0.999)
+    assert found.details["interrupted"] and not found.details["inconclusive"]
+    assert found[0].low < ftsim.analyze(model, 1).value < found[0].high < 2 * found[0].low
+
+
+def test_a_sweep_can_ask_for_it():
+    model = ftsim.loads("toplevel T; param p = 0; T and A B; A prob=p; B prob=1e-6;")
+    found = ftsim.sweep(model, {"p": [0, 0.2]}, 1, engine="bitwise", runs=100, seed=1, workers=1)
+    assert [row["value"] for row in found.rows()] == pytest.approx([0, 2e-7], abs=0, rel=1e-9)

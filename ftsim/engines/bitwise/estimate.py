@@ -80,49 +80,52 @@ class Estimator:
         for at, count in enumerate(self.counts):
             chances = Odds(*leaves[:, :, at].T)
             region = Region.everything(chances)
-            hits = self._pilot(down, region, count)
-            count.is_up = 2 * hits > down.pilot_runs
-            side, hits = (up, down.pilot_runs - hits) if count.is_up else (down, hits)
+            self._pilot(down, region, count)
+            if 2 * count.hits > count.runs:
+                count.is_up, count.hits = True, count.runs - count.hits
+            side = up if count.is_up else down
             if _is_decided(self._events.network, chances):
                 count.region = 0.0
             elif self._settings.biasing and (self.query.measure.is_complement or not count.is_up):
-                closer = self._biased(side, chances, hits, count, _share_until(end, 2))
-                count.region, region = closer.chance, closer if closer.chance else region
+                closer = self._biased(side, chances, count, _share_until(end, 2))
+                region = closer if closer.chance else region
             self._sample(side, region, count, _share_until(end, len(self.counts) - at))
 
-    def _pilot(self, side: _Side, region: Region, count: Count) -> int:
-        count.pilot_runs += side.pilot_runs
-        return side.hits(region, side.pilot_runs, self._random)
+    def _pilot(self, side: _Side, region: Region, count: Count) -> None:
+        """It stands in for the estimate until the runs begin, in case of Ctrl-C."""
+        hits = side.hits(region, side.pilot_runs, self._random) if region.chance else 0
+        count.region, count.runs, count.hits = region.chance, side.pilot_runs, hits
+        count.pilot_runs += side.pilot_runs if region.chance else 0
 
-    def _biased(self, side: _Side, chances: Odds, hits: int, count: Count, deadline: float) -> Region:
+    def _biased(self, side: _Side, chances: Odds, count: Count, deadline: float) -> Region:
         """Narrows the region for as long as that takes less work than the draws that it may save."""
         region, goal = Region.everything(chances), self._settings.rel_error or _USUAL_ERROR
         if side.last is not None:  # that of another time is a good start
             region = Region(side.last.diagram, chances)
-            hits = self._pilot(side, region, count) if region.chance else hits
+            self._pilot(side, region, count)
         with suppress(progress.DeadlineError, TooManyNodesError), progress.until(deadline):
             while region.chance and not side.regions.is_exact:
-                needed = (2 / goal) ** 2 * (side.pilot_runs - hits) / hits if hits else math.inf
+                needed = (2 / goal) ** 2 * (count.runs - count.hits) / count.hits if count.hits else math.inf
                 if needed * len(chances.down) < _DRAWS_A_NODE * side.regions.next_work:
                     break
                 if (closer := side.regions.closer(region, chances)) is not region:
                     side.last = region = closer
-                    hits = self._pilot(side, region, count) if region.chance else hits
+                    self._pilot(side, region, count)
         return region
 
     def _sample(self, side: _Side, region: Region, count: Count, deadline: float) -> None:
-        settings, size = self._settings, side.pilot_runs
-        while count.runs != settings.runs:
-            runs = min(size, (settings.runs or 2**62) - count.runs)
-            count.hits, count.runs = count.hits + side.hits(region, runs, self._random), count.runs + runs
-            size = min(2 * size, side.batch_runs)
-            progress.report("simulating", count.runs, settings.runs)
+        settings, size, runs, hits = self._settings, side.pilot_runs, 0, 0
+        while runs != settings.runs:
+            batch = min(size, (settings.runs or 2**62) - runs)
+            runs, hits = runs + batch, hits + side.hits(region, batch, self._random)
+            count.runs, count.hits, size = runs, hits, min(2 * size, side.batch_runs)
+            progress.report("simulating", runs, settings.runs)
             if self._is_precise(count):
                 return
-            is_hopeless = not (count.hits or settings.runs) and count.runs > _HOPELESS * side.batch_runs
+            is_hopeless = not (hits or settings.runs) and runs > _HOPELESS * side.batch_runs
             if is_hopeless or time.monotonic() > deadline:
                 break
-        count.out_of_budget = settings.rel_error is not None or count.runs != settings.runs
+        count.out_of_budget = settings.rel_error is not None or runs != settings.runs
 
     def _is_precise(self, count: Count) -> bool:
         """What matters of an availability is its distance from 1, so it is held to both."""
