@@ -5,11 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Protocol
 
 from ftsim.engines.interface import Engine
 from ftsim.engines.measures import MTTF
 from ftsim.engines.monte_carlo import batches
+from ftsim.engines.monte_carlo.endless import hangs_on_an_order
 from ftsim.engines.monte_carlo.experiment import CHOSE, STUCK, SURVIVORS, Experiment, Mixture, Simulator
 from ftsim.engines.monte_carlo.figures import Figure, figures
 from ftsim.engines.monte_carlo.methods import Method, Race
@@ -160,7 +162,13 @@ class Study:
         floor = self._method.floor(figure, self.tally, self.tally.runs)
         if self.mixture and self.mixture.factors.size and self.experiment.is_visited:
             floor = max(floor, self.tally.variance_with_a_tail(figure))
-        return self.tally.interval(figure, confidence, heaviest, floor)
+        found = self.tally.interval(figure, confidence, heaviest, floor)
+        return Interval(found.low, found.low, math.inf, conclusive=False) if self._may_be_endless else found
+
+    @cached_property
+    def _may_be_endless(self) -> bool:
+        query = self.asked[0]
+        return query.measure == MTTF and hangs_on_an_order(self._model.tree.relevant(query.event))
 
 
 def _error(found: Interval, beside: float) -> float:
