@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 
 from ftsim.formats.expressions import Expression
 from ftsim.formats.reference import Reference, split_replica
+from ftsim.formats.scanner import NUMBER
 from ftsim.formats.syntax import BROKEN, EVENT, EVENT_ATTRIBUTES, TEXTS, Attribute, Draft, Statement
 from ftsim.formats.table_cells import is_blank, marks_of, text_of, value_of
-from ftsim.formats.table_columns import DESCRIPTION, NAME, Column, columns_of, unit_spelt
+from ftsim.formats.table_columns import DESCRIPTION, NAME, Column, columns_of, unit_spelt, units_in_title
 from ftsim.formats.table_sources import Row, Table
 from ftsim.support import limits
 from ftsim.support.errors import ModelError, Place, Problem, listed, suggest
 from ftsim.support.xlsx_cells import Cell
+
+_PER_TIME = re.compile(r"(/|\bper ).{0,20}(h|hrs?|hours?|y|yrs?|years?)$", re.IGNORECASE)
 
 
 def with_tables(draft: Draft, tables: Iterable[Table]) -> None:
@@ -38,6 +44,7 @@ class _Events:
 
     def __init__(self, draft: Draft) -> None:
         self._draft, self.declared = draft, {own.name for own in draft.declarations}
+        self._indices = {own.name for own in draft.declarations if own.keyword == "index"}
         self._positions = {own.head.name: at for at, own in enumerate(draft.statements)}
         read = (*draft.tops, *(read for own in draft.statements for read in own.inputs))
         self._known = dict.fromkeys([*self._positions, *(own.name for own in read), *draft.aliases])
@@ -45,12 +52,20 @@ class _Events:
     def knows(self, written: str) -> bool:
         return written in self._known or split_replica(written)[0] in self._known
 
+    @cached_property
+    def by_number(self) -> dict[float, list[str]]:
+        """The names that a spreadsheet takes for numbers, and then cannot tell apart: 1.1 and 1.10."""
+        names = defaultdict(list)
+        for name in filter(re.compile(NUMBER).fullmatch, self._known):
+            names[float(name)].append(name)
+        return dict(names)
+
     def find(self, written: str, place: Place) -> Statement:
         if not self.knows(written):
             fix = suggest(written, self._known, "Remove the row, or make the event an input of a gate.")
             raise ModelError(f"the model has no event '{written[:80]}'", place, fix)
         name, indices = (written, ()) if written in self._known else split_replica(written)
-        if not all(index in self.declared for index in indices):
+        if not all(index in self._indices for index in indices):
             cause = f"'{written}' is not a whole event: replicas are alike, so one row gives them all"
             raise ModelError(cause, place, f"Write {name}(i) with its index, or an instance for each.")
         name = self._draft.aliases.get(name, name)
@@ -74,6 +89,7 @@ class _Reader:
         self._values = [own for own in self._columns.values() if own.attribute in EVENT_ATTRIBUTES]
         cells = (_cell(row, own.position) for row in table.rows for own in self._values)
         self._marks = marks_of(cells) or set(table.usual_mark)
+        self._titled = units_in_title(table.title)
         self._headings: list[str] = []
         self._refuse_column_of_units()
 
@@ -81,7 +97,9 @@ class _Reader:
         """Whether this row, right under the header, holds nothing but the units of the columns."""
         cells = {name: _cell(row, own.position) for name, own in self._columns.items()}
         units = {
-            name: unit_spelt(str(cell).strip("[]() ")) for name, cell in cells.items() if not is_blank(cell)
+            name: unit_spelt(str(cell).strip("[]() "))
+            for name, cell in cells.items()
+            if not is_blank(cell) and cell != self._columns[name].header  # which may be merged over both rows
         }
         if (
             not units
@@ -101,7 +119,7 @@ class _Reader:
             raise ModelError(
                 "this row has values but no name", _at(row, names), "Name its event, or remove it."
             )
-        name = self._text(row, names)
+        name = self._name(row, names)
         if len(given) == 1 and not self._events.knows(name):
             self._headings.append(name[:40])
             return
@@ -114,6 +132,14 @@ class _Reader:
             statement = statement._replace(label=self._text(row, self._columns[DESCRIPTION]))
         self._events.store(statement)
 
+    def _name(self, row: Row, column: Column) -> str:
+        cell, name = _cell(row, column.position), self._text(row, column)
+        alike = self._events.by_number.get(cell, []) if isinstance(cell, float) else []
+        if alike not in ([], [name]):
+            cause = f"the name is stored as the number {name}, and may once have been any of {listed(alike)}"
+            raise ModelError(cause, _at(row, column), "Format the column as text, and type the name again.")
+        return name
+
     def _text(self, row: Row, column: Column) -> str:
         return text_of(_cell(row, column.position), column, _at(row, column))
 
@@ -122,18 +148,24 @@ class _Reader:
         if statement.keyword not in (EVENT, BROKEN):
             cause = f"'{owner}' is no basic event, so a table can give it only a label and a note"
             raise ModelError(cause, place, f"It is defined {statement.head.place.seen_from(place)}.")
-        if (
-            name == "rate"
-            and all(own.name != "shape" for own in statement.attributes)
-            and "shape" not in self._columns
-        ):
+        if name == "rate" and not self._has_shape(statement, row):
             name = "lambda"
         for own in statement.attributes:
             if own.name == name:
                 cause = f"{name}= of '{owner}' is also given at {own.place}"
                 raise ModelError(cause, place, "Remove one.")
         value = value_of(_cell(row, column.position), column, place, self._marks, self._events.declared)
+        is_plain = isinstance(value, Expression) and [type(term) for term in value.terms] == [float]
+        if is_plain and name in self._titled:
+            cause = f"the title says '{self._titled[name]}', but the column '{column.header}' has no unit"
+            fix = "Put the unit in the header, as in 'lambda [FIT]' or 'mttr [h]'."
+            raise ModelError(cause, _at(self._table.header, column), fix)
         return statement._replace(attributes=(*statement.attributes, Attribute(name, value, place)))
+
+    def _has_shape(self, statement: Statement, row: Row) -> bool:
+        column = self._columns.get("shape")
+        in_row = column is not None and not is_blank(_cell(row, column.position))
+        return in_row or any(own.name == "shape" for own in statement.attributes)
 
     def _with_text(self, statement: Statement, row: Row, column: Column) -> Statement:
         kind, text = column.attribute, self._text(row, column)
@@ -150,9 +182,8 @@ class _Reader:
     def _refuse_column_of_units(self) -> None:
         """To ignore it would change the numbers."""
         for at, header in self._other_columns().items():
-            cells = (_cell(row, at) for row in self._table.rows) if "unit" in header.lower() else ()
-            # A plant's units may be called A to D.
-            if any(isinstance(cell, str) and cell not in ("A", "D") and unit_spelt(cell) for cell in cells):
+            cells = {_cell(row, at) for row in self._table.rows}
+            if _are_units(header, [own for own in cells if isinstance(own, str) and not is_blank(own)]):
                 fix = "Put the unit in the header, as in 'lambda [FIT]', or after each number."
                 place = self._table.header.place._replace(column=at + 1)
                 raise ModelError(f"the column '{header}' seems to hold units", place, fix)
@@ -165,6 +196,13 @@ class _Reader:
         hints = (suggest(header.partition("[")[0].strip(), missing, cutoff=0.75) for header in headers[:20])
         fix = next(filter(None, hints), "")
         return [Problem(f"ignored: {'; '.join(parts)}", self._table.header.place, fix)] if parts else []
+
+
+def _are_units(header: str, texts: list[str]) -> bool:
+    if "unit" in header.lower():  # a plant's units may be called A to D
+        return any((unit_spelt(own) and own not in ("A", "D")) or _PER_TIME.search(own) for own in texts)
+    is_more_than_flags = any(len(own) > 1 or own == "h" for own in texts)
+    return is_more_than_flags and all(map(unit_spelt, texts))
 
 
 def _cell(row: Row, position: int) -> Cell:

@@ -19,6 +19,7 @@ from ftsim.support.errors import ModelError, Place
 from ftsim.support.graphs import postorder
 
 _TAKE_A_WORD = ("model", "policy", "freeze", "until", "order", "memory", "renew", "scope")
+_FACTORS = ("alpha", "beta", "phi")
 
 
 class _MisfitError(ModelError):
@@ -110,7 +111,8 @@ class Instance:
         if word and attribute.name in NEXT_STEPS.get(keyword, ()):
             value = Expression((self._reference(Reference(word, place)).name,), place)
         elif word and attribute.name in _TAKE_A_WORD:  # model=beta stays, also beside a parameter beta=0.1
-            given = self._arguments[word].event if word in self._arguments else None
+            is_factor = word in _FACTORS and self._declared.get(self.part(word)) == "param"
+            given = self._arguments[word].event if word in self._arguments and not is_factor else None
             value = Expression((given.name if given and given.name.isalpha() else word,), place)
         else:
             value = self._value(value)

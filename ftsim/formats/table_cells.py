@@ -14,10 +14,12 @@ from ftsim.formats.table_columns import PERCENT, Column, unit_spelt
 from ftsim.formats.units import measured, with_divisors
 from ftsim.support.errors import ModelError, Place
 from ftsim.support.sheets import decimal_marks, read_number
-from ftsim.support.xlsx_cells import Cell, Percent, Unusable
+from ftsim.support.xlsx_cells import Cell, Percent, Suffixed, Unusable
 
 _AMOUNT = re.compile(r"([-+\u2212]?[.,]?\d[\d.,'\u2019\s]*+(?:[eE][-+\u2212]?\d++)?)\s*+(.*)", re.DOTALL)
 _FRACTION = re.compile(r"1\s*/\s*[\d.]+\s*[a-z]*")
+_POINTED = re.compile(r"(?<![\w.])\d++\.\d++(?![eE])")
+_TIMED = ("lambda", "rate", "repair", "mttf", "mttr", "scale", "lifetime")
 _DASHES = ("", "-", "\u2013", "\u2014")
 
 
@@ -42,18 +44,35 @@ def value_of(
 ) -> Expression | tuple[Entry, ...]:
     """A cell's own unit goes before that of its column."""
     if isinstance(cell, float):
-        if not math.isfinite(cell) or (isinstance(cell, Percent) and column.unit not in ("", PERCENT)):
-            raise ModelError(f"the cell under '{column.header}' is not a plain number", place)
-        return _amount(Decimal(repr(float(cell))), "" if isinstance(cell, Percent) else column.unit, place)
+        return _stored_number(cell, column, place)
     text = text_of(cell, column, place)
     amount = _AMOUNT.fullmatch(text)
     if amount and (unit := unit_spelt(amount[2]) if amount[2] else column.unit) is not None:
         digits = read_number(amount[1].strip(), marks, f"'{column.header}' value", place)
-        return _amount(digits, unit, place)
-    return _formula(text, column, place, declared)
+        return _amount(digits, unit, column, place)
+    value = _formula(text, column, place, declared)
+    for pointed in _POINTED.findall(text):  # 1/8.760 may be one in 8760
+        read_number(pointed, marks, f"'{column.header}' value", place)
+    return value
 
 
-def _amount(digits: Decimal, unit: str, place: Place) -> Expression:
+def _stored_number(cell: float, column: Column, place: Place) -> Expression:
+    if not math.isfinite(cell):
+        raise ModelError(f"the cell under '{column.header}' is not a plain number", place)
+    digits = Decimal(repr(float(cell)))
+    if isinstance(cell, Percent):
+        return _amount(digits.scaleb(2), PERCENT, column, place)
+    shown = unit_spelt(cell.suffix) if isinstance(cell, Suffixed) else None
+    if shown and column.unit not in ("", shown):
+        cause = f"the cell under '{column.header}' has a format that shows it in {shown}"
+        raise ModelError(cause, place, "Change the format or the header.")
+    return _amount(digits, shown or column.unit, column, place)
+
+
+def _amount(digits: Decimal, unit: str, column: Column, place: Place) -> Expression:
+    if unit == PERCENT and (column.attribute in _TIMED or column.unit not in ("", PERCENT)):
+        cause = f"the cell under '{column.header}' is not a plain number, but a percentage"
+        raise ModelError(cause, place, "Write 2% a year as 0.02/y.")
     value = number(str(digits.scaleb(-2) if unit == PERCENT else digits), place)
     return Expression((value if unit in ("", PERCENT) else measured(value, unit, place),), place)
 

@@ -39,6 +39,12 @@ _BRACKETS = re.compile(r"([^\[(]*+)[\[(](.*)[\])]")
 _PER = re.compile(r"(?:1? ?/ ?|per )(\w+)|(\w+?)\^?[-\u2212]1")
 _NO_UNIT = re.compile(r"[-\u20131]?")
 _MONEY = re.compile(r"[a-z]{3}|[$\u20ac\u00a3\u00a5]")
+_IN_A_TITLE = {
+    ("lambda", "rate"): re.compile(
+        r"\b(FITs?|FPMH|(?i:per (year|annum|day|million|billion|1[0e]\S+)|1/y\w*))\b"
+    ),
+    ("mttf", "mttr"): re.compile(r"\bin (years|days|minutes)\b", re.IGNORECASE),
+}
 
 
 class Column(NamedTuple):
@@ -55,6 +61,12 @@ def unit_spelt(text: str) -> str | None:
         unit = f"/{_SPELLINGS.get(per[1] or per[2])}"
         return unit if unit in UNITS else None
     return _SPELLINGS.get(word)
+
+
+def units_in_title(title: str) -> dict[str, str]:
+    """By attribute, the words with which a title seems to give it a unit other than the hour."""
+    found = {own: words.search(title) for own, words in _IN_A_TITLE.items()}
+    return {attribute: match[0] for attributes, match in found.items() if match for attribute in attributes}
 
 
 def header_score(cells: Sequence[object]) -> int:
@@ -77,12 +89,23 @@ def columns_of(headers: Sequence[str], row: Place) -> dict[str, Column]:
         if attribute in columns:
             cause = f"the columns '{columns[attribute].header}' and '{header}' both give the {attribute}"
             raise ModelError(cause, place, "Remove or rename one.")
+        if _may_be_a_subscript(words[position], unit, words):
+            cause = f"it is unclear whether the '{unit}' in the header '{header}' is a unit"
+            raise ModelError(cause, place, f"Write the unit in brackets, as in '{attribute} [h]'.")
         columns[attribute] = Column(position, header, attribute, _unit(unit, attribute, header, place))
     return columns
 
 
+def _may_be_a_subscript(header: str, unit: str, headers: Sequence[str]) -> bool:
+    """MTTF_d is the time to a dangerous failure, and MTTR_min beside MTTR_max is the least."""
+    start = header.removesuffix(unit)
+    if start.rstrip(" -") not in _KNOWN:
+        return False
+    return unit in ("a", "d", "s") or (unit == "min" and f"{start}max" in headers)
+
+
 def _plain(header: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", header).casefold().replace("_", " ").split()).rstrip(":*")
+    return " ".join(unicodedata.normalize("NFKC", header).casefold().replace("_", " ").split()).rstrip(":*.")
 
 
 def _meaning(header: str) -> tuple[str, str] | None:

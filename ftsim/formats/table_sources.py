@@ -30,6 +30,7 @@ class Table(NamedTuple):
     header: Row
     rows: list[Row]
     usual_mark: str = ""  # the decimal mark, unless its numbers show another
+    title: str = ""  # all that stands above the header
 
 
 def tables_in(path: files.PathLike, sheet: str | None, warnings: list[Problem]) -> list[Table]:
@@ -63,7 +64,8 @@ def _csv_table(text: str, source: str) -> Table:
         raise InputTooLargeError(
             f"the table is past the limit of {limits.TABLE_CELLS:,} cells", Place(source)
         )
-    records = csv_records(text.split("\n", skipped)[-1], delimiter, source, skipped)
+    *titles, body = text.split("\n", skipped)
+    records = csv_records(body, delimiter, source, skipped)
     header, *rows = (
         Row(place._replace(row=f"row {number}"), list(cells))
         for number, (place, cells) in enumerate(records, skipped + 1)
@@ -77,7 +79,7 @@ def _csv_table(text: str, source: str) -> Table:
         if any(extra) or (extra and any(row.cells) and delimiter == "," and is_ragged):
             cause = f"this row has more cells than the header's {len(header.cells)}"
             raise ModelError(cause, row.place, f"Put cells that hold '{delimiter}' in quotes.")
-    return Table(header, rows, "." if delimiter == "," else "")
+    return Table(header, rows, "." if delimiter == "," else "", " ".join(titles))
 
 
 def _sheet_table(sheet: Worksheet, source: str) -> Table | None:
@@ -86,7 +88,10 @@ def _sheet_table(sheet: Worksheet, source: str) -> Table | None:
         for number, cells in sheet.rows.items()
     ]
     at = next((at for at, row in enumerate(rows[:TITLE_ROWS]) if header_score(row.cells)), None)
-    return None if at is None else Table(rows[at], rows[at + 1 :])
+    if at is None:
+        return None
+    title = " ".join(cell for row in rows[:at] for cell in row.cells if isinstance(cell, str))
+    return Table(rows[at], rows[at + 1 :], title=title)
 
 
 def _tidy(cell: Cell) -> Cell:

@@ -77,12 +77,12 @@ def _faults_of_uses(owner: Draft, templates: Templates) -> Iterator[Problem]:
             yield Problem(cause, head.place, f"Add {missing[0]}=VALUE.")
 
 
-def _used_by(template: Template) -> list[str]:
+def used_by(template: Template) -> list[str]:
     return [use.template.name for use in template.body.uses]
 
 
 def _cycles(templates: Templates) -> Iterator[Problem]:
-    for cycle in cycles(templates, lambda name: _used_by(templates[name])):
+    for cycle in cycles(templates, lambda name: used_by(templates[name])):
         use = next(use for use in templates[cycle[-1]].body.uses if use.template.name == cycle[0])
         path = " -> ".join([*cycle[:8], cycle[0]])
         yield Problem(
@@ -93,8 +93,8 @@ def _cycles(templates: Templates) -> Iterator[Problem]:
 def _check_size(uses: Iterable[Use], templates: Templates) -> None:
     words: dict[str, int] = {}
     depths: dict[str, int] = {}
-    for name in postorder(templates, lambda name: _used_by(templates[name])):
-        inner = _used_by(templates[name])
+    for name in postorder(templates, lambda name: used_by(templates[name])):
+        inner = used_by(templates[name])
         words[name] = min(_words(templates[name]) + sum(map(words.__getitem__, inner)), 10**18)
         depths[name] = 1 + max(map(depths.__getitem__, inner), default=0)
     total = 0

@@ -8,6 +8,7 @@ from ftsim.formats.instance import Instance
 from ftsim.formats.reference import Reference
 from ftsim.formats.syntax import Draft, Statement, Use
 from ftsim.formats.template_checks import Templates, checked_templates, too_large
+from ftsim.formats.template_doubts import doubts
 from ftsim.support import limits
 from ftsim.support.errors import InputTooLargeError, ModelError, Problem
 
@@ -16,7 +17,9 @@ def with_instances(draft: Draft) -> dict[str, str]:
     """Adds them to the draft. Gives labels for the parts of labelled instances that have none of their own."""
     if not (draft.templates or draft.uses):
         return {}
-    writer = _Writer(draft, checked_templates(draft))
+    templates = checked_templates(draft)
+    draft.warnings += doubts(draft, templates)
+    writer = _Writer(draft, templates)
     try:
         for use in draft.uses:
             writer.write(use)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -88,9 +88,15 @@ def has_units(expression: Expression) -> bool:
 def with_divisors(expression: Expression, declared: Container[str]) -> Expression:
     """Reads the h of `1e-6/h` as an hour, unless the model declares that name. The y of `x/y` is no unit."""
     terms = list(expression.terms)
-    for at in range(1, len(terms) - 1):
-        above, name, operation = terms[at - 1 : at + 2]
-        is_unit = name in _TIMES and name not in declared
-        if is_unit and isinstance(above, float) and operation == Call("/", 2):
-            terms[at] = measured(1.0, str(name))
+    for at, name in divisors(expression):
+        if name not in declared:
+            terms[at] = measured(1.0, name)
     return Expression(tuple(terms), expression.place)
+
+
+def divisors(expression: Expression) -> Iterator[tuple[int, str]]:
+    """The names that divide a number and are spelt like a unit, with their positions."""
+    for at in range(1, len(expression.terms) - 1):
+        above, name, operation = expression.terms[at - 1 : at + 2]
+        if name in _TIMES and isinstance(above, float) and operation == Call("/", 2):
+            yield at, str(name)

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from ftsim.formats.expressions import Expression
 from ftsim.formats.syntax import Draft
-from ftsim.formats.units import Measured, has_units, with_divisors
-from ftsim.model import dimensions
+from ftsim.formats.units import Measured, divisors, has_units, with_divisors
+from ftsim.model import dimensions, overrides
 from ftsim.model.parameters import Settings, setting_formula
 from ftsim.support.errors import ModelError, Place, Problem
 
@@ -29,7 +29,16 @@ def noticed(draft: Draft) -> Draft:
         own._replace(attributes=tuple(given.rewritten(read) for given in own.attributes))
         for own in draft.statements
     ]
-    return replace(draft, declarations=declarations, statements=statements, has_units=True)
+    warnings = [*draft.warnings, *_hidden_units(draft)]
+    return replace(draft, declarations=declarations, statements=statements, warnings=warnings, has_units=True)
+
+
+def _hidden_units(draft: Draft) -> Iterator[Problem]:
+    parameters = {own.name for own in draft.declarations if own.keyword == "param"}
+    for _, value in _values(draft):
+        for name in (name for _, name in divisors(value) if name in parameters):
+            cause = f"/{name} divides by the parameter '{name}' here, and is not the unit"
+            yield Problem(cause, value.place, f"Rename the parameter, or write /1{name} for the unit.")
 
 
 def checked(draft: Draft, settings: Settings) -> Draft:
@@ -48,8 +57,12 @@ def checked(draft: Draft, settings: Settings) -> Draft:
 
 def doubts(draft: Draft, settings: Settings) -> Iterator[Problem]:
     """Where 900 replaces 800FIT, and so is 900 per hour."""
-    formulas = _formulas(draft, settings) if draft.has_units else {}
-    for name, value in _values(draft) if formulas else ():
+    formulas = {overrides.exact_name(draft, name): own for name, own in _formulas(draft, settings).items()}
+    if not (draft.has_units or draft.units):
+        for name in [name for name, own in formulas.items() if has_units(own)][:1]:
+            cause = f"the model has no units, but the setting of '{name}' has, so its time is taken to be in hours"
+            yield Problem(cause, Place(draft.source), "If it is not, give a plain number.")
+    for name, value in _values(draft) if formulas and draft.has_units else ():
         (old, *more), new = value.terms, formulas[name].terms if name in formulas else ()
         if more or not isinstance(old, Measured) or len(new) != 1 or type(new[0]) is not float:
             continue

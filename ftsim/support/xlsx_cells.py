@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _NOT_COMPUTED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _MOST_ROWS = 2**20
 
 
@@ -29,6 +30,12 @@ class Unusable(NamedTuple):
 
 class Percent(float):
     """A number that is shown in percent: 0.05 as 5%."""
+
+
+class Suffixed(float):
+    """A number whose format adds a text, which may be a unit: 800 as 800 FIT."""
+
+    suffix: str
 
 
 Cell = str | float | Unusable
@@ -72,6 +79,16 @@ def _unpacked(data: bytes, source: str) -> dict[str, bytes]:
     if any(b"<!ENTITY" in part.replace(b"\0", b"") for part in parts.values()):
         raise ModelError("XML entities are not supported", Place(source), "Save the workbook again.")
     return parts
+
+
+def _as_shown(value: float, number_format: str) -> float:
+    if "%" in _LITERAL.sub("", number_format):
+        return Percent(value)
+    if not (literals := _LITERAL.findall(number_format.partition(";")[0])):
+        return float(value)
+    shown = Suffixed(value)
+    shown.suffix = "".join(map("".join, literals))
+    return shown
 
 
 class _Reader:
@@ -131,8 +148,7 @@ class _Reader:
             return Unusable(
                 f"{value}, a {'truth value' if isinstance(value, bool) else 'date or time of day'}"
             )
-        is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-        return Percent(value) if is_percent else float(value)
+        return _as_shown(value, cell.number_format or "")
 
     def _fill_merged(self, rows: dict[int, list[Cell]], text: bytes, sheet: str) -> None:
         """A cell that spans several rows belongs to each of them."""

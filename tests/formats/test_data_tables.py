@@ -203,3 +203,58 @@ def test_a_data_frame_is_a_table():
         assert ftsim.loads(TREE, data=data).digest() == EXPECTED
     with pytest.raises(ftsim.ModelError, match="<DataFrame>, row 1, column A: the model has no event 'C'"):
         ftsim.loads(TREE, data=frame.replace("B", "C"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,lambda [1/y]\nA,2%", "but a percentage"),
+        ("name,failure rate [%]\nA,2", "but a percentage"),
+        ("name;lambda;mttr\nA;1/8.760;0,5", "'8.760' can be read in two ways"),
+        ("name,MTTF_d\nA,30", "whether the 'd' in the header 'MTTF_d' is a unit"),
+        ("name,lambda,mttr_min,mttr_max\nA,1,2,8", "whether the 'min' in the header"),
+        ("name,lambda,UoM\nA,800,FIT", "seems to hold units"),
+        ("name,lambda,\nA,800,FIT", "seems to hold units"),
+        ("name,lambda,unit\nA,8,per 1e6 h", "seems to hold units"),
+        ("All rates in FIT\nname,lambda\nA,800", "row 2, column B: the title says 'FIT'"),
+        ("Lives in years\nname,mttf\nA,20", "the title says 'in years'"),
+    ],
+)
+def test_a_unit_is_never_guessed_or_dropped(tmp_path, text, message):
+    with pytest.raises(ftsim.ModelError, match=re.escape(message)):
+        from_csv(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Rates in FIT\nname,lambda [FIT],MTTR hrs.,Spare,Unit\nA,1250.5,8h,Y,A/B\nB,20,,Y,D",
+        "Rates in FIT\nname,rate,shape,mttr\nA,1250.5 FIT,,8\nB,20FIT,,",
+    ],
+)
+def test_what_only_looks_like_a_doubtful_unit_is_read(tmp_path, text):
+    assert from_csv(tmp_path, text).digest() == EXPECTED
+
+
+def test_a_unit_in_the_format_of_a_cell_counts(tmp_path):
+    workbook = book([["name", "lambda", "mttr"], ["A", 1250.5, 480], ["B", 0.02]])
+    for cell, shown in {"B2": '0.0 "FIT"', "C2": r"0\ \m\i\n", "B3": '0.00" FPMH";-0.00" FPMH"'}.items():
+        workbook.active[cell].number_format = shown
+    assert from_book(tmp_path, workbook).digest() == EXPECTED
+    workbook.active["B1"] = "lambda [FIT]"
+    with pytest.raises(ftsim.ModelError, match=r"row 3, column B: .* shows it in FPMH"):
+        from_book(tmp_path, workbook)
+
+
+def test_a_header_may_be_merged_over_the_row_of_units(tmp_path):
+    workbook = book([["name", "lambda", "mttr"], [None, "FIT", "h"], ["A", 1250.5, 8], ["B", 20]])
+    workbook.active.merge_cells("A1:A2")
+    assert from_book(tmp_path, workbook).digest() == EXPECTED
+
+
+def test_a_row_must_name_its_event_beyond_doubt():
+    with pytest.raises(ftsim.ModelError, match=r"stored as the number 1\.1,"):
+        ftsim.loads('toplevel T; T or "1.1" "1.10";', data=pandas.DataFrame({"name": [1.10], "lambda": [1]}))
+    replicas = "param n = 2; index i = n; toplevel T; T or A(i); A(i);"
+    with pytest.raises(ftsim.ModelError, match="replicas are alike"):
+        ftsim.loads(replicas, data=pandas.DataFrame({"name": ["A(n)"], "lambda": [1]}))

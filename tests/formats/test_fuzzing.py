@@ -1,10 +1,14 @@
 """Whatever a file holds, reading it gives a model or a ModelError."""
 
+import functools
+import io
 import json
 import re
+import zipfile
 from random import Random
 
 import pytest
+from test_data_tables import book
 from test_open_psa import EVENTS, LAWS, A, B, event, gate, mef
 from test_open_psa_extras import CONSTRAINTS, TRAINS, TREE, phases, substitution, with_cut_sets
 from test_templates import USED
@@ -101,6 +105,44 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, kind, random):
 @generated(400)
 def test_a_damaged_table_is_read_or_refused(tmp_path, random):
     assert_read_or_refused(saved(tmp_path / "m.ft", PARTS, damaged(RATES, random)))
+
+
+@functools.cache
+def workbook_parts():
+    rows = [["Rates"], ["name", "label", "lambda [FIT]", "mttr", "dorm"], ["Z", "a", 1250.5, 8, 0.5]]
+    workbook, packed = book([*rows, ["Y.In", "text", None, None, None, "=1+1"]]), io.BytesIO()
+    workbook.active["D3"].number_format, workbook.active["E3"].number_format = '0 "h"', "0%"
+    workbook.active.merge_cells("B3:B4")
+    workbook.save(packed)
+    with zipfile.ZipFile(packed) as archive:
+        names = [name for name in archive.namelist() if not name.startswith(("docProps", "xl/theme"))]
+        return {name: archive.read(name).decode() for name in names}
+
+
+def with_workbook(folder, parts, random=None):
+    """With `random`, some bytes of the archive itself are changed."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
+    data = bytearray(packed.getvalue())
+    for _ in range(random.randint(1, 3) if random else 0):
+        at = random.randrange(len(data))
+        data[at : at + random.choice([1, 1, 50, len(data)])] = random.randbytes(1)
+    (folder / "rates.xlsx").write_bytes(data)
+    return saved(folder / "m.ft", PARTS.replace("rates.csv", "rates.xlsx"))
+
+
+def test_the_workbook_to_be_damaged_is_sound(tmp_path):
+    assert ftsim.load(with_workbook(tmp_path, workbook_parts())).describe("Z").label == "a"
+
+
+@generated(150)
+def test_a_damaged_workbook_is_read_or_refused(tmp_path, random):
+    parts = dict(workbook_parts())
+    if name := random.choice([*parts, *["xl/worksheets/sheet1.xml"] * 6, *[None] * 3]):
+        parts[name] = damaged(parts[name], random)
+    assert_read_or_refused(with_workbook(tmp_path, parts, None if name else random))
 
 
 def assert_read_or_refused(path):

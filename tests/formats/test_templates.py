@@ -261,3 +261,40 @@ def test_the_copied_flight_controls_give_the_value_of_the_tree_written_out(tmp_p
     model = ftsim.load(tmp_path / "flight_controls.ft")
     assert model.digest() == ftsim.load(CASES / "flight_controls.ft").digest()
     assert ftsim.analyze(model, "10h").value == pytest.approx(5.71164673e-8, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("templates", "doubt"),
+    [
+        (
+            "template P(Bus=Grid) { toplevel D; D or Bus; Bus lambda=2; }",
+            "an element of its own has that name",
+        ),
+        ("template P(Rate=1) { toplevel D; D lambda=rate; }", "'Rate' of 'P' has no effect"),
+        (
+            "template I { toplevel D; D or Grid; } template P { toplevel N; N use I; Grid lambda=7; }",
+            "the 'Grid' that 'I' reads is the model's, not that of 'P'",
+        ),
+        (
+            "template I { toplevel D; D lambda=rate; } template M { toplevel N; N use I; }"
+            "template P(rate=1) { toplevel N; N use M; A lambda=rate; }",
+            "the 'rate' that 'M' reads is the model's",
+        ),
+    ],
+)
+def test_a_name_that_misleads_gets_a_warning(templates, doubt):
+    model = ftsim.loads(f"{templates} param rate = 3; Grid lambda=1; toplevel T; T or X Grid; X use P;")
+    assert any(doubt in problem.cause for problem in model.warnings)
+
+
+def test_sound_templates_get_no_warning():
+    assert not ftsim.loads(USED).warnings
+    assert not ftsim.load(CASES / "flight_controls.ft").warnings
+
+
+def test_a_beta_factor_may_come_from_a_parameter_of_the_model():
+    pair = (
+        "template P(beta) { toplevel D; D and A B; A prob=0.1; B prob=0.1; C ccf A B model=beta beta=beta; }"
+    )
+    expected = 0.02 + 0.98 * 0.08**2
+    assert value(f"{pair} param b = 0.2; toplevel X; X use P beta=b;") == pytest.approx(expected, rel=1e-12)

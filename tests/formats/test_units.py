@@ -156,3 +156,19 @@ def test_a_model_in_years_converts_the_question():
     assert ftsim.analyze(model, "730d").value == pytest.approx(1 - 1 / math.e)
     with pytest.raises(ftsim.ModelError, match="plain numbers"):
         model.with_params({"r": "5FIT"})
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "doubt"),
+    [
+        ("param y = 3; toplevel A; A lambda=0.2/y mttr=8h;", {}, "/y divides by the parameter 'y'"),
+        ("toplevel A; A lambda=1 repair=2;", {"A.lambda": "3FIT"}, "its time is taken to be in hours"),
+        (
+            "template P { toplevel D; D lambda=800FIT; } toplevel X; X use P;",
+            {"X.D.lambda": 900},
+            "900 counts per hour",
+        ),
+    ],
+)
+def test_a_unit_that_may_not_be_meant_so_gets_a_warning(text, settings, doubt):
+    assert any(doubt in problem.cause for problem in ftsim.loads(text, settings).warnings)
