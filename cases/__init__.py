@@ -38,10 +38,8 @@ def bundled_cases() -> Cases:
 def copy_cases(folder: files.PathLike) -> Cases:
     """Copies the bundled files into a folder. It overwrites nothing."""
     cases = bundled_cases().paths
-    parts = [
-        *FOLDER.glob("*/*.ft"),
-        *FOLDER.glob("*/*.csv"),
-    ]  # what a model includes is in a folder of its name
+    # What a model includes is in a folder of its name.
+    parts = [*FOLDER.glob("*/*.ft"), *FOLDER.glob("*/*.csv")]
     contents = {Path(folder, path.relative_to(FOLDER)): path.read_bytes() for path in (*cases, *parts)}
     changed = [
         path.name for path, data in contents.items() if path.exists() and files.read_bytes(path) != data

@@ -125,9 +125,8 @@ class Draft:
     transients: list[Reference] = field(default_factory=list)
     risk: Risk | None = None
     asked: tuple[str, ...] = ()  # events that only a question has named, such as a total over sequences
-    for_cut_sets: bool = (
-        False  # alternatives then keep their own probabilities, and do not exclude each other
-    )
+    # Alternatives then keep their own probabilities, and do not exclude each other.
+    for_cut_sets: bool = False
     hashed_as: Draft | None = None  # for its fingerprint, if release 1.0 read the same text otherwise
 
     has_units: bool = False  # on any of its numbers
@@ -135,9 +134,8 @@ class Draft:
     imports: list[Import] = field(default_factory=list)
     templates: list[Template] = field(default_factory=list)
     uses: list[Use] = field(default_factory=list)
-    aliases: dict[str, str] = field(
-        default_factory=dict
-    )  # an instance's top event goes by the instance's name
+    # An instance's top event goes by the instance's name.
+    aliases: dict[str, str] = field(default_factory=dict)
 
     def add_penalty(self, event: Reference, cost: Expression) -> None:
         """A penalty has no name of its own, so it is named after its event."""

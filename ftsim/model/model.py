@@ -9,48 +9,28 @@ from functools import cached_property
 from types import MappingProxyType
 
 from ftsim.formats.expressions import Expression
-from ftsim.formats.reference import split_replica
 from ftsim.formats.syntax import Declaration, Draft, Statement
 from ftsim.formats.wording import Wording
-from ftsim.model import (
-    advice,
-    checks,
-    common_events,
-    overrides,
-    suffixes,
-    units,
-)
+from ftsim.model import common_events, overrides, suffixes, units
 from ftsim.model.descriptions import Description, places_of_data, source_of
 from ftsim.model.digest import digest
 from ftsim.model.elaborate import Elaboration
-from ftsim.model.elements import (
-    Arguments,
-    BasicEvent,
-    Element,
-    Event,
-    Maintenance,
-    Negation,
-    Option,
-    Penalty,
-    RateDependency,
-    RepairBox,
-    Stock,
-    replica_name,
-)
+from ftsim.model.elements import BasicEvent, Element, Negation
 from ftsim.model.examination import Examination, miniature
-from ftsim.model.laws import NEVER, is_markovian
+from ftsim.model.names import Names
 from ftsim.model.parameters import Settings
 from ftsim.model.reading import UNREAD, Reading, read
 from ftsim.model.risk.outcomes import Outcomes
+from ftsim.model.traits import Traits
 from ftsim.model.tree import Tree
 from ftsim.model.unfold import unfold
 from ftsim.support import files
-from ftsim.support.errors import ModelError, ModelWarning, Place, Problem, listed, merged, suggest
+from ftsim.support.errors import ModelError, ModelWarning, Problem, listed, merged
 from ftsim.support.graphs import reachable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(Traits, Names):
     """A fault tree. Get one from `load`, `loads` or `ModelBuilder`.
 
     `source`, `top`, `params`, `time_unit`, `warnings`, `has_repair`, `with_params`, `describe`, `digest` and
@@ -213,63 +193,6 @@ class Model:
     def _repr_svg_(self) -> str:
         return self.to_svg()
 
-    @property
-    def has_repair(self) -> bool:
-        return any(
-            isinstance(element, RepairBox | Maintenance)
-            or (isinstance(element, BasicEvent) and element.repair is not None)
-            for element in self.elements.values()
-        )
-
-    @property
-    def has_visits(self) -> bool:
-        """Periodic ones, after each of which the system is better than before."""
-        return any(isinstance(element, Maintenance) and element.period for element in self.elements.values())
-
-    @property
-    def states_costs(self) -> bool:
-        """Otherwise the only cost is the default penalty, for the time spent down."""
-        return any(
-            isinstance(element, Penalty)
-            or (isinstance(element, BasicEvent | Maintenance) and element.cost)
-            or (isinstance(element, Stock) and element.is_priced)
-            for element in self.elements.values()
-        )
-
-    @cached_property
-    def is_markovian(self) -> bool:
-        return all(is_markovian(law) for element in self.elements.values() for law in element.laws)
-
-    @cached_property
-    def is_discrete(self) -> bool:
-        return any(isinstance(e, BasicEvent | Option) and e.is_discrete for e in self.elements.values())
-
-    @property
-    def needs_strategy(self) -> bool:
-        return self.is_discrete or any(isinstance(element, Option) for element in self.elements.values())
-
-    @property
-    def is_maintained(self) -> bool:
-        return any(isinstance(element, Maintenance) for element in self.elements.values())
-
-    def require_choices(self) -> None:
-        if not self.needs_strategy:
-            other = "Its maintenance is planned, so" if self.is_maintained else "Add some, or"
-            fix = f"{other} find the best value of a parameter with `ftsim tune`."
-            raise ModelError("the model has no repair options", Place(self.source), fix)
-
-    def require_fixed_repair(self) -> None:
-        if self.needs_strategy:
-            cause = "the model has repair options or steps, so its results depend on a strategy"
-            other = "write rates in place of pfail= and prepair=" if self.is_discrete else advice.WITH_A_BOX
-            usual = (
-                "`ftsim optimize --save FILE` finds the best, and `simulate --strategy FILE` checks its cost. "
-                f"For anything else, {other}."
-            )
-            raise ModelError(
-                cause, Place(self.source), advice.for_a_strategy(self.elements.values()) or usual
-            )
-
     def unquantified(self, *events: str) -> list[BasicEvent]:
         """The events without a probability that bear on these events, or with none given all of them."""
         found = [e for e in self.elements.values() if isinstance(e, BasicEvent) and not e.is_quantified]
@@ -288,14 +211,6 @@ class Model:
     @cached_property
     def tree(self) -> Tree:
         return self._tree or common_events.expanded_tree(unfold(self.elements, self.indices), self.top)
-
-    @property
-    def depends_on_time(self) -> bool:
-        return self.has_repair or any(
-            isinstance(element, RateDependency)
-            or (isinstance(element, BasicEvent) and element.is_quantified and element.lifetime != NEVER)
-            for element in self.elements.values()
-        )
 
     def is_negated(self, event: str) -> bool:
         """Whether there is a not or xor at or below an event. With repair, all sequences are read as if there were."""
@@ -316,33 +231,6 @@ class Model:
     def miniature(self, events: Iterable[str]) -> Tree:
         """The tree with few replicas, among them these events."""
         return miniature(self.elements, self.indices, self.top, events)
-
-    def folded(self, event: str) -> tuple[str, Arguments]:
-        """The element that an exact name is a replica of, and the replica's numbers."""
-        return checks.find_replica(event, self.elements, self.indices) or (event, ())
-
-    def exact(self, name: str) -> str:
-        """Of a part of an instance: PT(2).Hidden is PT.Hidden(2), and PT1.Down may be PT1."""
-        if self.folded(name)[0] in self.elements:
-            return name
-        base, numbers = split_replica(name)
-        return replica_name(self._draft.aliases.get(base, base), numbers)
-
-    def event(self, name: str | None) -> str:
-        """The exact name of one event, the top event by default."""
-        if name is None:
-            return self.top
-        base, numbers = self.folded(self.exact(files.tidy(name)))
-        element = self.elements.get(base)
-        if element is None:
-            names = (replica_name(n, (1,) * len(e.indices)) for n, e in self.elements.items())
-            raise ModelError(f"the model has no event '{name}'", Place(self.source), suggest(name, names))
-        if not isinstance(element, Event):
-            raise ModelError(f"'{name}' is not an event, so it is never down", element.place)
-        if element.indices and not numbers:
-            fix = f"Name one replica, such as {replica_name(name, (1,) * len(element.indices))}."
-            raise ModelError(f"'{name}' is replicated", element.place, fix)
-        return replica_name(base, numbers)
 
 
 def build(draft: Draft, settings: Settings) -> Model:
