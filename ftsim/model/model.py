@@ -67,7 +67,7 @@ class Model(Traits, Names):
         `attributes` are written into the model, and so are not among its `settings`.
         """
         written = attributes or {}
-        kept = {name: value for name, value in self._settings.items() if name not in written}
+        kept = overrides.not_replaced(self._draft, self._settings, params, written)
         return build(overrides.overridden(self._draft, written), {**kept, **params})
 
     @property

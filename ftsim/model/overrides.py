@@ -31,10 +31,17 @@ def of_attributes(draft: Draft, settings: Settings) -> Settings:
     return {name: value for name, value in settings.items() if "." in name and name not in declared}
 
 
+def not_replaced(draft: Draft, settings: Settings, later: Settings, written: Settings) -> Settings:
+    """Those of the settings whose attribute is not set anew, by either of its names."""
+    anew = {exact_name(draft, name) for name in (*of_attributes(draft, later), *written)}
+    replaced = {name for name in of_attributes(draft, settings) if exact_name(draft, name) in anew}
+    return {name: value for name, value in settings.items() if name not in replaced}
+
+
 def overridden(draft: Draft, settings: Settings) -> Draft:
     if not settings:
         return draft
-    known, settings = attribute_names(draft), {exact_name(draft, name): own for name, own in settings.items()}
+    known, settings = attribute_names(draft), _by_exact_names(draft, settings)
     for name in settings:
         if name not in known:
             raise ModelError([*draft.problems, *_unknown(name, known, draft).problems])
@@ -55,6 +62,14 @@ def exact_name(draft: Draft, name: str) -> str:
     """PT1.Down.lambda is PT1.lambda, if Down is the top event of its template."""
     element, _, attribute = name.rpartition(".")
     return f"{draft.aliases[element]}.{attribute}" if element in draft.aliases else name
+
+
+def _by_exact_names(draft: Draft, settings: Settings) -> Settings:
+    spellings: dict[str, str] = {}
+    for name in settings:
+        if (first := spellings.setdefault(exact_name(draft, name), name)) != name:
+            raise ModelError(f"'{first}' and '{name}' are one attribute", Place(draft.source), "Remove one.")
+    return {exact: settings[name] for exact, name in spellings.items()}
 
 
 def _unknown(name: str, known: list[str], draft: Draft) -> ModelError:

@@ -298,3 +298,14 @@ def test_a_beta_factor_may_come_from_a_parameter_of_the_model():
     )
     expected = 0.02 + 0.98 * 0.08**2
     assert value(f"{pair} param b = 0.2; toplevel X; X use P beta=b;") == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(("first", "second"), [("X.D.lambda", "X.lambda"), ("X.lambda", "X.D.lambda")])
+def test_the_two_names_of_an_attribute_replace_each_other(first, second):
+    text = "template P { toplevel D; D lambda=1; } toplevel X; X use P;"
+    model = ftsim.loads(text, {first: 8})
+    rows = ftsim.sweep(model, {second: [2, 4]}, measure="mttf").rows()
+    assert [row["value"] for row in rows] == pytest.approx([0.5, 0.25])
+    assert model.with_params({second: 2}).with_params({first: 4}).settings == {first: 4}
+    with pytest.raises(ftsim.ModelError, match="are one attribute"):
+        ftsim.loads(text, {first: 8, second: 2})
