@@ -19,7 +19,8 @@ class _Names(NamedTuple):
 def doubts(draft: Draft, templates: Templates) -> Iterator[Problem]:
     declared = {own.name for own in draft.declarations}
     borrowed: dict[str, set[str]] = {}  # what each template, or one within it, takes from the model
-    for name in postorder(templates, lambda name: used_by(templates[name])):
+    used = [use.template.name for use in draft.uses]
+    for name in postorder(used, lambda name: used_by(templates[name])):
         template = templates[name]
         read, parts = _read_by(template), {head.name for head in heads_in(template.body)}
         own = {*parts, *template.parameters, *(own.name for own in template.body.declarations)}
