@@ -18,7 +18,7 @@ from ftsim.model.tree import Tree
 
 def hangs_on_an_order(tree: Tree) -> bool:
     """Whether the top event stays up, with all else down, once some ordered gates have missed their one chance."""
-    if tree.all(Restrictor) or tree.all(Negation):
+    if any(tree.all(kind) for kind in (Restrictor, Negation)):
         return False
     dependents = {name for dependency in tree.all(Dependency) for name in dependency.targets}
     missed: set[str] = set()

@@ -65,9 +65,15 @@ class Evaluation:
         others = chance.expect(sizes) + self._cost if self._own_units else 0.0
         return np.asarray(own + others + abs(self._gain) + 1e-290)
 
+    def _units(self) -> Vector:
+        """A value that the solver has not reached yet is 0, so none is below the largest error that is left."""
+        sizes, errors = self._term_sizes()[self.landing.waits], abs(self._own - self._gain)
+        floor = errors.max(where=errors > ROUNDING * sizes, initial=0)
+        return np.asarray(np.maximum(sizes, floor) / self._pace[self.landing.waits])
+
     def _correct(self, tolerance: float) -> bool:
         waits = self.landing.waits
-        units = (self._term_sizes() / self._pace)[waits] if self._own_units else 1.0
+        units = self._units() if self._own_units else 1.0
         change, more, is_met = self._equations.correction(self._own - self._gain, tolerance, units)
         self.waiting = self.waiting.copy()
         self.waiting[waits] += change

@@ -22,10 +22,8 @@ class Program(NamedTuple):
 
 def program_of(network: Network, order: Sequence[int]) -> Program:
     program = Program(order, [], [], [])
-    held, top = (
-        [TRUE] * len(network.inputs),
-        [0] * len(network.inputs),
-    )  # by node: its operand and highest level
+    held = [TRUE] * len(network.inputs)  # by node: its operand
+    top = [0] * len(network.inputs)  # and its highest level
     for level, variable in enumerate(order):
         held[variable + 1], top[variable + 1] = literal_of(level), level
     for gate in network.gates():
