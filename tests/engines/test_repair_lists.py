@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 import ftsim
-from ftsim.dynamics.decisions import continuous
+from ftsim.dynamics.decisions import continuous, product
 from ftsim.dynamics.decisions.build import build
 from ftsim.dynamics.decisions.problem import Problem
 from ftsim.dynamics.decisions.size import count_states
 from ftsim.engines.strategy import horizon, solve
 from ftsim.engines.strategy.lists import planner
+from ftsim.engines.strategy.occupancy import Occupancy
 from ftsim.support import progress
 from ftsim.support.errors import LimitError
 from helpers import CASES, assume, case, close, generated
@@ -173,6 +174,22 @@ def test_shares_are_right_where_runs_end_in_different_classes(flaw):
     sound = ftsim.optimize(ftsim.loads(text.replace(flaw, "F prob=0;")))
     assert found.strategy.utilisation["crew"] == close(0.7 * sound.strategy.utilisation["crew"], 1e-6)
     assert found.details["left_down"] == {}
+
+
+@pytest.mark.parametrize("sizes", [{"n1": 2, "n3": 2}, {"n2": 2, "crews": 1}])
+@pytest.mark.parametrize("most_entries", [0, math.inf], ids=["tensor", "factors"])
+def test_a_step_in_discrete_time_is_that_of_its_matrix(monkeypatch, sizes, most_entries):
+    monkeypatch.setattr(product, "_MOST_ENTRIES", most_entries)
+    chance = build(Problem(case("repair_strategy", **sizes), lumped=True), 10**6).chance
+    vector, matrix = np.random.default_rng(0).random(len(chance.leaving)), chance.matrix()
+    assert (chance.expect(vector), chance.push(vector)) == (close(matrix @ vector), close(vector @ matrix))
+
+
+def test_shares_from_the_settled_part_are_those_of_the_whole():
+    process = build(Problem(case("repair_strategy", n1=2, n3=2), lumped=True), 10**6)
+    landing = process.landing(solve.long_run(process).policy)
+    whole = solve.eliminated_shares(process, landing)
+    assert Occupancy(process, landing).shares[landing.waits] == pytest.approx(whole, abs=1e-9)
 
 
 def test_a_discounted_cost_of_nothing_is_exact():

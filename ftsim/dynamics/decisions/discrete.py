@@ -1,5 +1,4 @@
-"""The process in discrete time. Groups of events change independently, so a step is a product of
-small matrices, applied one axis at a time and never multiplied out."""
+"""The process in discrete time, from groups of events that change independently."""
 
 from __future__ import annotations
 
@@ -11,13 +10,14 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, kron
+from scipy.sparse import csr_array
 
 from ftsim.dynamics.decisions.problem import DOWN, EVENT, REPAIR, UP, Problem, Repair, Situation, Slot
 from ftsim.dynamics.decisions.process import Process, Starts, sorted_starts
+from ftsim.dynamics.decisions.product import product
 from ftsim.dynamics.decisions.situations import evaluate_gates, penalties, start_costs
 from ftsim.model.elements import BasicEvent
-from ftsim.numerics.arrays import Indices, Numbers, Vector
+from ftsim.numerics.arrays import Indices, Vector
 from ftsim.plan.sorting import canonical
 from ftsim.plan.symmetry import Family
 from ftsim.support import progress
@@ -27,7 +27,6 @@ from ftsim.support.graphs import Partition
 _PENDING = 2  # added to a slot's value until its change in this step has been drawn
 _MOST_GROUP_STATES = 20_000
 _MOST_CELLS = 60_000_000
-_DENSE_BELOW = 400  # states of a group
 
 Changes = dict[int, int]  # new values, by the slot's place in its group
 
@@ -76,6 +75,10 @@ class _Group:
                     fix="Use fewer replicas.",
                 )
         return self._numbers[state]
+
+    @property
+    def needs_resources(self) -> bool:
+        return any(job.repair.needs for job in self._jobs.values())
 
     def usage(self, state: Situation, resource: str) -> int:
         return sum(state[at] * dict(job.repair.needs).get(resource, 0) for at, job in self._jobs.items())
@@ -131,36 +134,6 @@ def _two_ways(first: Changes, second: Changes, chance: float) -> list[tuple[Chan
     return [(changes, share) for changes, share in ((first, chance), (second, 1 - chance)) if share > 0]
 
 
-class _Product:
-    """`cells` are the combinations of the groups' states that the resources allow."""
-
-    def __init__(self, groups: list[_Group], cells: Indices) -> None:
-        self._sparse, self._cells = [group.matrix for group in groups], cells
-        self._matrices = [
-            matrix.toarray() if matrix.shape[0] < _DENSE_BELOW else matrix for matrix in self._sparse
-        ]
-        self.entries = math.prod(float(matrix.nnz) for matrix in self._sparse)
-        self.total: Numbers = 1.0
-        self.leaving = 1 - reduce(np.multiply.outer, (own.diagonal() for own in self._sparse)).ravel()[cells]
-
-    def _apply(self, vector: Vector, matrices: list[Vector | csr_array]) -> Vector:
-        tensor = np.zeros(math.prod(matrix.shape[0] for matrix in matrices))
-        tensor[self._cells] = vector
-        for matrix in matrices:  # each product also turns the axes by one
-            tensor = tensor.reshape(matrix.shape[0], -1).T @ matrix
-        return tensor.ravel()[self._cells]
-
-    def expect(self, values: Vector) -> Vector:
-        return self._apply(values, [matrix.T for matrix in self._matrices])
-
-    def push(self, shares: Vector) -> Vector:
-        return self._apply(shares, self._matrices)
-
-    def matrix(self) -> csr_array:
-        whole = csr_array(reduce(lambda left, right: kron(left, right, "csr"), self._sparse))
-        return whole[self._cells][:, self._cells]
-
-
 def units(problem: Problem, with_symmetry: bool) -> list[list[int]]:
     """The slots of events and repairs, in groups that change independently of each other."""
     together: Partition[int] = Partition()
@@ -187,6 +160,7 @@ class _Axis(NamedTuple):
 def build(problem: Problem, max_states: int, down: Collection[str] = ()) -> Process:
     """It starts with these events down."""
     groups = [_Group(problem, slots, down) for slots in units(problem, with_symmetry=True)]
+    groups.sort(key=lambda group: not group.needs_resources)
     shape = [len(group.states) for group in groups]
     cells = _feasible(problem, groups) if math.prod(shape) <= _MOST_CELLS else None
     if cells is None or len(cells) > max_states:
@@ -205,7 +179,10 @@ def build(problem: Problem, max_states: int, down: Collection[str] = ()) -> Proc
     evaluate_gates(problem, situations)
     starts = sorted_starts(_starts(axes, cells, start_costs(problem, situations)))
     first, cost = np.eye(1, len(cells))[0], penalties(problem, situations)
-    return Process(problem, situations, first, _Product(groups, cells), starts, cost)
+    chance = product(
+        [group.matrix for group in groups], cells, sum(group.needs_resources for group in groups)
+    )
+    return Process(problem, situations, first, chance, starts, cost)
 
 
 def _starts(axes: list[_Axis], cells: Indices, costs: Iterator[Vector]) -> Iterator[Starts]:

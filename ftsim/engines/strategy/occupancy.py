@@ -9,6 +9,7 @@ import numpy as np
 
 from ftsim.dynamics.decisions.plant import Plant
 from ftsim.dynamics.decisions.process import Landing, Process
+from ftsim.dynamics.decisions.settled import settled_part
 from ftsim.engines.strategy.equations import Equations, paces
 from ftsim.engines.strategy.solve import LARGEST, SMALL, eliminated_shares
 from ftsim.numerics.arrays import Vector
@@ -30,6 +31,10 @@ class Occupancy:
         self.shares, self.is_sound = np.zeros(len(process)), process.chance.entries <= SMALL
         if self.is_sound:
             self.shares[landing.waits] = eliminated_shares(process, landing)
+        elif settled := settled_part(process, landing):
+            part, own, states = settled
+            found = Occupancy(part, own, tolerance).checked()
+            self.shares[states], self.is_sound, self._is_met = found.shares, found.is_sound, False
         else:
             self._iterate()
 

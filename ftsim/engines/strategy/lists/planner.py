@@ -10,9 +10,9 @@ import numpy as np
 
 from ftsim.dynamics.decisions import discrete
 from ftsim.dynamics.decisions.build import build
-from ftsim.dynamics.decisions.plant import Plant
 from ftsim.dynamics.decisions.problem import Problem
 from ftsim.dynamics.decisions.process import Process
+from ftsim.dynamics.decisions.settled import doomed_events
 from ftsim.dynamics.decisions.size import count_states
 from ftsim.engines.strategy.lists.amending import gains_in_turn, improving_amendments
 from ftsim.engines.strategy.lists.findings import (
@@ -121,9 +121,9 @@ class Planner:
 
 
 def _for_lists(process: Process) -> Process:
-    """In discrete time what is never repaired can start down, since the long run finds it so."""
+    """Settled, and with its twins told apart if that leaves it small."""
     problem, model = process.problem, process.problem.model
-    doomed = [part.name for part in Plant.alike(problem).parts if part.is_doomed] if model.is_discrete else []
+    doomed = doomed_events(problem)
     if problem.families and count_states(problem, with_symmetry=False) >> len(doomed) <= _UNLUMPED:
         problem = Problem(model, lumped=False)
     if doomed:
