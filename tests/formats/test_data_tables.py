@@ -128,7 +128,7 @@ def test_a_workbook_as_people_save_it(tmp_path):
     workbook = book(
         [["Failure data"], [], [None, "Name", "LAMBDA\n[FIT]", "MTTR [h]"], [None, "A", "1250,5", 8], []]
     )
-    workbook.create_sheet("Cover").append(["Issue 3"])
+    workbook.create_sheet("Cover").append(["Revision C"])
     for title, state in (("More", "visible"), ("Old", "hidden")):
         sheet = workbook.create_sheet(title)
         sheet.sheet_state = state
