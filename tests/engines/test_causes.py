@@ -172,3 +172,10 @@ def test_too_many_classes_are_refused(monkeypatch):
     monkeypatch.setattr("ftsim.engines.causes.classes.MOST_STEPS", 10)
     with pytest.raises(ftsim.LimitError, match="10 steps"):
         ftsim.cutsets(case("multiproc_static"), classes=True)
+
+
+@pytest.mark.parametrize(("chance", "classes"), [(0.1, 1), (0.2, 2)])
+def test_a_class_says_when_it_takes_in_events_of_other_names(chance, classes):
+    model = ftsim.loads(f"toplevel T; index i = 2; T vot2 A B(i); A prob={chance}; B(i) prob=0.1;")
+    found = ftsim.cutsets(model, classes=True)
+    assert (len(found.sets), "A = B" in str(found)) == (classes, classes == 1)

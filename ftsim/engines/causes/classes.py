@@ -152,7 +152,10 @@ class Patterns:
                 for first, other in zip(family[0], block, strict=True):
                     orbits.join(first, other)
         self._varies: dict[int, list[bool]] = {}  # by variable and index: whether a twin differs in it
+        self.unlike_twins: list[list[str]] = []  # events of different names that can stand in for each other
         for orbit in orbits.groups(range(len(events))):
+            if len(names := list(dict.fromkeys(self._folded[variable][0] for variable in orbit))) > 1:
+                self.unlike_twins.append(names)
             for variable in orbit:
                 name, numbers = self._folded[variable]
                 twins = [self._folded[other][1] for other in orbit if self._folded[other][0] == name]

@@ -18,7 +18,7 @@ from ftsim.model.elements import BasicEvent, Dependency, Negation
 from ftsim.model.laws import Erlang
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
-from ftsim.support.errors import UnsupportedError
+from ftsim.support.errors import UnsupportedError, listed
 from ftsim.support.tabular import Row
 
 _NEGATED = (
@@ -71,6 +71,10 @@ def by_diagram(
         )
         return Listing(counts, by_order, likeliest, notes)
     patterns = Patterns(model, names, structure.families)
+    if twins := [" = ".join(own) for own in patterns.unlike_twins]:
+        notes.append(
+            f"Some events behave alike, so a pattern also stands for sets with the others: {listed(twins)}."
+        )
     found = [
         (math.prod(chances[at] for at in members) if chances else None, members, multiplicity)
         for members, multiplicity in find_classes(sets, structure.families, most)
