@@ -4,11 +4,6 @@ from ftsim.engines import measures, table
 
 MEASURES = tuple(measures.MEASURES)
 TIMED_MEASURES = tuple(name for name, measure in measures.MEASURES.items() if measure.needs_time)
-SUMMED_MEASURES = tuple(
-    name
-    for name, measure in measures.MEASURES.items()
-    if measure.needs_time and (measure.total_of or measure.mean_of or measure.kind is measures.Kind.COST)
-)
 OPTIMAL_COST, COST = "optimal-cost", "cost"
 TABLE_MEASURES = (
     *MEASURES,

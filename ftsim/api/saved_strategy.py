@@ -128,8 +128,7 @@ def read(path: files.PathLike, model: Model) -> Table | Playbook:
 def _table(problem: Problem, slots: list[Slot], rows: list[Row]) -> Table:
     columns = _columns(problem, slots)
     members = [slot.name for slot in slots if slot.kind == EVENT and slot not in problem.position]
-    seen = [at for at, slot in enumerate(problem.slots) if slot.kind != HIDDEN]
-    width = max([len(seen), *(column + 1 for column in columns if column is not None)])
+    width = max([len(problem.visible_slots), *(column + 1 for column in columns if column is not None)])
     table = Table(problem, list(range(width)), {})
     for values, name in rows:
         situation = [0] * len(problem.slots)

@@ -137,6 +137,10 @@ plot = click.option(
 )
 
 
+def rel_precision(text: str) -> Callable[[Command], Command]:
+    return click.option("--rel-precision", type=POSITIVE, metavar="R", help=text)
+
+
 def budget(text: str) -> Callable[[Command], Command]:
     return click.option("--budget", type=POSITIVE, metavar="SECONDS", help=text)
 

@@ -54,7 +54,7 @@ def _warn_of_failures(result: ftsim.Sweep) -> None:
 @options.plot
 @options.runs
 @options.rel_error
-@click.option("--rel-precision", type=options.POSITIVE, metavar="R", help="As for analyze.")
+@options.rel_precision("As for analyze.")
 @options.budget("For the bounds or the simulation of each point.")
 @options.seed
 @options.one_time("--horizon", help="As for optimize.")

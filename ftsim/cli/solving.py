@@ -27,12 +27,7 @@ from ftsim.support import files, limits
     metavar="GAP",
     help="Explore only the likeliest states, until certain bounds are at most this far apart.",
 )
-@click.option(
-    "--rel-precision",
-    type=options.POSITIVE,
-    metavar="R",
-    help="The same, until the bounds are within this share of the low one, such as 0.01.",
-)
+@options.rel_precision("The same, until the bounds are within this share of the low one, such as 0.01.")
 @options.budget(
     f"Give the bounds so far after this long. Default: {limits.BOUNDING_SECONDS} s for a model that is too large."
 )
@@ -122,11 +117,8 @@ def simulate(form: str, plot: str | None, **arguments: Any) -> int:
     default="few",
     help="With all, print every rule of the best strategy.",
 )
-@click.option(
-    "--rel-precision",
-    type=options.POSITIVE,
-    metavar="R",
-    help="Stop once the strategy found is within this share of the best possible, such as 0.05.",
+@options.rel_precision(
+    "Stop once the strategy found is within this share of the best possible, such as 0.05."
 )
 @options.budget(
     f"Give the strategy and bounds so far after this long. Default: {limits.STRATEGY_SECONDS} s for a model that is too large."

@@ -41,7 +41,7 @@ from ftsim.support import limits
 @options.budget(
     f"Give the best so far after this long. Default: {limits.SIMULATION_SECONDS} s if it simulates."
 )
-@click.option("--rel-precision", type=options.POSITIVE, metavar="R", help="As for analyze.")
+@options.rel_precision("As for analyze.")
 @options.max_states
 @options.runs
 @options.rel_error

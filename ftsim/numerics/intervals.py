@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from scipy.special import betaincinv, stdtrit
 
+from ftsim.numerics.arrays import Vector
+
 
 class Interval(NamedTuple):
     """If it is not conclusive, it is only a bound, and the value is that bound."""
@@ -33,6 +35,12 @@ def logarithmic_interval(
     return Interval(
         min(value, most), min(value * math.exp(-spread), most), min(value * math.exp(spread), most)
     )
+
+
+def half_width(samples: Vector, confidence: float) -> float:
+    """Of Student's interval for their mean."""
+    quantile = stdtrit(len(samples) - 1, (1 + confidence) / 2)
+    return float(quantile * samples.std(ddof=1)) / math.sqrt(len(samples))
 
 
 def binomial_interval(hits: int, runs: int, confidence: float) -> tuple[float, float]:

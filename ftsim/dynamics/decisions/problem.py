@@ -190,6 +190,10 @@ class Problem:
                 menders.setdefault(name, []).append(number)
         return [sorted({own for name in repair.events for own in menders[name]}) for repair in self.repairs]
 
+    @property
+    def visible_slots(self) -> list[int]:
+        return [at for at, slot in enumerate(self.slots) if slot.kind != HIDDEN]
+
     def slots_of(self, kind: str) -> list[int]:
         return [at for at, slot in enumerate(self.slots) if slot.kind == kind]
 

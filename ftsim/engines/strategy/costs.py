@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ftsim.dynamics.decisions.plant import Plant
 from ftsim.dynamics.decisions.problem import DOWN, HIDDEN, ORDERS, SHELF, Slot
@@ -22,7 +21,7 @@ from ftsim.engines.strategy.managed import average_costs
 from ftsim.engines.strategy.table import Table
 from ftsim.model.elements import BasicEvent
 from ftsim.model.laws import landmarks, mean_of
-from ftsim.numerics.intervals import Interval
+from ftsim.numerics.intervals import Interval, half_width
 from ftsim.support import progress
 from ftsim.support.errors import UnsupportedError
 from ftsim.support.workers import Workers
@@ -76,8 +75,7 @@ class CostStudy:
         if np.count_nonzero(self.costs) < FEWEST_CYCLES:
             return Interval(math.inf, 0.0, math.inf, conclusive=False)
         mean, count = float(np.mean(self.costs)), len(self.costs)
-        quantile = stdtrit(count - 1, (1 + confidence) / 2)
-        spread = float(quantile * np.std(self.costs, ddof=1)) / math.sqrt(count)
+        spread = half_width(np.array(self.costs), confidence)
         duration, time = self._rare_duration, count * self._span
         unseen = unseen_cost(self._table.problem, duration, time) if duration else 0.0
         return Interval(mean, max(mean - spread, 0.0), mean + spread + unseen)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ftsim.dynamics.decisions.problem import HIDDEN, Problem, Situation
+from ftsim.dynamics.decisions.problem import Problem, Situation
 from ftsim.dynamics.decisions.process import WAIT, Policy, Process
 from ftsim.dynamics.decisions.situations import start_in
 from ftsim.plan.sorting import sorting
@@ -25,7 +25,7 @@ class Table:
     def of(cls, process: Process, policy: Policy) -> Table:
         """It looks at hidden slots only if the others do not tell all states apart."""
         problem = process.problem
-        table = cls(problem, [at for at, slot in enumerate(problem.slots) if slot.kind != HIDDEN], {})
+        table = cls(problem, problem.visible_slots, {})
         if len(table.slots) < len(problem.slots) and not table._tells_apart(process):
             table = cls(problem, list(range(len(problem.slots))), {})
         acting = np.flatnonzero(policy != WAIT)

@@ -26,6 +26,7 @@ from ftsim.model.laws import NEVER, landmarks
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
 from ftsim.support.errors import ModelError
+from ftsim.support.workers import check_count
 from ftsim.views.sawtooth import JUMPING
 
 SECTION_SECONDS = 10.0
@@ -105,8 +106,7 @@ def ask(
     budget = SECTION_SECONDS if budget is None else budget
     if not budget > 0 or max_states < 1 or (seed is not None and seed < 0):
         raise ModelError("the budget and the limit on states must be above 0, and the seed 0 or more")
-    if workers is not None and workers < 1:
-        raise ModelError(f"the number of workers must be 1 or more, not {workers}")
+    check_count(workers)
     model, name = _subject(with_events(model, event), event)
     times, is_guess = checked_times(time, model), False
     requirements = tuple(dict.fromkeys(requirement(text, model) for text in listed_names(require)))

@@ -7,7 +7,6 @@ import time
 from bisect import bisect_left
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ftsim.dynamics.decisions.plant import Plant
 from ftsim.engines.strategy.large.enclosure import highest_cost
@@ -15,7 +14,7 @@ from ftsim.engines.strategy.large.playbook import Playbook
 from ftsim.engines.strategy.large.runs import continuous_slices, discrete_slices
 from ftsim.engines.strategy.large.timescales import Timescales, longest_repair, unseen_cost
 from ftsim.numerics.arrays import Vector
-from ftsim.numerics.intervals import Interval
+from ftsim.numerics.intervals import Interval, half_width
 from ftsim.support import progress
 
 _WARM_UP = 0.15  # the share of each run that does not count, at least
@@ -70,8 +69,7 @@ class Simulation:
         highest = highest_cost(self._problem)
         if not times.all() or np.median(times) < self.warm_up / 2:
             return Interval(highest, 0.0, highest, conclusive=False)
-        mean, quantile = float(np.mean(costs / times)), stdtrit(self.runs - 1, (1 + confidence) / 2)
-        spread = float(quantile * np.std(costs / times, ddof=1) / math.sqrt(self.runs))
+        mean, spread = float(np.mean(costs / times)), half_width(costs / times, confidence)
         high = min(mean + spread + self._unseen(float(times.sum()), float(lulls.sum())), highest)
         if not mean or high == highest > mean + spread:
             return Interval(high, 0.0, high, conclusive=False)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftsim.dynamics.decisions.lattice import UNKNOWN, Keys, find, slot_weights
-from ftsim.dynamics.decisions.problem import DOWN, HIDDEN, Problem
+from ftsim.dynamics.decisions.problem import DOWN, Problem
 from ftsim.dynamics.decisions.process import WAIT, Policy, Process
 from ftsim.dynamics.decisions.situations import may_start, start_costs, start_in, usage, used_in
 from ftsim.numerics.arrays import Indices, Integers, Mask
@@ -51,7 +51,7 @@ class Playbook:
     @property
     def slots(self) -> list[int]:
         """Those of a situation that `all_starts` needs."""
-        return [at for at, slot in enumerate(self.problem.slots) if slot.kind != HIDDEN]
+        return self.problem.visible_slots
 
     @cached_property
     def given_up(self) -> list[str]:
@@ -114,15 +114,13 @@ class Playbook:
         return chosen
 
     def _is_called_for(self, entry: Entry, situations: Integers) -> Mask:
-        values = situations[
-            :, [self.problem.status(name) for name in self.problem.repairs[entry.repair].events]
-        ]
+        values = situations[:, self._event_slots[entry.repair]]
         return np.asarray((values > entry.worn_from if entry.worn_from else values == DOWN).any(axis=1))
 
     def _keys(self, values: Integers) -> Keys:
         """From values by slot."""
         keys = np.zeros(values.shape[1], np.int64)
-        for slot in viewed_slots(self.problem):
+        for slot in self._viewed:
             keys[values[slot] == DOWN] ^= self.weights[slot]
         return keys
 
