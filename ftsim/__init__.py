@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ftsim.api.sweeping.table import Sweep
     from ftsim.api.tune import tune
     from ftsim.api.uncertainty import uncertainty
+    from ftsim.api.what_if import what_if
     from ftsim.cases import bundled_cases, copy_cases
     from ftsim.model.builder import ModelBuilder
     from ftsim.model.model import Model
@@ -65,6 +66,7 @@ _HOMES = {
     "tune": "api.tune",
     "uncertainty": "api.uncertainty",
     "validate": "validation.validate",
+    "what_if": "api.what_if",
 }
 
 __all__ = [
@@ -99,6 +101,7 @@ __all__ = [
     "tune",
     "uncertainty",
     "validate",
+    "what_if",
 ]
 
 

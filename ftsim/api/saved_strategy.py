@@ -126,7 +126,7 @@ def read(path: files.PathLike, model: Model) -> Table | Playbook:
 
 
 def _table(problem: Problem, slots: list[Slot], rows: list[Row]) -> Table:
-    columns = _columns(problem, slots)
+    columns = columns_of(problem, slots)
     members = [slot.name for slot in slots if slot.kind == EVENT and slot not in problem.position]
     width = max([len(problem.visible_slots), *(column + 1 for column in columns if column is not None)])
     table = Table(problem, list(range(width)), {})
@@ -140,7 +140,7 @@ def _table(problem: Problem, slots: list[Slot], rows: list[Row]) -> Table:
     return table
 
 
-def _columns(problem: Problem, slots: list[Slot]) -> list[int | None]:
+def columns_of(problem: Problem, slots: list[Slot]) -> list[int | None]:
     """Hidden slots are matched by their element and order, since their numbers belong to one release."""
     hidden: dict[str, list[int]] = {}
     for at, slot in enumerate(problem.slots):

@@ -108,6 +108,18 @@ class Strategy(Tabular):
                 found.setdefault(tuple(starts), []).append((state, arranged.tolist()))
         return found
 
+    def _covers(self, situation: list[int]) -> bool:
+        """Whether it is a state of the process, with its replicas in any order."""
+        families, situations = self._problem.families, self._process.situations
+        movable = {slot for family in families for block in family for slot in block}
+        states = np.arange(len(situations))
+        for slot in set(range(len(situation))) - movable:
+            states = states[situations[states, slot] == situation[slot]]
+        alike = situations[states]
+        alike = alike[(np.sort(alike) == sorted(situation)).all(axis=1)]
+        wanted = canonical(situation, families)
+        return any(canonical(own, families) == wanted for own in alike.tolist())
+
     def _starts_from(self, state: int) -> list[str]:
         """Without symmetry only, since a start may lead to the replicas in another order."""
         starts, names = self._process.starts, []

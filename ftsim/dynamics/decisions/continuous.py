@@ -50,14 +50,14 @@ def _start_repair(
         unpack(layout, store, states[at], state)
         state[job.box] = tables.BUSY
         if rules.stocks:
-            _take_parts(rules, state, scratch.options, job)
+            take_parts_for(rules, state, scratch.options, job)
         find_keys(symmetry, state, scratch.keys)
         canonicalise(symmetry, state, scratch.keys)
         states[at] = number_whole(layout, store, state, TIMED)
 
 
 @kernel
-def _take_parts(rules: Rules, state: Ints, work: Work, job: Job) -> None:
+def take_parts_for(rules: Rules, state: Ints, work: Work, job: Job) -> None:
     for event in linked(rules, job.box, tables.READERS):
         is_worn = (
             not state[event] & tables.DOWN and 0 < job.worn_from[event] <= state[event] >> tables.PHASE_SHIFT
@@ -82,7 +82,7 @@ class _Explorer(Explorer):
         widest = max(self.machine.widths)
         found = np.empty((len(states), len(rows)), np.min_scalar_type(-(1 << widest)), order="F")
         for at, (slot, bits) in enumerate(zip(problem.slots, self.values(rows), strict=True)):
-            found[:, at] = _slot_values(slot.kind, bits[states])
+            found[:, at] = slot_values(slot.kind, bits[states])
         return found
 
     def run_with_starts(self) -> Iterator[Starts]:
@@ -120,7 +120,7 @@ class _Explorer(Explorer):
         return TooManyStatesError(f"the decision process needs {size}", fix=fix)
 
 
-def _slot_values(kind: str, bits: Integers) -> Integers:
+def slot_values(kind: str, bits: Integers) -> Integers:
     """From the bits that the step function keeps for a node."""
     if kind == EVENT:
         phase = bits >> tables.PHASE_SHIFT

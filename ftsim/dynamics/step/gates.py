@@ -177,12 +177,12 @@ def fail(rules: Rules, state: Ints, work: Work, event: int) -> bool:
     update_gates(rules, state, work)
     allowed = True
     for guard in guards:
-        allowed = allowed and not _forbids(rules, state, work, guard, work.saved[guard])
+        allowed = allowed and not forbids(rules, state, work, guard, work.saved[guard])
     return allowed
 
 
 @kernel
-def _forbids(rules: Rules, state: Ints, work: Work, guard: int, before: int) -> bool:
+def forbids(rules: Rules, state: Ints, work: Work, guard: int, before: int) -> bool:
     row = rules.nodes[guard]
     if state[guard] & FIXED:
         return False
