@@ -55,6 +55,10 @@ def misfits(elements: Elements, sizes: Mapping[str, int], faulty: set[str]) -> I
             for source in dict.fromkeys(negated[read] for read in element.inputs if read in negated):
                 cause = f"'{name}' is dynamic, and reads the not or xor gate '{source}'"
                 yield Problem(cause, element.place, "not and xor are for static logic only.")
+        if not isinstance(element, Vote | Negation):
+            for read in (read for read in element.inputs if _is_house_event(elements.get(read))):
+                cause = f"'{name}' is no static gate, and lists the house event '{read}'"
+                yield Problem(cause, element.place, f"Give '{read}' prob=0 or prob=1 in place of house=.")
         if isinstance(element, RateDependency | RepairBox):
             for target in element.targets:
                 if target not in faulty:
@@ -64,6 +68,10 @@ def misfits(elements: Elements, sizes: Mapping[str, int], faulty: set[str]) -> I
                 if isinstance(event := elements[target], BasicEvent) and event.may_be_immune:
                     cause = f"'{name}' cannot repair '{target}', which has both prob= and lambda="
                     yield Problem(cause, element.place, WITHOUT_IMMUNITY)
+
+
+def _is_house_event(element: Element | None) -> bool:
+    return isinstance(element, BasicEvent) and element.is_constant
 
 
 def _negated(elements: Elements) -> dict[str, str]:

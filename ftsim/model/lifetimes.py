@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from ftsim.formats.expressions import MISSION_TIME, Expression, constant
 from ftsim.formats.syntax import EVENT_ATTRIBUTES, Entry
-from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, SIZE, Attributes, Fields
+from ftsim.model.attributes import ANY, NOT_NEGATIVE, POSITIVE, PROBABILITY, SIZE, Attributes, Fields, Range
 from ftsim.model.durations import NAMED_LAWS, named_law, rate_or_duration
 from ftsim.model.laws import (
     DOWN,
@@ -30,11 +30,14 @@ _NEUTRAL = {
     "res": (0, "Restoration goes with lambda= only."),
     "repl": (1, "Replicate the event with an index."),
 }
+_STATE = Range(0, 1, "0 or 1", whole=True)
 
 
 def basic_event_fields(attributes: Attributes) -> Fields:
     if formula := attributes.expression("<formula>"):
         return _formula(attributes, formula.substituted(attributes.timed))
+    if "house" in attributes:
+        return _house(attributes)
     # Open-PSA lets an event be down at first and also age.
     demand = attributes.number("<demand>", PROBABILITY)
     if attributes.is_empty:  # its law is no number, so that nothing can take it for 0
@@ -66,6 +69,12 @@ def basic_event_fields(attributes: Attributes) -> Fields:
             cause = f"'{attributes.owner}' has both prob= and lambda=, so it cannot be repaired"
             attributes.fault(cause, attributes.place_of("prob"), WITHOUT_IMMUNITY)
     return fields
+
+
+def _house(attributes: Attributes) -> Fields:
+    state = attributes.required("house", _STATE)
+    attributes.refuse_unread("does not go with house=")
+    return {"probability": float(state), "is_constant": True}
 
 
 def _check_neutral(attributes: Attributes) -> None:
