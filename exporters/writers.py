@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ftsim.exporters import dot, drn, galileo, greatspn, jani, open_psa, pnml, pnpro, prism, sharpe
+from ftsim.exporters import dot, drn, ft, galileo, greatspn, jani, open_psa, pnml, pnpro, prism, sharpe
 from ftsim.exporters.request import Request, Texts
 
 WRITERS: dict[str, Callable[[Request], Texts]] = {
@@ -18,4 +18,5 @@ WRITERS: dict[str, Callable[[Request], Texts]] = {
     "open-psa": open_psa.write,
     "sharpe": sharpe.write,
     "dot": dot.write,
+    "ft": ft.write,
 }

@@ -22,5 +22,5 @@ CUT_SET_ENGINES = ("zdd", "invariants")
 OPTIMISERS = ("auto", "storm")
 RULES = ("few", "all")
 
-FORMATS = ("prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "open-psa", "sharpe", "dot")
+FORMATS = ("prism", "jani", "drn", "pnpro", "pnml", "greatspn", "galileo", "open-psa", "sharpe", "dot", "ft")
 VIEWS = ("tree", "dependencies", "net", "bdd", "chain")

@@ -13,7 +13,7 @@ from ftsim.api.questions import Names, Times, checked_times, choose, listed_name
 from ftsim.engines.auto.for_exports import AutoSolver
 from ftsim.engines.measures import MEASURES, Kind, Measure
 from ftsim.exporters.properties import COST, PROPERTIES, rewards_of
-from ftsim.exporters.request import Request
+from ftsim.exporters.request import Request, Texts
 from ftsim.exporters.unheld import warn_of_lost_costs
 from ftsim.exporters.writers import WRITERS
 from ftsim.model.elements import BasicEvent, Maintenance, Stock
@@ -41,9 +41,10 @@ def export(
     prism and drn write their properties to a .props file beside it, and greatspn writes .net and .def.
     `time` goes into the properties, or for sharpe into the probabilities. Each `measure` gets a property, in
     place of the usual four. `unfolded` applies to pnpro and dot, and `view` to dot. Raises `UnsupportedError`
-    if the format cannot hold the model or a measure.
+    if the format cannot hold the model or a measure. "ft" is the model language, and holds the whole model.
     """
     write = WRITERS[choose(to, WRITERS, "format")]
+    event = None if to == "ft" else event  # which holds the whole model
     model = with_events(model, event)
     request = Request(
         model,
@@ -56,21 +57,7 @@ def export(
         max_states,
         tuple(_property(MEASURES[choose(name, MEASURES, "measure")], to) for name in listed_names(measure)),
     )
-    holds_event_trees = to == "open-psa" and request.event == model.top
-    if model.outcomes.frequency(request.event) is not None and to != "dot" and not holds_event_trees:
-        _warn_of_lost_frequency(request)
-    if to == "jani" and not request.times and any(MEASURES[name].needs_time for name in request.measures):
-        raise ModelError("a JANI property needs its time", fix="Give one, for instance with -t 1000.")
-    if request.measures or (to not in ("prism", "jani") and (to, view) != ("dot", "tree")):
-        model.require_fixed_repair()
-    if to != "open-psa" and (to != "dot" or view in ("net", "chain")):
-        model.require_probabilities(*([] if model.needs_strategy else [request.event]))
-    if COST in rewards_of(request):
-        request = _with_costs(request)
-    with advising(partial(after_export, model, lambda other: WRITERS[other](request))):
-        texts = write(request)
-    if (to, view) != ("dot", "tree"):
-        warn_of_lost_costs(request)
+    texts = write(request) if to == "ft" else _for_another_tool(request, to)
     if path is not None:
         main = Path(path)
         main = (
@@ -90,13 +77,33 @@ def export(
     return str(texts[""])
 
 
+def _for_another_tool(request: Request, to: str) -> Texts:
+    model, view = request.model, request.view
+    holds_event_trees = to == "open-psa" and request.event == model.top
+    if model.outcomes.frequency(request.event) is not None and to != "dot" and not holds_event_trees:
+        _warn_of_lost_frequency(request)
+    if to == "jani" and not request.times and any(MEASURES[name].needs_time for name in request.measures):
+        raise ModelError("a JANI property needs its time", fix="Give one, for instance with -t 1000.")
+    if request.measures or (to not in ("prism", "jani") and (to, view) != ("dot", "tree")):
+        model.require_fixed_repair()
+    if to != "open-psa" and (to != "dot" or view in ("net", "chain")):
+        model.require_probabilities(*([] if model.needs_strategy else [request.event]))
+    if COST in rewards_of(request):
+        request = _with_costs(request)
+    with advising(partial(after_export, model, lambda other: WRITERS[other](request))):
+        texts = WRITERS[to](request)
+    if (to, view) != ("dot", "tree"):
+        warn_of_lost_costs(request)
+    return texts
+
+
 def _warn_of_lost_frequency(request: Request) -> None:
     cause = f"the export holds '{request.event}' given its initiating event, without the frequency of that"
     frequency = request.model.outcomes.frequency(request.event)
     fix = f"Multiply its probability by {frequency:.9g}."
     if any(MEASURES[name].kind is not Kind.CHANCE for name in request.measures):
         raise UnsupportedError(cause, fix=f"Ask for the unavailability. {fix}")
-    warnings.warn(f"{cause}. {fix}", ModelWarning, stacklevel=3)
+    warnings.warn(f"{cause}. {fix}", ModelWarning, stacklevel=4)
 
 
 def _with_costs(request: Request) -> Request:

@@ -75,6 +75,11 @@ class Model(Traits, Names):
         return self._reading.outcomes
 
     @property
+    def stated(self) -> Draft:
+        """The statements as they were read, with the attributes that were set from outside."""
+        return overrides.overridden(self._draft, overrides.of_attributes(self._draft, self._settings))
+
+    @property
     def expanded(self) -> Draft:
         return self._reading.expanded
 

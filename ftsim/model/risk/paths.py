@@ -46,7 +46,8 @@ class Paths:
         self.overfull = next(
             (own[0] for own in self._rivals if shares.is_overfull(_weights(own).values())), None
         )
-        self._chances = {} if self.overfull else self._chances_by_stretch()
+        if not self.overfull:
+            self._add_chances()
 
     @property
     def sequences(self) -> dict[str, str]:
@@ -66,7 +67,7 @@ class Paths:
             trail = end.trail
             last = next((stretch for stretch in reversed(trail) if stretch in weighed), self.first)
             events = [
-                *(event for stretch in trail for event in self._chances.get(stretch, ())),
+                *(event for stretch in trail for event in stretch.chances),
                 *end.formulas,
             ]
             path = self._statements.joined(f"path to {self.name}.{end.sequence}", "and", events, end.place)
@@ -106,13 +107,12 @@ class Paths:
         negated = [statements.inputs(own)[0] for own in events if statements.by_name[own].keyword == "not"]
         return len(paths) == 2 and any(own in events for own in negated)
 
-    def _chances_by_stretch(self) -> dict[Stretch, list[Reference]]:
-        found: dict[Stretch, list[Reference]] = {}
+    def _add_chances(self) -> None:
         for rivals in self._rivals:
             weights = _weights(rivals)
             taken = self._shares.choice(weights, may_imply_last=True)
-            found |= {stretch: taken[name] for stretch, name in zip(rivals, weights, strict=True)}
-        return found
+            for stretch, name in zip(rivals, weights, strict=True):
+                stretch.chances = taken[name]
 
 
 def _weight(stretch: Stretch) -> Expression | None:

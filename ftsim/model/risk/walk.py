@@ -42,6 +42,7 @@ class Stretch:
     label: str = ""  # of the column
     factors: list[Factor] = field(default_factory=list)
     events: list[str] = field(default_factory=list)  # of the formulas that it collects, as written
+    chances: list[Reference] = field(default_factory=list)  # the events that stand for its factors
     after: list[Stretch] = field(default_factory=list)
     sequence: str = ""
     sequence_label: str = ""
