@@ -8,10 +8,10 @@ from ftsim.exporters.ft_functions import RISE, filled, in_plain_arithmetic, is_b
 from ftsim.exporters.ft_laws import with_own_laws
 from ftsim.exporters.ft_rewriting import Rewriting
 from ftsim.formats.expressions import Expression
+from ftsim.formats.risk import Setting, instructions
 from ftsim.formats.syntax import Declaration, Draft, Statement
 from ftsim.formats.units import has_units, measured
 from ftsim.model import units
-from ftsim.model.known_laws import with_known_laws
 from ftsim.model.model import Model
 from ftsim.model.transients import with_transient_rules
 from ftsim.support.errors import Place, listed
@@ -25,12 +25,8 @@ def rewriting_of(model: Model) -> Rewriting:
         own._replace(value=model.formulas[own.name]) if own.keyword == "param" else own
         for own in source.declarations
     ]
-    draft = Draft(
-        model.source, list(source.tops), [], declarations, source.statements, transients=source.transients
-    )
-    draft = with_known_laws(with_transient_rules(draft), {})
-    draft.transients = []
-    return Rewriting(model, draft)
+    statements = with_transient_rules(source).statements
+    return Rewriting(model, Draft(model.source, list(source.tops), [], declarations, statements))
 
 
 def finish(rewriting: Rewriting) -> None:
@@ -38,10 +34,24 @@ def finish(rewriting: Rewriting) -> None:
     _write_out_built_in_laws(rewriting)
     _add_up_penalties(rewriting.draft)
     _keep_the_unit_of_time(rewriting)
+    _note_what_settings_miss(rewriting)
     model = rewriting.model
     if model.tops[1:] and not (model.outcomes.by_name and rewriting.keeps_event_trees):
         cause = f"only '{model.top}' is measured by default, and no longer {listed(model.tops[1:])}"
         rewriting.lose(cause, "Ask for those with --event.")
+
+
+def _note_what_settings_miss(rewriting: Rewriting) -> None:
+    model = rewriting.model
+    tested = (name for test in model.outcomes.tests for name in test.names)
+    if fixed := [*rewriting.fixed, *tested]:
+        cause = f"the file is built for the present values of {listed(fixed, len(fixed))}"
+        rewriting.lose(cause, "For other values, set them in the original and export that again.")
+    risk = model.outcomes.written
+    steps = (step for part in (risk.parts if risk else ()) for step in instructions(part.block))
+    if subjects := [step.subject.name for step in steps if isinstance(step, Setting)]:
+        cause = f"paths or phases set {listed(subjects)}, so they read copies of the gates and events that this changes"
+        rewriting.lose(cause, "The copies have names like 'Gate[House=true]', and do not follow an edit.")
 
 
 def _values(draft: Draft) -> list[Expression]:
@@ -104,5 +114,5 @@ def _keep_the_unit_of_time(rewriting: Rewriting) -> None:
         draft.declarations.append(Declaration("param", rewriting.unused("hour"), hour, place, label))
     if units.needs_conversion(stated := model.stated):
         names = [name for name, unit in stated.units.items() if unit.hours != 1 and name in model.params]
-        cause = f"{listed(names, len(names))} are plain numbers in FIT or years, and are converted where they are used"
-        rewriting.lose(cause, "Give them no unit, or they are converted twice.")
+        cause = f"the numbers of {listed(names, len(names))} are in FIT or years, and are converted where they are used"
+        rewriting.lose(cause, "Put no unit on them, or they are converted twice.")

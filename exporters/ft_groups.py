@@ -7,22 +7,24 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from ftsim.exporters.ft_functions import filled
-from ftsim.exporters.ft_rewriting import statement
+from ftsim.exporters.ft_rewriting import Rewriting, statement
 from ftsim.formats.expressions import Expression
 from ftsim.formats.reference import Reference
 from ftsim.formats.syntax import EVENT, Statement
 from ftsim.model.common_events import event_name
-from ftsim.model.model import Model
 
 
 def as_events(
-    group: Statement, members: list[Statement], rate: Expression, model: Model
+    group: Statement, members: list[Statement], rate: Expression, rewriting: Rewriting
 ) -> Iterator[Statement]:
     """Beside lambda=, prob= is the chance that an event can fail at all, and so multiplies its probability."""
     causes: dict[str, list[Reference]] = {own.head.name: [] for own in members}
     for size, share in _shares(group).items():
         for names in combinations(causes, size):
-            if event := model.tree.elements.get(event_name(names)):  # a set without a share has none
+            event = rewriting.model.tree.elements.get(event_name(names))
+            if event is None:  # its share is 0
+                rewriting.fixed += share.names
+            else:
                 head = Reference(event.name, event.place)
                 law = statement(head, EVENT, **{"lambda": rate, "prob": share})
                 yield law._replace(label=event.label, note=event.note)

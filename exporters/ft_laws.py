@@ -5,36 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ftsim.exporters.ft_functions import filled
+from ftsim.exporters.ft_built_ins import DEMAND, Law, is_zero, law_of, refusal
 from ftsim.exporters.ft_groups import as_events
 from ftsim.exporters.ft_rewriting import Rewriting, statement
-from ftsim.formats.expressions import MISSION_TIME, Call, Expression, constant
+from ftsim.formats.expressions import MISSION_TIME, Expression, constant
 from ftsim.formats.reference import Reference
 from ftsim.formats.syntax import EVENT, Statement
+from ftsim.model.laws import Formula
 from ftsim.model.parameters import Declarations
-from ftsim.support.errors import UnsupportedError, listed
+from ftsim.support.errors import listed
 
-_FORMULA, _DEMAND = "<formula>", "<demand>"
-_TEST = ("lambda", "repair", "every", "first")
-_HARMS = ("harm", "length", "restart")  # what an inspection cannot do
-_ARGUMENTS = {
-    "<exponential>": ("lambda",),
-    "<GLM>": (_DEMAND, "lambda", "repair"),
-    "<Weibull>": ("scale", "shape", "shift"),
-    "<periodic-test 4>": ("lambda", "every", "first"),
-    "<periodic-test 5>": _TEST,
-    "<periodic-test 11>": (
-        *("lambda", "in test", "repair", "every", "first"),
-        *("harm", "length", "available", "detect", "restart"),
-    ),
-}
-_ON_A_SLOW_CLOCK = {
-    **dict.fromkeys(("lambda", "repair"), "value*pace"),
-    **dict.fromkeys(("scale", "every", "first"), "value/pace"),
-}
+_FORMULA = "<formula>"
 _OF_THE_VISIT = ("every", "first", "detect")
-
-Law = dict[str, Expression]  # by attribute
 
 
 class _Kind(NamedTuple):
@@ -48,7 +30,7 @@ _TESTED = _Kind(
     "the periodic tests of {names} become inspections, so results are by default means over time",
     "For the value at the time itself, ask for the unavailability.",
 )
-_AGEING_ON_DEMAND = _Kind(
+_AGEING_ONDEMAND = _Kind(
     "a ratedep gives {names} a rate beside a chance of being down from the start",
     "Cut sets and importance then come without the probabilities of the sets.",
 )
@@ -88,15 +70,13 @@ class _Laws:
             members = [by_name[own.name] for own in group.inputs]
             if (formula := self._formula_of_time(members[0])) is None:
                 continue
-            law = _law(members[0].head, formula)
             if formula.function != "<exponential>":
-                raise _refusal(
-                    group.head, "it divides a probability that is neither constant nor exponential"
-                )
+                raise refusal(group.head, "it divides a probability that is neither constant nor exponential")
+            law = law_of(members[0].head, formula, self._rewriting)
             self._respelt.setdefault(_SHARED, []).append(group.head)
             self._rewriting.respelt.update(own.name for own in group.inputs)
             del by_name[group.head.name]
-            parts = as_events(group, members, law["lambda"], self._rewriting.model)
+            parts = as_events(group, members, law["lambda"], self._rewriting)
             by_name |= {own.head.name: own for own in parts}
         return list(by_name.values())
 
@@ -109,9 +89,10 @@ class _Laws:
         if given.keyword == "house":
             yield given._replace(keyword=EVENT, attributes=(given.attributes[0]._replace(name="house"),))
         elif formula := self._formula_of_time(given):
-            self._rewriting.respelt.add(given.head.name)
-            yield from self._with_law(given, _law(given.head, formula))
-        elif any(own.name in (_FORMULA, _DEMAND) for own in given.attributes):
+            if any(isinstance(law, Formula) for law in self._rewriting.model.elements[given.head.name].laws):
+                self._rewriting.respelt.add(given.head.name)
+            yield from self._with_law(given, law_of(given.head, formula, self._rewriting))
+        elif any(own.name in (_FORMULA, DEMAND) for own in given.attributes):
             law = {
                 "prob" if own.name == _FORMULA else own.name: own.expressions[0] for own in given.attributes
             }
@@ -120,12 +101,12 @@ class _Laws:
             yield given
 
     def _with_law(self, given: Statement, law: Law) -> Iterator[Statement]:
-        head, demand = given.head, law.pop(_DEMAND, None)
+        head, demand = given.head, law.pop(DEMAND, None)
         if visit := {name: law.pop(name) for name in _OF_THE_VISIT if name in law}:
             self._respelt.setdefault(_TESTED, []).append(head)
             yield statement(self._part(head, "test"), "inspection", head, **visit)
-        if demand and not _is_zero(demand):
-            self._respelt.setdefault(_AGEING_ON_DEMAND, []).append(head)
+        if demand and not is_zero(demand, self._rewriting):
+            self._respelt.setdefault(_AGEING_ONDEMAND, []).append(head)
             always = self._part(head, "runs")
             yield statement(always, EVENT, prob=constant(1, head.place))
             yield statement(
@@ -136,42 +117,3 @@ class _Laws:
 
     def _part(self, head: Reference, word: str) -> Reference:
         return Reference(self._rewriting.unused(f"{head.name}.{word}"), head.place)
-
-
-def _law(event: Reference, formula: Expression) -> Law:
-    """From a built-in law of the mission time, or of a multiple of that, as in a phase."""
-    if formula.function not in _ARGUMENTS:
-        raise _refusal(event, "its probability is a formula of the time, and none of the built-in laws")
-    *operands, time = formula.operands()
-    is_multiple = time.names == [MISSION_TIME] and all(
-        term.function == "*" for term in time.terms if isinstance(term, Call)
-    )
-    if not is_multiple or any(MISSION_TIME in own.names for own in operands):
-        raise _refusal(event, "its law reads the time otherwise than as the age of the event")
-    law = dict(zip(_ARGUMENTS[formula.function], operands, strict=True))
-    if not _is_zero(law.pop("shift", None)):
-        raise _refusal(event, "its Weibull law is shifted")
-    if not all(_is_zero(law.pop(name, None)) for name in _HARMS):
-        raise _refusal(event, "its periodic test takes time, or can do harm")
-    if "every" in law and _is_zero(law.get("repair") or constant(1, time.place)):
-        raise _refusal(event, "its periodic test leads to no repair")
-    pace = constant(time.evaluate({MISSION_TIME: 1.0}), time.place)
-    return {
-        name: _paced(name, own, pace) for name, own in law.items() if name not in ("in test", "available")
-    }
-
-
-def _paced(name: str, value: Expression, pace: Expression) -> Expression:
-    if name not in _ON_A_SLOW_CLOCK or pace.terms == (1.0,):
-        return value
-    return filled(_ON_A_SLOW_CLOCK[name], value.place, value=value, pace=pace)
-
-
-def _is_zero(value: Expression | None) -> bool:
-    """Whatever the parameters are set to."""
-    return value is None or value.terms == (0.0,)
-
-
-def _refusal(element: Reference, reason: str) -> UnsupportedError:
-    cause = f"the model language cannot hold '{element.name}': {reason}"
-    return UnsupportedError(cause, element.place, "Keep the model in Open-PSA, or give it another law.")

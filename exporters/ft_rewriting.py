@@ -19,6 +19,7 @@ class Rewriting:
     losses: list[Problem] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # for the reader of the file
     respelt: set[str] = field(default_factory=set)  # the elements that are now built otherwise
+    fixed: list[str] = field(default_factory=list)  # the parameters whose value decided what is written
     keeps_event_trees: bool = True
 
     def lose(self, cause: str, fix: str = "", place: Place | None = None) -> None:

@@ -11,6 +11,7 @@ from ftsim.formats.reference import Reference
 from ftsim.formats.syntax import OUTCOME, Statement
 from ftsim.model.elements import Negation, Quantity
 from ftsim.model.model import Model
+from ftsim.model.risk.outcomes import Outcome
 from ftsim.support.errors import Problem, listed
 from ftsim.support.graphs import reachable
 
@@ -75,16 +76,26 @@ def _has_negation(model: Model, event: str) -> bool:
 
 
 def _note_the_scales(rewriting: Rewriting) -> None:
-    """The engines find a probability, which only an outcome knows to multiply."""
-    outcomes, spelling = rewriting.model.outcomes, ft_words.Arithmetic(())
-    scaled: dict[tuple[str, str], list[str]] = {}
-    for name, outcome in outcomes.by_name.items():
-        scale = outcome.excess if outcome.frequency is None else outcome.frequency
-        formula = scale.expression if isinstance(scale, Quantity) else None
-        if outcome.frequency is not None or (formula and formula.names):
-            what = "for its frequency" if outcomes.has_frequency(name) else "for its value"
-            factor = spelling.formula(formula) if formula and formula.names else ft_words.number(scale)
-            scaled.setdefault((factor, what), []).append(name)
-    for (factor, what), names in scaled.items():
-        cause = f"the file gives only the share of {listed(names, len(names))} in what starts it"
-        rewriting.lose(cause, f"Multiply the probability of each by {factor} {what}.")
+    """The engines find a probability, which only an outcome knows to multiply. A note shows in every result."""
+    outcomes, draft = rewriting.model.outcomes, rewriting.draft
+    advice = {
+        name: f"Multiply the probability by {factor} for the {'frequency' if outcomes.has_frequency(name) else 'sum'}."
+        for name, outcome in outcomes.by_name.items()
+        if (factor := _factor(outcome))
+    }
+    draft.statements = [
+        own._replace(note=f"{own.note} {advice[own.head.name]}".strip()) if own.head.name in advice else own
+        for own in draft.statements
+    ]
+    for fix in dict.fromkeys(advice.values()):
+        names = listed(name for name, own in advice.items() if own == fix)
+        rewriting.lose(
+            f"the gates for {names} are without the frequency or the weights that they start with", fix
+        )
+
+
+def _factor(outcome: Outcome) -> str:
+    scale = outcome.excess if outcome.frequency is None else outcome.frequency
+    if isinstance(scale, Quantity) and scale.expression.names:
+        return ft_words.Arithmetic(()).formula(scale.expression)
+    return "" if outcome.frequency is None else ft_words.number(scale)
