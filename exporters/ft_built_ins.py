@@ -37,9 +37,11 @@ _ON_A_SLOW_CLOCK = {
 
 def law_of(event: Reference, formula: Expression, rewriting: Rewriting) -> Law:
     """The law may read a multiple of the time, as it does in a phase."""
-    if formula.function not in _ARGUMENTS:
+    if rate := _rate_written_out(formula):
+        return {"lambda": rate}
+    *operands, time = formula.operands() or [formula]
+    if formula.function not in _ARGUMENTS or len(operands) != len(_ARGUMENTS[formula.function]):
         raise refusal(event, "its probability is a formula of the time, and none of the built-in laws")
-    *operands, time = formula.operands()
     if not _is_a_multiple_of_the_time(time) or any(MISSION_TIME in own.names for own in operands):
         raise refusal(event, "its law reads the time otherwise than as the age of the event")
     law = dict(zip(_ARGUMENTS[formula.function], operands, strict=True))
@@ -50,6 +52,19 @@ def law_of(event: Reference, formula: Expression, rewriting: Rewriting) -> Law:
         raise refusal(event, "its periodic test leads to no repair")  # an inspection would renew it at once
     pace = constant(time.evaluate({MISSION_TIME: 1.0}), time.place)
     return {name: _paced(name, own, pace) for name, own in law.items() if name not in _ONLY_DURING_A_TEST}
+
+
+def _rate_written_out(formula: Expression) -> Expression | None:
+    """Of 1-exp(-rate*time), wherever the product has its sign."""
+    if formula.terms[:1] + formula.terms[-2:] != (1.0, Call("exp", 1), Call("-", 2)):
+        return None
+    exponent = formula.terms[1:-2]
+    calls = [term.function for term in exponent if isinstance(term, Call)]
+    factors = [term for term in exponent if not isinstance(term, Call) and term != MISSION_TIME]
+    is_linear = set(calls) == {"*", "neg"} and calls.count("neg") == exponent.count(MISSION_TIME) == 1
+    if not (is_linear and factors and formula.operands()[0].terms == (1.0,)):
+        return None
+    return Expression((*factors, Call("*", len(factors))), formula.place)
 
 
 def _is_a_multiple_of_the_time(time: Expression) -> bool:

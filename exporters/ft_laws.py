@@ -70,9 +70,9 @@ class _Laws:
             members = [by_name[own.name] for own in group.inputs]
             if (formula := self._formula_of_time(members[0])) is None:
                 continue
-            if formula.function != "<exponential>":
-                raise refusal(group.head, "it divides a probability that is neither constant nor exponential")
             law = law_of(members[0].head, formula, self._rewriting)
+            if list(law) != ["lambda"]:
+                raise refusal(group.head, "it divides a probability that is neither constant nor exponential")
             self._respelt.setdefault(_SHARED, []).append(group.head)
             self._rewriting.respelt.update(own.name for own in group.inputs)
             del by_name[group.head.name]

@@ -280,6 +280,7 @@ def test_a_house_event_is_only_a_switch(text, cause):
 
 LAWS = {
     "exponential": (call("exponential", use("p"), TIME), ""),
+    "exponential by hand": (call("sub", 1, call("exp", call("mul", call("neg", use("p")), TIME, 2))), ""),
     "on a fast clock": (call("exponential", use("p"), call("mul", 2, TIME)), ""),
     "Weibull": (call("Weibull", 20, 2, 0, call("mul", TIME, 0.5)), ""),
     "Weibull with a shift of 0": (call("Weibull", 20, 2, use("zero"), TIME), "present values of 'zero'"),
@@ -322,6 +323,12 @@ def test_a_law_behind_a_parameter_is_written_out():
     [
         (call("Weibull", 20, 2, 3, TIME), "shifted"),
         (call("mul", 1e-3, TIME), "formula of the time"),
+        (call("sub", 1, call("exp", call("neg", call("mul", 0.1, TIME, TIME)))), "formula of the time"),
+        (
+            call("sub", call("mul", 1, 0.5), call("exp", call("neg", call("mul", 0.1, TIME)))),
+            "formula of the time",
+        ),
+        (call("GLM", 0.1, TIME), "formula of the time"),
         (call("exponential", 0.1, call("add", TIME, 1)), "reads the time otherwise"),
         (call("periodic-test", 0.01, 0, 10, 4, TIME), "no repair"),
         (call("periodic-test", 0.01, 0.01, 0.2, 10, 4, 0, 2, 1, 1, 0, TIME), "takes time"),
