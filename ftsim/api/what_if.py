@@ -73,7 +73,7 @@ def what_if(
             {"step": step, "text": own.story} for step, own in zip(labels, scenes, strict=True) if own.story
         ],
         start=starts,
-        notes=[*notes, *caveats(player.rig)],
+        notes=[*notes, *caveats(player.rig, scenes[-1])],
     )
 
 

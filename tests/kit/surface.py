@@ -214,6 +214,7 @@ def _results():
         "uncertainty()": ftsim.uncertainty(ftsim.load("uncertain.ft"), 1, samples=2),
         "validate()": validation,
         "validate().checks[0]": validation.checks[0],
+        "what_if()": ftsim.what_if(static),
     }
 
 

@@ -47,9 +47,10 @@ def fail(rig: Rig, state: State, work: Work, name: str) -> Opening:
     if state[event] & DOWN:
         raise ModelError(f"'{name}' is down already", _place(rig, name))
     if guards := forbidders(rig, state, work, event):
-        raise ModelError(f"'{name}' cannot go down now: {listed(guards)} forbids it", _place(rig, guards[0]))
+        raise ModelError(f"'{name}' cannot go down now: '{guards[0]}' forbids it", _place(rig, guards[0]))
     is_natural = _can_fail(rig, state, work, event)
-    take_move(rig.rules, state, work, event, FAIL)
+    for own in (event, *rig.copies.get(event, ())):
+        take_move(rig.rules, state, work, own, FAIL)
     return Opening(f"{name} goes down.", next_point(rig, state, work), is_natural, failed=rig.name(event))
 
 
@@ -72,6 +73,8 @@ def restore(rig: Rig, state: State, work: Work, name: str) -> Opening:
         common = listed(own for own in rig.tree.elements[name].inputs if state[rig.events[own]] & DOWN)
         raise ModelError(f"'{name}' is down through {common}", _place(rig, name), "Restore that instead.")
     held_by, worker = holders(rig, state, event), repairer(rig, state, event)
+    for copy in rig.copies.get(event, ()):
+        renew(rig.rules, state, work, copy)
     if worker is None or (held_by and rig.rules.nodes[worker].kind != GRT):
         renew(rig.rules, state, work, event)
         begin_renewals(rig.rules, state, work)
@@ -81,9 +84,9 @@ def restore(rig: Rig, state: State, work: Work, name: str) -> Opening:
         story, is_natural = _repaired(rig, name, worker), True
     point = next_point(rig, state, work)
     if held_by and (still := holders(rig, state, event)):
-        cause = f"'{name}' cannot come up now: {listed(still)} holds it down"
+        cause = f"'{name}' cannot come up now: '{still[0]}' holds it down"
         trigger = rig.tree.elements[still[0]].inputs[0]
-        raise ModelError(cause, _place(rig, still[0]), f"Bring '{trigger}' up first.")
+        raise ModelError(cause, _place(rig, still[0]), f"It does so while '{trigger}' is down.")
     return Opening(story, point, is_natural, restored=rig.name(event))
 
 

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from ftsim.dynamics.scenario.facts import basic_event, forbidders, holders, triggered_causes
+from ftsim.dynamics.scenario.facts import forbidders, holders, phase_in_words, triggered_causes
 from ftsim.dynamics.scenario.rig import Rig, State
 from ftsim.dynamics.scenario.words import joined
 from ftsim.dynamics.step.boxes import is_frozen
 from ftsim.dynamics.step.stocks import has_parts, lacks_parts
 from ftsim.dynamics.step.tables import BUSY, DOWN, PHASE_SHIFT, TAILS, UNSEEN, Work, linked
 from ftsim.model.elements import Option
-from ftsim.model.laws import Erlang, PhaseType
 from ftsim.plan.circuit import GRT, JOB
 
-DOWN_UNSEEN, IN_PHASE = "down unseen", "in phase"
+DOWN_UNSEEN = "down unseen"
 
 
 class Conditions:
@@ -53,22 +52,13 @@ class Conditions:
 
     def _while_up(self, event: int, worker: int | None) -> Iterator[str]:
         rig, state = self._rig, self._state
-        if phase := self._phase(event):
-            yield phase
+        if phase := state[event] >> PHASE_SHIFT:
+            yield phase_in_words(rig, event, phase)
         if worker is None and is_frozen(rig.rules, state, event):
             yield "frozen"
         is_due = any(not state[cause] & TAILS for cause in triggered_causes(rig, state, event))
         if is_due and (guards := forbidders(rig, state, self._work, event)):
             yield f"held back by {joined(guards, 2)}"
-
-    def _phase(self, event: int) -> str:
-        """Nothing for the first."""
-        if not (phase := self._state[event] >> PHASE_SHIFT):
-            return ""
-        own = basic_event(self._rig, event)
-        assert isinstance(own.lifetime, Erlang | PhaseType)
-        phases = own.lifetime.phases - own.may_be_immune  # immunity is a further phase, without moves
-        return f"{IN_PHASE} {phase + 1} of {phases}" if phase < phases else "immune"
 
     def _awaited(self, event: int) -> str:
         """What the repair of an event that is seen down lacks, if it has one."""

@@ -10,7 +10,10 @@ from ftsim.dynamics.step.gates import fail, forbids
 from ftsim.dynamics.step.stocks import lacks_parts
 from ftsim.dynamics.step.tables import BUSY, DOWN, HEADS, PHASE_SHIFT, Work, linked
 from ftsim.model.elements import BasicEvent
+from ftsim.model.laws import as_phase_type
 from ftsim.plan.circuit import CAUSE, GRT, GUARD, JOB
+
+IN_PHASE = "in phase"
 
 
 def triggered_causes(rig: Rig, state: State, event: int) -> list[int]:
@@ -55,6 +58,15 @@ def _repairs_itself(rig: Rig, state: State, event: int) -> bool:
         return False
     own = basic_event(rig, event)
     return own.name not in rig.tree.covered and bool(own.repair or own.prepair)
+
+
+def phase_in_words(rig: Rig, event: int, phase: int) -> str:
+    """It can follow "it is". With both lambda= and prob=, immunity is a phase, and may be followed by a twin of the first."""
+    own = basic_event(rig, event)
+    law = as_phase_type(own.lifetime)
+    moving = {move.source for move in law.moves} if own.may_be_immune else set(range(law.phases))
+    phases = next((own for own in range(law.phases) if own not in moving), law.phases)
+    return "immune" if phase == phases else f"{IN_PHASE} {phase + 1 if phase < phases else 1} of {phases}"
 
 
 def basic_event(rig: Rig, event: int) -> BasicEvent:

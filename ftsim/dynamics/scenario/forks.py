@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ftsim.dynamics.scenario.facts import phase_in_words
 from ftsim.dynamics.scenario.rig import Rig, Snapshot, State
 from ftsim.dynamics.step.dynamics import settle, take_now
 from ftsim.dynamics.step.gates import update_gates
@@ -30,6 +31,7 @@ class Point(NamedTuple):
 class Outcome(NamedTuple):
     text: str  # no other of the instant has the same
     chance: float | None  # None in an open order
+    is_repeated: bool  # an earlier fork of the instant offered the same
 
 
 class Fork(NamedTuple):
@@ -50,7 +52,12 @@ def next_point(rig: Rig, state: State, work: Work) -> Point:
 
 def likeliest_first(rig: Rig, options: list[Option]) -> tuple[Option, ...]:
     """And among equals, in the order of the model."""
-    return tuple(sorted(options, key=lambda option: (-option[2], rig.machine.nodes[option[0]])))
+
+    def rank(option: Option) -> tuple[float, int]:
+        row = rig.rules.nodes[option[0]]
+        return -option[2], rig.machine.nodes[row.first if row.kind == JOB else option[0]]
+
+    return tuple(sorted(options, key=rank))
 
 
 class Instant:
@@ -81,7 +88,7 @@ class Instant:
             text = _in_words(self._rig, row, argument)
             self._said[text] += 1
             again = f" in round {self._said[text]}" if self._said[text] > 1 else ""
-            outcomes.append(Outcome(text + again, None if point.is_open else weight))
+            outcomes.append(Outcome(text + again, None if point.is_open else weight, bool(again)))
         return outcomes
 
     def _after(self, point: Point, option: Option) -> Point:
@@ -113,7 +120,7 @@ class Instant:
 def _in_words(rig: Rig, row: int, argument: int) -> str:
     kind, name = rig.rules.nodes[row].kind, rig.name(row)
     if kind == EVENT:
-        return f"{name} enters phase {argument + 1}"
+        return f"{name} comes to be {phase_in_words(rig, row, argument)}"
     if kind == SPARE:
         return f"{name} is the next to claim a spare"
     if kind == SLOT:

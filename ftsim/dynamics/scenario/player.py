@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from ftsim.dynamics.scenario.actions import VERBS, Opening, begin
 from ftsim.dynamics.scenario.clocks import Clocks
-from ftsim.dynamics.scenario.forks import Fork, Instant
+from ftsim.dynamics.scenario.forks import Fork, Instant, Outcome
 from ftsim.dynamics.scenario.options import possible_starts
 from ftsim.dynamics.scenario.rig import Rig, Snapshot
 from ftsim.dynamics.scenario.story import Story, with_chance
@@ -20,6 +20,7 @@ from ftsim.support.errors import ModelError, listed, suggest
 Step = tuple[str, str]  # a verb and a name
 CHOOSE = "choose"
 _KEPT_SCENES = 256
+_MANY_OUTCOMES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,16 @@ class Scene:
     state: Snapshot
     view: View
     story: str
+
+    @property
+    def other_outcomes(self) -> list[Outcome]:
+        return [outcome for fork in self.forks for outcome in fork.others]
+
+    @property
+    def listed_outcomes(self) -> list[Outcome]:
+        """The rounds of a long draw repeat each other, and would give a square number of moves."""
+        others = self.other_outcomes
+        return others if len(others) <= _MANY_OUTCOMES else [own for own in others if not own.is_repeated]
 
 
 class Player:
@@ -54,7 +65,7 @@ class Player:
     def moves(self, scene: Scene) -> Iterator[tuple[Step, str]]:
         """With a text for each."""
         rig = self.rig
-        for outcome in (outcome for fork in scene.forks for outcome in fork.others):
+        for outcome in scene.listed_outcomes:
             yield (CHOOSE, outcome.text), f"Instead, {with_chance(outcome)}"
         for name in possible_starts(rig, scene.state):
             yield ("start", name), f"Start the repair of {name}"
@@ -79,7 +90,7 @@ class Player:
 
 
 def _check_choice(scene: Scene, wish: str) -> None:
-    others = [outcome.text for fork in scene.forks for outcome in fork.others]
+    others = [outcome.text for outcome in scene.other_outcomes]
     if wish not in others:
         fix = f"You can choose {listed(others)}." if others else "That instant did not fork."
         raise ModelError(f"'{wish}' is no other outcome of the last step", fix=fix)

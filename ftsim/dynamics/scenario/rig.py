@@ -8,7 +8,7 @@ from functools import cached_property
 from ftsim.dynamics.decisions.problem import Problem
 from ftsim.dynamics.step.assemble import Machine
 from ftsim.dynamics.step.tables import Work, every, new_work
-from ftsim.model.common_events import event_name
+from ftsim.model.common_events import event_name, shares_by_set
 from ftsim.model.elements import BasicEvent, CommonCause, Event, RateDependency
 from ftsim.model.laws import NEVER
 from ftsim.model.model import Model
@@ -70,6 +70,20 @@ class Rig:
         return {member: event_name([member]) for member in members}
 
     @cached_property
+    def copies(self) -> dict[int, list[int]]:
+        """By basic event, the same component with another probability, as paths of event trees and phases read it."""
+        originals = dict(self.model.outcomes.originals)
+        for group in (element for element in self._grouped if isinstance(element, CommonCause)):
+            for members in shares_by_set(group) if group.inputs[0] in originals else ():
+                originals[event_name(members)] = event_name([originals[member] for member in members])
+        found: dict[int, list[int]] = {}
+        for copy, original in originals.items():
+            own, element = self.own_events.get(original, original), self.tree.elements.get(copy)
+            if own in self.basic and isinstance(element, BasicEvent) and not _is_certain(element):
+                found.setdefault(self.basic[own], []).append(self.basic[copy])
+        return found
+
+    @cached_property
     def unwritten(self) -> set[str]:
         """The events that only serve to give others their meaning, such as the paths of event trees."""
         model = self.model
@@ -89,6 +103,11 @@ class Rig:
         elements = self.model.elements
         has_groups = any(isinstance(element, CommonCause) for element in elements.values())
         return list(unfold(elements, self.model.indices).values()) if has_groups else []
+
+
+def _is_certain(event: BasicEvent) -> bool:
+    """As a house event is, which a path sets whatever the state of the original."""
+    return event.lifetime == NEVER and event.probability in (0, 1)
 
 
 def _make_replaceable(circuit: Circuit, events: list[str]) -> None:

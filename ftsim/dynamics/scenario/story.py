@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ftsim.dynamics.scenario.actions import Opening
-from ftsim.dynamics.scenario.conditions import DOWN_UNSEEN, IN_PHASE
+from ftsim.dynamics.scenario.conditions import DOWN_UNSEEN
+from ftsim.dynamics.scenario.facts import IN_PHASE
 from ftsim.dynamics.scenario.forks import Fork, Outcome
 from ftsim.dynamics.scenario.rig import Rig
 from ftsim.dynamics.scenario.view import View
@@ -83,7 +84,7 @@ class Story:
             elif _is_worn(texts) and not _is_worn(now) and name != self._opening.restored:
                 renewed.append(name)
         yield sentence(found, "is seen to be down", "are seen to be down")
-        yield sentence(renewed, "is as new", "are as new")
+        yield sentence(renewed, "is back in phase 1", "are back in phase 1")
 
     def _new_conditions(self) -> Iterator[str]:
         names: dict[str, list[str]] = defaultdict(list)

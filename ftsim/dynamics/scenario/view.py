@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ftsim.dynamics.scenario.conditions import IN_PHASE, Conditions
-from ftsim.dynamics.scenario.facts import holders, repairer
+from ftsim.dynamics.scenario.conditions import Conditions
+from ftsim.dynamics.scenario.facts import IN_PHASE, holders, repairer
 from ftsim.dynamics.scenario.rig import Rig, State
 from ftsim.dynamics.scenario.words import joined
 from ftsim.dynamics.step.stocks import awaits_parts
@@ -95,16 +95,16 @@ class View:
                 yield rig.name(gate), "out of order"
 
     def _dormant(self) -> Iterator[tuple[str, str]]:
-        """Only a module whose dormancy changes something has a switch. Any other follows the gate that uses it."""
-        rig, standby = self._rig, self._rig.tree.standby
+        """Only a module whose dormancy changes something has a switch. Any other follows the gate that uses it,
+        and once it is down nothing tells whether it failed in use."""
+        rig, standby, down = self._rig, self._rig.tree.standby, set(self.down)
         is_on = {rig.name(switch): bool(self._state[switch] & ON) for switch in rig.rows(SWITCH)}
         user = {spare: gate for gate, spare in self.using.items()}
         user |= {root: gates[0].name for root, gates in standby.users.items() if standby.is_primary(root)}
         for name, root in standby.module.items():
-            while root not in is_on and user.get(root) in standby.module:
+            while root not in is_on and root not in down and user.get(root) in standby.module:
                 root = standby.module[user[root]]
-            is_up = name in rig.events and not self._state[rig.events[name]] & DOWN
-            if is_up and not is_on.get(root, root in user):
+            if name not in down and not is_on.get(root, root in user or root in down):
                 yield name, "dormant"
 
     def _boxes(self) -> Iterator[tuple[str, str]]:

@@ -98,6 +98,7 @@ class _Expansion:
             tests,
             self._renamed,
             has_alternatives=bool(self._shares.negations),
+            originals=self._flavours.originals,
         )
 
     def _phases_of(self, alignment: str) -> Iterator[_Phase]:

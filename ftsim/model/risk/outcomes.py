@@ -50,6 +50,7 @@ class Outcomes:
     tests: tuple[Expression, ...] = ()  # on which it depends which gates there are
     renamed: Mapping[str, str] = field(default_factory=dict)  # the gates as written, before substitutions
     has_alternatives: bool = False  # of which just one happens, each with its weight
+    originals: Mapping[str, str] = field(default_factory=dict)  # by copy that a path or a phase has made
 
     def frequency(self, event: str) -> float | None:
         return self.by_name.get(event, Outcome()).frequency
