@@ -28,6 +28,7 @@ def export(output: str | None, **arguments: Any) -> None:
 
     prism and drn also write their properties to a .props file, and greatspn writes .net and .def.
     sharpe writes the static tree, with each dynamic or repairable module as its probability at -t.
+    ft writes the whole model in ftsim's own language.
     """
     path = None if output == "-" else output
     text = ftsim.export(path=path, **arguments)
