@@ -1,4 +1,4 @@
-"""Open-PSA's event trees as `initiator`, `fork` and `sequence`, if each fork splits by the state of one event."""
+"""Open-PSA's event trees as `initiator`, `fork` and `sequence`, if their paths part only by the state of an event."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ftsim.exporters.ft_rewriting import Rewriting, statement
 from ftsim.formats.expressions import Expression, constant
 from ftsim.formats.reference import Reference
 from ftsim.formats.risk import Risk
-from ftsim.formats.syntax import NEXT_STEPS, Statement
+from ftsim.formats.syntax import NEXT_STEPS, NOWHERE, Statement
 from ftsim.model.elements import Negation, Quantity
 from ftsim.model.risk.walk import Stretch
 from ftsim.support.errors import UnsupportedError
@@ -62,7 +62,7 @@ class _Forks:
     def __init__(self, rewriting: Rewriting, risk: Risk) -> None:
         self._rewriting, self._model, self._risk = rewriting, rewriting.model, risk
         self._logic = Logic().numbers(self._model.elements)
-        self._forks: dict[tuple[int, str, str], Statement] = {}  # like forks with like ends are one
+        self._forks: dict[tuple[str, int, str, str], Statement] = {}  # like forks with like ends are one
         self._sequences: dict[str, Statement] = {}
         parts = (part for tree in risk.trees.values() for part in (tree.columns | tree.sequences).items())
         self._notes = {name: own.note for name, own in parts if own.note}
@@ -112,31 +112,43 @@ class _Forks:
     def _tree(self, initiator: str, root: _Node) -> str:
         """Gives the name of its first fork."""
         names: dict[_Node, str] = {}
-        for node in postorder([root], self._sides):
-            if node.after:
-                up, down = self._sides(node)
-                names[node] = self._fork(down.step, names[up], names[down])
+        for node in postorder([root], lambda own: self._sides(own).values()):
+            if sides := self._sides(node):
+                up, down = (names[sides[side]] if side in sides else NOWHERE for side in NEXT_STEPS["fork"])
+                step = sides["down"].step if "down" in sides else self._opposite(sides["up"].step)
+                names[node] = self._fork(step, up, down)
             else:
                 names[node] = self._sequence(node.ends[0])
                 self.first_sequence = self.first_sequence or f"{initiator}.{names[node]}"
         return names[root]
 
-    def _sides(self, node: _Node) -> list[_Node]:
-        """Where the event is up, and where it is down. An end has none."""
-        if not node.after and len(node.ends) == 1:
-            return []
-        if node.ends or len(node.after) != 2 or sum(node.after):
-            stretch = node.ends[0] if node.ends else next(iter(node.after.values())).step.stretch
-            where = f"the fork on '{stretch.column}'" if stretch.column else "the start of an event tree"
-            cause = f"{where} does not have one path for an event that is up, and one for it down"
-            raise UnsupportedError(cause, stretch.place)
-        one, other = node.after.values()
-        first, second = (self._model.elements[own.step.event.name] for own in (one, other))
-        is_up = first.inputs == (second.name,) or not isinstance(second, Negation)
-        return [one, other] if is_up else [other, one]
+    def _sides(self, node: _Node) -> dict[str, _Node]:
+        """Where the paths go on with the event up, and with it down. An end has neither."""
+        match node.ends, list(node.after.values()):
+            case [_], []:
+                return {}
+            case [], [only]:
+                return {"up" if self._is_a_not(only.step) else "down": only}
+            case [], [one, other] if not sum(node.after):
+                is_up = self._is_a_not(one.step) and (
+                    self._opposite(one.step).event.name == other.step.event.name
+                    or not self._is_a_not(other.step)
+                )
+                return {"up": one, "down": other} if is_up else {"up": other, "down": one}
+        stretch = node.ends[0] if node.ends else next(iter(node.after.values())).step.stretch
+        where = f"the fork on '{stretch.column}'" if stretch.column else "the start of an event tree"
+        raise UnsupportedError(f"the paths of {where} do not part by the state of one event", stretch.place)
+
+    def _is_a_not(self, step: _Step) -> bool:
+        gate = self._model.elements[step.event.name]
+        return isinstance(gate, Negation) and gate.keyword == "not"
+
+    def _opposite(self, negation: _Step) -> _Step:
+        (name,) = self._model.elements[negation.event.name].inputs
+        return negation._replace(event=Reference(name, negation.event.place))
 
     def _fork(self, step: _Step, up: str, down: str) -> str:
-        key, stretch = (self._logic[step.event.name], up, down), step.stretch
+        key, stretch = (step.stretch.column, self._logic[step.event.name], up, down), step.stretch
         if key not in self._forks:
             head = Reference(self._rewriting.unused(stretch.column or step.event.name), stretch.place)
             goals = {side: Expression((goal,), head.place) for side, goal in (("up", up), ("down", down))}

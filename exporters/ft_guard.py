@@ -48,6 +48,7 @@ def _differences(rewriting: Rewriting, copy: Model) -> Iterator[Problem]:
         yield Problem(f"the model language cannot hold '{name}': it would be read back otherwise", place)
     wholes = {
         "top event": model.top == copy.top,
+        "sequences": not rewriting.keeps_event_trees or {*copy.outcomes.by_name} <= {*model.outcomes.by_name},
         "replicas and resources": (model.indices, model.resources) == (copy.indices, copy.resources),
         "penalties": _same(_penalties(model), _penalties(copy)),
         "unit of time": model.time_unit in (copy.time_unit, "years"),

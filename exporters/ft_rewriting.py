@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ftsim.formats.expressions import Expression
 from ftsim.formats.reference import Reference
-from ftsim.formats.syntax import Attribute, Draft, Entry, Statement
+from ftsim.formats.syntax import NOWHERE, Attribute, Draft, Entry, Statement
 from ftsim.model.model import Model
 from ftsim.support.errors import Place, Problem
 
@@ -38,7 +38,7 @@ class Rewriting:
     def _taken(self) -> set[str]:
         trees = self.model.outcomes.trees
         ends = (stretch.sequence for first in trees.values() for stretch in first.onwards())
-        return {*self.model.elements, *self.model.formulas, *trees, *ends}
+        return {*self.model.elements, *self.model.formulas, *trees, *ends, NOWHERE}
 
 
 def statement(

@@ -19,6 +19,7 @@ OUTCOME = "<outcome>"  # the keyword of the gate that stands for a sequence or a
 REVEALED = "<revealed>"  # an attribute: the last input of this inspection is its `revealed=`
 DFTCALC = "<dftcalc>"  # an attribute: this inspection is spelt as in DFTCalc
 NEXT_STEPS = {"initiator": ("then",), "fork": ("up", "down")}  # the attributes that name a fork or a sequence
+NOWHERE = "none"  # as a side of a fork: it ends in no sequence
 EVENT_ATTRIBUTES = (
     *("lambda", "mttf", "phases", "shape", "scale", "rate", "mean", "stddev", "prob", "lifetime"),
     *("chain", "dormant", "activate", "start", "dorm", "repair", "mttr", "pfail", "prepair", "needs"),

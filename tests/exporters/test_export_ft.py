@@ -1,6 +1,7 @@
 """A model that is written in the model language must answer as the original does."""
 
 import json
+import re
 import warnings
 
 import pytest
@@ -411,16 +412,49 @@ def test_an_event_tree_becomes_forks(item):
     assert cut_sets(copy, "Harm") == cut_sets(model, "Harm")
 
 
-def test_a_fork_with_one_path_becomes_gates_that_say_what_to_multiply_by():
-    model, copy = both(with_tree(fork("F", down=collect(A) + end("Bad")), item=use("often")))
+def one_sided(last="Bad"):
+    third = fork("Third", down=collect(call("xor", A, C)) + end(last))
+    return fork("none", up=collect(call("not", A)) + asking("Second", B, third, end("Worse")))
+
+
+@pytest.mark.parametrize("item", ["", C, use("often")])
+def test_a_fork_with_one_path_leads_nowhere_on_its_other_side(item):
+    model, copy = both(with_tree(one_sided(), item=item))
+    assert not written(model)[1] and copy.tops == model.tops == ["I.Bad", "I.Worse"]
+    assert re.findall(r"(up|down)=none\b", body(model)) == ["down", "up"]
+    asked = [*model.tops, "I.*"]
+    assert values(copy, asked) == close(values(model, asked))
+    assert [cut_sets(copy, name) for name in asked] == [cut_sets(model, name) for name in asked]
+
+
+def test_a_sequence_named_none_gets_no_further_paths():
+    other = initiator("J", "Other") + event_tree("Other", asking("G", A, end("none"), end("Bad")))
+    for text in (with_tree(one_sided("none")), with_tree(one_sided(), outside=other)):
+        model, copy = both(text)
+        assert "plain gates" in written(model)[1]
+        assert_same_answers(model, copy)
+
+
+def test_forks_on_like_gates_stay_apart():
+    gates = gate("G", call("or", B, C)) + gate("H", call("or", B, C))
+    left, right = (fork(f"On{own}", down=collect(named("gate", own)) + end("Bad")) for own in "GH")
+    text = body(with_tree(asking("F", A, left, right), gates, EVENTS))
+    assert "fork G" in text and "fork H" in text
+
+
+OVERLAPPING = fork("F", one=collect(A) + end("Bad"), other=collect(B) + end("Worse"))
+
+
+def test_paths_that_overlap_become_gates_that_say_what_to_multiply_by():
+    model, copy = both(with_tree(OVERLAPPING, item=use("often")))
     assert "fork on 'F'" in written(model)[1] and "by often for the frequency" in written(model)[1]
     assert "by often" in copy.describe("I.Bad").note
-    assert [own * 0.5 for own in values(copy)] == close(values(model))
+    assert [own * 0.5 for own in values(copy, model.tops)] == close(values(model))
 
 
-def test_a_sequence_over_repairs_is_still_read_at_an_instant():
-    start = fork("F", down=collect(A) + end("Bad"))
-    model, copy = both(with_tree(start, event("A", call("GLM", 0, 0.1, 0.5, TIME))))
+@pytest.mark.parametrize("start", [OVERLAPPING, fork("F", down=collect(A) + end("Bad"))])
+def test_a_sequence_over_repairs_is_still_read_at_an_instant(start):
+    model, copy = both(with_tree(start, event("A", call("GLM", 0, 0.1, 0.5, TIME)), event("B", 0.2)))
     assert_same_answers(model, copy, ["unreliability", "unavailability"])
     assert cut_sets(copy) == cut_sets(model)
 

@@ -114,6 +114,26 @@ def test_a_tested_branch_is_read_at_a_random_time():
     assert "SIL" not in " ".join(result.notes)
 
 
+def test_a_side_that_is_none_ends_in_no_sequence():
+    text = PLANT.replace("Pump up=Safe", "Pump up=none").replace("Tank up=Safe", "Tank up=NONE")
+    expected = {"Trip.Melt": 0.06, "Leak.Melt": 0.1, "Damage": DAMAGE}
+    assert values(text) == values(ftsim.export(ftsim.loads(text), "open-psa")) == close(expected)
+    assert values(text, event="Trip.*") == close({"Trip.*": 0.06})
+    assert values(forked("X prob=0.1;").replace("down=Bad", "down=none")) == close({"Demand.Fine": 3.6})
+
+
+def test_a_sequence_may_be_named_none():
+    text = forked("X prob=0.1;").replace("Bad", "none")
+    assert values(text) == close({"Demand.Fine": 3.6, "Demand.none": 0.4})
+
+
+@pytest.mark.parametrize(("side", "argument"), [("none", ""), ("next", "next=none")])
+def test_a_template_may_have_a_side_that_is_none(side, argument):
+    text = f"""template Ask({argument and "next"}) {{ F fork X up={side} down=Bad; X prob=0.1; }}
+        I initiator then=T.F; T use Ask {argument}; Bad sequence;"""
+    assert values(text) == close({"I.Bad": 0.1})
+
+
 def test_an_initiator_may_be_an_event_and_a_fork_may_read_a_replica():
     text = forked("index i = 2; X(i) prob=0.1; Start and X(i);", "Start").replace("fork X", "fork X(2)")
     assert (
@@ -155,6 +175,8 @@ def test_a_label_goes_on_any_element_and_changes_no_fingerprint():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
+        ("up=Safe down=Melt", "up=none down=none", "neither side"),
+        ("then=Backup", "then=none", "'none' is no fork or sequence"),
         ("down=Melt", "down=Mlet", "'Mlet' is no fork or sequence"),
         ("down=Melt", "down=Cooling", "leads back to itself"),
         ("down=Melt", "", "is incomplete"),

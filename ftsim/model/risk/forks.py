@@ -19,7 +19,7 @@ from ftsim.formats.risk import (
     Risk,
     Total,
 )
-from ftsim.formats.syntax import BROKEN, Draft, Statement
+from ftsim.formats.syntax import BROKEN, NOWHERE, Draft, Statement
 from ftsim.model.attributes import Attributes
 from ftsim.model.elements import replica_name
 from ftsim.support.errors import Problem, suggest
@@ -108,16 +108,27 @@ class _Reader:
         attributes.refuse_unknown(_ATTRIBUTES[keyword], fix)
         self._frequencies[name] = attributes.expression("frequency")
         given = {key: attributes.expression(key) for key in _ATTRIBUTES[keyword] if key != "frequency"}
+        dead_ends = [key for key, value in given.items() if keyword == "fork" and self._is_nowhere(value)]
         if statement.head.arguments:
             attributes.fault(f"the {keyword} '{name}' cannot have replicas", fix=fix)
         elif len(statement.inputs) not in _INPUTS[keyword] or (
             None in given.values() and not attributes.faulty
         ):
+            fix += f" A side that ends in no sequence is {NOWHERE}." * (keyword == "fork")
             attributes.fault(f"the {keyword} '{name}' is incomplete, or has too many inputs", fix=fix)
+        elif len(dead_ends) == 2:
+            fix = f"Remove it, and write {NOWHERE} for its name."
+            attributes.fault(f"neither side of the fork '{name}' leads anywhere", fix=fix)
         elif any(own.word in self._indices for read in statement.inputs for own in read.arguments):
             fix = "Name one replica, or put a gate over them."
             attributes.fault(f"the {keyword} '{name}' reads one event, not all its replicas", fix=fix)
-        return {key: jump for key, value in given.items() if value and (jump := self._jump(value))}
+        goals = {key: value for key, value in given.items() if value and key not in dead_ends}
+        return {key: jump for key, value in goals.items() if (jump := self._jump(value))}
+
+    def _is_nowhere(self, value: Expression | None) -> bool:
+        """A fork or a sequence of that name goes first."""
+        word = (value and value.word) or ""
+        return word.lower() == NOWHERE and word not in self._steps
 
     def _jump(self, value: Expression) -> Jump | None:
         name = value.word or ""
@@ -149,11 +160,12 @@ class _Reader:
 
     def _fork(self, statement: Statement, event: Reference) -> Block:
         jumps, up = self._next[statement.head.name], Reference(f"not {column_of(event)}", event.place)
-        self._negations.setdefault(up.name, Statement(up, "not", (event,)))
-        paths: dict[str, Block] = {
-            "success": (Formula(up), jumps["up"]),
-            "failure": (Formula(event), jumps["down"]),
-        }
+        paths: dict[str, Block] = {}
+        if "up" in jumps:
+            self._negations.setdefault(up.name, Statement(up, "not", (event,)))
+            paths["success"] = (Formula(up), jumps["up"])
+        if "down" in jumps:
+            paths["failure"] = (Formula(event), jumps["down"])
         return (Fork(column_of(event), paths, statement.head.place),)
 
     def _unused(self, initiators: list[str]) -> list[Problem]:
