@@ -36,9 +36,11 @@ def read_text(text: str, source: str) -> Draft:
         return open_psa.read([xml_tree.parse(text, source, None)])
     if not text.strip():
         raise ModelError("the model is empty", Place(source, 1, 1))
-    if text.lstrip().startswith(("{", "[")) or _JSON_AFTER_A_REMARK.match(text):
-        return storm_json.read(text, source)
-    return galileo.read(text, source)
+    return galileo.read(text, source) if is_model_language(text) else storm_json.read(text, source)
+
+
+def is_model_language(text: str) -> bool:
+    return not (text.lstrip().startswith(("<", "{", "[")) or _JSON_AFTER_A_REMARK.match(text))
 
 
 def _is_xml(text: str) -> bool:

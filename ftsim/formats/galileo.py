@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from ftsim.formats import dftcalc
 from ftsim.formats import galileo_parts as parts
@@ -38,18 +38,18 @@ _FOREIGN = {
 
 _FORMS = {"include": '"pumps.ft";', "data": '"parts.csv";', "template": "NAME(rate, seen=0.6) { STATEMENTS }"}
 
-_COMMENT = re.compile(rf"{QUOTED}|(//[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
+COMMENT = re.compile(rf"{QUOTED}|(//[^\n]*|/\*.*?(?:\*/|\Z))", re.DOTALL)
 _STATEMENT = re.compile(rf'\s*+((?:[^;"\u201c]++|{QUOTED}|["\u201c])*+)(;?)')
 _STATEMENT_IN_TEMPLATE = re.compile(rf'\s*+((?:[^;}}"\u201c]++|{QUOTED}|["\u201c])*+)(;?)')
-_TEMPLATE_END = re.compile(r"\s*+\}")
-_TOPLEVEL = re.compile(r"toplevel(?![^\s\"\u201c])", re.IGNORECASE)
-_DECLARATION = re.compile(rf"(param|index|resource)\s++({IDENTIFIER}|{QUOTED})\s*+(=|~|$)", re.IGNORECASE)
-_PENALTY = re.compile(rf"penalty\s++(?=(?:{QUOTED}|{BARE})\s*+(?:\([^()]*+\))?\s*+=)", re.IGNORECASE)
+TEMPLATE_END = re.compile(r"\s*+\}")
+TOPLEVEL = re.compile(r"toplevel(?![^\s\"\u201c])", re.IGNORECASE)
+DECLARATION = re.compile(rf"(param|index|resource)\s++({IDENTIFIER}|{QUOTED})\s*+(=|~|$)", re.IGNORECASE)
+PENALTY = re.compile(rf"penalty\s++(?=(?:{QUOTED}|{BARE})\s*+(?:\([^()]*+\))?\s*+=)", re.IGNORECASE)
 _SPECIAL = re.compile(
     r"(param|index|resource)\s|(include|data)\s++[^\s=]+\.\w+\s*+$|template\s[^=]*[({]", re.IGNORECASE
 )
 _KEYWORD = re.compile(rf"\s*+((?:pand|por)<=|pdep\b|rdep(?=\s*+=)|{BARE}(?!\s*+=))", re.IGNORECASE)
-_ATTRIBUTE = re.compile(rf"\s*+({BARE})\s*+=")
+ATTRIBUTE = re.compile(rf"\s*+({BARE})\s*+=")
 _REVEALED = re.compile(r"\s*+revealed\s*+=", re.IGNORECASE)
 _VOTE = re.compile(r"vot([0-9]{1,15})|([0-9]{1,15})of([0-9]{1,15})")
 
@@ -57,20 +57,19 @@ _VOTE = re.compile(r"vot([0-9]{1,15})|([0-9]{1,15})of([0-9]{1,15})")
 def read(text: str, source: str) -> Draft:
     draft = within = Draft(source)  # the second is the body of a template, while that is open
     locate = Lines(text, source).place
-    text = _without_comments(text, draft, locate)
-    scanner, at = Scanner(text, locate), 0
-    while at < len(text) and len(draft.problems) <= limits.ERRORS:
-        if (match := parts.TEMPLATE.match(text, at)) and (match[3] or not _is_keyword(match[1])):
+    text = without_comments(text, draft, locate)
+    scanner = Scanner(text, locate)
+    for piece in pieces(text):
+        if len(draft.problems) > limits.ERRORS:
+            break
+        if piece.re is parts.TEMPLATE:
             if within is not draft:
                 break
-            within = parts.begin_template(scanner, match, draft)
-        elif within is not draft and (match := _TEMPLATE_END.match(text, at)):
+            within = parts.begin_template(scanner, piece, draft)
+        elif piece.re is TEMPLATE_END:
             within = draft
         else:
-            match = (_STATEMENT if within is draft else _STATEMENT_IN_TEMPLATE).match(text, at)
-            assert match
-            _read_statement(scanner, match, within)
-        at = match.end()
+            read_statement(scanner, piece, within)
     if within is not draft:
         head = draft.templates[-1].head
         fix = "End it with '}'. A template may use another, but not define one."
@@ -80,12 +79,27 @@ def read(text: str, source: str) -> Draft:
     return draft
 
 
+def pieces(text: str) -> Iterator[re.Match[str]]:
+    """Of a text without comments: each statement, and the start and the end of each template."""
+    at, is_in_template = 0, False
+    while at < len(text):
+        if (match := parts.TEMPLATE.match(text, at)) and (match[3] or not _is_keyword(match[1])):
+            is_in_template = True
+        elif is_in_template and (match := TEMPLATE_END.match(text, at)):
+            is_in_template = False
+        else:
+            match = (_STATEMENT_IN_TEMPLATE if is_in_template else _STATEMENT).match(text, at)
+            assert match
+        yield match
+        at = match.end()
+
+
 def _is_keyword(word: str) -> bool:
     """Then `template or {A;` is a gate."""
     return word.lower() in (*KEYWORDS, *dftcalc.REPAIR_UNITS) or bool(_VOTE.fullmatch(word.lower()))
 
 
-def _read_statement(scanner: Scanner, match: re.Match[str], draft: Draft) -> None:
+def read_statement(scanner: Scanner, match: re.Match[str], draft: Draft) -> None:
     if not match[1]:
         return
     scanner.position, scanner.end = match.span(1)
@@ -98,7 +112,7 @@ def _read_statement(scanner: Scanner, match: re.Match[str], draft: Draft) -> Non
         draft.problems.append(Problem("the last statement does not end", end, "Add a ';'."))
 
 
-def _without_comments(text: str, draft: Draft, locate: Callable[[int], Place]) -> str:
+def without_comments(text: str, draft: Draft, locate: Callable[[int], Place]) -> str:
     """Blanks the comments, so that everything else keeps its place."""
 
     def blank(match: re.Match[str]) -> str:
@@ -107,19 +121,19 @@ def _without_comments(text: str, draft: Draft, locate: Callable[[int], Place]) -
             draft.problems.append(Problem("this comment is not closed", locate(match.start()), "Add '*/'."))
         return " " * len(comment) if comment else match[0]
 
-    return _COMMENT.sub(blank, text) if "/" in text else text
+    return COMMENT.sub(blank, text) if "/" in text else text
 
 
 def _statement(scanner: Scanner, draft: Draft) -> None:
-    if scanner.take(_TOPLEVEL):
+    if scanner.take(TOPLEVEL):
         draft.tops.append(scanner.reference())
     elif match := scanner.take(parts.IMPORT):
         draft.imports.append(parts.read_import(scanner, match))
-    elif scanner.take(_PENALTY):
+    elif scanner.take(PENALTY):
         event = scanner.reference()
         scanner.expect("=")
         draft.add_penalty(event, scanner.expression())
-    elif match := scanner.take(_DECLARATION):
+    elif match := scanner.take(DECLARATION):
         place = scanner.locate(match.start(2))
         declared = Declaration(match[1].lower(), unquote(match[2]), constant(1, place), place)
         draft.declarations.append(declared)  # stands in if the value is faulty
@@ -176,7 +190,7 @@ def _element(scanner: Scanner, head: Reference) -> Statement:
             continue
         if keyword == "inspection" and scanner.take(_REVEALED):
             revealers.append(scanner.reference())
-        elif match := scanner.take(_ATTRIBUTE):
+        elif match := scanner.take(ATTRIBUTE):
             name = match[1].lower()
             value = _next_step(scanner) if name in NEXT_STEPS.get(keyword, ()) else scanner.value()
             attributes.append(Attribute(name, value, scanner.locate(match.start(1))))

@@ -22,7 +22,7 @@ USE = re.compile(r"\s*+use(?=\s++[^\s=])", re.IGNORECASE)
 
 _DESCRIBES = re.compile(r"\s*+(label|note)\s*+=", re.IGNORECASE)
 _SHEET = re.compile(rf"\s*+sheet\s*+=\s*+({QUOTED})", re.IGNORECASE)
-_TEXT = re.compile(rf"\s*+({QUOTED})")
+TEXT = re.compile(rf"\s*+({QUOTED})")
 _WORD = re.compile(rf"\s*+({IDENTIFIER})")
 
 
@@ -38,7 +38,7 @@ class Texts:
         kind = match[1].lower()
         if getattr(self, kind):
             raise ModelError(f"'{owner}' has {kind}= twice", scanner.locate(match.start(1)), "Remove one.")
-        if not (text := scanner.take(_TEXT)):
+        if not (text := scanner.take(TEXT)):
             raise scanner.unexpected("a text in quotes", f'Write: {kind}="Main pump"')
         setattr(self, kind, unquote(text[1]))
         return True

@@ -54,6 +54,13 @@ def decode(data: bytes, source: str) -> str:
     return unicode
 
 
+def codec_of(data: bytes, text: str) -> str:
+    """The one by which `decode` read the data as this text. It takes a byte-order mark for a letter."""
+    wide = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
+    candidates = (_declared(data) or "utf-8", "utf-8", *wide, *_CODE_PAGES.values())
+    return next(codec for codec in candidates if _read(data, codec) in (text, f"\ufeff{text}"))
+
+
 def _read(data: bytes, encoding: str) -> str | None:
     try:
         return data.decode(encoding)

@@ -6,7 +6,9 @@ import os
 import shutil
 import unicodedata
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from ftsim.support import limits
@@ -15,8 +17,25 @@ from ftsim.support.errors import InputTooLargeError, ModelError, Place, suggest
 
 PathLike = str | os.PathLike[str]
 
+_stand_in: ContextVar[Callable[[Path], bytes] | None] = ContextVar("stand_in", default=None)
+
+
+@contextmanager
+def read_through(reader: Callable[[Path], bytes]) -> Iterator[None]:
+    """Inside, the reader stands in for the disk, so that a model can be loaded with changes that are not saved."""
+    token = _stand_in.set(reader)
+    try:
+        yield
+    finally:
+        _stand_in.reset(token)
+
 
 def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
+    reader = _stand_in.get()
+    return reader(Path(os.path.realpath(path))) if reader else read_from_disk(path, limit)
+
+
+def read_from_disk(path: PathLike, limit: int | None = None) -> bytes:
     limit = limit or limits.FILE_BYTES
     place = Place(os.fspath(path))
     try:
@@ -59,7 +78,7 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
                 continue
             real = target.resolve()
             drafts[real] = real.with_name(f".{uuid.uuid4().hex}.part")
-            drafts[real].write_bytes(data)
+            _write_through(drafts[real], data)
             if real.exists():
                 shutil.copymode(real, drafts[real])
         for target, draft in drafts.items():
@@ -70,6 +89,14 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
         for draft in drafts.values():
             if draft.exists():
                 draft.unlink()
+
+
+def _write_through(path: Path, data: bytes) -> None:
+    """Onto the disk itself, or a power cut could leave the new name on an empty file."""
+    with open(path, "wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:

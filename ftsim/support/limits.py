@@ -1,6 +1,7 @@
 """The stated limits. Past one, ftsim raises `LimitError` and the command exits with status 3."""
 
 FILE_BYTES = 64 * 2**20
+REQUEST_BYTES = 16 * 2**20  # from the editor's page
 INCLUDES = 1000  # files and tables, in one model
 TEMPLATE_DEPTH = 50
 TEMPLATE_WORDS = 1_000_000  # the names and numbers in all instances

@@ -24,7 +24,7 @@ HOUSE = Symbol("house event", "M0 0L15 12V32H-15V12Z", _EVENT)
 TRANSFER = Symbol("transfer", "M0 0L19 32H-19Z", "#ffffff")
 SPARE = Symbol("spare", "M-20 0H20V32H-20ZM-20 20H20M-7 20V32M7 20V32", _DYNAMIC)
 CONSTRAINT = Symbol("constraint", "M-20 0H12L22 16L12 32H-20Z", _OTHER)
-_BY_KEYWORD = {
+BY_KEYWORD = {
     "and": Symbol("and", _AND, _STATIC),
     "or": Symbol("or", _OR, _STATIC),
     "vot": Symbol("k out of n", _OR, _STATIC),
@@ -41,4 +41,4 @@ def symbol_of(element: Element) -> Symbol:
         return HOUSE if element.is_constant else BASIC
     if isinstance(element, Spare):
         return SPARE
-    return _BY_KEYWORD.get(getattr(element, "keyword", ""), CONSTRAINT)
+    return BY_KEYWORD.get(getattr(element, "keyword", ""), CONSTRAINT)

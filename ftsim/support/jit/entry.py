@@ -87,6 +87,7 @@ def _compile_in_child(function: Kernel, arguments: Sequence[object]) -> subproce
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
+        start_new_session=True,  # work that is cancelled again and again would otherwise never get its kernel
     )
     assert child.stdin
     with child.stdin as pipe:
