@@ -7,45 +7,36 @@ from contextlib import suppress
 from functools import partial
 
 from ftsim.api.analyze import analyze
-from ftsim.api.choices import TIMED_MEASURES
-from ftsim.api.questions import default_measure
 from ftsim.model.model import Model
 from ftsim.model.picture.tree import TreePicture
 from ftsim.support.errors import FtsimError
 from ftsim.support.graphs import postorder
 from ftsim.views.reporting import words
-from ftsim.views.reporting.figures import ESTIMATE, INCONCLUSIVE, Figure, figure_of, figures_of
+from ftsim.views.reporting.figures import CLOSE, ESTIMATE, INCONCLUSIVE, Figure, figure_of, figures_of
 from ftsim.views.reporting.page import figure, notes, paragraph
-from ftsim.views.reporting.question import LONG_RUN, Question
+from ftsim.views.reporting.question import LONG_RUN
 from ftsim.views.reporting.study import DoesNotApplyError, Study
 
 _FIRST_BATCH, _SIMULATED_GATES = 150, 150
-_CLOSE = 0.25  # the looseness up to which an estimate stands for its interval
 _KEY = (
     "A circle is a basic event. A triangle is a transfer, and links to where that gate is drawn. A column of boxes "
     "holds inputs of the gate above it, as do the gates that its line goes on to."
 )
 _FOLDED = "\u00d7n marks n replicas, drawn once, with the value of the first."
 _DASHED = "Dashed lines join dependencies, restrictions and repairs to their events."
-# The probability of being down that stands behind a measure.
-_CHANCES = {
-    **dict.fromkeys(("unreliability", "reliability"), "unreliability"),
-    **dict.fromkeys(("unavailability", "availability"), "unavailability"),
-    **dict.fromkeys(("mean-unavailability", "downtime"), "mean-unavailability"),
-}
 
 
 def fault_tree(study: Study) -> str:
     model, asked = study.model, study.asked
     picture = _picture(model, asked.event)
     found = {} if asked.wants_strategy else _probabilities(study, picture.gates)
-    measure = _measure(asked)
+    measure = asked.gate_measure
     study.sheets["Gates"] = [
         {"gate": name, "label": model.describe(name).label, "measure": measure, **found[name].cells()}
         for name in picture.gates
         if name in found
     ]
-    diagrams = picture.diagrams({name: _text(own) for name, own in found.items()})
+    diagrams = picture.diagrams({name: own.brief() for name, own in found.items()})
     keys = [_KEY, _FOLDED * bool(model.indices), _DASHED * any("stroke-dasharray" in own for own in diagrams)]
     return (
         paragraph(_meaning(study, found, len(picture.gates)) if not asked.wants_strategy else "")
@@ -69,15 +60,9 @@ def _picture(model: Model, event: str) -> TreePicture:
     return TreePicture(elements, model.indices, top)
 
 
-def _measure(asked: Question) -> str:
-    if asked.model.has_repair and asked.measure not in TIMED_MEASURES and asked.measure != "mttf":
-        return LONG_RUN
-    return _CHANCES.get(asked.measure) or default_measure(asked.model)
-
-
 def _probabilities(study: Study, gates: list[str]) -> dict[str, Figure]:
     """Many at once, since static gates share their work; where that fails one by one, and the rest by simulation."""
-    asked, measure = study.asked, _measure(study.asked)
+    asked, measure = study.asked, study.asked.gate_measure
     times = asked.last_time_for(measure)
     known = study.found_already(asked.times_for(measure), measure)
     found = {asked.event: figure_of(known)} if known else {}
@@ -91,7 +76,7 @@ def _probabilities(study: Study, gates: list[str]) -> dict[str, Figure]:
             found |= study.run(partial(solve, gates=batch), (1 - reserve / study.seconds_left) * 0.7)
         except FtsimError:
             batches += ([name] for name in reversed(batch) if len(batch) > 1)
-    if rest := [name for name in gates if name not in found or found[name].looseness > _CLOSE][
+    if rest := [name for name in gates if name not in found or found[name].looseness > CLOSE][
         :_SIMULATED_GATES
     ]:
         with suppress(FtsimError):
@@ -111,14 +96,8 @@ def _solved(
     return dict(zip(gates, figures, strict=True))
 
 
-def _text(own: Figure) -> str:
-    if own.kind == ESTIMATE:
-        return f"\u2248{own.text(2)}" if own.looseness <= _CLOSE else f"\u2248{own.span(2)}"
-    return own.text(3) if " " not in own.text(3) else own.text(2)
-
-
 def _meaning(study: Study, found: dict[str, Figure], gates: int) -> str:
-    asked, measure = study.asked, _measure(study.asked)
+    asked, measure = study.asked, study.asked.gate_measure
     when = (
         f" for {words.duration(study.model, asked.time)}"
         if asked.time is not None and measure != LONG_RUN

@@ -10,6 +10,7 @@ from ftsim.api.results import Result
 from ftsim.support.tabular import Row
 
 EXACT, BOUNDS, ESTIMATE, INCONCLUSIVE = "exact", "bounds", "estimate", "inconclusive"
+CLOSE = 0.25  # the looseness up to which an estimate stands for its interval
 
 _ESTIMATE_DIGITS = 3
 _WIDE = 0.01  # bounds that need no more digits than an estimate
@@ -41,6 +42,12 @@ class Figure(NamedTuple):
         if self.kind == ESTIMATE:
             return _written(self.value, min(digits, _ESTIMATE_DIGITS) + self._nines(whole))
         return self.span(min(digits, _ESTIMATE_DIGITS) if self.looseness > _WIDE else digits, whole)
+
+    def brief(self) -> str:
+        """For beside a gate."""
+        if self.kind == ESTIMATE:
+            return f"\u2248{self.text(2)}" if self.looseness <= CLOSE else f"\u2248{self.span(2)}"
+        return self.text(3) if " " not in self.text(3) else self.text(2)
 
     def span(self, digits: int = 6, whole: float = 1) -> str:
         """The ends are rounded outwards."""

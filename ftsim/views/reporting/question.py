@@ -33,6 +33,12 @@ SECTION_SECONDS = 10.0
 LONG_RUN = "steady-unavailability"
 
 _STEPS = 20  # of a curve
+# The probability of being down that stands behind a measure.
+_CHANCES = {
+    **dict.fromkeys(("unreliability", "reliability"), "unreliability"),
+    **dict.fromkeys(("unavailability", "availability"), "unavailability"),
+    **dict.fromkeys(("mean-unavailability", "downtime"), "mean-unavailability"),
+}
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,12 @@ class Question:
     @property
     def wants_strategy(self) -> bool:
         return self.measure == OPTIMAL_COST
+
+    @property
+    def gate_measure(self) -> str:
+        if self.model.has_repair and self.measure not in TIMED_MEASURES and self.measure != "mttf":
+            return LONG_RUN
+        return _CHANCES.get(self.measure) or default_measure(self.model)
 
     @property
     def curve_measure(self) -> str:
