@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from ftsim.validation.crosscheck import crosscheck
     from ftsim.validation.record import record
     from ftsim.validation.validate import validate
+    from ftsim.views.edit import edit
     from ftsim.views.plot import plot
     from ftsim.views.report import Report, report
 
@@ -52,6 +53,7 @@ _HOMES = {
     "copy_cases": "cases",
     "crosscheck": "validation.crosscheck",
     "cutsets": "api.cutsets",
+    "edit": "views.edit",
     "export": "api.export",
     "importance": "api.importance",
     "info": "api.info",
@@ -87,6 +89,7 @@ __all__ = [
     "copy_cases",
     "crosscheck",
     "cutsets",
+    "edit",
     "export",
     "importance",
     "info",

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import click
 
 import ftsim
-from ftsim.cli import checking, explaining, reporting, sharing, solving, tuning
+from ftsim.cli import checking, editing, explaining, reporting, sharing, solving, tuning
 from ftsim.cli.output import BAD_INPUT, INTERRUPTED, LIMIT_REACHED, complain, progress_bar
 from ftsim.support.errors import merged
 
@@ -30,7 +30,7 @@ def command() -> None:
     """
 
 
-for _module in (solving, tuning, explaining, checking, reporting, sharing):
+for _module in (solving, tuning, explaining, checking, reporting, sharing, editing):
     for _command in _module.COMMANDS:
         command.add_command(_command)
 

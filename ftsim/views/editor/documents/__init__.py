@@ -1,0 +1,1 @@
+"""The files that are being edited: their bytes, their history, and what they read as."""

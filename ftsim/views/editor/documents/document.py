@@ -1,0 +1,184 @@
+"""A model that is being edited, with the files that it takes in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ftsim.formats import is_model_language
+from ftsim.support.errors import ModelError, Place
+from ftsim.views.editor.documents.disk import ConflictError, Disk, digest
+from ftsim.views.editor.documents.encoding import encoded, text_in
+from ftsim.views.editor.documents.guards import require_editable, require_faithful
+from ftsim.views.editor.documents.history import Contents, History, Version
+from ftsim.views.editor.documents.reading import Reading
+from ftsim.views.editor.documents.recovery import Recovery, Unsaved
+from ftsim.views.editor.editing.edits import Edit
+from ftsim.views.editor.editing.planning import planned
+from ftsim.views.editor.editing.splices import difference
+
+_REMEMBERED = 4  # readings
+
+
+class Document:
+    """`path` has its links followed. Each change either is made whole, or raises `ModelError` and leaves no trace."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.disk, self.params = path, Disk(), dict[str, str]()
+        self._readings: list[Reading] = []
+        if text_in(data := self.disk.open(path, may_be_new=True)) is None:
+            raise ModelError("this is not a text file", Place(str(path)), "Save it as plain text in UTF-8.")
+        self.history, self.recovery = History({path: data}), Recovery(path)
+        self.is_recovered = self._recover(self.recovery.take())
+
+    @property
+    def contents(self) -> Contents:
+        return self.history.now.contents
+
+    @property
+    def reading(self) -> Reading:
+        return self._read(self.contents)
+
+    @property
+    def drawn(self) -> Reading:
+        return self._read(self.history.now.drawn)
+
+    @property
+    def unsaved(self) -> list[Path]:
+        return [path for path, data in self.contents.items() if data != (self.disk.saved[path] or b"")]
+
+    @property
+    def conflicts(self) -> list[Path]:
+        return list(filter(self.disk.is_in_conflict, self.unsaved))
+
+    @property
+    def is_editable(self) -> bool:
+        """By the file on disk, so that no typing can turn a text into one that is only viewed."""
+        return is_model_language(text_in(self.disk.saved[self.path] or b"") or "")
+
+    def name_of(self, path: Path) -> str:
+        return path.relative_to(self.path.parent).as_posix()
+
+    def file_named(self, name: str) -> Path:
+        """Only among those that the model has taken in, so that no request can name another."""
+        if not (found := [path for path in self.contents if self.name_of(path) == name]):
+            raise ModelError(f"'{name}' is no file of this model")
+        return found[0]
+
+    def type(self, path: Path, text: str, base: str) -> None:
+        """`base` is the digest of the file as it was when the typing began."""
+        if not self.is_editable:
+            raise ModelError("this format can only be viewed", fix="Save it as .ft to edit it.")
+        if text_in(self.contents[path]) is None:
+            raise ModelError(f"{path.name} is no text")
+        if base != digest(self.contents[path]):
+            raise ConflictError(f"{path.name} was changed elsewhere while you typed")
+        old = encoded(self.contents[path])
+        self._record({path: old.changed([difference(old.text, text)])}, f"Type in {path.name}", is_typed=True)
+
+    def edit(self, edits: Sequence[Edit]) -> str:
+        """Makes them as one step, and gives the element to show afterwards."""
+        contents, summaries, subject = self.contents, [], ""
+        for edit in edits:
+            before = self._read(contents)
+            change = planned(require_editable(before), edit)
+            contents = self.contents | contents  # reading may have found more files
+            contents |= {path: encoded(contents[path]).changed(own) for path, own in change.splices.items()}
+            require_faithful(edit, before, self._read(contents))
+            summaries.append(change.summary)
+            subject = change.subject or subject
+        self._record(contents, summaries[0] if summaries else "", is_drawn=True)
+        return subject
+
+    def move(self, steps: int) -> None:
+        """Back or forth in the history."""
+        self.history.move(steps)
+        self._keep()
+
+    def try_params(self, params: Mapping[str, str]) -> None:
+        """For a format that cannot be edited. Values that spoil a valid model are refused."""
+        if self.is_editable:
+            raise ModelError("the parameters of this model are set in its text")
+        was_valid, before, self.params = bool(self.reading.model), self.params, dict(params)
+        if was_valid and (errors := self.reading.errors):
+            self.params = before
+            raise ModelError(errors)
+
+    def save(self) -> None:
+        self.follow_disk(closely=True)
+        is_new = self.disk.saved[self.path] is None
+        self.disk.write({path: self.contents[path] for path in [self.path] * is_new + self.unsaved})
+        self.history.end_step()
+        self._keep()
+
+    def follow_disk(self, closely: bool = False) -> bool:
+        """Takes in the files that have changed there and not here. Whether any has changed."""
+        untouched = self.contents.keys() - self.unsaved
+        if not (changed := self.disk.look(closely)):
+            return False
+        for path in changed:
+            data = self.disk.saved[path]
+            if data is not None and (path in untouched or data == self.contents[path]):
+                self.settle(path, keep=False)
+        self._readings.clear()
+        self._keep()
+        return True
+
+    def settle(self, path: Path, keep: bool) -> None:
+        """Of a file that has changed on disk: keeps the text here, to be saved over it, or takes that one."""
+        self.disk.accept(path)
+        if not keep:
+            self._record({path: self.disk.saved[path] or b""}, f"Take {path.name} from disk")
+        self._keep()
+
+    def close(self) -> None:
+        self.recovery.close()
+
+    def _recover(self, unsaved: Mapping[Path, Unsaved]) -> bool:
+        contents = {}
+        for path, own in unsaved.items():
+            with suppress(ModelError):
+                if path not in self.contents:
+                    self.history.learn(path, self.disk.open(path, may_be_new=True))
+                if own.data != self.contents[path]:
+                    self.disk.known[path], contents[path] = own.known, own.data
+        self._record(contents, "Restore unsaved work", is_drawn=True)
+        return bool(contents)
+
+    def _record(
+        self, changed: Contents, summary: str, is_typed: bool = False, is_drawn: bool = False
+    ) -> None:
+        if all(self.contents[path] == data for path, data in changed.items()):
+            return
+        reading, last_drawn = self._read(self.contents | changed), self.drawn
+        contents = self.contents | changed
+        has_nothing_better = not (last_drawn.draft and last_drawn.draft.statements)
+        is_drawn = (
+            bool(reading.model)
+            or reading.is_blank
+            or (reading.is_well_formed and (is_drawn or has_nothing_better))
+        )
+        self.history.add(
+            Version(contents, contents if is_drawn else self.history.now.drawn, summary), is_typed
+        )
+        self._keep()
+
+    def _keep(self) -> None:
+        self.recovery.keep(
+            {path: Unsaved(self.contents[path], self.disk.known[path]) for path in self.unsaved}
+        )
+
+    def _read(self, contents: Contents) -> Reading:
+        def content_of(path: Path) -> bytes:
+            if path not in self.contents:
+                self.history.learn(path, self.disk.open(path))
+            return contents[path] if path in contents else self.contents[path]
+
+        for known in self._readings:
+            if known.params == self.params and all(
+                content_of(p) == data for p, data in known.contents.items()
+            ):
+                return known
+        self._readings = [Reading(self.path, content_of, self.params), *self._readings[: _REMEMBERED - 1]]
+        return self._readings[0]

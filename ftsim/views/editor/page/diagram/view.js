@@ -1,0 +1,129 @@
+// Keeps the diagram in step with the model, and knows which box is selected.
+
+import { byId } from "../core/dom.js";
+import { announce, nodeOf, on, store } from "../core/store.js";
+import { boxesInView, rootNodes } from "./boxes.js";
+import { bringIntoView, frame } from "./camera.js";
+import { drawBox, drawWires } from "./drawing.js";
+import { openWayTo, setOpen, shownWhole, toggle } from "./folds.js";
+import { layOut } from "./layout.js";
+import { paint } from "./painting.js";
+
+const canvas = byId("diagram", SVGSVGElement);
+
+/** @type {import("./drawing.js").Drawn[]} */
+let drawn = [];
+/** @type {Box[]} */
+let roots = [];
+
+export function startView() {
+  on(["state"], followState);
+  on(["view"], () => redraw());
+  on(["news", "selection"], () => paint(drawn));
+}
+
+/** @param {Box} box */
+export function siblingsOf(box) {
+  return box.parent?.children ?? roots;
+}
+
+export function firstBox() {
+  return roots[0] ?? null;
+}
+
+/** @param {EventTarget | null} target */
+export function drawnAt(target) {
+  const group = target instanceof Element ? target.closest(".box") : null;
+  return drawn.find((own) => own.group === group);
+}
+
+/** @param {Box | null} box */
+export function select(box) {
+  store.selected = box;
+  const id = drawn.find((own) => own.box === box)?.group.id;
+  if (id) canvas.setAttribute("aria-activedescendant", id);
+  else canvas.removeAttribute("aria-activedescendant");
+  announce("selection");
+}
+
+/** @param {Box | null | undefined} box */
+export function goTo(box) {
+  if (!box) return;
+  select(box);
+  bringIntoView(box);
+}
+
+/** Opens the way to it if need be. @param {string} name of a node, or of one of its replicas */
+export function selectNode(name) {
+  reveal([name]);
+  goTo(boxNamed(name));
+}
+
+/** @param {string[]} names */
+export function reveal(names) {
+  const hidden = names.filter((name) => !boxNamed(name)).flatMap((name) => nodeOf(name)?.name ?? []);
+  if (!hidden.length) return;
+  openWayTo(hidden, rootNodes());
+  redraw();
+}
+
+/** @param {string[]} names */
+export function lookAt(names) {
+  reveal(names);
+  for (const box of names.toReversed().map(boxNamed)) if (box) bringIntoView(box);
+}
+
+/** Opens or closes it, or goes to where it is drawn. @param {Box} box */
+export function unfold(box) {
+  if (box.form === "transfer") goTo(boxNamed(box.name));
+  else if (box.form === "more" && box.parent) {
+    shownWhole.add(box.parent.node.name);
+    redraw(box.parent);
+  } else if (box.form !== "leaf") {
+    toggle(box);
+    redraw(box);
+  }
+}
+
+/** That which is open comes first, and then one near the selection. @param {string} name */
+function boxNamed(name) {
+  const node = nodeOf(name);
+  const all = drawn.map((own) => own.box).filter((box) => box.node === node || box.name === name);
+  const named = all.filter((box) => box.name === name);
+  const boxes = named.length ? named : all;
+  const near = [store.selected?.name, store.selected?.parent?.name];
+  return (
+    boxes.find((box) => box.form === "open") ?? boxes.find((box) => near.includes(box.parent?.name ?? "")) ?? boxes[0]
+  );
+}
+
+function followState() {
+  const { subject } = store.state;
+  const isNew = !drawn.some((own) => own.box.node.name === subject);
+  if (subject && (isNew || store.selected?.node.name !== subject || store.selected.form === "leaf"))
+    setOpen(subject, true);
+  redraw();
+  if (subject && store.selected?.node.name !== subject) selectNode(subject);
+}
+
+/** @param {Box | null} anchor it stays where it is on the screen */
+function redraw(anchor = store.selected ?? firstBox()) {
+  const view = boxesInView();
+  const { wires, width, height } = layOut(view.roots, view.all);
+  roots = view.roots;
+  drawn = view.all.map(drawBox);
+  byId("world", SVGGElement).replaceChildren(...drawWires(wires), ...drawn.map((own) => own.group));
+  const again = anchor && successorOf(anchor, view.all);
+  frame({ width, height, middle: roots[0]?.x ?? 0 }, anchor && again ? [anchor, again] : null);
+  select(store.selected && successorOf(store.selected, view.all));
+}
+
+/** The same box in a new layout, or else the nearest above it. @param {Box} old @param {Box[]} all */
+function successorOf(old, all) {
+  for (let own = /** @type {Box | null} */ (old); own; own = own.parent) {
+    const { id, node } = own;
+    const found = all.find((box) => box.id === id) ?? all.find((box) => box.node.name === node.name);
+    if (found) return found;
+  }
+  return null;
+}

@@ -1,0 +1,62 @@
+// The smaller dialogs.
+
+import { choice, row } from "../core/controls.js";
+import { html } from "../core/dom.js";
+import { change, edit } from "../core/server.js";
+import { isEvent, store } from "../core/store.js";
+import { dialog, entry } from "./dialog.js";
+import { picker } from "./picker.js";
+
+/** @param {TreeNode} parent */
+export function connect(parent) {
+  const others = store.state.diagram.nodes.filter((node) => node !== parent && isEvent(node));
+  /** @type {string[]} */
+  const chosen = [];
+  const submit = () => edit(...chosen.map((child) => ({ do: "connect", parent: parent.name, child })));
+  return dialog(`Connect inputs to ${parent.name}`, [picker("Events", others, chosen)], "Connect", submit);
+}
+
+/** @param {TreeNode} node */
+export function rename(node) {
+  const name = entry(node.own_name);
+  const submit = () => edit({ do: "rename", name: node.name, to: name.value });
+  return dialog(`Rename ${node.name}`, [row("name", name)], "Rename", submit);
+}
+
+/** @param {TreeNode} node */
+export function replicate(node) {
+  const declared = store.state.diagram.parameters;
+  const free = [..."ijklmnpqrstuvw"].find((letter) => !declared.some((own) => own.name === letter));
+  const [count, index] = [entry("2"), entry(free)];
+  const content = [
+    html("p", {}, "All below it is replicated too, except what another gate also reads."),
+    row("replicas", count, "a number, or a formula over parameters"),
+    row("index", index, "a new name, or an index that is there, which keeps its size"),
+  ];
+  const submit = () => {
+    const isKnown = Object.hasOwn(store.state.diagram.sizes, index.value.trim());
+    return edit({ do: "replicate", name: node.name, index: index.value, count: isKnown ? "" : count.value });
+  };
+  return dialog(`Replicate ${node.name}`, content, "Replicate", submit);
+}
+
+export function declare() {
+  const [name, value] = [entry(), entry()];
+  const kinds = /** @type {[string, string][]} */ (["param", "index", "resource"].map((own) => [own, own]));
+  const kind = choice("param", kinds, () => {});
+  const content = [
+    row("name", name),
+    row("value", value, "or a distribution: ~ lognormal(-11, 0.5)"),
+    row("kind", kind),
+  ];
+  const submit = () => edit({ do: "declare", kind: kind.value, name: name.value, value: value.value });
+  return dialog("Add a parameter", content, "Add", submit);
+}
+
+export function saveAs() {
+  const name = entry(`${store.state.files[0]?.name.replace(/\.[^.]*$/, "")}.ft`);
+  const text =
+    "The model is written in ftsim's language, beside its file, which stays as it is. It can then be edited.";
+  const submit = () => change("save-as", () => ({ name: name.value.trim() }));
+  return dialog("Save as .ft", [html("p", {}, text), row("file", name)], "Save", submit);
+}

@@ -1,0 +1,83 @@
+// The question, and its answer.
+
+import { choice, figure, notes, progress, textField } from "../core/controls.js";
+import { byId, html, show } from "../core/dom.js";
+import { change } from "../core/server.js";
+import { current, currentOrFading, on, store } from "../core/store.js";
+
+const OFFERED_EVENTS = 200;
+
+export function startResult() {
+  on(["state", "news"], () => show(byId("result", HTMLElement), question(), answer()));
+}
+
+/** @param {Partial<Asked>} part */
+export function ask(part) {
+  return change("ask", () => ({ ...store.state.asked, ...part }));
+}
+
+function question() {
+  const { asked, has_options, diagram } = store.state;
+  const found = currentOrFading("result")?.value;
+  if (has_options) return html("div");
+  const usual = (/** @type {keyof Asked} */ part, /** @type {string} */ otherwise) =>
+    /** @type {[string, string]} */ (["", (!asked[part] && found && `${found[part]}`) || otherwise]);
+  const named = (/** @type {string[]} */ names) => names.map((name) => /** @type {[string, string]} */ ([name, name]));
+  const events = [usual("event", "the top event"), ...named(diagram.tops.slice(0, OFFERED_EVENTS))];
+  const measures = [usual("measure", "the default"), ...named(store.vocabulary.measures)];
+  const placeholder = asked.time ? "" : figure(found?.time ?? null, 9);
+  return html(
+    "div",
+    { class: "question" },
+    labelled(
+      "Measure",
+      choice(asked.measure, measures, (measure) => ask({ measure })),
+    ),
+    labelled(
+      "Time",
+      textField(asked.time, (time) => ask({ time }), { placeholder }),
+    ),
+    (asked.event || diagram.tops.length > 1) &&
+      labelled(
+        "Event",
+        choice(asked.event, events, (event) => ask({ event })),
+      ),
+  );
+}
+
+/** @param {string} name @param {Element} control */
+function labelled(name, control) {
+  return html("label", { class: name.toLowerCase() }, html("span", {}, name), control);
+}
+
+function answer() {
+  const work = current("work on answers");
+  const news = currentOrFading("result");
+  const found = news?.value;
+  const problem = whyNone() || news?.error || work?.error;
+  const content = found
+    ? [
+        html("output", { id: "value" }, found.text, found.unit && html("small", {}, ` ${found.unit}`)),
+        html("p", {}, `The ${found.meaning}.`),
+        html("p", { class: "note" }, `${found.remark}; engine ${found.engine}`),
+        ...notes(found.notes),
+      ]
+    : [];
+  return html(
+    "div",
+    { class: "answer" },
+    html(
+      "div",
+      { class: news && !current("result") && "fading", "aria-live": "polite" },
+      ...content,
+      problem && html("p", { class: "lack" }, problem),
+    ),
+    html("div", { class: "slot" }, progress(work)),
+  );
+}
+
+function whyNone() {
+  if (store.state.is_valid) return "";
+  const errors = store.state.complaints.filter((own) => own.severity === "error").length;
+  return errors ? `No result while the model has ${errors > 1 ? `${errors} errors` : "an error"}.` : "No model yet.";
+}

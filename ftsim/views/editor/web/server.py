@@ -1,0 +1,62 @@
+"""Serves one editor on the loopback address until it is told to stop."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import signal
+import socket
+import threading
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+
+from aiohttp import web
+
+from ftsim.support.errors import ModelError
+from ftsim.views.editor.editor import Editor
+from ftsim.views.editor.web.gate import Gate
+from ftsim.views.editor.web.routes import application
+
+
+async def serve(path: Path, port: int, open_browser: bool) -> None:
+    with _listening(port) as listener:
+        editor, gate = Editor(path), Gate(listener.getsockname()[1])
+        runner = web.AppRunner(application(editor, gate), access_log=None, shutdown_timeout=2)
+        await runner.setup()
+        watcher = asyncio.create_task(editor.watch_disk())
+        try:
+            await web.SockSite(runner, listener).start()
+            stop = _stop_signal()
+            print(gate.address, flush=True)
+            if open_browser:
+                threading.Thread(
+                    target=webbrowser.open, args=[gate.address_for_one_use()], daemon=True
+                ).start()
+            await editor.work.warm_up()
+            await editor.state()
+            await stop.wait()
+        finally:
+            watcher.cancel()
+            editor.board.close()
+            await runner.cleanup()
+            await editor.close()
+
+
+def _listening(port: int) -> socket.socket:
+    try:
+        return socket.create_server(("127.0.0.1", port))
+    except (OSError, OverflowError) as error:
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+        raise ModelError(
+            f"cannot listen on port {port}: {cause}", fix="Leave out --port to get a free one."
+        ) from None
+
+
+def _stop_signal() -> asyncio.Event:
+    """Only the main thread gets signals, and on Windows Ctrl-C comes as an exception."""
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        with suppress(NotImplementedError, RuntimeError):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    return stop

@@ -1,0 +1,1 @@
+"""The answers, which the public functions compute in processes of their own."""
