@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PAGE_TOOLS = @biomejs/biome@2.6.11 typescript@7.1.2
+PAGE_BIN = $(CURDIR)/build/page/node_modules/.bin
 
-.PHONY: demo test lint resolve clean
+.PHONY: demo test lint lint-page resolve clean
 
 demo: $(VENV)/.installed
 	$(BIN)/ftsim validate cases/thesis.csv
@@ -18,6 +20,11 @@ lint: $(VENV)/.lint
 	rm -rf build/typed && mkdir -p build/typed
 	cp -R ftsim build/typed/ && cp -R cases exporters validation build/typed/ftsim/
 	cd build/typed && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache ftsim
+
+# The editor's page needs no build. Node.js serves only to check it.
+lint-page:
+	npm install --prefix build/page --no-save --no-audit --no-fund --loglevel error $(PAGE_TOOLS)
+	cd ftsim/views/editor && $(PAGE_BIN)/biome check --error-on-warnings && $(PAGE_BIN)/tsc
 
 # Versions of pip read the requirements differently: an old one, two middle ones and the newest.
 resolve: | $(BIN)/python

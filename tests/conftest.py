@@ -5,6 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 
+from editors import BROWSER
 from ftsim.cli import main
 from storm_oracle import Storm
 
@@ -42,6 +43,13 @@ def pytest_addoption(parser):
     parser.addoption(
         "--models", type=int, default=48, help="how many generated models each relation is tried on"
     )
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not BROWSER:
+        terminalreporter.write_line(
+            "Chromium is not installed, so the tests in a browser were skipped.", yellow=True
+        )
 
 
 def pytest_generate_tests(metafunc):

@@ -3,11 +3,17 @@
 import http.client
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
+
+import msgspec
+
+from ftsim.views.editor.editing.edits import Edit
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 BROWSER_FLAGS = [
@@ -82,3 +88,47 @@ class Server:
 
     def finished(self, lane="answers"):
         return self.news(lambda found: found.get(f"work on {lane}", {}).get("busy") is False)
+
+
+def apply(document, *edits, codec="utf-8"):
+    """Edits as the page sends them. Gives the new text of the model's own file."""
+    document.edit(msgspec.convert(edits, list[Edit]))
+    return document.contents[document.path].decode(codec)
+
+
+def tutorial_model(name):
+    page = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    return re.search(rf"```galileo\n(// {name}\b.*?)```", page, re.DOTALL)[1]
+
+
+def box(page, name):
+    return page.locator(f".box[data-name={json.dumps(name)}]").first
+
+
+def click(page, name):
+    box(page, name).locator(".frame").click()
+
+
+def press(page, text, within="body"):
+    page.locator(within).get_by_role("button", name=text, exact=True).click()
+
+
+def fill(page, within, **fields):
+    for name, text in fields.items():
+        control = page.locator(within).get_by_label(name.rstrip("_"), exact=True)
+        if control.evaluate("own => own.tagName") == "SELECT":
+            control.select_option(text)
+        else:
+            control.fill(text)
+
+
+def submit(page, action, **fields):
+    fill(page, "dialog", **fields)
+    press(page, action, "dialog")
+    page.locator("dialog").wait_for(state="detached")
+
+
+def enter(page, within, name, text):
+    control = page.locator(within).get_by_label(name, exact=True)
+    control.fill(text)
+    control.press("Enter")

@@ -3,7 +3,6 @@
 import html
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -11,13 +10,13 @@ from xml.etree import ElementTree
 import pytest
 
 import ftsim
+from editors import BROWSER
 from ftsim.validation import crosscheck
 from helpers import CASES
 
 SVG = "{http://www.w3.org/2000/svg}"
 SCRIPT, MATH = "<script>x&y</script>", r"_$\frac$"
 AWKWARD = f'param r = 0.1; toplevel "{SCRIPT}"; "{SCRIPT}" and "{MATH}" B; "{MATH}" lambda=r; B lambda=0.2;'
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 
 
 @pytest.fixture(scope="module", autouse=True)

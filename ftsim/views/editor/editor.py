@@ -133,10 +133,7 @@ class Editor:
         reading, drawn = document.reading, document.drawn
         state = State(
             revision=self.revision,
-            files=[
-                self._file(path)
-                for path in dict.fromkeys([*reading.contents, *drawn.contents, *document.unsaved])
-            ],
+            files=[self._file(path) for path in document.paths],
             editable=document.is_editable,
             is_new=document.disk.saved[document.path] is None,
             diagram=diagram_of(drawn),

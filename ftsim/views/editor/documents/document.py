@@ -49,6 +49,11 @@ class Document:
         return [path for path, data in self.contents.items() if data != (self.disk.saved[path] or b"")]
 
     @property
+    def paths(self) -> list[Path]:
+        """The model's own file, those that it takes in, and any that it has dropped with changes not yet saved."""
+        return list(dict.fromkeys([*self.reading.contents, *self.drawn.contents, *self.unsaved]))
+
+    @property
     def conflicts(self) -> list[Path]:
         return list(filter(self.disk.is_in_conflict, self.unsaved))
 
@@ -62,7 +67,7 @@ class Document:
 
     def file_named(self, name: str) -> Path:
         """Only among those that the model has taken in, so that no request can name another."""
-        if not (found := [path for path in self.contents if self.name_of(path) == name]):
+        if not (found := [path for path in self.paths if self.name_of(path) == name]):
             raise ModelError(f"'{name}' is no file of this model")
         return found[0]
 
@@ -116,7 +121,7 @@ class Document:
         """Takes in the files that have changed there and not here. Whether any has changed."""
         untouched = self.contents.keys() - self.unsaved
         if not (changed := self.disk.look(closely)):
-            return False
+            return self._finds_a_missing_file()
         for path in changed:
             data = self.disk.saved[path]
             if data is not None and (path in untouched or data == self.contents[path]):
@@ -134,6 +139,17 @@ class Document:
 
     def close(self) -> None:
         self.recovery.close()
+
+    def _finds_a_missing_file(self) -> bool:
+        before = self.reading
+        if before.draft or not before.is_language:
+            return False
+        self._readings.remove(before)
+        if self.reading.errors == before.errors:
+            return False
+        if self.reading.model:
+            self.history.redraw()
+        return True
 
     def _recover(self, unsaved: Mapping[Path, Unsaved]) -> bool:
         contents = {}

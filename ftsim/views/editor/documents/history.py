@@ -53,6 +53,9 @@ class History:
         del self._versions[: -max(_MOST_BYTES // (size + 1), 2)]
         self._at, self._typed_at = len(self._versions) - 1, time.monotonic() if is_typed else -math.inf
 
+    def redraw(self) -> None:
+        self._versions[self._at] = self.now._replace(drawn=self.now.contents)
+
     def end_step(self) -> None:
         self._typed_at = -math.inf
 

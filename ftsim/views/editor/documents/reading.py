@@ -37,6 +37,7 @@ class Reading:
         self.warnings: list[Problem] = []
         if not self.is_blank:
             self._load()
+        self.draft = self._drafted()
 
     def _load(self) -> None:
         with warnings.catch_warnings(record=True) as caught, files.read_through(self._recorded):
@@ -59,8 +60,7 @@ class Reading:
             self.contents[path] = self._read(path)
         return self.contents[path]
 
-    @cached_property
-    def draft(self) -> Draft | None:
+    def _drafted(self) -> Draft | None:
         """The statements as written, with the instances of templates and the rows of tables."""
         if self.is_blank:
             return Draft(str(self.path))

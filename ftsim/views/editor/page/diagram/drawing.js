@@ -3,7 +3,7 @@
 import { svg } from "../core/dom.js";
 import { isEvent, store } from "../core/store.js";
 import { wrapped } from "./captions.js";
-import { SIZE } from "./layout.js";
+import { foot, SIZE } from "./layout.js";
 
 /** @typedef {{box: Box, group: SVGGElement, figure: SVGTextElement, badge: SVGTextElement}} Drawn */
 
@@ -36,6 +36,7 @@ export function drawBox(box, number) {
       ...{ "data-name": box.name, "data-form": box.form, "data-kind": kind },
     },
     svg("title", {}, words),
+    svg("rect", { x: -width / 2, width, height: foot(box) - box.y, fill: "transparent" }), // so that no click misses
     svg("rect", { class: "frame", x: -width / 2, width, height: box.height, rx: 4 }),
     ...parts,
     figure,

@@ -1,0 +1,239 @@
+"""Typing, errors, saving, and all the ways in which work could be lost."""
+
+import os
+import unicodedata
+
+import pytest
+
+import ftsim
+from editors import apply
+from ftsim.views.editor.documents.complaints import complaints
+from ftsim.views.editor.documents.diagram import diagram_of
+from ftsim.views.editor.documents.disk import ConflictError, digest
+from ftsim.views.editor.documents.document import Document
+from ftsim.views.editor.documents.encoding import text_in
+
+MODEL = "toplevel T;\nT or A B;\nA lambda=1;\nB lambda=2;\n"
+FASTER = {"do": "set", "name": "A", "attribute": "lambda", "value": "5"}
+
+
+def retype(document, old, new, name=None):
+    path = document.file_named(name) if name else document.path
+    data = document.contents[path]
+    document.type(path, text_in(data).replace(old, new), digest(data))
+    document.history.end_step()
+
+
+def problems(document):
+    return [(own.file, own.line, own.nodes) for own in complaints(document.reading, document.drawn)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        MODEL.replace("\n", "\r\n").encode("utf-8-sig"),
+        MODEL.replace("\n", "\r").encode(),
+        MODEL.replace(";\nA", ";\r\nA").encode() + b"\x1a",
+        MODEL.encode("utf-16"),
+        MODEL.encode("utf-32-be"),
+        f"// Größe\n{MODEL}".encode("cp1252"),
+        b"// encoding: shift_jis\n// \xfa\x4a \x87\x90\n" + MODEL.encode(),  # letters that have two spellings
+        unicodedata.normalize("NFD", f"// é\n{MODEL}".replace("B", "Bé")).encode(),
+    ],
+)
+def test_typing_and_drawing_keep_a_file_as_it_was_saved(document, content):
+    own = document(content)
+    retype(own, "=2", "=3")
+    apply(own, FASTER, codec="latin-1")
+    own.save()
+    assert own.path.read_bytes() == content.replace(b"2", b"3").replace(b"1", b"5")
+
+
+def test_a_letter_that_the_code_page_lacks_makes_the_file_utf_8(document):
+    own = document(f"// Größe\r\n{MODEL}".encode("cp1252"))
+    retype(own, "Größe", "Größe λ")
+    assert own.contents[own.path] == f"// Größe λ\r\n{MODEL}".encode()
+
+
+@pytest.mark.parametrize("sign", ["\0", "\ud800"])
+def test_what_no_file_can_hold_is_refused(document, sign):
+    with pytest.raises(ftsim.ModelError, match="holds a sign"):
+        retype(document(MODEL), "or", f"or {sign}")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "node"),
+    [
+        ("T or", "T xand", 2, "T"),
+        ("A B", "A\n  C", 3, "T"),
+        ("lambda=2", "lamda=2", 4, "B"),
+        ("=1;", "=1", 4, "A"),
+    ],
+)
+def test_an_error_is_at_its_line_and_its_node_and_the_last_good_diagram_stays(document, old, new, line, node):
+    own = document(MODEL)
+    good = diagram_of(own.drawn)
+    retype(own, old, new)
+    assert ("model.ft", line, [node]) in problems(own)
+    assert diagram_of(own.drawn) == good
+
+
+def test_errors_in_templates_and_tables_are_on_their_instances_and_events(document, write):
+    write("parts.ft", "template P(r) {\n toplevel X;\n X or Y Z;\n Y lambda=r;\n Z;\n}\n")
+    write("rates.csv", "name,lambda\nA.Z,1\nB.Z,2\n")
+    own = document('include "parts.ft"; data "rates.csv"; toplevel T; T and A B; A use P r=1; B use P r=2;')
+    retype(own, "lambda=r", "lambda=1.5-r", "parts.ft")
+    assert problems(own) == [("parts.ft", 4, ["B.Y"])]
+    own.move(-1)
+    retype(own, "B.Z,2", "B.Z,two", "rates.csv")
+    assert problems(own) == [("rates.csv", 3, ["B.Z"])]
+
+
+def test_a_file_that_is_faulty_from_the_start_is_drawn_as_far_as_it_goes(document):
+    own = document("toplevel T; T or A B C; A lambda=1; B what;")
+    assert {node.name: node.kind for node in diagram_of(own.drawn).nodes} == {
+        "T": "or",
+        "A": "event",
+        "B": "undefined",
+        "C": "undefined",
+    }
+    with pytest.raises(ftsim.ModelError, match="error on line 1"):
+        apply(own, FASTER)
+
+
+def test_quick_typing_is_one_step(document):
+    own = document(MODEL)
+    for text in ("// a", "// ab", "// abc"):
+        own.type(own.path, MODEL + text, digest(own.contents[own.path]))
+    own.move(-1)
+    assert not own.unsaved and own.history.to_redo == "Type in model.ft"
+
+
+def test_typing_into_an_older_text_is_refused(document):
+    own = document(MODEL)
+    apply(own, FASTER)
+    with pytest.raises(ConflictError):
+        own.type(own.path, "", digest(MODEL.encode()))
+
+
+def test_a_new_model_has_no_file_until_it_is_saved(tmp_path):
+    own = Document(tmp_path.resolve() / "new.ft")
+    text = apply(
+        own,
+        {"do": "add", "name": "T", "kind": "or"},
+        {"do": "add", "name": "A", "kind": "event", "parent": "T"},
+    )
+    assert text == "toplevel T;\nT or A;\n\nA;\n" and not list(tmp_path.iterdir())
+    own.save()
+    assert [path.read_text() for path in tmp_path.iterdir()] == [text]
+
+
+def test_a_file_that_changed_on_disk_is_not_overwritten_unasked(document):
+    own = document(MODEL)
+    mine, status, theirs = apply(own, FASTER), own.path.stat(), MODEL.replace("2", "9")
+    own.path.write_text(theirs)
+    os.utime(own.path, ns=(status.st_atime_ns, status.st_mtime_ns))  # as if within one tick of the clock
+    for _ in range(2):
+        with pytest.raises(ConflictError):
+            own.save()
+    assert own.path.read_text() == theirs and own.conflicts == [own.path]
+    own.settle(own.path, keep=True)
+    own.path.write_text(f"{theirs}// again")
+    with pytest.raises(ConflictError):
+        own.save()
+    own.settle(own.path, keep=True)
+    own.save()
+    assert own.path.read_text() == mine
+
+
+def test_a_file_that_appears_under_a_new_model_is_not_overwritten(tmp_path):
+    own = Document(tmp_path.resolve() / "new.ft")
+    apply(own, {"do": "add", "name": "T", "kind": "or"})
+    own.path.write_text(MODEL)
+    with pytest.raises(ConflictError):
+        own.save()
+
+
+def test_taking_the_file_from_disk_can_be_undone(document):
+    own = document(MODEL)
+    mine = apply(own, FASTER)
+    own.path.write_text("// theirs")
+    own.follow_disk()
+    own.settle(own.path, keep=False)
+    assert not own.unsaved
+    own.move(-1)
+    assert own.contents[own.path] == mine.encode()
+
+
+def test_an_untouched_file_follows_the_disk_and_a_deleted_one_is_kept(document):
+    own = document(MODEL)
+    own.path.write_text(MODEL.replace("B", "Cc"))
+    assert own.follow_disk() and "Cc" in own.reading.model.elements and not own.unsaved
+    own.path.unlink()
+    assert own.follow_disk() and own.unsaved
+    own.save()
+    assert "Cc" in own.path.read_text()
+
+
+def test_a_missing_include_is_found_once_it_is_there(document, write):
+    own = document(f'include "more.ft";\n{MODEL}')
+    assert own.reading.errors
+    write("more.ft", "C prob=0.5;")
+    assert own.follow_disk() and "C" in own.reading.model.elements
+
+
+def test_a_save_keeps_the_mode_and_the_link(document, tmp_path):
+    own = document(MODEL)
+    own.path.chmod(0o640)
+    (tmp_path / "link.ft").symlink_to(own.path)
+    text = apply(own, FASTER)
+    own.save()
+    assert own.path.stat().st_mode & 0o777 == 0o640 and (tmp_path / "link.ft").read_text() == text
+
+
+def test_unsaved_work_comes_back_with_its_includes(document, write, state_home):
+    write("more.ft", "C prob=0.5;")
+    first = document(f'include "more.ft";\n{MODEL}')
+    apply(first, FASTER, {"do": "set", "name": "C", "attribute": "prob", "value": "0.25"})
+    first.close()
+    second = Document(first.path)
+    assert second.is_recovered and second.contents == first.contents and not second.conflicts
+    second.save()
+    second.close()
+    assert not list(state_home.rglob("*.json")) and not Document(first.path).is_recovered
+
+
+def test_unsaved_work_knows_that_the_file_changed_meanwhile(document):
+    first = document(MODEL)
+    apply(first, FASTER)
+    first.close()
+    first.path.write_text("// theirs")
+    second = Document(first.path)
+    assert second.contents == first.contents and second.conflicts == [first.path]
+
+
+def test_two_editors_of_one_model_each_keep_their_work(document):
+    first = document(MODEL)
+    apply(first, FASTER)
+    second = Document(first.path)
+    assert not second.is_recovered
+    apply(second, {"do": "delete", "name": "B"})
+    first.close()
+    second.close()
+    later = [Document(first.path), Document(first.path)]
+    assert [own.contents for own in later] == [first.contents, second.contents]
+
+
+def test_work_that_cannot_be_kept_is_said_so(document, write, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(write("a file", "")))
+    own = document(MODEL)
+    assert "lambda=5" in apply(own, FASTER) and own.recovery.trouble
+
+
+def test_kept_work_that_cannot_be_read_is_set_aside(document, state_home):
+    first = document(MODEL)
+    apply(first, FASTER)
+    first.close()
+    next(state_home.rglob("*.json")).write_text("{")
+    assert next(state_home.rglob("*.json")).stem in Document(first.path).recovery.trouble
+    assert next(state_home.rglob("*.unreadable")).read_text() == "{"
