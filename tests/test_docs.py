@@ -29,6 +29,7 @@ TOPICS = (
     "strategies",
     "architecture",
     "reports",
+    "editor",
 )
 PAGES = ["README.md", *(f"docs/{topic}.md" for topic in TOPICS)]
 
