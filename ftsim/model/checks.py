@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from ftsim.model.elements import (
     Arguments,
     BasicEvent,
+    Dependency,
     Element,
     Negation,
     Option,
@@ -56,9 +57,7 @@ def misfits(elements: Elements, sizes: Mapping[str, int], faulty: set[str]) -> I
                 cause = f"'{name}' is dynamic, and reads the not or xor gate '{source}'"
                 yield Problem(cause, element.place, "not and xor are for static logic only.")
         if not isinstance(element, Vote | Negation):
-            for read in (read for read in element.inputs if _is_house_event(elements.get(read))):
-                cause = f"'{name}' is no static gate, and lists the house event '{read}'"
-                yield Problem(cause, element.place, f"Give '{read}' prob=0 or prob=1 in place of house=.")
+            yield from _house_misfits(element, elements)
         if isinstance(element, RateDependency | RepairBox):
             for target in element.targets:
                 if target not in faulty:
@@ -70,8 +69,12 @@ def misfits(elements: Elements, sizes: Mapping[str, int], faulty: set[str]) -> I
                     yield Problem(cause, element.place, WITHOUT_IMMUNITY)
 
 
-def _is_house_event(element: Element | None) -> bool:
-    return isinstance(element, BasicEvent) and element.is_constant
+def _house_misfits(element: Element, elements: Elements) -> Iterator[Problem]:
+    """Nothing may act on a house event, which never changes. It can be a trigger."""
+    for read in element.targets if isinstance(element, Dependency | RateDependency) else element.inputs:
+        if isinstance(event := elements.get(read), BasicEvent) and event.is_constant:
+            cause = f"'{element.name}' is no static gate, and lists the house event '{read}'"
+            yield Problem(cause, element.place, f"Give '{read}' prob=0 or prob=1 in place of house=.")
 
 
 def _negated(elements: Elements) -> dict[str, str]:

@@ -48,6 +48,13 @@ class Means:
 
 
 def rank(tree: Tree, query: Query, is_repaired: bool, means: Means) -> Ranking:
+    """A house event is a switch, and no component."""
+    ranking = _rank_all(tree, query, is_repaired, means)
+    houses = {event.name for event in tree.all(BasicEvent) if event.is_constant}
+    return replace(ranking, components=[row for row in ranking.components if row["event"] not in houses])
+
+
+def _rank_all(tree: Tree, query: Query, is_repaired: bool, means: Means) -> Ranking:
     if is_static(tree) and not query.measure.mean_of:
         overall, rows = rank_static(tree, float(query.horizons[0]))
         return Ranking(DIAGRAM, (overall, overall, overall), rows)
