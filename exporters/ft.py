@@ -46,7 +46,8 @@ def _written(model: Model) -> Written:
 def _as_forks(model: Model, risk: Risk) -> Written:
     rewriting = rewriting_of(model)
     with_forks(rewriting, risk)
-    if any(stretch.chances for first in model.outcomes.trees.values() for stretch in first.onwards()):
+    stretches = (stretch for first in model.outcomes.trees.values() for stretch in first.onwards())
+    if any(own.chances for stretch in stretches if stretch.after[1:] for own in stretch.after):
         ft_risk.note_the_alternatives(rewriting)
     return _checked(rewriting)
 

@@ -48,10 +48,20 @@ def law_of(event: Reference, formula: Expression, rewriting: Rewriting) -> Law:
     for name, reason in _ONLY_AT_ZERO.items():
         if name in law and not is_zero(law.pop(name), rewriting):
             raise refusal(event, reason)
-    if "every" in law and "repair" in law and not law["repair"].evaluate(rewriting.model.params):
-        raise refusal(event, "its periodic test leads to no repair")  # an inspection would renew it at once
     pace = constant(time.evaluate({MISSION_TIME: 1.0}), time.place)
-    return {name: _paced(name, own, pace) for name, own in law.items() if name not in _ONLY_DURING_A_TEST}
+    law = {name: _paced(name, own, pace) for name, own in law.items() if name not in _ONLY_DURING_A_TEST}
+    return _never_without_repair(event, law, rewriting) if "every" in law and "repair" in law else law
+
+
+def _never_without_repair(event: Reference, law: Law, rewriting: Rewriting) -> Law:
+    """At a rate of 0 the event stays down, where an inspection would renew it at once. No mttr= can say that."""
+    rate = law["repair"]
+    if not rate.evaluate(rewriting.model.params):
+        raise refusal(event, "its periodic test leads to no repair")
+    if not rate.names:
+        return law
+    others = {name: own for name, own in law.items() if name != "repair"}
+    return others | {"mttr": filled("1/rate", rate.place, rate=rate)}
 
 
 def _rate_written_out(formula: Expression) -> Expression | None:
@@ -61,10 +71,12 @@ def _rate_written_out(formula: Expression) -> Expression | None:
     exponent = formula.terms[1:-2]
     calls = [term.function for term in exponent if isinstance(term, Call)]
     factors = [term for term in exponent if not isinstance(term, Call) and term != MISSION_TIME]
-    is_linear = set(calls) == {"*", "neg"} and calls.count("neg") == exponent.count(MISSION_TIME) == 1
+    signs = calls.count("neg") + sum(not isinstance(own, str) and own < 0 for own in factors)
+    is_linear = set(calls) <= {"*", "neg"} and signs == exponent.count(MISSION_TIME) == 1
     if not (is_linear and factors and formula.operands()[0].terms == (1.0,)):
         return None
-    return Expression((*factors, Call("*", len(factors))), formula.place)
+    sizes = (own if isinstance(own, str) else abs(own) for own in factors)
+    return Expression((*sizes, Call("*", len(factors))), formula.place)
 
 
 def _is_a_multiple_of_the_time(time: Expression) -> bool:

@@ -108,7 +108,7 @@ class _Laws:
         if demand and not is_zero(demand, self._rewriting):
             self._respelt.setdefault(_AGEING_ONDEMAND, []).append(head)
             always = self._part(head, "runs")
-            yield statement(always, EVENT, prob=constant(1, head.place))
+            yield statement(always, EVENT, house=constant(1, head.place))
             yield statement(
                 self._part(head, "ages"), "ratedep", always, head, **{"lambda": law.pop("lambda")}
             )

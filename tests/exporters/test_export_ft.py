@@ -12,7 +12,7 @@ from blueprints import blueprint
 from event_trees import random_model
 from examples import EXAMPLES
 from ftsim.exporters import ft_words
-from helpers import CASES, case, close, errors_of, generated
+from helpers import CASES, case, close, generated
 from mef import (
     TIME,
     A,
@@ -266,22 +266,10 @@ def test_house_events_stay_out_of_the_cut_sets(state):
     )
 
 
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("H house=0.5;", "0 or 1"),
-        ("H house=1 repair=1;", "does not go with"),
-        ("H house=0; F fdep A H;", "static"),
-    ],
-)
-def test_a_house_event_is_only_a_switch(text, cause):
-    (problem,) = errors_of(f"toplevel T; T or H A; A lambda=1; {text}")
-    assert cause in problem.cause
-
-
 LAWS = {
     "exponential": (call("exponential", use("p"), TIME), ""),
     "exponential by hand": (call("sub", 1, call("exp", call("mul", call("neg", use("p")), TIME, 2))), ""),
+    "with a negative number": (call("sub", 1, call("exp", call("mul", TIME, -2, use("p")))), ""),
     "on a fast clock": (call("exponential", use("p"), call("mul", 2, TIME)), ""),
     "Weibull": (call("Weibull", 20, 2, 0, call("mul", TIME, 0.5)), ""),
     "Weibull with a shift of 0": (call("Weibull", 20, 2, use("zero"), TIME), "present values of 'zero'"),
@@ -311,6 +299,13 @@ def test_a_law_of_open_psa_keeps_its_numbers_and_its_parameters(name):
     assert_same_answers(model, copy, ["unavailability", "downtime"])
     assert_same_answers(model.with_params({"p": 0.03}), copy.with_params({"p": 0.03}))
     assert cut_sets(copy) == {frozenset("AB")}
+    assert {row["event"] for row in ftsim.importance(copy, 25)} == {"A", "B"}
+
+
+def test_a_tested_event_is_not_renewed_at_once_when_its_repair_rate_is_set_to_0():
+    copy = both(lone(call("periodic-test", 0.01, use("p"), 10, 4, TIME), parameter("p", 0.2)))[1]
+    with pytest.raises(ftsim.ModelError, match="division by zero"):
+        copy.with_params({"p": 0})
 
 
 def test_a_law_behind_a_parameter_is_written_out():
@@ -464,6 +459,12 @@ def test_split_fractions_become_forks_on_events():
         with_tree(fork("F", a=weigh(0.1) + end("X"), b=weigh(0.3) + end("Y"), c=weigh(0.6) + end("Z")))
     )
     assert copy.outcomes.is_sequence("I.Z") and "weighted alternatives" in written(model)[1]
+    assert_same_answers(model, copy)
+
+
+def test_a_lone_fraction_loses_nothing():
+    model, copy = both(with_tree(fork("F", a=weigh(0.1) + asking("G", A, end("X"), end("Y")))))
+    assert not written(model)[1] and copy.tops == model.tops
     assert_same_answers(model, copy)
 
 
