@@ -65,20 +65,27 @@ class _Laws:
             )
 
     def _without_timed_groups(self) -> list[Statement]:
-        by_name = {own.head.name: own for own in self._draft.statements}
-        for group in [own for own in by_name.values() if own.keyword == "ccf"]:
-            members = [by_name[own.name] for own in group.inputs]
-            if (formula := self._formula_of_time(members[0])) is None:
-                continue
-            law = law_of(members[0].head, formula, self._rewriting)
-            if list(law) != ["lambda"]:
-                raise refusal(group.head, "it divides a probability that is neither constant nor exponential")
-            self._respelt.setdefault(_SHARED, []).append(group.head)
-            self._rewriting.respelt.update(own.name for own in group.inputs)
-            del by_name[group.head.name]
-            parts = as_events(group, members, law["lambda"], self._rewriting)
-            by_name |= {own.head.name: own for own in parts}
-        return list(by_name.values())
+        statements = self._draft.statements
+        events = {own.head.name: own for own in statements if own.keyword == EVENT}
+        kept, parts = [], list[Statement]()
+        for own in statements:
+            first = events.get(own.inputs[0].name) if own.keyword == "ccf" else None
+            if first and (formula := self._formula_of_time(first)):
+                parts += self._divided(own, [events[read.name] for read in own.inputs], formula)
+            else:
+                kept.append(own)
+        replaced = {own.head.name for own in parts}
+        return [*(own for own in kept if own.keyword != EVENT or own.head.name not in replaced), *parts]
+
+    def _divided(
+        self, group: Statement, members: list[Statement], formula: Expression
+    ) -> Iterator[Statement]:
+        law = law_of(members[0].head, formula, self._rewriting)
+        if list(law) != ["lambda"]:
+            raise refusal(group.head, "it divides a probability that is neither constant nor exponential")
+        self._respelt.setdefault(_SHARED, []).append(group.head)
+        self._rewriting.respelt.update(own.name for own in group.inputs)
+        return as_events(group, members, law["lambda"], self._rewriting)
 
     def _formula_of_time(self, event: Statement) -> Expression | None:
         formulas = (own.expressions[0] for own in event.attributes if own.name == _FORMULA)

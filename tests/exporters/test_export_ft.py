@@ -462,6 +462,13 @@ def test_split_fractions_become_forks_on_events():
     assert_same_answers(model, copy)
 
 
+def test_a_fork_or_a_sequence_may_share_its_name_with_an_event():
+    text = "I initiator then=A; A fork A up=none down=B; B sequence; A or B; B prob=0.1;"
+    for model, copy in (both(text), both(with_tree(asking("F", A, end("A"), end("B"))))):
+        assert not written(model)[1] and copy.tops == model.tops
+        assert_same_answers(model, copy)
+
+
 def test_a_lone_fraction_loses_nothing():
     model, copy = both(with_tree(fork("F", a=weigh(0.1) + asking("G", A, end("X"), end("Y")))))
     assert not written(model)[1] and copy.tops == model.tops
