@@ -31,9 +31,11 @@ STOPWATCH = """(shown) => {
     await painted();
     return performance.now();
   };
-  window.laps = new Promise((resolve) => addEventListener("keydown", resolve, { capture: true, once: true })).then(async (key) => {
+  const pressed = new Promise((resolve) => addEventListener("keydown", resolve, { capture: true, once: true }));
+  const isDone = () => !document.querySelector(".fading, #result .working") && document.querySelector("#curve svg");
+  window.laps = pressed.then(async (key) => {
     const diagram = await until(() => document.getElementById("world").textContent.includes(shown));
-    const numbers = await until(() => !document.querySelector(".fading, #result .working") && document.querySelector("#curve svg"));
+    const numbers = await until(isDone);
     return [diagram, numbers].map((time) => (time - key.timeStamp) / 1000);
   });
 }"""
@@ -63,13 +65,13 @@ def opened(browser, path):
 
 
 def set_a_rate(page, number):
-    enter(page, "#tools", "Search", "ELEC1.TRU")
+    enter(page, "#toolbar", "Search", "ELEC1.TRU")
     page.locator("#element").get_by_label("lambda", exact=True).fill(f"{7000 + number}")
     return f"={7000 + number}", "Enter"
 
 
 def add_an_event(page, number):
-    enter(page, "#tools", "Search", "ADR1.HW")
+    enter(page, "#toolbar", "Search", "ADR1.HW")
     press(page, "+ Event")
     page.locator("dialog").get_by_label("name", exact=True).fill(f"Added{number}x")
     page.locator("dialog").get_by_label("lambda", exact=True).fill("500FIT")
@@ -94,9 +96,13 @@ def edited(page, prepare, view):
     diagram, numbers = zip(*laps, strict=True)
     is_met = max(diagram) < DIAGRAM_SECONDS and max(numbers) < NUMBERS_SECONDS
     return {
-        "edit": prepare.__name__.replace("_", " "), "view": view, "boxes": page.locator(".box").count(),
-        "diagram (s)": median(diagram), "slowest": max(diagram),
-        "all numbers (s)": median(numbers), "slowest of those": max(numbers),
+        "edit": prepare.__name__.replace("_", " "),
+        "view": view,
+        "boxes": page.locator(".box").count(),
+        "diagram (s)": median(diagram),
+        "slowest": max(diagram),
+        "all numbers (s)": median(numbers),
+        "slowest of those": max(numbers),
         "target": "met" if is_met else "MISSED",
     }
 

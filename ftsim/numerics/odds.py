@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ftsim.numerics.arrays import Indices, Vector
 
@@ -88,6 +87,8 @@ def at_least_of_copies(threshold: int, copies: Sequence[tuple[int, Odds]], suppo
 
 def _binomial_tail(threshold: int | Indices, count: int, odds: Odds) -> Odds:
     """Works from the smaller of the two chances, which is the one known to full relative accuracy."""
+    from scipy import special  # slow to import, and no model needs it to load
+
     possible, rare = threshold <= count, odds.down < 0.5
     needed, spared = 1.0 * threshold, np.maximum(float(count) - threshold + 1, 1)
     arguments = (

@@ -194,7 +194,7 @@ def test_a_large_model_starts_collapsed_and_is_searched_and_edited_in_its_table(
     expect(page.locator(".box")).to_have_count(17)
     enter(page, "#result", "Time", "10h")
     expect_result(page, "5.71164673e-08")
-    enter(page, "#tools", "Search", "bus 1 rectifier")
+    enter(page, "#toolbar", "Search", "bus 1 rectifier")
     expect(box(page, "ELEC1.TRU")).to_be_in_viewport()
     enter(page, "#element", "lambda", "1000")
     expect(page.get_by_role("tab", name="rates.csv •")).to_be_visible()

@@ -3,7 +3,7 @@
 import { button } from "./core/controls.js";
 import { byId, html } from "./core/dom.js";
 import { change, edit, reporting, settled } from "./core/server.js";
-import { announce, isEvent, store, takesInputs } from "./core/store.js";
+import { announce, canChange, canDraw, isEvent, store, takesInputs } from "./core/store.js";
 import { toast } from "./core/toast.js";
 import { fit, zoom } from "./diagram/camera.js";
 import { setAllOpen } from "./diagram/folds.js";
@@ -22,9 +22,8 @@ import { flip, toggleWhatIf } from "./panels/what-if.js";
  * @property {boolean} [anywhere]
  */
 
-const canEdit = () => store.state.editable;
-const canChange = (/** @type {Box} */ box) => box.node.editable;
-const isListed = (/** @type {Box} */ box) => box.input?.position !== undefined;
+const isChangeable = (/** @type {Box} */ box) => canChange(box.node);
+const isListed = (/** @type {Box} */ box) => canDraw() && box.input?.position !== undefined;
 
 /** @param {string} title @param {string[]} keys @param {(box: Box) => unknown} can @param {(box: Box) => unknown} run */
 function onSelected(title, keys, can, run) {
@@ -38,7 +37,7 @@ function onSelected(title, keys, can, run) {
 
 /** @param {string} title @param {string} key @param {string} stem @param {string[]} families */
 function adding(title, key, stem, families) {
-  return { title, keys: [key], can: canEdit, run: () => addElement(title, stem, families) };
+  return { title, keys: [key], can: canDraw, run: () => addElement(title, stem, families) };
 }
 
 /** @param {string} title @param {string[]} keys @param {(box: Box) => Box | null | undefined} next */
@@ -49,7 +48,7 @@ function walking(title, keys, next) {
 /** @param {string} title @param {string[]} keys @param {number} by */
 function shifting(title, keys, by) {
   const to = (/** @type {Box} */ box) => (box.input?.position ?? Number.NaN) + by;
-  const can = (/** @type {Box} */ box) => box.parent?.node.inputs?.some((own) => own.position === to(box));
+  const can = (/** @type {Box} */ box) => canDraw() && box.parent?.node.inputs?.some((own) => own.position === to(box));
   return onSelected(title, keys, can, (box) => edit({ do: "reorder", ...placeOf(box), to: to(box) }));
 }
 
@@ -91,18 +90,23 @@ export const COMMANDS = {
     (box) => takesInputs(box.node),
     (box) => connect(box.node),
   ),
-  disconnect: onSelected("Disconnect from its gate", ["X"], (box) => isListed(box) || box.input?.attribute, disconnect),
+  disconnect: onSelected(
+    "Disconnect from its gate",
+    ["X"],
+    (box) => isListed(box) || (canDraw() && box.input?.attribute),
+    disconnect,
+  ),
   earlier: shifting("Move it earlier among the inputs", ["Shift+ArrowLeft", "Shift+ArrowUp"], -1),
   later: shifting("Move it later among the inputs", ["Shift+ArrowRight", "Shift+ArrowDown"], 1),
-  rename: onSelected("Rename", ["F2", "N"], canChange, (box) => rename(box.node)),
+  rename: onSelected("Rename", ["F2", "N"], isChangeable, (box) => rename(box.node)),
   replicate: onSelected(
     "Replicate",
     ["R"],
-    (box) => canChange(box) && !isTop(box),
+    (box) => isChangeable(box) && !isTop(box),
     (box) => replicate(box.node),
   ),
   top: onSelected("Make it the top event", ["P"], canBeTop, (box) => edit({ do: "top", name: box.node.name })),
-  delete: onSelected("Delete", ["Delete", "Backspace"], canChange, (box) => remove(box, false)),
+  delete: onSelected("Delete", ["Delete", "Backspace"], isChangeable, (box) => remove(box, false)),
   deleteAll: onSelected("Delete with all below it", ["Shift+Delete"], hasBelow, (box) => remove(box, true)),
   zoomIn: { title: "Zoom in", keys: ["+", "="], run: () => zoom(1.25) },
   zoomOut: { title: "Zoom out", keys: ["-"], run: () => zoom(0.8) },
@@ -167,12 +171,12 @@ function isTop(box) {
 
 /** @param {Box} box */
 function canBeTop(box) {
-  return canChange(box) && isEvent(box.node) && !isTop(box) && !box.node.indices?.length;
+  return isChangeable(box) && isEvent(box.node) && !isTop(box) && !box.node.indices?.length;
 }
 
 /** @param {Box} box */
 function hasBelow(box) {
-  return canChange(box) && isEvent(box.node) && box.node.inputs?.length;
+  return isChangeable(box) && isEvent(box.node) && box.node.inputs?.length;
 }
 
 /** @param {Box} box @param {number} by */

@@ -94,7 +94,7 @@ class _Answers:
             "text": figure.text(_DIGITS),
             "remark": "over every order" if is_open_order else figure.remark() or "exact",
             "unit": words.unit_of(asked.model, asked.measure, asked.event),
-            "meaning": words.meaning(asked.model, found[0]),
+            "meaning": words.meaning(asked.model, found[0]).rstrip(","),
             "engine": found.engine,
             "notes": [note for note in found.notes if not note.startswith("Times are in")],
             "event": asked.event,

@@ -15,7 +15,14 @@ import msgspec
 from ftsim.views.editor.work.jobs import DONE, LENGTH_BYTES, Finding, Job, framed
 
 _GRACE = 0.5  # seconds in which a job that is cancelled may stop by itself, and so keep its process warm
-_START = "import sys; sys.path[:] = sys.argv[1:]; from ftsim.views.editor.work.child import main; main()"
+_START = """
+import os, sys
+sys.path[:] = sys.argv[1:]
+if hasattr(os, "nice"):
+    os.nice(5)  # the diagram goes before the numbers
+from ftsim.views.editor.work.child import main
+main()
+"""
 _ENDED = "The system ended the work, as it does when memory runs out."
 
 

@@ -92,8 +92,13 @@ function assign(element, properties) {
   for (const [name, value] of Object.entries(properties)) {
     if (name.startsWith("on")) Reflect.set(element, name, value);
     else if (value === false || value == null) element.removeAttribute(name);
-    else element.setAttribute(name, value === true ? "" : String(value));
+    else setAttribute(element, name, value === true ? "" : String(value));
   }
+}
+
+/** The browser does its work anew even for a value that is the same. @param {Element} element @param {string} name @param {string} value */
+export function setAttribute(element, name, value) {
+  if (element.getAttribute(name) !== value) element.setAttribute(name, value);
 }
 
 /** @param {Child[]} children @returns {Node[]} */

@@ -81,12 +81,22 @@ export function kindOf(keyword) {
 
 /** Whether it can be down, as no dependency or repair can. @param {TreeNode} node */
 export function isEvent(node) {
-  return ["event", "gate", undefined].includes(kindOf(node.kind)?.family);
+  return node.kind !== "heading" && ["event", "gate", undefined].includes(kindOf(node.kind)?.family);
+}
+
+/** An edit on a diagram that is out of date could hit the wrong thing. */
+export function canDraw() {
+  return store.state.editable && !store.state.is_outdated && !store.isOffline;
+}
+
+/** @param {TreeNode} node */
+export function canChange(node) {
+  return Boolean(node.editable) && canDraw();
 }
 
 /** @param {TreeNode} node */
 export function takesInputs(node) {
-  return Boolean(node.editable) && !["event", "house", "sequence", "penalty", "undefined"].includes(node.kind);
+  return canChange(node) && !["event", "house", "sequence", "penalty", "undefined"].includes(node.kind);
 }
 
 /** The node of which an exact name is a replica. @param {string} name */

@@ -1,7 +1,8 @@
 // From the nodes of the model to the boxes in view. A shared gate is opened where it is first met.
 
-import { isEvent, store } from "../core/store.js";
+import { store } from "../core/store.js";
 import { isOpen, setOpen, shownWhole } from "./folds.js";
+import { rootNodes } from "./roots.js";
 
 const SMALL = 48; // nodes, up to which everything starts open
 const FIRST_VIEW = 24; // boxes, up to which whole levels of a larger tree do
@@ -10,29 +11,6 @@ const REPLICAS = 32; // of one input
 const MOST = 2500; // boxes
 
 /** @typedef {Map<string, number>} Bindings */
-
-/** The top events, then whatever nothing reads, and last what is read only in a cycle. */
-export function rootNodes() {
-  const { nodes, tops } = store.state.diagram;
-  const read = new Set(nodes.flatMap((node) => node.inputs ?? []).map((input) => input.name));
-  const unread = nodes.filter((node) => !read.has(node.name));
-  const sorted = [...unread.filter(isEvent), ...unread.filter((node) => !isEvent(node))];
-  const roots = new Set([...tops.flatMap((name) => store.nodes.get(name) ?? []), ...sorted]);
-  const reached = new Set(roots);
-  spread(reached);
-  for (const node of nodes.filter((own) => !reached.has(own))) {
-    if (!reached.has(node)) roots.add(node);
-    spread(reached.add(node));
-  }
-  return [...roots];
-}
-
-/** Adds all that they read. @param {Set<TreeNode>} nodes */
-function spread(nodes) {
-  for (const node of nodes) {
-    for (const input of node.inputs ?? []) nodes.add(store.nodes.get(input.name) ?? node);
-  }
-}
 
 /** The roots, and all boxes, each after its parent. */
 export function boxesInView() {
@@ -43,7 +21,7 @@ export function boxesInView() {
   for (const root of roots) {
     for (let level = [root]; level.length; level = level.flatMap((box) => box.children)) {
       const coming = level.reduce((sum, box) => sum + (box.node.inputs?.length ?? 0), 0);
-      const fits = all.length + coming <= FIRST_VIEW || (level[0] === roots[0] && roots.length < FIRST_VIEW);
+      const fits = all.length + coming <= FIRST_VIEW || level[0] === roots[0];
       for (const box of level.filter((own) => own.form === "closed")) {
         if (isOpen(box) === undefined) setOpen(box.node.name, fits || store.nodes.size <= SMALL);
         if (opened.has(box.name)) box.form = "transfer";
@@ -65,7 +43,7 @@ function open(box, opened) {
   });
   const ids = new Set();
   for (const child of children) {
-    while (ids.has(child.id)) child.id += "'";
+    while (ids.has(child.id)) child.id += "\n";
     ids.add(child.id);
   }
   const isCut = children.length > INPUTS && !shownWhole.has(box.node.name);

@@ -3,7 +3,7 @@
 import { byId } from "../core/dom.js";
 import { foot, SIZE } from "./layout.js";
 
-const [LEAST, LEGIBLE, NATURAL, MOST] = [0.03, 0.55, 1.1, 3];
+const [LEAST, LEGIBLE, NATURAL, MOST] = [0.03, 0.6, 1.1, 3];
 const MARGIN = 28;
 
 const canvas = byId("diagram", SVGSVGElement);
@@ -49,6 +49,18 @@ export function zoom(factor, aroundX = canvas.clientWidth / 2, aroundY = canvas.
 export function pan(right, down) {
   [x, y, isMoved] = [x + right, y + down, true];
   apply();
+}
+
+/** Zooms out as far as that takes. @param {Box[]} boxes */
+export function showTogether(boxes) {
+  if (!isMoved && scaleToFit() >= LEGIBLE) return;
+  if (!boxes.length) return;
+  const [xs, ys] = [boxes.map((box) => box.x), boxes.flatMap((box) => [box.y, foot(box)])];
+  const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
+  const room = 2 * SIZE.card;
+  scale = Math.min(canvas.clientWidth / (right - left + room), canvas.clientHeight / (bottom - top + room), 1);
+  [x, y] = [0, 0];
+  pan((canvas.clientWidth - (left + right) * scale) / 2, (canvas.clientHeight - (top + bottom) * scale) / 2);
 }
 
 /** Moves no further than it must. @param {Box} box */

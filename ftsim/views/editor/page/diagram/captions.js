@@ -1,5 +1,7 @@
 // The words in a box, wrapped to fit.
 
+import { store } from "../core/store.js";
+
 const FAMILY = "system-ui, sans-serif";
 const FONTS = { title: `600 12px ${FAMILY}`, name: `11px ${FAMILY}`, detail: `11px ${FAMILY}` };
 
@@ -11,12 +13,12 @@ const known = new Map();
 /** The label leads, if there is one. @param {Box} box @param {number} room in pixels */
 export function captionOf(box, room) {
   const { label = "", detail = "", inputs, kind } = box.node;
-  const hasDetail = box.isStacked || (!inputs?.length && ["event", "house", "undefined"].includes(kind));
+  const hasDetail = box.isStacked ? !store.steps : ["event", "house", "undefined"].includes(kind);
   const details = [box.isStacked && box.edge, hasDetail && !inputs?.length && detail];
   /** @type {[string, keyof typeof FONTS, number][]} */
   const parts = [
     [label, "title", 3],
-    [box.name, label ? "name" : "title", 2],
+    [kind === "heading" ? "" : box.name, label ? "name" : "title", 2],
     [details.filter(Boolean).join(", "), "detail", 2],
   ];
   return parts.flatMap(([text, style, most]) => wrapped(text, style, room, most).map((own) => ({ text: own, style })));

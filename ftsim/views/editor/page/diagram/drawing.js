@@ -1,6 +1,6 @@
 // The SVG of the boxes and their lines. What depends on the answers is left for `painting.js`.
 
-import { svg } from "../core/dom.js";
+import { byId, setAttribute, svg } from "../core/dom.js";
 import { isEvent, store } from "../core/store.js";
 import { wrapped } from "./captions.js";
 import { foot, SIZE } from "./layout.js";
@@ -16,14 +16,43 @@ const SHAPES = new Map([
 ]);
 const BESIDE = 24; // from the middle of a symbol to its texts
 
-/** @param {Map<Box, string>} wires */
-export function drawWires(wires) {
-  return [...wires].map(([gate, d]) => svg("path", { d, class: isEvent(gate.node) ? "wire" : "wire dashed" }));
+/** By all that their looks depend on. @type {Map<string, Drawn>} */
+let onPage = new Map();
+let count = 0;
+
+/** Most edits change few boxes, so the others are only moved. @param {Box[]} boxes @param {Map<Box, string>} wires */
+export function draw(boxes, wires) {
+  const earlier = onPage;
+  onPage = new Map();
+  for (const box of boxes) {
+    const { label, detail, kind } = box.node;
+    const looks = JSON.stringify([
+      box.id,
+      box.form,
+      box.isStacked,
+      box.edge,
+      box.height,
+      box.lines,
+      label,
+      detail,
+      kind,
+    ]);
+    const drawn = { ...(earlier.get(looks) ?? drawBox(box, ++count)), box };
+    setAttribute(drawn.group, "transform", `translate(${box.x} ${box.y})`);
+    if (!earlier.delete(looks)) byId("boxes", SVGGElement).append(drawn.group);
+    onPage.set(looks, drawn);
+  }
+  for (const { group } of earlier.values()) group.remove();
+  const paths = (/** @type {boolean} */ solid) =>
+    [...wires].flatMap(([gate, path]) => (isEvent(gate.node) === solid ? path : []));
+  setAttribute(byId("wires", SVGPathElement), "d", paths(true).join(""));
+  setAttribute(byId("ties", SVGPathElement), "d", paths(false).join(""));
+  return [...onPage.values()];
 }
 
 /** @param {Box} box @param {number} number @returns {Drawn} */
-export function drawBox(box, number) {
-  const { parts, figure } = box.isStacked ? card(box) : standing(box);
+function drawBox(box, number) {
+  const { parts, figure } = box.node.kind === "heading" ? heading(box) : box.isStacked ? card(box) : standing(box);
   const width = box.isStacked ? SIZE.card : SIZE.box;
   const badge = svg("text", { class: "badge", x: width / 2, y: 4 });
   const { label, detail, kind } = box.node;
@@ -31,7 +60,7 @@ export function drawBox(box, number) {
   const group = svg(
     "g",
     {
-      ...{ id: `box-${number}`, role: "treeitem", transform: `translate(${box.x} ${box.y})` },
+      ...{ id: `box-${number}`, role: "treeitem" },
       ...{ "aria-label": words, "aria-expanded": box.node.inputs?.length ? `${box.form === "open"}` : null },
       ...{ "data-name": box.name, "data-form": box.form, "data-kind": kind },
     },
@@ -54,7 +83,7 @@ function standing(box) {
   const parts = [
     ...lines(box, 0, "middle"),
     svg("text", { class: "edge", x: 5, y: -5 }, box.edge),
-    svg("path", { class: "wire", d: `M0 ${box.height}v${SIZE.stem}` }),
+    box.form !== "open" && svg("path", { class: "wire", d: `M0 ${box.height}v${SIZE.stem}` }),
     symbol(box, `translate(0 ${top})`),
     ...words.map((text, at) => {
       const y = middle + 12 * (at - (words.length - 1) / 2);
@@ -65,6 +94,11 @@ function standing(box) {
   return { parts, figure: svg("text", { class: "figure", x: BESIDE, y: middle }) };
 }
 
+/** @param {Box} box */
+function heading(box) {
+  return { parts: [...lines(box, 0, "middle"), toggle(box, 0, box.height + 7)], figure: svg("text") };
+}
+
 /** The frame, with a small symbol inside it. @param {Box} box */
 function card(box) {
   const left = -SIZE.card / 2;
@@ -73,8 +107,7 @@ function card(box) {
     symbol(box, `translate(${left + SIZE.icon / 2 + 1} ${box.height / 2 - 9}) scale(0.56)`),
     toggle(box, SIZE.card / 2, box.height / 2),
   ];
-  const place = box.node.inputs?.length ? { x: left + SIZE.icon + 2, y: baseline(box.lines.length) } : null;
-  return { parts, figure: svg("text", place ? { class: "figure", ...place } : { class: "figure aside" }) };
+  return { parts, figure: svg("text", { class: "figure", x: left + SIZE.icon + 2, y: baseline(box.lines.length) }) };
 }
 
 /** @param {Box} box @param {number} x @param {string} anchor */

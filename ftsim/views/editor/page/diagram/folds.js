@@ -1,6 +1,7 @@
 // Which gates are open. The user's choices last through edits, and a gate's replicas follow it unless told otherwise.
 
 import { store } from "../core/store.js";
+import { rootNodes } from "./roots.js";
 
 /** By node, and in it by replica or with "" for all. @type {Map<string, Map<string, boolean>>} */
 const choices = new Map();
@@ -27,14 +28,22 @@ export function toggle(box) {
 
 /** @param {boolean} open */
 export function setAllOpen(open) {
-  for (const name of store.nodes.keys()) setOpen(name, open || store.state.diagram.tops[0] === name);
+  for (const name of store.nodes.keys()) setOpen(name, open || name === rootNodes()[0]?.name);
 }
 
-/** Opens the gates on a shortest way down to each. @param {string[]} names @param {TreeNode[]} roots */
-export function openWayTo(names, roots) {
+/** Gives the function that takes the choices back to what they are now. */
+export function remembered() {
+  const copy = structuredClone(choices);
+  return () => {
+    for (const name of choices.keys()) choices.set(name, new Map(copy.get(name) ?? [["", false]]));
+  };
+}
+
+/** Opens the gates on a shortest way down to each. @param {string[]} names */
+export function openWayTo(names) {
   /** @type {Map<string, string | null>} */
   const readers = new Map();
-  for (const root of roots) {
+  for (const root of rootNodes()) {
     const waiting = readers.has(root.name) ? [] : [root.name];
     readers.set(root.name, null);
     for (const name of waiting) {

@@ -1,6 +1,6 @@
 // Places the boxes. Inputs keep their order from left to right. To save width, a run of closed ones hangs in a stack.
 
-import { isEvent } from "../core/store.js";
+import { isEvent, store } from "../core/store.js";
 import { captionOf } from "./captions.js";
 
 export const SIZE = { box: 132, card: 176, line: 14, padding: 5, stem: 7, symbol: 32, bus: 22, drop: 20, icon: 28 };
@@ -11,7 +11,7 @@ const TRUNK = 10; // from the line of a stack to its cards
 const STACK = 8; // cards
 const TEXTBOOK = 9; // closed boxes, up to which none are stacked
 const TREE_GAP = 36;
-const LEAST_ROW = 1000;
+const SCREEN = 1.5; // its width, for a height of 1
 
 /** @typedef {{boxes: Box[], width: number}} Column one open or standing box, or a stack */
 /** @typedef {{columns: Column[], width: number, middle: number}} Shape of all below a box, whose middle is given too */
@@ -23,24 +23,49 @@ export function layOut(roots, all) {
   const shapes = new Map();
   for (const box of all.toReversed()) shapes.set(box, shapeOf(box, columnsOf(box, stacks), shapes));
   for (const box of all) caption(box);
-  const widths = roots.map((root) => shapes.get(root)?.width ?? 0);
-  const row = Math.max(LEAST_ROW, ...widths, Math.sqrt(widths.reduce((sum, own) => sum + own + TREE_GAP, 0) * 260));
   /** @type {Map<Box, string>} */
   const wires = new Map();
-  let [left, top, width, height] = [0, 0, 0, 0];
-  roots.forEach((root, at) => {
-    const own = widths[at] ?? 0;
-    if (left && left + own > row) [left, top] = [0, height + TREE_GAP];
-    height = Math.max(height, placeTree(root, left, top, shapes, wires));
-    width = Math.max(width, left + own);
-    left += own + TREE_GAP;
+  const sizes = roots.map((root) => ({
+    width: shapes.get(root)?.width ?? 0,
+    height: placeTree(root, 0, 0, shapes, wires),
+  }));
+  const { corners, width, height } = bestRows(sizes);
+  corners.forEach(([left, top], at) => {
+    if (roots[at] && (left || top)) placeTree(roots[at], left, top, shapes, wires);
   });
   return { wires, width, height };
 }
 
+/** @typedef {{width: number, height: number}} Size */
+
+/** The trees stand in rows, of the width at which a screen shows them largest. @param {Size[]} sizes */
+function bestRows(sizes) {
+  const need = (/** @type {Size} */ { width, height }) => Math.max(width, SCREEN * height);
+  let [best, limit] = [inRows(sizes, 0), 0];
+  for (const { width } of sizes) {
+    limit += width + TREE_GAP;
+    const rows = inRows(sizes, limit);
+    if (need(rows) <= need(best)) best = rows;
+  }
+  return best;
+}
+
+/** @param {Size[]} sizes @param {number} limit of a row's width */
+function inRows(sizes, limit) {
+  let [left, top, width, height] = [0, 0, 0, 0];
+  const corners = sizes.map((size) => {
+    if (left && left + size.width > limit) [left, top] = [0, height + TREE_GAP];
+    const corner = /** @type {const} */ ([left, top]);
+    [width, height] = [Math.max(width, left + size.width), Math.max(height, top + size.height)];
+    left += size.width + TREE_GAP;
+    return corner;
+  });
+  return { corners, width, height };
+}
+
 /** Where the line to its inputs starts. @param {Box} box */
 export function foot(box) {
-  return box.y + box.height + (box.isStacked ? 0 : SIZE.stem + SIZE.symbol);
+  return box.y + box.height + (box.isStacked || box.node.kind === "heading" ? 0 : SIZE.stem + SIZE.symbol);
 }
 
 /** @param {Box} gate @param {boolean} stacks @returns {Box[][]} */
@@ -77,12 +102,16 @@ function middleOf({ boxes: [first], width }, shapes) {
   return !first || first.isStacked ? width / 2 : (shapes.get(first)?.middle ?? 0);
 }
 
-/** A card keeps a line for a gate's figure. @param {Box} box */
+/** Whether a card keeps a line for a gate's figure, or for the state of an event. @param {Box} box */
+function hasFigureLine(box) {
+  return box.isStacked && Boolean(box.node.inputs?.length || store.steps);
+}
+
+/** @param {Box} box */
 function caption(box) {
   const room = box.isStacked ? SIZE.card - SIZE.icon - 12 : SIZE.box - 2 * SIZE.padding;
   box.lines = captionOf(box, room);
-  const extra = box.isStacked && box.node.inputs?.length ? 1 : 0;
-  box.height = 2 * SIZE.padding + (box.lines.length + extra) * SIZE.line;
+  box.height = 2 * SIZE.padding + (box.lines.length + Number(hasFigureLine(box))) * SIZE.line;
 }
 
 /**
@@ -110,7 +139,7 @@ function placeTree(root, left, top, shapes, wires) {
 function placeInputs(gate, shape, shapes) {
   const bus = foot(gate) + SIZE.bus;
   const taps = [gate.x];
-  let [left, path] = [gate.x - shape.middle, `M${gate.x} ${foot(gate) - 12}V${bus}`];
+  let [left, path] = [gate.x - shape.middle, `M${gate.x} ${gate.y + gate.height}V${bus}`];
   for (const column of shape.columns) {
     const tap = column.boxes[0]?.isStacked ? left : left + middleOf(column, shapes);
     let y = bus + (column.boxes[0]?.isStacked ? SIZE.drop / 2 : SIZE.drop);

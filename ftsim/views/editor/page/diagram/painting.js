@@ -1,7 +1,7 @@
 // Puts on the boxes what is known of them now: errors, figures, importance, a cut set, or the state of a what-if.
 
 import { figure } from "../core/controls.js";
-import { svg } from "../core/dom.js";
+import { setAttribute, svg } from "../core/dom.js";
 import { current, currentOrFading, nodeOf, store } from "../core/store.js";
 import { wrapped } from "./captions.js";
 
@@ -20,9 +20,9 @@ export function paint(drawn) {
     const isLit = lit(box) !== undefined;
     const light = store.lit && box.form === "leaf" && (isLit ? "lit" : "dim");
     const twin = store.selected?.node.name === box.node.name && (store.selected.id === box.id ? "selected" : "twin");
-    group.setAttribute("class", ["box", severity, light, twin, ...paintOwn(own)].filter(Boolean).join(" "));
-    group.setAttribute("aria-selected", `${twin === "selected"}`);
-    badge.textContent = severity ? "!" : "";
+    setAttribute(group, "class", ["box", severity, light, twin, ...paintOwn(own)].filter(Boolean).join(" "));
+    setAttribute(group, "aria-selected", `${twin === "selected"}`);
+    if (Boolean(badge.textContent) !== Boolean(severity)) badge.textContent = severity ? "!" : "";
   }
 }
 
@@ -38,8 +38,10 @@ function answersPainter() {
     const percent = share === undefined || box.isStacked ? "" : `${figure(100 * share, 2)}%`;
     write(own, figures.get(box.exact) ?? percent);
     // The root keeps small shares apart from none.
-    group.style.setProperty("--share", `${share && share > 0 ? 100 * Math.sqrt(share / most) : 0}%`);
-    return [share !== undefined && "shaded", !current(box.form === "leaf" ? "importance" : "gates") && "fading"];
+    const heat = `${share && share > 0 ? Math.round(100 * Math.sqrt(share / most)) : 0}%`;
+    if (group.style.getPropertyValue("--share") !== heat) group.style.setProperty("--share", heat);
+    const isFading = own.figure.dataset.text && !current(box.form === "leaf" ? "importance" : "gates");
+    return [share !== undefined && "shaded", Boolean(isFading) && "fading"];
   };
 }
 

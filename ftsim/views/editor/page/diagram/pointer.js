@@ -2,7 +2,7 @@
 
 import { byId } from "../core/dom.js";
 import { edit, reporting } from "../core/server.js";
-import { store, takesInputs } from "../core/store.js";
+import { canChange, store, takesInputs } from "../core/store.js";
 import { flip } from "../panels/what-if.js";
 import { pan, zoom } from "./camera.js";
 import { drawnAt, select, unfold } from "./view.js";
@@ -62,7 +62,7 @@ function finish() {
 
 /** @param {Box} box */
 function isMovable(box) {
-  return Boolean(box.node.editable) && !store.steps;
+  return canChange(box.node) && !store.steps;
 }
 
 /** What letting go here would do. @param {Box} box @param {PointerEvent} event */

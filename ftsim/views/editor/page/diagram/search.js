@@ -7,7 +7,13 @@ import { selectNode } from "./view.js";
 const LISTED = 12;
 
 const input = html("input", {
-  ...{ id: "search", type: "search", placeholder: "Search  /", "aria-label": "Search", autocomplete: "off" },
+  ...{
+    id: "search",
+    type: "search",
+    placeholder: "Search by name or label  ( / )",
+    "aria-label": "Search",
+    autocomplete: "off",
+  },
   ...{ role: "combobox", "aria-controls": "matches", "aria-expanded": "false" },
 });
 const list = html("ul", { id: "matches", role: "listbox" });

@@ -2,10 +2,10 @@
 
 import { byId } from "../core/dom.js";
 import { announce, nodeOf, on, store } from "../core/store.js";
-import { boxesInView, rootNodes } from "./boxes.js";
-import { bringIntoView, frame } from "./camera.js";
-import { drawBox, drawWires } from "./drawing.js";
-import { openWayTo, setOpen, shownWhole, toggle } from "./folds.js";
+import { boxesInView } from "./boxes.js";
+import { bringIntoView, frame, showTogether } from "./camera.js";
+import { draw } from "./drawing.js";
+import { openWayTo, remembered, setOpen, shownWhole, toggle } from "./folds.js";
 import { layOut } from "./layout.js";
 import { paint } from "./painting.js";
 
@@ -15,10 +15,15 @@ const canvas = byId("diagram", SVGSVGElement);
 let drawn = [];
 /** @type {Box[]} */
 let roots = [];
+/** @type {(() => void) | null} */
+let closeAgain = null;
 
 export function startView() {
   on(["state"], followState);
-  on(["view"], () => redraw());
+  on(["view"], () => {
+    closeAgain = null;
+    redraw();
+  });
   on(["news", "selection"], () => paint(drawn));
 }
 
@@ -60,21 +65,25 @@ export function selectNode(name) {
 }
 
 /** @param {string[]} names */
-export function reveal(names) {
+function reveal(names) {
   const hidden = names.filter((name) => !boxNamed(name)).flatMap((name) => nodeOf(name)?.name ?? []);
   if (!hidden.length) return;
-  openWayTo(hidden, rootNodes());
+  openWayTo(hidden);
   redraw();
 }
 
-/** @param {string[]} names */
+/** What was opened for the last ones is closed again, unless the user has gone on from there. @param {string[]} names */
 export function lookAt(names) {
+  closeAgain?.();
+  closeAgain = remembered();
+  redraw();
   reveal(names);
-  for (const box of names.toReversed().map(boxNamed)) if (box) bringIntoView(box);
+  showTogether(names.flatMap((name) => boxNamed(name) ?? []));
 }
 
 /** Opens or closes it, or goes to where it is drawn. @param {Box} box */
 export function unfold(box) {
+  closeAgain = null;
   if (box.form === "transfer") goTo(boxNamed(box.name));
   else if (box.form === "more" && box.parent) {
     shownWhole.add(box.parent.node.name);
@@ -98,10 +107,11 @@ function boxNamed(name) {
 }
 
 function followState() {
+  closeAgain = null;
   const { subject } = store.state;
   const isNew = !drawn.some((own) => own.box.node.name === subject);
-  if (subject && (isNew || store.selected?.node.name !== subject || store.selected.form === "leaf"))
-    setOpen(subject, true);
+  const mayHaveNewInputs = isNew || store.selected?.node.name !== subject || store.selected.form === "leaf";
+  if (subject && mayHaveNewInputs) setOpen(subject, true);
   redraw();
   if (subject && store.selected?.node.name !== subject) selectNode(subject);
 }
@@ -111,8 +121,7 @@ function redraw(anchor = store.selected ?? firstBox()) {
   const view = boxesInView();
   const { wires, width, height } = layOut(view.roots, view.all);
   roots = view.roots;
-  drawn = view.all.map(drawBox);
-  byId("world", SVGGElement).replaceChildren(...drawWires(wires), ...drawn.map((own) => own.group));
+  drawn = draw(view.all, wires);
   const again = anchor && successorOf(anchor, view.all);
   frame({ width, height, middle: roots[0]?.x ?? 0 }, anchor && again ? [anchor, again] : null);
   select(store.selected && successorOf(store.selected, view.all));

@@ -30,14 +30,18 @@ export function causes() {
 function column(topic, title, content) {
   const news = currentOrFading(topic);
   const found = news?.value ?? null;
-  const lack =
-    news?.error || (current("work on answers")?.busy && !news ? "Working…" : "None for this model and question.");
+  const lack = news?.error || (store.state.is_valid ? whyNone(news) : "");
   return html(
     "section",
     { id: topic, class: news && !current(topic) && "fading" },
     html("h2", {}, title(found)),
     html("div", { class: "scroll" }, ...(found ? content(found) : notes([lack]))),
   );
+}
+
+/** @param {News<unknown> | null} news */
+function whyNone(news) {
+  return news || current("work on answers")?.busy === false ? "None for this model and question." : "Working…";
 }
 
 /** @param {Findings["cutsets"]} found */

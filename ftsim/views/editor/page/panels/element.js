@@ -4,7 +4,7 @@ import { COMMANDS, commandButton } from "../commands.js";
 import { button, choice, row, textField } from "../core/controls.js";
 import { byId, html, show } from "../core/dom.js";
 import { edit } from "../core/server.js";
-import { isEvent, kindOf, on, store } from "../core/store.js";
+import { canChange, isEvent, kindOf, on, store } from "../core/store.js";
 import { showSpot } from "../text/pane.js";
 import { ask } from "./result.js";
 
@@ -20,7 +20,7 @@ export function startElement() {
 function render() {
   const box = store.selected;
   const hint = html("p", { class: "note" }, "Select an element to see its form.");
-  show(byId("element", HTMLElement), box && box.form !== "more" ? form(box) : hint);
+  show(byId("element", HTMLElement), box && box.form !== "more" && box.node.kind !== "heading" ? form(box) : hint);
 }
 
 /** @param {Box} box */
@@ -36,7 +36,7 @@ function form(box) {
       {},
       ...complaints.map((own) => html("p", { class: `complaint ${own.severity}` }, `${own.cause}. ${own.fix}`)),
     ),
-    html("div", {}, ...(node.editable ? fields(node) : facts(node))),
+    html("div", {}, ...(canChange(node) ? fields(node) : facts(node))),
     html("div", { class: "actions" }, ...actions(box)),
     html("p", { class: "note" }, ...whereabouts(node)),
   );

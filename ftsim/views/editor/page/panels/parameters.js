@@ -3,7 +3,7 @@
 import { button, figure, row, textField } from "../core/controls.js";
 import { byId, html, show } from "../core/dom.js";
 import { change, edit } from "../core/server.js";
-import { on, store } from "../core/store.js";
+import { canDraw, on, store } from "../core/store.js";
 import { declare } from "../dialogs/others.js";
 
 const LISTED = 40;
@@ -24,7 +24,12 @@ function render() {
   };
   const listed = all.filter((own) => all.length <= LISTED || own.name.toLowerCase().includes(filter.toLowerCase()));
   const content = [
-    html("h2", {}, "Parameters", editable && button("Add…", declare, { "aria-label": "Add a parameter" })),
+    html(
+      "h2",
+      {},
+      "Parameters",
+      editable && button("Add…", declare, { "aria-label": "Add a parameter", disabled: !canDraw() }),
+    ),
     !editable && html("p", { class: "note" }, "A value given here is only tried: the file stays as it is."),
     all.length > LISTED &&
       html("input", { type: "search", value: filter, placeholder: `Filter ${all.length}`, oninput }),
@@ -37,7 +42,10 @@ function render() {
 function parameter(own) {
   const value = figure(own.value, 9);
   const write = (/** @type {string} */ text) => edit({ do: "declare", kind: own.kind, name: own.name, value: text });
-  const field = textField(own.text, own.editable ? write : (text) => tryOut(own.name, text), { placeholder: value });
+  const field = textField(own.text, own.editable ? write : (text) => tryOut(own.name, text), {
+    placeholder: value,
+    disabled: own.editable && !canDraw(),
+  });
   const isWorkedOut = own.text && own.value !== null && Number(own.text) !== own.value;
   return row(
     own.name,

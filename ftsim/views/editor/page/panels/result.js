@@ -35,7 +35,7 @@ function question() {
     ),
     labelled(
       "Time",
-      textField(asked.time, (time) => ask({ time }), { placeholder }),
+      textField(asked.time, (time) => ask({ time }), { placeholder, disabled: found?.time === null && !asked.time }),
     ),
     (asked.event || diagram.tops.length > 1) &&
       labelled(

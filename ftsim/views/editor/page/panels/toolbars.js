@@ -9,21 +9,20 @@ import { toast } from "../core/toast.js";
 import { searchBox } from "../diagram/search.js";
 import { startTask } from "./tasks.js";
 
-const adders = html("div", { class: "group" });
-
 export function startToolbars() {
-  byId("tools", HTMLElement).append(adders, searchBox);
+  byId("checks", HTMLElement).before(searchBox);
   on(["state", "view"], () => {
-    show(byId("toolbar", HTMLElement), ...topBar());
-    show(adders, ...addingButtons());
+    show(byId("filing", HTMLElement), ...filingButtons());
+    show(byId("checks", HTMLElement), ...taskButtons());
+    show(byId("tools", HTMLElement), ...addingButtons());
     show(byId("view-tools", HTMLElement), ...viewButtons());
     show(byId("banners", HTMLElement), ...banners());
   });
   on(["state"], () => store.state.notice && toast(store.state.notice));
 }
 
-function topBar() {
-  const { files, editable, is_new, is_valid, undo, redo } = store.state;
+function filingButtons() {
+  const { files, editable, is_new, undo, redo } = store.state;
   const isUnsaved = files.some((file) => file.unsaved);
   const status = !editable ? "view only" : isUnsaved ? "not saved" : is_new ? "new" : "saved";
   document.title = `${isUnsaved ? "• " : ""}${files[0]?.name} – ftsim`;
@@ -34,7 +33,12 @@ function topBar() {
     commandButton(COMMANDS.save, editable ? "Save" : "Save as .ft", { class: (isUnsaved || !editable) && "primary" }),
     commandButton(COMMANDS.undo, "Undo", { title: `Undo: ${undo} (Ctrl+Z)` }),
     commandButton(COMMANDS.redo, "Redo", { title: `Redo: ${redo} (Ctrl+Y)` }),
-    html("span", { class: "space" }),
+  ];
+}
+
+function taskButtons() {
+  const { is_valid } = store.state;
+  return [
     button("Cross-check", () => startTask("crosscheck"), { disabled: !is_valid }),
     button("Report", () => startTask("report"), { disabled: !is_valid }),
     button("Export", () => startTask("export"), { disabled: !is_valid }),
