@@ -6,6 +6,7 @@ import asyncio
 import os
 import signal
 import socket
+import sys
 import threading
 import webbrowser
 from contextlib import suppress
@@ -14,6 +15,7 @@ from pathlib import Path
 from aiohttp import web
 
 from ftsim.support.errors import ModelError
+from ftsim.views.editor.documents.document import Document
 from ftsim.views.editor.editor import Editor
 from ftsim.views.editor.web.gate import Gate
 from ftsim.views.editor.web.routes import application
@@ -29,6 +31,7 @@ async def serve(path: Path, port: int, open_browser: bool) -> None:
             await web.SockSite(runner, listener).start()
             stop = _stop_signal()
             print(gate.address, flush=True)
+            print("Keep this running while you edit. Ctrl-C stops it.", file=sys.stderr)
             if open_browser:
                 threading.Thread(
                     target=webbrowser.open, args=[gate.address_for_one_use()], daemon=True
@@ -41,6 +44,13 @@ async def serve(path: Path, port: int, open_browser: bool) -> None:
             editor.board.close()
             await runner.cleanup()
             await editor.close()
+            _tell_of_unsaved_work(editor.document)
+
+
+def _tell_of_unsaved_work(document: Document) -> None:
+    if document.unsaved:
+        fate = "could not be kept" if document.recovery.trouble else "come back when you next edit the model"
+        print(f"There are changes that were not saved. They {fate}.", file=sys.stderr)
 
 
 def _listening(port: int) -> socket.socket:

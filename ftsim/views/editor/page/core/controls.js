@@ -45,6 +45,18 @@ export function choice(value, options, commit, properties = {}) {
   return html("select", { onchange, ...properties }, ...items);
 }
 
+/**
+ * For a choice that acts. On a closed list, each key would make one on its way to the right one.
+ * @param {KeyboardEvent & {currentTarget: HTMLSelectElement}} event
+ */
+export function openOnKey(event) {
+  const isStep =
+    /^(Arrow\w+|Home|End|Page\w+|\S)$/.test(event.key) && !(event.ctrlKey || event.metaKey || event.altKey);
+  if (!isStep || !event.currentTarget.showPicker) return;
+  event.preventDefault();
+  event.currentTarget.showPicker();
+}
+
 /** @param {string} name @param {Element} control @param {string} hint */
 export function row(name, control, hint = "") {
   control.setAttribute("aria-label", name);

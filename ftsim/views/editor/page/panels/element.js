@@ -1,7 +1,7 @@
 // The form of the selected element.
 
 import { COMMANDS, commandButton } from "../commands.js";
-import { button, choice, row, textField } from "../core/controls.js";
+import { button, choice, openOnKey, row, textField } from "../core/controls.js";
 import { byId, html, show } from "../core/dom.js";
 import { edit } from "../core/server.js";
 import { canChange, isEvent, kindOf, on, store } from "../core/store.js";
@@ -94,6 +94,7 @@ function kindRow(node) {
       node.kind,
       kinds.map((own) => [own.keyword, own.title]),
       retype,
+      { onkeydown: openOnKey },
     ),
   );
 }
@@ -124,7 +125,7 @@ function furtherFields(node, rest) {
   const options = rest.map(
     (own) => /** @type {[string, string]} */ ([own.name, own.hint ? `${own.name}: ${own.hint}` : own.name]),
   );
-  return choice("", [["", "another attribute…"], ...options], request);
+  return choice("", [["", "another attribute…"], ...options], request, { onkeydown: openOnKey });
 }
 
 /** @param {Box} box */
