@@ -81,14 +81,14 @@ class Body(NamedTuple):
 class Outline:
     """`bodies` goes by the templates' names, and has "" for the rest. A statement that is at fault is left out.
 
-    `bare` is the text with its comments blanked. `heads` has every statement, with its template and its first name.
+    `bare` is the text with its comments blanked.
     """
 
     def __init__(self, text: str) -> None:
         self.text = text
         self.bare = galileo.without_comments(_UNREAD.sub(" ", text), Draft(""), lambda _: _NOWHERE)
         self.bodies = {"": Body([], [])}
-        self.heads: list[tuple[Span, str, str]] = []
+        self._heads: list[tuple[Span, str, str]] = []
         reader, template = _Reader(self.bare), ""
         for piece in galileo.pieces(self.bare):
             with suppress(ModelError):
@@ -98,7 +98,7 @@ class Outline:
                 elif piece.re is galileo.TEMPLATE_END:
                     template = ""
                 elif piece[1] and not parts.IMPORT.match(piece[1]):
-                    self.heads.append((Span(piece.start(1), piece.end()), template, _first_name(piece[1])))
+                    self._heads.append((Span(piece.start(1), piece.end()), template, _first_name(piece[1])))
                     self.bodies[template].statements.append(reader.statement(piece))
 
     @cached_property
@@ -107,6 +107,11 @@ class Outline:
 
     def line_at(self, offset: int) -> int:
         return bisect_right(self.line_starts, offset)
+
+    def head_at(self, offset: int) -> tuple[str, str] | None:
+        """The template and the first name of the statement that stands there, even if it is at fault."""
+        at = bisect_right(self._heads, offset, key=lambda own: own[0].start) - 1
+        return self._heads[at][1:] if at >= 0 and offset <= self._heads[at][0].end else None
 
 
 class _Reader(Scanner):
@@ -183,7 +188,8 @@ class _Reader(Scanner):
     def _setting(self, keyword: str, match: re.Match[str]) -> Setting:
         name, start, mention = match[1].lower(), self._start(), None
         if name in TEXTS:
-            self.take(parts.TEXT)
+            if not self.take(parts.TEXT):
+                raise self.unexpected("a text in quotes")
         elif keyword == USE:
             return self._argument(match)
         elif names_an_element(keyword, name):

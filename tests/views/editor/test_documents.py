@@ -3,6 +3,7 @@
 import os
 import unicodedata
 
+import msgspec
 import pytest
 
 import ftsim
@@ -237,3 +238,108 @@ def test_kept_work_that_cannot_be_read_is_set_aside(document, state_home):
     next(state_home.rglob("*.json")).write_text("{")
     assert next(state_home.rglob("*.json")).stem in Document(first.path).recovery.trouble
     assert next(state_home.rglob("*.unreadable")).read_text() == "{"
+
+
+@pytest.mark.parametrize(
+    "header", ["name,lambda,rate [FIT],failure rate", "name,lambda [furlongs]", '"name,lambda"']
+)
+def test_a_faulty_header_is_an_error_like_any_other(document, write, header):
+    write("rates.csv", "name,lambda\nA,1\n")
+    own = document('data "rates.csv"; toplevel T; T or A;')
+    retype(own, "name,lambda", header, "rates.csv")
+    assert problems(own) == [("rates.csv", 1, [])]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "toplevel A; A label=;",
+        "template P(a) { toplevel A; A or B; B use P a=1 a=2; } toplevel T; T use P a=1;",
+    ],
+)
+def test_a_statement_at_fault_does_not_stop_the_drawing(document, text):
+    own = document(text)
+    assert diagram_of(own.drawn).nodes and problems(own)[0][:2] == ("model.ft", 1)
+
+
+def test_a_parameter_with_a_unit_is_sent_as_a_plain_number(document):
+    parameters = diagram_of(document("param t = 2d; toplevel A; A mttf=t;").drawn).parameters
+    assert b'"text":"2d","value":48.0' in msgspec.json.encode(parameters)
+
+
+def test_a_saved_slip_does_not_lock_the_text(document):
+    own = document(MODEL)
+    retype(own, "toplevel", "<toplevel")
+    own.save()
+    retype(own, "<", "")
+    assert own.reading.model
+
+
+def test_undo_does_not_overwrite_what_came_from_disk(document):
+    own = document(MODEL)
+    own.path.write_text(theirs := MODEL.replace("2", "22"))
+    own.follow_disk()
+    own.move(-1)
+    with pytest.raises(ConflictError):
+        own.save()
+    own.move(1)
+    apply(own, FASTER)
+    own.save()
+    assert own.path.read_text() == theirs.replace("1", "5")
+
+
+def test_restored_work_is_in_conflict_just_while_it_is_not_undone(document):
+    first = document(MODEL)
+    apply(first, FASTER)
+    first.close()
+    first.path.write_text(f"// theirs\n{MODEL}")
+    second = Document(first.path)
+    second.move(-1)
+    second.move(1)
+    assert second.conflicts == [first.path]
+    second.move(-1)
+    text = apply(second, FASTER)
+    second.save()
+    assert first.path.read_text() == text and text.startswith("// theirs")
+
+
+def test_a_file_that_is_removed_and_written_anew_is_followed(document):
+    own = document(MODEL)
+    own.path.unlink()
+    own.follow_disk()
+    own.path.write_text(MODEL.replace("B", "Cc"))
+    assert own.follow_disk() and "Cc" in own.reading.model.elements and not own.unsaved
+
+
+def test_an_include_that_is_gone_is_saved_only_while_the_model_names_it(document, write):
+    part = write("old.ft", "C prob=0.5;")
+    own = document(f'include "old.ft";\n{MODEL}')
+    good = diagram_of(own.drawn)
+    part.rename(part.with_name("new.ft"))
+    own.follow_disk()
+    assert own.reading.errors and diagram_of(own.drawn) == good and own.unsaved == [part.resolve()]
+    retype(own, "old.ft", "new.ft")
+    own.save()
+    assert not part.exists() and not own.unsaved
+
+
+def test_a_file_that_turns_binary_is_an_error_and_its_diagram_stays(document):
+    own = document(MODEL)
+    good = diagram_of(own.drawn)
+    own.path.write_bytes(bytes(range(256)))
+    assert own.follow_disk() and own.reading.errors and diagram_of(own.drawn) == good
+
+
+def test_a_file_that_cannot_be_read_holds_up_no_other_and_is_not_overwritten(document, write, monkeypatch):
+    monkeypatch.setattr("ftsim.support.limits.FILE_BYTES", 1000)
+    part = write("more.ft", "C prob=0.5;")
+    own = document(f'include "more.ft";\n{MODEL}')
+    text = apply(own, FASTER)
+    part.write_text(" " * 2000)
+    own.save()
+    assert own.path.read_text() == text
+    part.write_text("C prob=0.5;")
+    apply(own, {"do": "delete", "name": "C"})
+    part.write_text(" " * 2000)
+    with pytest.raises(ftsim.ModelError, match="larger than"):
+        own.save()

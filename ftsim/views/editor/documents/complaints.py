@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import os
+from functools import cache
 from pathlib import Path
 
 from msgspec import Struct
 
-from ftsim.formats.reference import split_replica
 from ftsim.support.errors import Place, Problem
 from ftsim.views.editor.documents.encoding import text_in
 from ftsim.views.editor.documents.reading import Reading
 from ftsim.views.editor.editing.sheet import Sheet
-from ftsim.views.editor.editing.sources import Key, Sources, outline_of
+from ftsim.views.editor.editing.sources import Sources, outline_of
 
 
 class Complaint(Struct):
@@ -28,25 +28,36 @@ class Complaint(Struct):
 def complaints(reading: Reading, drawn: Reading) -> list[Complaint]:
     """The nodes are those of the diagram that is `drawn`, which may be of an earlier text."""
     found = [*(("error", own) for own in reading.errors), *(("warning", own) for own in reading.warnings)]
-    return [_complaint(severity, problem, reading, drawn) for severity, problem in found]
+    placing = _Placing(reading, drawn)
+    return [placing.complaint(severity, problem) for severity, problem in found]
 
 
-def _complaint(severity: str, problem: Problem, reading: Reading, drawn: Reading) -> Complaint:
-    place = problem.place or Place(str(reading.path))
-    cause = problem.cause + (f" (in {place.instance})" if place.instance else "")
-    text = text_in(reading.contents.get(Path(os.path.realpath(place.file)), b"\0"))
-    if text is None and place.row:
-        cause += f" ({place.row})"
-    if not (place.line and text):
-        nodes = []
-    elif drawn.sources is None:
-        nodes = _nearest(drawn, place)
-    elif place.row:
-        nodes = _of_row(drawn.sources, text, place)
-    else:
-        nodes = _of_statement(drawn.sources, text, place)
-    line, column = (place.line, 0 if place.row else place.column) if text else (0, 0)
-    return Complaint(severity, cause, problem.fix, reading.name_of(place.file), line, column, nodes)
+class _Placing:
+    """There may be a warning for each statement, so what they all need is worked out once."""
+
+    def __init__(self, reading: Reading, drawn: Reading) -> None:
+        self._reading, self._drawn = reading, drawn
+        self._sheet, self._name_of = cache(Sheet.of), cache(reading.name_of)
+        self._text = cache(lambda file: text_in(reading.contents.get(Path(os.path.realpath(file)), b"\0")))
+
+    def complaint(self, severity: str, problem: Problem) -> Complaint:
+        place = problem.place or Place(str(self._reading.path))
+        cause = problem.cause + (f" (in {place.instance})" if place.instance else "")
+        text = self._text(place.file)
+        if text is None and place.row:
+            cause += f" ({place.row})"
+        nodes = self._nodes(text, place) if place.line and text else []
+        line, column = (place.line, 0 if place.row else place.column) if text else (0, 0)
+        return Complaint(severity, cause, problem.fix, self._name_of(place.file), line, column, nodes)
+
+    def _nodes(self, text: str, place: Place) -> list[str]:
+        if (sources := self._drawn.sources) is None:
+            return _nearest(self._drawn, place)
+        if not place.row:
+            return _of_statement(sources, text, place)
+        sheet = self._sheet(text)
+        names = [sheet.name(own) for own in sheet.records if own.line == place.line] if sheet else []
+        return [sources.element_in_row(name) for name in names]
 
 
 def _nearest(drawn: Reading, place: Place) -> list[str]:
@@ -55,22 +66,12 @@ def _nearest(drawn: Reading, place: Place) -> list[str]:
     return [max(before, key=lambda own: own.place.line).name] if before else []
 
 
-def _of_row(sources: Sources, text: str, place: Place) -> list[str]:
-    sheet = Sheet.of(text)
-    names = [sheet.name(own) for own in sheet.records if own.line == place.line] if sheet else []
-    return [sources.exact(split_replica(name)[0]) for name in names]
-
-
 def _of_statement(sources: Sources, text: str, place: Place) -> list[str]:
     outline = outline_of(text)
     at = outline.line_starts[min(place.line, len(outline.line_starts)) - 1] + max(place.column - 1, 0)
-    keys: list[Key] = [
-        (template, name) for span, template, name in outline.heads if span.start <= at <= span.end
-    ]
+    key = outline.head_at(at)
     return [
         name
-        for name, origins in sources.origins.items()
-        for origin in origins
-        if origin.key in keys[-1:]
-        and (not place.instance or origin.scope.prefix in ("", f"{place.instance}."))
+        for name, scope in (sources.elements_of.get(key, ()) if key else ())
+        if not place.instance or scope.prefix in ("", f"{place.instance}.")
     ]

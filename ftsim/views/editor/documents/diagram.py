@@ -12,12 +12,12 @@ from ftsim.formats.dftcalc import REPAIR_UNITS
 from ftsim.formats.expressions import Expression
 from ftsim.formats.outline import Written
 from ftsim.formats.reference import Reference
-from ftsim.formats.syntax import BROKEN, EVENT, NEXT_STEPS, REVEALED, Draft, Statement
+from ftsim.formats.syntax import BROKEN, EVENT, NOWHERE, REVEALED, Draft, Statement
 from ftsim.model.describe import describe
 from ftsim.model.parameters import Declarations
 from ftsim.support.errors import ModelError
 from ftsim.views.editor.documents.forms import Value, values_of
-from ftsim.views.editor.documents.reading import Reading
+from ftsim.views.editor.documents.reading import Reading, next_steps
 from ftsim.views.editor.editing.sources import Sources
 from ftsim.views.editor.vocabulary import KINDS
 
@@ -94,6 +94,7 @@ class _Drafting:
         self._instances = (
             Counter(scope.template for scope in self._sources.scopes) if self._sources else Counter()
         )
+        self._names = {own.head.name for own in draft.statements}
         self._file_names: dict[str, str] = {}
 
     def diagram(self) -> Diagram:
@@ -154,13 +155,11 @@ class _Drafting:
             )
             for at, own in enumerate(statement.inputs)
         ]
-        for name, value, _ in statement.attributes:
-            if name == REVEALED:
-                inputs[-1].role, inputs[-1].attribute = "reveals", "revealed"
-            elif (
-                name in NEXT_STEPS.get(statement.keyword, ()) and isinstance(value, Expression) and value.word
-            ):
-                inputs.append(Input(value.word, role=name, attribute=name))
+        if any(own.name == REVEALED for own in statement.attributes):
+            inputs[-1].role, inputs[-1].attribute = "reveals", "revealed"
+        for side, step in next_steps(statement).items():
+            if step.lower() != NOWHERE or step in self._names:
+                inputs.append(Input(step, role=side, attribute=side))
         return tuple(inputs)
 
     def _arguments(self, reference: Reference) -> tuple[str | int, ...]:
@@ -179,11 +178,8 @@ class _Drafting:
         values = {**self._declared.parameters, **self._declared.indices, **self._declared.resources}
         found = []
         for own in self._draft.declarations:
-            value = (
-                None
-                if own.name in self._declared.unknown or own.name in self._declared.timed
-                else values.get(own.name)
-            )
+            is_open = own.name in self._declared.unknown or own.name in self._declared.timed
+            value = float(values[own.name]) if own.name in values and not is_open else None
             if self._sources is None:
                 text = self._reading.params.get(own.name, "")
                 found.append(Parameter(own.keyword, own.name, text, value, own.label, False))

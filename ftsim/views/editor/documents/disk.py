@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from ftsim.support import files
@@ -40,11 +41,17 @@ class Disk:
         """The files that have changed since they were last seen. A change can keep the size and the time."""
         changed = []
         for path in self.saved:
-            if (mark := _mark(path)) != self._marks[path] or closely:
-                data = files.read_from_disk(path) if mark else None
-                changed += [path] * (data != self.saved[path])
-                self._marks[path], self.saved[path] = mark, data
+            with suppress(ModelError):  # one that cannot be read now is tried again
+                if (closely or _mark(path) != self._marks[path]) and self._read_again(path):
+                    changed.append(path)
         return changed
+
+    def _read_again(self, path: Path) -> bool:
+        """Whether it has changed."""
+        mark, before = _mark(path), self.saved[path]
+        self.saved[path] = files.read_from_disk(path) if mark else None
+        self._marks[path] = mark
+        return self.saved[path] != before
 
     def is_in_conflict(self, path: Path) -> bool:
         return self.saved[path] is not None and digest(self.saved[path]) != self.known[path]
@@ -53,10 +60,14 @@ class Disk:
         """The user has been shown that it changed."""
         self.known[path] = digest(self.saved[path])
 
+    def doubt(self, path: Path) -> None:
+        """The user's text no longer starts from the file as it is."""
+        self.known[path] = ""
+
     def write(self, contents: Mapping[Path, bytes]) -> None:
         """Each file is replaced whole."""
-        self.look(closely=True)
         for path in contents:
+            self._read_again(path)
             if self.is_in_conflict(path):
                 raise ConflictError(f"{path.name} has changed on disk, and nothing was saved")
             if Path(os.path.realpath(path)) != path:

@@ -27,8 +27,10 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.path, self.disk, self.params = path, Disk(), dict[str, str]()
         self._readings: list[Reading] = []
-        if text_in(data := self.disk.open(path, may_be_new=True)) is None:
+        self._last_drawn: Reading | None = None
+        if (text := text_in(data := self.disk.open(path, may_be_new=True))) is None:
             raise ModelError("this is not a text file", Place(str(path)), "Save it as plain text in UTF-8.")
+        self._was_editable = is_model_language(text)
         self.history, self.recovery = History({path: data}), Recovery(path)
         self.is_recovered = self._recover(self.recovery.take())
 
@@ -42,11 +44,17 @@ class Document:
 
     @property
     def drawn(self) -> Reading:
-        return self._read(self.history.now.drawn)
+        """Contents that were good cannot be read any more once one of their files is gone."""
+        reading = self._read(self.history.now.drawn)
+        if reading.draft or self._last_drawn is None:
+            self._last_drawn = reading
+        return self._last_drawn
 
     @property
     def unsaved(self) -> list[Path]:
-        return [path for path, data in self.contents.items() if data != (self.disk.saved[path] or b"")]
+        """A file that is gone counts only while the model takes it in, or if it has changes."""
+        differing = (path for path, data in self.contents.items() if data != (self.disk.saved[path] or b""))
+        return [path for path in differing if not self._is_untouched(path) or path in self.drawn.contents]
 
     @property
     def paths(self) -> list[Path]:
@@ -59,8 +67,8 @@ class Document:
 
     @property
     def is_editable(self) -> bool:
-        """By the file on disk, so that no typing can turn a text into one that is only viewed."""
-        return is_model_language(text_in(self.disk.saved[self.path] or b"") or "")
+        """No typing can turn a text into one that is only viewed, even once it is saved."""
+        return self._was_editable or is_model_language(text_in(self.disk.saved[self.path] or b"") or "")
 
     def name_of(self, path: Path) -> str:
         return path.relative_to(self.path.parent).as_posix()
@@ -97,8 +105,10 @@ class Document:
         return subject
 
     def move(self, steps: int) -> None:
-        """Back or forth in the history."""
-        self.history.move(steps)
+        """Back or forth in the history. To undo another program's change is not yet to overwrite it."""
+        for version in self.history.move(steps):
+            for path in version.foreign:
+                self.disk.doubt(path)
         self._keep()
 
     def try_params(self, params: Mapping[str, str]) -> None:
@@ -119,26 +129,33 @@ class Document:
 
     def follow_disk(self, closely: bool = False) -> bool:
         """Takes in the files that have changed there and not here. Whether any has changed."""
-        untouched = self.contents.keys() - self.unsaved
         if not (changed := self.disk.look(closely)):
             return self._finds_a_missing_file()
-        for path in changed:
-            data = self.disk.saved[path]
-            if data is not None and (path in untouched or data == self.contents[path]):
-                self.settle(path, keep=False)
+        self._last_drawn = self.drawn
         self._readings.clear()
-        self._keep()
+        self._take(
+            [path for path in changed if self.disk.saved[path] is not None and self._is_untouched(path)]
+        )
         return True
 
     def settle(self, path: Path, keep: bool) -> None:
         """Of a file that has changed on disk: keeps the text here, to be saved over it, or takes that one."""
         self.disk.accept(path)
-        if not keep:
-            self._record({path: self.disk.saved[path] or b""}, f"Take {path.name} from disk")
-        self._keep()
+        self._take([] if keep else [path])
 
     def close(self) -> None:
         self.recovery.close()
+
+    def _is_untouched(self, path: Path) -> bool:
+        """No file is the same as an empty one."""
+        data = self.contents[path]
+        return self.disk.known[path] in (digest(data), digest(data or None))
+
+    def _take(self, paths: Sequence[Path]) -> None:
+        """As one step, since files that have changed together may be valid only together."""
+        summary = f"Take {', '.join(path.name for path in paths)} from disk"
+        self._record({path: self.disk.saved[path] or b"" for path in paths}, summary, foreign=tuple(paths))
+        self._keep()
 
     def _finds_a_missing_file(self) -> bool:
         before = self.reading
@@ -159,11 +176,18 @@ class Document:
                     self.history.learn(path, self.disk.open(path, may_be_new=True))
                 if own.data != self.contents[path]:
                     self.disk.known[path], contents[path] = own.known, own.data
-        self._record(contents, "Restore unsaved work", is_drawn=True)
+        outdated = tuple(filter(self.disk.is_in_conflict, contents))
+        self._record(contents, "Restore unsaved work", is_drawn=True, foreign=outdated)
         return bool(contents)
 
     def _record(
-        self, changed: Contents, summary: str, is_typed: bool = False, is_drawn: bool = False
+        self,
+        changed: Contents,
+        summary: str,
+        *,
+        is_typed: bool = False,
+        is_drawn: bool = False,
+        foreign: tuple[Path, ...] = (),
     ) -> None:
         if all(self.contents[path] == data for path, data in changed.items()):
             return
@@ -176,11 +200,14 @@ class Document:
             or (reading.is_well_formed and (is_drawn or has_nothing_better))
         )
         self.history.add(
-            Version(contents, contents if is_drawn else self.history.now.drawn, summary), is_typed
+            Version(contents, contents if is_drawn else self.history.now.drawn, summary, foreign), is_typed
         )
         self._keep()
 
     def _keep(self) -> None:
+        for path, data in self.contents.items():
+            if data == self.disk.saved[path]:
+                self.disk.accept(path)
         self.recovery.keep(
             {path: Unsaved(self.contents[path], self.disk.known[path]) for path in self.unsaved}
         )

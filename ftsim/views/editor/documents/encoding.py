@@ -66,7 +66,7 @@ class Encoded:
         return b"".join([*pieces, self._data[byte:]])
 
 
-encoded = lru_cache(32)(Encoded)
+encoded = lru_cache(16)(Encoded)
 
 
 def text_in(data: bytes) -> str | None:

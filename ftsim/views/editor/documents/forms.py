@@ -7,6 +7,7 @@ from msgspec import Struct
 from ftsim.formats.outline import Span
 from ftsim.formats.scanner import unquote
 from ftsim.formats.syntax import TEXTS, Statement
+from ftsim.views.editor.editing import shorthand
 from ftsim.views.editor.editing.attributes import CARRIED, holder_of
 from ftsim.views.editor.editing.sources import Located, Row, Sources
 
@@ -36,6 +37,8 @@ def values_of(sources: Sources, statement: Statement) -> tuple[Value, ...]:
             values[attribute] = value
     if origins and (carried := CARRIED.get(origins[-1].written.keyword)):
         values[carried] = Value(carried, _carried(origins[-1]))
+    for attribute, text in shorthand.implied(origins[-1]).items() if origins else ():
+        values.setdefault(attribute, Value(attribute, text, locked=shorthand.is_repair_unit(origins[-1])))
     for own in statement.attributes:
         if own.place.row and own.name not in values:
             values[own.name] = Value(own.name, "", str(own.place._replace(file="")).strip(", "), locked=True)
@@ -60,7 +63,8 @@ def _value(holder: Located | Row | None, attribute: str) -> Value | None:
     if isinstance(holder, Row):
         text, column = holder.sheet.value(holder.record, attribute), holder.sheet.columns[attribute]
         source = f"{holder.path.name}, column \u201c{column.header}\u201d"
-        return Value(attribute, text, source, _brief(attribute, text and f"{text} {column.unit}".strip()))
+        unit = column.unit if text[-1:].isdigit() else ""  # a cell's own goes first
+        return Value(attribute, text, source, _brief(attribute, f"{text} {unit}".strip()))
     if not (holder and (setting := holder.written.setting(attribute))):
         return None
     if attribute in TEXTS:

@@ -14,11 +14,15 @@ _PAUSE = 1.0  # seconds after which typing starts a new step
 
 
 class Version(NamedTuple):
-    """`drawn` is what the diagram shows: while typing has left an error, the last good contents."""
+    """`drawn` is what the diagram shows: while typing has left an error, the last good contents.
+
+    `foreign` are the files in which another program's change lies between this version and the one before.
+    """
 
     contents: Contents
     drawn: Contents
     summary: str
+    foreign: tuple[Path, ...] = ()
 
 
 class History:
@@ -59,6 +63,8 @@ class History:
     def end_step(self) -> None:
         self._typed_at = -math.inf
 
-    def move(self, steps: int) -> None:
-        self._at = min(max(self._at + steps, 0), len(self._versions) - 1)
+    def move(self, steps: int) -> list[Version]:
+        """Gives those whose steps it has undone or redone."""
+        start, self._at = self._at, min(max(self._at + steps, 0), len(self._versions) - 1)
         self.end_step()
+        return self._versions[min(start, self._at) + 1 : max(start, self._at) + 1]

@@ -13,8 +13,9 @@ from pathlib import Path
 from ftsim import formats
 from ftsim.api.load import load
 from ftsim.formats.assembly import assembled
+from ftsim.formats.expressions import Expression
 from ftsim.formats.includes import Folder
-from ftsim.formats.syntax import Draft
+from ftsim.formats.syntax import NEXT_STEPS, Draft, Statement
 from ftsim.model.model import Model
 from ftsim.support import files
 from ftsim.support.errors import FtsimError, ModelWarning, Place, Problem, merged
@@ -30,8 +31,9 @@ class Reading:
     def __init__(self, path: Path, read: Callable[[Path], bytes], params: Mapping[str, str]) -> None:
         self.path, self.params, self._read = path, dict(params), read
         self.contents = {path: read(path)}
-        text = text_in(self.contents[path]) or ""
-        self.is_blank, self.is_language = not text.strip(), formats.is_model_language(text)
+        text = text_in(self.contents[path])
+        self.is_blank = text is not None and not text.strip()
+        self.is_language = formats.is_model_language(text or "")
         self.model: Model | None = None
         self.errors: list[Problem] = []
         self.warnings: list[Problem] = []
@@ -85,6 +87,15 @@ class Reading:
             return None
         texts = {path: text for path, data in self.contents.items() if (text := text_in(data)) is not None}
         return Sources(texts, self.draft)
+
+
+def next_steps(statement: Statement) -> dict[str, str]:
+    """The forks and sequences that its attributes name."""
+    return {
+        name: value.word
+        for name, value, _ in statement.attributes
+        if name in NEXT_STEPS.get(statement.keyword, ()) and isinstance(value, Expression) and value.word
+    }
 
 
 def _as_problem(text: str) -> Problem:

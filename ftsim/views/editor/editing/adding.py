@@ -26,7 +26,7 @@ def add(change: Change, edit: Add) -> None:
     inputs = [spelling.reference(*wiring.spelt_in(sources, scope, own), in_quotes) for own in edit.inputs]
     if parent:
         inputs[:0] = _hang(change, parent, edit, name, indices)
-    elif kind.family in (EVENT, GATE) and not sources.draft.tops and not indices:
+    elif kind.family in (EVENT, GATE) and _lacks_a_top(sources) and not indices:
         wiring.write_top(change, name)
     words = filter(None, [keyword_text(kind, edit.attributes), *inputs, *_settings(edit)])
     _place(change, scope, parent, kind, spelling.reference(name, indices, in_quotes), " ".join(words))
@@ -47,10 +47,21 @@ def require_free(sources: Sources, scope: Scope, name: str) -> None:
 
 
 def _indices(sources: Sources, edit: Add, kind: Kind, parent: Located | None) -> tuple[str, ...]:
-    """A trigger must be one event, so what it sets off has a replica for each of its own."""
+    """A trigger must be one event, so what it sets off has a replica for each of its own.
+
+    An element that the model already reads has the indices with which it does so.
+    """
     if parent:
         return () if edit.shared else parent.written.head.arguments
-    return wiring.indices_of(sources, edit.inputs[0]) if kind.has_trigger and edit.inputs else ()
+    if kind.has_trigger and edit.inputs:
+        return spelling.indices(sources.indices_of(edit.inputs[0]))
+    mentions = (own for scope, _, own in sources.mentions() if not scope.template and own.name == edit.name)
+    return next((own.arguments for own in mentions if all(map(sources.declaration, own.arguments))), ())
+
+
+def _lacks_a_top(sources: Sources) -> bool:
+    """A model with event trees needs none."""
+    return not (sources.draft.tops or any(own.keyword == "initiator" for own in sources.draft.statements))
 
 
 def _hang(change: Change, parent: Located, edit: Add, name: str, indices: tuple[str, ...]) -> list[str]:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
-from ftsim.formats.outline import DECLARATIONS, PENALTY, VALUE, Span
+from ftsim.formats.outline import DECLARATIONS, PENALTY, VALUE
+from ftsim.formats.scanner import NUMBER, QUOTED
 from ftsim.formats.syntax import EVENT, TEXTS
+from ftsim.formats.units import UNITS
 from ftsim.support.errors import ModelError
-from ftsim.views.editor.editing import spelling, splices
+from ftsim.views.editor.editing import shorthand, spelling, splices, tabled
 from ftsim.views.editor.editing.change import Change
 from ftsim.views.editor.editing.edits import Declare, Retype, Set
 from ftsim.views.editor.editing.sources import Located, Row, Sources
-from ftsim.views.editor.editing.wiring import indices_of
 from ftsim.views.editor.vocabulary import GATE, KINDS, THRESHOLD, Kind
 
 CARRIED = {"vot": THRESHOLD, "pdep": "pdep"}  # the attributes that are written as part of the keyword
@@ -23,19 +25,26 @@ def set_attribute(change: Change, edit: Set) -> None:
         spelling.identifier(edit.attribute),
         spelling.one_line(edit.value),
     )
+    if edit.name not in sources.statements and edit.name not in sources.origins:
+        raise ModelError(f"no statement defines '{edit.name}'")
     holder = holder_of(sources, edit.name, attribute)
     if isinstance(holder, Row):
         change.splice(holder.path, holder.sheet.with_value(holder.record, attribute, text))
     elif holder:
         _write(change, holder, attribute, text)
     elif text:
-        _complete_row(change, edit.name, f"{attribute}={spelling.value(EVENT, attribute, text)}")
+        tabled.give_statements(change, [edit.name], f"{attribute}={spelling.value(EVENT, attribute, text)}")
     change.summary, change.subject = f"Set {attribute} of {edit.name}", edit.name
 
 
 def holder_of(sources: Sources, name: str, attribute: str) -> Located | Row | None:
     """Where an attribute is given, or else where it belongs."""
-    rows = [row for row in sources.rows_of.get(name, ()) if attribute in row.sheet.columns]
+    may_be_in_a_table = attribute in TEXTS or (
+        name in sources.statements and sources.statements[name].keyword == EVENT
+    )
+    rows = [
+        row for row in sources.rows_of.get(name, ()) if may_be_in_a_table and attribute in row.sheet.columns
+    ]
     origins = [origin.located for origin in sources.origins.get(name, ())]
     if attribute in TEXTS:
         origins = origins[:1]
@@ -55,6 +64,9 @@ def _write(change: Change, where: Located, attribute: str, text: str) -> None:
     setting = written.setting(attribute)
     if CARRIED.get(written.keyword) == attribute:
         change.replace(where, written.keyword_span, keyword_text(KINDS[written.keyword], {attribute: text}))
+    elif attribute in (implied := shorthand.implied(where)):
+        given = text and spelling.value(written.keyword, attribute, text)
+        _spell_out(change, where, written.keyword, implied | {attribute: given})
     elif written.keyword == PENALTY and not (text and setting):
         raise ModelError("a penalty has a cost and nothing else")
     elif not text:
@@ -68,11 +80,14 @@ def _write(change: Change, where: Located, attribute: str, text: str) -> None:
         )
 
 
-def _complete_row(change: Change, name: str, setting: str) -> None:
-    """An event that only a table defines gets a statement for what the table has no column for."""
-    sources = change.sources
-    head = spelling.reference(sources.statement(name).head.name, indices_of(sources, name))
-    change.splice(sources.main, splices.statement_at_end(sources.outlines[sources.main], head, setting))
+def _spell_out(change: Change, where: Located, keyword: str, attributes: Mapping[str, str]) -> None:
+    """In place of one of DFTCalc's keywords."""
+    if shorthand.is_repair_unit(where):
+        cause = f"'{where.written.keyword}' fixes the policy, the crews and the order"
+        raise ModelError(cause, fix="Add a repair box in its place.")
+    change.replace(where, where.written.keyword_span, keyword)
+    if words := [f"{name}={text}" for name, text in attributes.items() if text]:
+        change.insert(where, where.written.last_word_end, " ".join(words))
 
 
 def retype(change: Change, edit: Retype) -> None:
@@ -81,10 +96,12 @@ def retype(change: Change, edit: Retype) -> None:
     written, old = where.written, KINDS.get(where.written.keyword)
     if old is None or (old.family != new.family and (old.family, new.family) != (EVENT, GATE)):
         raise ModelError(f"'{edit.name}' cannot become a {new.keyword}", fix="Add one, and delete this.")
-    if written.keyword != new.keyword:
+    kept = {*TEXTS, *(field.name for field in new.fields)}
+    if implied := shorthand.implied(where):
+        _spell_out(change, where, new.keyword, {name: implied[name] for name in implied if name in kept})
+    elif written.keyword != new.keyword:
         carried = {THRESHOLD: str(min(max(len(written.inputs), 1), 2)), "pdep": "1"}
         change.replace(where, written.keyword_span, keyword_text(new, carried))
-    kept = {*TEXTS, *(field.name for field in new.fields)}
     for setting in written.settings:
         if setting.name not in kept:
             change.remove(where, setting.span)
@@ -115,17 +132,37 @@ def declare(change: Change, edit: Declare) -> None:
     if known and known.written.keyword != edit.kind:
         raise ModelError(f"'{name}' is already declared, with {known.written.keyword}")
     if known and not text:
+        _require_no_unit(change.sources, name)
         change.remove(known, known.written.span)
     elif known:
-        setting, end = known.written.setting(VALUE), known.written.head.span.end
-        change.replace(known, setting.span if setting else Span(end, end), _assignment(text))
+        _assign(change, known, text)
     else:
         add_declaration(change, edit.kind, spelling.identifier(name), text)
     change.summary = f"Set {name}" if text else f"Remove {name}"
 
 
+def _assign(change: Change, where: Located, text: str) -> None:
+    setting, (sign, value) = where.written.setting(VALUE), _assignment(text)
+    if setting is None:
+        change.insert(where, where.written.head.span.end, f"{sign} {value}")
+    elif where.outline.bare[setting.span.start] == sign:
+        change.replace(where, setting.value, value)
+    else:
+        change.replace(where, setting.span, f"{sign} {value}")
+
+
+def _require_no_unit(sources: Sources, name: str) -> None:
+    """`0.2/y` is a rate for each year only while the model does not declare `y`."""
+    divisor = re.compile(rf"{QUOTED}|(?<!\w)({NUMBER})\s*/\s*{re.escape(name)}\b")
+    texts = (outline.bare for outline in sources.outlines.values())
+    if f"/{name}" in UNITS and any(match[1] for text in texts for match in divisor.finditer(text)):
+        cause = f"this would change what '/{name}' means in the model, since '{name}' is also a unit"
+        raise ModelError(cause, fix="Choose another name.")
+
+
 def add_declaration(change: Change, kind: str, name: str, text: str) -> None:
-    sources, head, rest = change.sources, f"{kind} {name}", _assignment(text)
+    sources, head, rest = change.sources, f"{kind} {name}", " ".join(_assignment(text))
+    _require_no_unit(sources, name)
     outline = sources.outlines[sources.main]
     own = outline.bodies[""].statements
     if declared := [written for written in own if written.keyword in DECLARATIONS]:
@@ -137,7 +174,7 @@ def add_declaration(change: Change, kind: str, name: str, text: str) -> None:
         change.splice(sources.main, splices.statement_at_end(outline, head, rest))
 
 
-def _assignment(text: str) -> str:
-    """A distribution is given as `~ lognormal(-11, 0.5)`."""
+def _assignment(text: str) -> tuple[str, str]:
+    """The sign and the value. A distribution is given as `~ lognormal(-11, 0.5)`."""
     sign = "~" if text.startswith("~") else "="
-    return f"{sign} {spelling.value('param', VALUE, text.removeprefix('~'))}"
+    return sign, spelling.value("param", VALUE, text.removeprefix("~"))

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 from ftsim.formats.outline import PENALTY, TOPLEVEL, Mention
-from ftsim.formats.syntax import EVENT, OUTCOME
 from ftsim.support.errors import ModelError, listed
-from ftsim.support.graphs import postorder
-from ftsim.views.editor.editing import spelling, wiring
+from ftsim.views.editor.editing import branches, spelling, tabled, wiring
 from ftsim.views.editor.editing.adding import require_free
 from ftsim.views.editor.editing.attributes import add_declaration
 from ftsim.views.editor.editing.change import Change
 from ftsim.views.editor.editing.edits import Delete, Rename, Replicate
 from ftsim.views.editor.editing.sources import Key, Link, Located, Scope, Sources
 from ftsim.views.editor.editing.splices import Splice
-from ftsim.views.editor.vocabulary import GATE, KINDS
 
 
 def rename(change: Change, edit: Rename) -> None:
@@ -24,6 +21,7 @@ def rename(change: Change, edit: Rename) -> None:
     scope, key = _scope_and_key(sources, edit.name)
     if new == key[1]:
         return
+    _require_a_name(sources, key)
     require_free(sources, scope, new)
 
     def renamed(within: Scope, name: str) -> str:
@@ -43,12 +41,18 @@ def rename(change: Change, edit: Rename) -> None:
 
 def delete(change: Change, edit: Delete) -> None:
     sources = change.sources
-    scope, key = _scope_and_key(sources, edit.name)
-    keys = {key, *(_keys_below(sources, scope, edit.name, lambda _: True) if edit.below else ())}
+    _, key = _scope_and_key(sources, edit.name)
+    keys = set(branches.to_delete(sources, key)) if edit.below else {key}
+
+    def is_deleted(scope: Scope, located: Located) -> bool:
+        return (scope.template, located.written.head.name) in keys
+
+    def is_lost(scope: Scope, located: Located, _: Mention) -> bool:
+        return is_deleted(scope, located) or not keys.isdisjoint(scope.instances())
+
     inputs = defaultdict[Located, list[Mention]](list)
     for within, located, mention in sources.mentions():
-        is_deleted_too = (within.template, located.written.head.name) in keys
-        if not is_deleted_too and _link_to(keys, sources.trail(within, mention.name)):
+        if not is_deleted(within, located) and _link_to(keys, sources.trail(within, mention.name)):
             _remove_mention(change, within, located, mention, inputs[located])
     for located, gone in inputs.items():
         if gone:
@@ -58,6 +62,7 @@ def delete(change: Change, edit: Delete) -> None:
     for row in sources.rows:
         if _link_to(keys, sources.trail(Scope(), row.name)):
             change.splice(row.path, Splice(*row.record.span, ""))
+    tabled.keep_unread(change, is_lost, {name for template, name in keys if not template})
     change.summary = f"Delete {key[1]}" + (f" and {len(keys) - 1:,} below it" if len(keys) > 1 else "")
 
 
@@ -85,8 +90,9 @@ def replicate(change: Change, edit: Replicate) -> None:
     scope, key = _scope_and_key(sources, edit.name)
     if any(top.name == edit.name for top in sources.draft.tops):
         raise ModelError("the top event must be one event", fix="Put a gate above it first.")
-    keys = {key, *_keys_below(sources, scope, edit.name, lambda name: _is_event(sources, name))}
-    followers = _followers(sources, scope, keys)
+    _require_a_name(sources, key)
+    keys = set(branches.to_replicate(sources, key))
+    followers = branches.followers(sources, scope, keys)
     keys |= set(followers)
     _declare_index(change, index, edit.count)
     for own in filter(None, map(sources.defined.get, keys)):
@@ -105,7 +111,7 @@ def replicate(change: Change, edit: Replicate) -> None:
             if (within.template, located.written.head.name) not in keys:
                 wiring.recount(change, located, None)
     for row in sources.rows:
-        if ("", row.name) in keys - sources.defined.keys():
+        if ("", row.name) in keys and ("", row.name) not in sources.defined:
             change.splice(
                 row.path, row.sheet.with_name(row.record, _row_name(row.name, (*row.indices, index)))
             )
@@ -131,45 +137,6 @@ def _position_of_index(sources: Sources, keys: set[Key], trail: list[Link], ment
     return len(mention.arguments) - sum(len(own.written.head.arguments) for own in inner if own)
 
 
-def _followers(sources: Sources, scope: Scope, keys: set[Key]) -> list[Key]:
-    """The constraints whose trigger is among them, or else all of whose inputs are."""
-    found = []
-    for key, own in sources.defined.items():
-        kind = KINDS.get(own.written.keyword)
-        if (
-            key[0] == scope.template
-            and kind
-            and kind.family not in (EVENT, GATE, PENALTY)
-            and key not in keys
-        ):
-            read = own.written.inputs[:1] if kind.has_trigger else own.written.inputs
-            if read and all(_link_to(keys, sources.trail(scope, mention.name)) for mention in read):
-                found.append(key)
-    return found
-
-
-def _keys_below(sources: Sources, scope: Scope, top: str, counts: Callable[[str], bool]) -> list[Key]:
-    """Of the elements in its scope that nothing reads but through it. Only a reader that `counts` keeps one out."""
-    readers = defaultdict(set)
-    for reader in filter(counts, sources.statements):
-        if sources.statements[reader].keyword != PENALTY:
-            for name in wiring.inputs_of(sources, reader):
-                readers[name].add(reader)
-    inside, tops = {top}, {own.name for own in sources.draft.tops}
-    for name in reversed(postorder([top], lambda name: wiring.inputs_of(sources, name))):
-        if name in sources.statements and name not in tops and readers[name] <= inside:
-            inside.add(name)
-    scopes = {name: sources.origins[name][0].scope if name in sources.origins else None for name in inside}
-    return [sources.key(name) for name, own in scopes.items() if own is scope or not (own or scope.template)]
-
-
-def _is_event(sources: Sources, name: str) -> bool:
-    keyword = sources.statements[name].keyword
-    return keyword in (OUTCOME, "fork", "initiator") or (
-        keyword in KINDS and KINDS[keyword].family in (EVENT, GATE)
-    )
-
-
 def _scope_and_key(sources: Sources, name: str) -> tuple[Scope, Key]:
     """An element that is only mentioned, or only a table defines, is in the model's own scope."""
     if name in sources.origins:
@@ -178,6 +145,11 @@ def _scope_and_key(sources: Sources, name: str) -> tuple[Scope, Key]:
     if not is_mentioned or len(sources.trail(Scope(), name)) > 1:
         raise ModelError(f"'{name}' has no statement of its own in the text")
     return sources.scopes[0], ("", name)
+
+
+def _require_a_name(sources: Sources, key: Key) -> None:
+    if key in sources.defined and sources.defined[key].written.keyword == PENALTY:
+        raise ModelError("a penalty has the name and the replicas of its event")
 
 
 def _link_to(keys: Collection[Key], trail: list[Link]) -> Link | None:

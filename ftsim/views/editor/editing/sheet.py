@@ -6,8 +6,9 @@ import re
 from typing import NamedTuple
 
 from ftsim.formats.outline import Span
-from ftsim.formats.table_columns import DESCRIPTION, NAME, columns_of, header_score
-from ftsim.support.errors import Place
+from ftsim.formats.table_cells import is_blank
+from ftsim.formats.table_columns import DESCRIPTION, NAME, columns_of, header_score, unit_spelt
+from ftsim.support.errors import ModelError, Place
 from ftsim.support.files import tidy
 from ftsim.support.sheets import find_header
 from ftsim.support.tabular import csv_lines, from_csv_text
@@ -30,14 +31,23 @@ class Sheet:
         mark = re.escape(delimiter)
         self._cell = re.compile(rf' *(?:"(?:[^"]|"")*")?[^{mark}\n]*')
         header, *self.records = self._records(len(text) - len(text.split("\n", skipped)[-1]), skipped + 1)
-        found = columns_of([self._content(cell) for cell in header.cells], Place(""))
+        headers = [self._content(cell) for cell in header.cells]
+        if not header_score(headers):
+            raise ModelError("this table has no header row")
+        found = columns_of(headers, Place(""))
         self.columns = {name: column for name, column in found.items() if name not in (NAME, DESCRIPTION)}
         self._names = found[NAME].position
+        if self.records and self.name(self.records[0]) in ("", found[NAME].header):
+            self._take_units(self.records[0])
 
     @classmethod
     def of(cls, text: str) -> Sheet | None:
+        """None if its header is missing or at fault."""
         found = find_header(text, header_score)
-        return cls(text, *found) if found else None
+        try:
+            return cls(text, *found) if found else None
+        except ModelError:
+            return None
 
     def name(self, record: Record) -> str:
         return self._at(record, self._names)
@@ -52,14 +62,24 @@ class Sheet:
         return self._with(record, self.columns[attribute].position, text)
 
     def _at(self, record: Record, position: int) -> str:
-        return self._content(record.cells[position]) if position < len(record.cells) else ""
+        content = self._content(record.cells[position]) if position < len(record.cells) else ""
+        return "" if is_blank(content) else content
+
+    def _take_units(self, record: Record) -> None:
+        for name, column in self.columns.items():
+            if unit := unit_spelt(self.value(record, name).strip("[]() ")):
+                self.columns[name] = column._replace(unit=unit)
 
     def _with(self, record: Record, position: int, text: str) -> Splice:
         written = csv_lines([[text]], self._delimiter).rstrip("\r\n") if text else ""
         if position < len(record.cells):
-            return Splice(*record.cells[position], written)
+            return Splice(*self._without_padding(record.cells[position]), written)
         end = record.cells[-1].end
         return Splice(end, end, self._delimiter * (position + 1 - len(record.cells)) + written)
+
+    def _without_padding(self, cell: Span) -> Span:
+        text = cell.of(self.text).rstrip(" \x1a")
+        return Span(cell.start + len(text) - len(text.lstrip(" ")), cell.start + len(text))
 
     def _content(self, cell: Span) -> str:
         text = tidy(cell.of(self.text)).strip()

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 from ftsim.formats.outline import DECLARATIONS, TOPLEVEL, USE, Mention, Outline, Setting, Written
 from ftsim.formats.reference import split_replica
-from ftsim.formats.syntax import Draft, Statement
+from ftsim.formats.syntax import Draft
 from ftsim.support.errors import ModelError
 from ftsim.views.editor.editing.sheet import Record, Sheet
 
 Key = tuple[str, str]  # a template, or "" outside any, and a name in it
 
-outline_of = lru_cache(32)(Outline)
+outline_of = lru_cache(8)(Outline)
 
 
 class Located(NamedTuple):
@@ -38,6 +38,17 @@ class Scope:
     prefix: str = ""  # of the names of its parts
     use: Written | None = None
     outer: Scope | None = None
+
+    def outwards(self) -> Iterator[Scope]:
+        """Itself, and then those around it."""
+        scope: Scope | None = self
+        while scope:
+            yield scope
+            scope = scope.outer
+
+    def instances(self) -> Iterator[Key]:
+        """The statements by which it and those around it are used."""
+        return ((own.outer.template, own.use.head.name) for own in self.outwards() if own.outer and own.use)
 
 
 class Origin(NamedTuple):
@@ -79,16 +90,22 @@ class Sources:
                 self.outlines[path] = outline_of(text)
         self.bodies = defaultdict[str, list[Located]](list)
         self._parameters = defaultdict[str, list[Setting]](list)
+        self._defaults = defaultdict[str, list[Located]](list)
         for path, outline in self.outlines.items():
             for template, body in outline.bodies.items():
                 self.bodies[template] += (Located(path, outline, own) for own in body.statements)
                 self._parameters[template] += body.parameters
+                self._defaults[template] += (
+                    Located(path, outline, _as_use(template, own)) for own in body.parameters
+                )
         self.defined: dict[Key, Located] = {
             (template, own.written.head.name): own
             for template, body in self.bodies.items()
             for own in reversed(body)
             if own.written.keyword not in (TOPLEVEL, *DECLARATIONS)
         }
+        declared = (own for own in reversed(self.bodies[""]) if own.written.keyword in DECLARATIONS)
+        self._declarations = {own.written.head.name: own for own in declared}
         self._event_parameters: dict[Key, bool] = {}
         self.statements = {own.head.name: own for own in reversed(draft.statements)}
 
@@ -97,8 +114,10 @@ class Sources:
         found, waiting = [], deque([Scope()])
         while waiting:
             found.append(scope := waiting.popleft())
+            around = {own.template for own in scope.outwards()}  # a faulty text may use one within itself
             for use in (own.written for own in self.bodies[scope.template] if own.written.keyword == USE):
-                waiting.append(Scope(use.used, f"{scope.prefix}{use.head.name}.", use, scope))
+                if use.used not in around:
+                    waiting.append(Scope(use.used, f"{scope.prefix}{use.head.name}.", use, scope))
         used = {scope.template for scope in found}
         return found + [Scope(template) for template in list(self.bodies) if template not in used]
 
@@ -110,6 +129,14 @@ class Sources:
             for own in self.bodies[scope.template]:
                 if self.defined.get((scope.template, own.written.head.name)) is own:
                     found[self.exact(scope.prefix + own.written.head.name)].append(Origin(scope, own))
+        return dict(found)
+
+    @cached_property
+    def elements_of(self) -> dict[Key, list[tuple[str, Scope]]]:
+        found = defaultdict(list)
+        for name, origins in self.origins.items():
+            for origin in origins:
+                found[origin.key].append((name, origin.scope))
         return dict(found)
 
     @cached_property
@@ -128,10 +155,12 @@ class Sources:
             found[self.exact(row.name)].append(row)
         return dict(found)
 
-    def statement(self, name: str) -> Statement:
-        if name not in self.statements:
-            raise ModelError(f"no statement defines '{name}'")
-        return self.statements[name]
+    def element_in_row(self, written: str) -> str:
+        return self.exact(written if written in self.statements else split_replica(written)[0])
+
+    def indices_of(self, name: str) -> tuple[str, ...]:
+        arguments = self.statements[name].head.arguments if name in self.statements else ()
+        return tuple(own.word or "" for own in arguments)
 
     def origin(self, name: str) -> Origin:
         """That of the statement which lists its inputs."""
@@ -144,8 +173,7 @@ class Sources:
         return self.origins[name][0].key if name in self.origins else ("", name)
 
     def declaration(self, name: str) -> Located | None:
-        declared = (own for own in self.bodies[""] if own.written.keyword in DECLARATIONS)
-        return next((own for own in declared if own.written.head.name == name), None)
+        return self._declarations.get(name)
 
     def parameters(self, template: str) -> list[Setting]:
         return self._parameters[template]
@@ -153,14 +181,8 @@ class Sources:
     def mentions(self) -> Iterator[tuple[Scope, Located, Mention]]:
         """Every use of an element's name, once for each instance in which it counts."""
         for scope in self.scopes:
-            for located in self.bodies[scope.template]:
+            for located in (*self.bodies[scope.template], *self._defaults[scope.template]):
                 yield from ((scope, located, own) for own in self._mentions_in(located.written))
-        for path, outline in self.outlines.items():
-            for template, body in outline.bodies.items():
-                for own in body.parameters:
-                    if own.mention and self._takes_an_event(template, own.name):
-                        default = Written(USE, own.span, own.mention, own.span, (), (own,), template)
-                        yield Scope(template), Located(path, outline, default), own.mention
 
     def _mentions_in(self, written: Written) -> list[Mention]:
         named = (
@@ -231,3 +253,9 @@ class Sources:
 
     def exact(self, name: str) -> str:
         return self.draft.aliases.get(name, name)
+
+
+def _as_use(template: str, parameter: Setting) -> Written:
+    """A default is like an argument of an instance without a name."""
+    nameless = Mention("", (), parameter.span)
+    return Written(USE, parameter.span, nameless, parameter.span, (), (parameter,), template)

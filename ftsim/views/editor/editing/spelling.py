@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ftsim.formats.galileo import COMMENT
 from ftsim.formats.outline import DECLARATIONS, PENALTY, TOPLEVEL, USE, names_an_element
@@ -46,6 +46,11 @@ def quoted(text: str) -> str:
 def reference(name: str, arguments: Sequence[str] = (), in_quotes: bool = False) -> str:
     is_plain = _PLAIN.fullmatch(name) and name.lower() not in _STARTS_A_STATEMENT and not in_quotes
     return (name if is_plain else quoted(name)) + (f"({','.join(arguments)})" if arguments else "")
+
+
+def indices(names: Iterable[str]) -> tuple[str, ...]:
+    """That of an instance, such as `Main.k`, needs quotes."""
+    return tuple(name if re.fullmatch(IDENTIFIER, name) else quoted(name) for name in names)
 
 
 def value(keyword: str, attribute: str, text: str) -> str:

@@ -100,10 +100,14 @@ def statement_before(outline: Outline, anchor: Written, head: str, rest: str) ->
 
 
 def statement_at_end(outline: Outline, head: str, rest: str) -> Splice:
+    return lines_at_end(outline, [statement(head, rest)])
+
+
+def lines_at_end(outline: Outline, lines: Iterable[str]) -> Splice:
     """After an empty line."""
     text = outline.text.rstrip("\x1a")
     breaks = 2 - text[len(text.rstrip()) :].count("\n") if text.strip() else 0
-    return Splice(len(text), len(text), "\n" * breaks + f"{statement(head, rest)}\n")
+    return Splice(len(text), len(text), "\n" * breaks + "".join(f"{line}\n" for line in lines))
 
 
 def statement(head: str, rest: str, width: int = 0) -> str:

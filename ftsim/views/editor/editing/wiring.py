@@ -7,7 +7,7 @@ import re
 from ftsim.formats.outline import TOPLEVEL, Mention, Written
 from ftsim.support.errors import ModelError
 from ftsim.support.graphs import reachable
-from ftsim.views.editor.editing import spelling, splices
+from ftsim.views.editor.editing import spelling, splices, tabled
 from ftsim.views.editor.editing.change import Change, is_quoted
 from ftsim.views.editor.editing.edits import Connect, Disconnect, Reorder, Top
 from ftsim.views.editor.editing.sources import Located, Scope, Sources
@@ -29,7 +29,8 @@ def connect(change: Change, edit: Connect) -> None:
 
 def disconnect(change: Change, edit: Disconnect) -> None:
     parent = change.sources.origin(edit.parent).located
-    remove_inputs(change, parent, [input_at(parent.written, edit.position)])
+    remove_inputs(change, parent, [gone := input_at(parent.written, edit.position)])
+    tabled.keep_unread(change, lambda _, located, mention: located is parent and mention == gone)
     change.summary, change.subject = f"Disconnect an input of {edit.parent}", edit.parent
 
 
@@ -71,27 +72,20 @@ def inputs_of(sources: Sources, name: str) -> list[str]:
     return [own.name for own in sources.statements[name].inputs] if name in sources.statements else []
 
 
-def indices_of(sources: Sources, name: str) -> tuple[str, ...]:
-    arguments = sources.statements[name].head.arguments if name in sources.statements else ()
-    return tuple(own.word or "" for own in arguments)
-
-
 def spelt_in(sources: Sources, scope: Scope, name: str) -> tuple[str, tuple[str, ...]]:
     """The name and the arguments by which a statement of this scope reads an element."""
-    indices = indices_of(sources, name)
-    if scope.template and name.startswith(scope.prefix):
-        return name.removeprefix(scope.prefix), indices[_depth(scope) :]
+    indices, part = sources.indices_of(name), name.removeprefix(scope.prefix)
+    if part != name and sources.meaning(scope, part) == name:
+        inherited = sum(len(own.use.head.arguments) for own in scope.outwards() if own.use)
+        if defined := sources.defined.get((scope.template, part)):
+            return part, defined.written.head.arguments
+        return part, spelling.indices(own.removeprefix(scope.prefix) for own in indices[inherited:])
     for parameter in sources.parameters(scope.template):
         if sources.meaning(scope, parameter.name) == name:
             return parameter.name, ()
     if sources.meaning(scope, name) != name:
         raise ModelError(f"in the template '{scope.template}', the name '{name}' means something else")
-    return name, indices
-
-
-def _depth(scope: Scope) -> int:
-    """The number of indices that its parts take from the instances around them."""
-    return len(scope.use.head.arguments) + _depth(scope.outer) if scope.use and scope.outer else 0
+    return name, spelling.indices(indices)
 
 
 def require_inputs(name: str, written: Written) -> None:
