@@ -209,6 +209,11 @@ def test_deleting_a_branch_keeps_what_is_read_elsewhere(document):
     assert apply(own, {"do": "delete", "name": "G", "below": True}) == "toplevel T;\nT or S;\nS;\n"
 
 
+def test_what_shares_a_line_with_a_deleted_statement_keeps_its_indent(document):
+    own = document("toplevel B;\n\t A;  B;\n")
+    assert apply(own, {"do": "delete", "name": "A"}) == "toplevel B;\n\t B;\n"
+
+
 def test_a_part_is_edited_in_its_template_and_an_instance_where_it_is_used(document):
     own = document(PUMPS)
     text = apply(

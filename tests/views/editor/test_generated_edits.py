@@ -148,6 +148,14 @@ def comments(text):
     return list(filter(None, re.findall(f"{QUOTED}|({COMMENT})", text, re.DOTALL)))
 
 
+def spaces(text):
+    return list(filter(None, re.findall(rf"{QUOTED}|{COMMENT}|(\s+)", text, re.DOTALL)))
+
+
+def line_ends(text):
+    return set(re.findall(r"\r\n?|\n", text))
+
+
 def is_subsequence(few, many):
     rest = iter(many)
     return all(own in rest for own in few)
@@ -192,6 +200,9 @@ def check_the_rest(old_text, new_text, concerned, action):
     """Only a statement that comes or goes takes spaces with it, and only those of its own lines."""
     old, new = without(old_text, concerned), without(new_text, concerned)
     assert comments(old_text) == comments(new_text)
+    assert line_ends(new_text) <= line_ends(old_text)
+    if action in ("rename", "retype", "reorder", "connect"):
+        assert is_subsequence(spaces(old_text), spaces(new_text))
     if action not in ("add", "delete"):
         assert old == new
         return
