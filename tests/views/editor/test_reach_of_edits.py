@@ -1,5 +1,6 @@
 """An edit reaches all that it must, and nothing else: through templates, tables, units and event trees."""
 
+import openpyxl
 import pytest
 
 import ftsim
@@ -124,6 +125,18 @@ def test_events_that_only_a_table_defines_outlive_their_gate(document, write):
     text = apply(own, {"do": "delete", "name": "G"}, {"do": "disconnect", "parent": "T", "position": 1})
     assert text.endswith("T or C;\n\nA;\nB(i);\n\nD;\n") and own.unsaved == [own.path]
     assert ftsim.analyze(own.reading.model, event=["T", "A", "D"]).values == close([0.3, 0.1, 0.4])
+
+
+def test_an_event_of_a_workbook_is_disconnected_but_not_renamed(document, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (("name", "prob"), ("A", 0.1), ("B", 0.2)):
+        book.active.append(row)
+    book.save(tmp_path / "rates.xlsx")
+    own = document('data "rates.xlsx"; toplevel T; T or A B;')
+    apply(own, {"do": "disconnect", "parent": "T", "position": 0})
+    assert ftsim.analyze(own.reading.model, event=["T", "A"]).values == close([0.2, 0.1])
+    with pytest.raises(ftsim.ModelError, match=r"workbook is only read.*row 2"):
+        apply(own, {"do": "rename", "name": "A", "to": "C"})
 
 
 def test_a_table_with_padding_dashes_and_a_row_of_units(document, write):

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
+
 from ftsim.formats.reference import Reference
 from ftsim.formats.syntax import Draft
 from ftsim.support.errors import ModelError, Problem
+from ftsim.support.xlsx_cells import is_workbook
 from ftsim.views.editor.documents.reading import Reading, next_steps
 from ftsim.views.editor.editing.edits import Disconnect, Edit, Rename, Replicate, Retype, Set
 from ftsim.views.editor.editing.sources import Sources
@@ -26,7 +30,7 @@ def require_faithful(edit: Edit, before: Reading, after: Reading) -> None:
     keeps_structure = isinstance(edit, Rename | Replicate)
     if not after.is_well_formed or (keeps_structure and before.model and not after.model):
         first = after.errors[0] if after.errors else Problem("the text cannot be read")
-        raise ModelError(f"this would leave an error: {first.cause}", fix=first.fix)
+        raise ModelError(f"this would leave an error: {first.cause}", fix=_fix_for(first, after))
     old, new = before.draft, after.draft
     if not (old and new):
         return
@@ -38,6 +42,13 @@ def require_faithful(edit: Edit, before: Reading, after: Reading) -> None:
         _require_one_place(edit.index.strip(), old, new)
     if isinstance(edit, Disconnect | Retype | Set) and not _names(old) <= _names(new):
         raise ModelError("the statement would then be read as another", fix="Put its name in quotes.")
+
+
+def _fix_for(problem: Problem, reading: Reading) -> str:
+    place = problem.place
+    if place and place.row and is_workbook(reading.contents.get(Path(os.path.realpath(place.file)), b"")):
+        return f"A workbook is only read, so this needs a change in its {place.row}."
+    return problem.fix
 
 
 def _require_one_place(index: str, old: Draft, new: Draft) -> None:
