@@ -97,9 +97,9 @@ def test_the_views_and_the_command_know_no_engine():
 
 
 def test_the_editor_gets_its_answers_from_the_public_functions():
-    """The others name the choices, the types of results, and the default measure of a sequence."""
+    """The others name the choices, the types of results, the default measure of a sequence, and the times round visits."""
     allowed = {module_of(f"ftsim.{home}") for home in ftsim._HOMES.values()}
-    allowed |= {"api.choices", "api.optimization", "api.sequences"}
+    allowed |= {"api.choices", "api.optimization", "api.sequences", "api.teeth"}
     used = {other for own, other in IMPORTS if own.startswith("views.editor")}
     computing = ("numerics", "plan", "dynamics", "exporters", "engines", "api", "validation")
     assert {"api.analyze", "api.what_if"} <= {name for name in used if name.startswith(computing)} <= allowed

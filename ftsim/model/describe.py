@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from ftsim.model.elements import (
     Arguments,
     BasicEvent,
+    CommonCause,
     Dependency,
     Element,
     Inspection,
@@ -38,6 +39,8 @@ def describe(element: Element) -> str:
             return "repair, by arrival" if element.order == "arrival" else f"repair, {element.policy}"
         case Replacement(age=float()):
             return f"replace at age {element.age:.6g}"
+        case CommonCause():
+            return "common cause"
         case Stock():
             return f"stock of {element.size}"
         case Maintenance():

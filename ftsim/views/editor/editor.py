@@ -83,7 +83,7 @@ class Editor:
         async with self._turn:
             subject = await self._in_thread(act)
             self.revision += is_a_change
-            state, asked_of = await self._in_thread(self._summed_up)
+            state, asked_of = await self._in_thread(self.summed_up)
             self.work.follow(asked_of, state.has_options)
             state.stamp, state.steps, state.subject = self.work.stamp, self.work.steps, subject or ""
             state.notice, self.notice = self.notice, ""
@@ -128,7 +128,7 @@ class Editor:
     async def _in_thread(self, act: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, act)
 
-    def _summed_up(self) -> tuple[State, Subject | None]:
+    def summed_up(self) -> tuple[State, Subject | None]:
         document = self.document
         reading, drawn = document.reading, document.drawn
         state = State(

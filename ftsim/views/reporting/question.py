@@ -22,7 +22,7 @@ from ftsim.api.sequences import usual_measure
 from ftsim.api.teeth import typical_horizon
 from ftsim.api.tuning.goal import Requirement, requirement
 from ftsim.model.elements import BasicEvent, Maintenance
-from ftsim.model.laws import NEVER, landmarks
+from ftsim.model.laws import NEVER, Formula, landmarks
 from ftsim.model.model import Model
 from ftsim.model.tree import Tree
 from ftsim.support.errors import ModelError
@@ -179,7 +179,7 @@ def is_all_restored(model: Model, event: str) -> bool:
 def _typical_time(model: Model) -> float:
     """The power of ten at or below the mean time to the first failure of any component."""
     rate = 0.0
-    for event in model.elements.values():
-        if isinstance(event, BasicEvent) and (life := sum(landmarks(event.lifetime))) > 0:
+    for event in (own for own in model.elements.values() if isinstance(own, BasicEvent)):
+        if not isinstance(event.lifetime, Formula) and (life := sum(landmarks(event.lifetime))) > 0:
             rate += math.prod(model.indices[index] for index in event.indices) / life
     return float(f"1e{math.floor(-math.log10(rate))}") if 1e-300 < rate < 1e300 else 1.0

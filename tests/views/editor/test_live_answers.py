@@ -4,6 +4,7 @@ import asyncio
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from editors import PATIENCE, tutorial_model
@@ -138,3 +139,41 @@ def test_the_next_job_cancels_the_one_at_hand(is_deaf, monkeypatch):
 
     later = asyncio.run(asyncio.wait_for(heard_after_cancelling(), PATIENCE / 2))
     assert {stamp for stamp, _ in later} == {2} and (2, "result") in later
+
+
+def test_the_cut_sets_beside_a_long_run_are_taken_after_the_repairs_have_settled():
+    parts = found("toplevel T; T or A B; A lambda=1e-3 repair=1e-4; B lambda=1e-2 repair=0.1;")
+    assert [own["chance"] for own in parts["cutsets"]["sets"]] == close([10 / 11, 1 / 11], 1e-6)
+    assert parts["cutsets"]["meaning"] == "The chance that all are down at 100,000 units of time"
+
+
+@pytest.mark.parametrize(
+    ("time", "title"), [("7300", "unavailability of T"), ("87600", "mean-unavailability of T")]
+)
+def test_the_curve_of_a_tested_part_shows_each_tooth_or_the_mean(time, title):
+    curve = found("toplevel T; T or A; A lambda=1e-5; P inspection A every=730;", time, "unavailability")[
+        "curve"
+    ]
+    times, values, _, _ = zip(*curve["points"], strict=True)
+    mean = np.trapezoid(values, times) / times[-1] if time == "7300" else values[-1]
+    assert curve["title"] == title and mean == close(730e-5 / 2, 0.01)
+
+
+def test_a_random_period_has_a_smooth_curve():
+    parts = found(
+        "toplevel T; T or A; A lambda=1e-5; P inspection A every=exponential(0.01);", "1e4", "unavailability"
+    )
+    assert parts["curve"]["points"][-1][1] == close(1e-3, 0.02)
+
+
+def test_an_event_without_a_rate_is_named_also_among_lifetimes():
+    parts = found(COOLING.replace("Grid Diesel;", "Grid Diesel New;") + "New;")
+    assert "'New' has no probability" in parts["result"] and "NoFlow" in parts["gates"]["figures"]
+
+
+def test_easy_gates_are_exact_under_a_top_event_that_is_simulated():
+    hard = "H and A B; R repairbox H A B policy=grt rate=fixed(1); A lambda=1; B lambda=1;"
+    parts = found(f"toplevel T; T or H E; E and C D; C lambda=1 repair=1; D lambda=1 repair=3; {hard}")
+    figures = parts["gates"]["figures"]
+    assert figures["E"] == "0.125" and figures["H"].startswith("≈")
+    assert float(figures["T"][1:]) == pytest.approx(float(parts["result"]["text"]), abs=0.0051)

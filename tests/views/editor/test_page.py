@@ -1,6 +1,7 @@
 """The page in headless Chromium."""
 
 import json
+import math
 import re
 
 import pytest
@@ -290,3 +291,35 @@ def test_names_stay_text_and_the_tasks_are_a_click_away(serve, visit, write):
         page.get_by_role("link", name="Open the report").click()
     expect(opened.value.locator("h1")).to_contain_text(markup)
     assert not page.locator("img, body script").count() + opened.value.locator("img, script").count()
+
+
+def test_a_form_goes_on_after_a_new_name_and_a_save(serve, visit, write):
+    page = visit(serve(write("cooling.ft", COOLING)))
+    click(page, "Grid")
+    press(page, "Measure this")
+    enter(page, "#result", "Time", "1000")
+    page.locator("#element").get_by_label("name", exact=True).select_text()
+    page.keyboard.type("Mains\t\t3e-5")
+    page.keyboard.press("Control+s")
+    expect_result(page, f"{-math.expm1(-0.03):.9g}")
+    expect(page.locator("#saved")).to_have_text("saved")
+    page.keyboard.press("Backspace")
+    page.keyboard.type("4")
+    click(page, "Diesel")
+    expect_text(page, "Mains     lambda=3e-4;")
+    expect(page.locator("#element h2")).to_have_text("Diesel")
+
+
+def test_the_form_of_a_replica_says_that_it_is_that_of_all(serve, visit, write):
+    page = visit(serve(write("cooling.ft", COOLING)))
+    press(page, "Replicas")
+    click(page, "Pump(2)")
+    expect(page.locator("#element")).to_contain_text("Its 2 replicas are alike")
+
+
+def test_an_event_tree_is_drawn_as_it_is_written(serve, visit, tmp_path):
+    ftsim.copy_cases(tmp_path)
+    page = visit(serve(tmp_path / "cold_store.ft"))
+    expect(page.locator(".box").first).to_have_attribute("data-kind", "initiator")
+    expect(page.locator(".box[data-kind=outcome] .figure").first).to_have_text(re.compile(r"^f=[\d.e-]+$"))
+    expect(page.locator(".box[data-name^='path to']")).to_have_count(0)

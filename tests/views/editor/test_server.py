@@ -13,6 +13,8 @@ from ftsim.support import limits
 from ftsim.views.editor.editor import Editor
 from ftsim.views.editor.web.gate import Gate
 from ftsim.views.editor.web.routes import application
+from ftsim.views.editor.work.jobs import as_json
+from helpers import CASES
 
 MODEL = "toplevel T;\nT or A B;\nA lambda=1;\nB lambda=2;\n"
 
@@ -217,3 +219,11 @@ def test_bad_arguments_are_refused(run, write, tmp_path):
     for path, cause in (cases | {write("picture.ft", b"\x89PNG\0\0\1"): "not a text file"}).items():
         status, printed, error = run("edit", path, "--no-browser")
         assert (status, printed) == (2, "") and cause in error
+
+
+@pytest.mark.parametrize("path", sorted(CASES.glob("*.ft")), ids=lambda path: path.name)
+def test_the_state_of_every_bundled_model_can_be_sent(path):
+    editor = Editor(path.resolve())
+    state, _ = editor.summed_up()
+    sent = json.loads(as_json(state))
+    assert sent["is_valid"] and not [node for node in sent["diagram"]["nodes"] if node["kind"] == "undefined"]

@@ -1,6 +1,5 @@
 // All that the user can do, each once: buttons, keys and the help page come from this table.
 
-import { button } from "./core/controls.js";
 import { byId, html } from "./core/dom.js";
 import { change, edit, reporting, settled } from "./core/server.js";
 import { announce, canChange, canDraw, isEvent, store, takesInputs } from "./core/store.js";
@@ -10,7 +9,7 @@ import { setAllOpen } from "./diagram/folds.js";
 import { firstBox, goTo, siblingsOf, unfold } from "./diagram/view.js";
 import { addElement } from "./dialogs/adding.js";
 import { dialog } from "./dialogs/dialog.js";
-import { connect, rename, replicate, saveAs } from "./dialogs/others.js";
+import { askName, connect, replicate, saveAs } from "./dialogs/others.js";
 import { flip, toggleWhatIf } from "./panels/what-if.js";
 
 /**
@@ -98,7 +97,7 @@ export const COMMANDS = {
   ),
   earlier: shifting("Move it earlier among the inputs", ["Shift+ArrowLeft", "Shift+ArrowUp"], -1),
   later: shifting("Move it later among the inputs", ["Shift+ArrowRight", "Shift+ArrowDown"], 1),
-  rename: onSelected("Rename", ["F2", "N"], isChangeable, (box) => rename(box.node)),
+  rename: onSelected("Rename", ["F2", "N"], isChangeable, (box) => askName(box.node)),
   replicate: onSelected(
     "Replicate",
     ["R"],
@@ -132,7 +131,12 @@ export function perform(command) {
 export function commandButton(command, text, properties = {}) {
   const disabled = Boolean(command.can && !command.can());
   const title = `${command.title} (${keyName(command.keys[0] ?? "")})`;
-  return button(text, () => perform(command), { disabled, title, ...properties });
+  /** After the mouse, the keys go on with the diagram. So they do if the command takes the button away. @param {MouseEvent} event */
+  const onclick = (event) => {
+    if (event.detail || properties["data-key"]) COMMANDS.toDiagram.run();
+    perform(command);
+  };
+  return html("button", { type: "button", disabled, title, onclick, ...properties }, text);
 }
 
 async function save() {
@@ -160,8 +164,9 @@ async function remove(box, below) {
 
 /** @param {Box} box */
 function activate(box) {
-  if (store.steps && box.form === "leaf") flip(box);
-  else unfold(box);
+  if (box.form !== "leaf") unfold(box);
+  else if (store.steps) flip(box);
+  else focusForm();
 }
 
 /** @param {Box} box */

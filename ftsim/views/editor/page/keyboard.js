@@ -11,12 +11,10 @@ export function startKeyboard() {
     if (document.querySelector("dialog[open]") || event.isComposing) return;
     const { target } = event;
     const command = ALL.find((own) => own.keys.includes(nameOf(event)));
-    const isOnDiagram = target === byId("diagram", SVGSVGElement) || target === document.body;
-    const isLetterOnButton = target instanceof HTMLButtonElement && /^\S$/.test(event.key);
-    if (!command || !(command.anywhere || isOnDiagram || isLetterOnButton)) return;
+    if (command && target === document.body) COMMANDS.toDiagram.run(); // but a stray key must change nothing
+    if (!command || !(command.anywhere || target === byId("diagram", SVGSVGElement))) return;
     if (target instanceof HTMLInputElement && target.value !== target.defaultValue) {
-      if (command === COMMANDS.save)
-        target.blur(); // which commits it
+      if (command === COMMANDS.save) target.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter" }));
       else if (command !== COMMANDS.toDiagram) return; // the field has an undo of its own
     }
     event.preventDefault();

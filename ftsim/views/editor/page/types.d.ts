@@ -166,11 +166,11 @@ interface Findings {
   gates: { figures: Record<string, string>; meaning: string; missing: number };
   importance: {
     rows: { event: string; share: number | null; shown: string[] }[];
-    measure: string;
+    meaning: string;
     rough: boolean;
     notes: string[];
   };
-  cutsets: { sets: CutSet[]; count: string; notes: string[]; ordered: boolean };
+  cutsets: { sets: CutSet[]; count: string; meaning: string; notes: string[]; ordered: boolean };
   curve: Curve;
   "what-if": Situation;
   advice: { start: string[] | null; notes: string[]; steps: Step[] };

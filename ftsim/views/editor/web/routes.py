@@ -22,7 +22,7 @@ from ftsim.views.editor.editing.edits import Edit
 from ftsim.views.editor.editor import Editor
 from ftsim.views.editor.vocabulary import KINDS
 from ftsim.views.editor.web.gate import Gate, add_headers
-from ftsim.views.editor.work.jobs import Asked, Step, Task, said
+from ftsim.views.editor.work.jobs import Asked, Step, Task, as_json, said
 
 T = TypeVar("T")
 
@@ -211,7 +211,7 @@ async def _body(request: web.Request, shape: type[T]) -> T:
 
 
 def _json(value: object, status: int = 200) -> web.Response:
-    return web.Response(body=msgspec.json.encode(value), status=status, content_type="application/json")
+    return web.Response(body=as_json(value), status=status, content_type="application/json")
 
 
 def _assets(folder: Traversable, prefix: str = "") -> dict[str, str]:

@@ -2,43 +2,52 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 from ftsim.api.analyze import analyze
-from ftsim.api.choices import TIMED_MEASURES
-from ftsim.api.cutsets import cutsets
-from ftsim.api.importance import importance
 from ftsim.api.results import Result
-from ftsim.model.elements import BasicEvent, Priority, Restrictor, Spare
 from ftsim.support import progress
-from ftsim.support.errors import FtsimError, LimitError, UnsupportedError
+from ftsim.support.errors import FtsimError
+from ftsim.support.jit.entry import StillCompilingError
 from ftsim.support.tabular import Json, jsonable
-from ftsim.views.editor.work import solving
-from ftsim.views.editor.work.gate_figures import gate_figures, quantified_gates
+from ftsim.views.editor.work import causes, solving
+from ftsim.views.editor.work.curve import curve
+from ftsim.views.editor.work.gate_figures import GateFigures, quantified_gates
 from ftsim.views.editor.work.jobs import Asked, Finding, Job, said
 from ftsim.views.reporting import words
-from ftsim.views.reporting.figures import BOUNDS, EXACT, INCONCLUSIVE, figure_of, figures_of
+from ftsim.views.reporting.figures import BOUNDS, EXACT, figure_of
 from ftsim.views.reporting.question import Question
 
-_CUT_SETS, _POINTS, _DIGITS = 50, 40, 9
-_CAUSE_SECONDS = 10.0
+Part = Callable[[], Iterator[Json | None]]
+
+_DIGITS = 9
+_SAID_IN_WORDS = ("Times are in", "The cost is per")
 
 
 def findings(job: Job) -> Iterator[Finding]:
     answers = _Answers(job)
-    parts: list[tuple[str, Callable[[], Iterator[Json | None]]]] = [
-        ("result", answers.result),
-        ("gates", answers.gates),
-        ("importance", answers.importance),
-        ("cutsets", answers.cut_sets),
-        ("curve", answers.curve),
-        ("result", answers.closer_result),
-    ]
-    for name, part in parts:
+    parts = deque[tuple[str, Part]](
+        [
+            ("result", answers.result),
+            ("gates", answers.exact_gates),
+            ("cutsets", answers.cut_sets),
+            ("importance", answers.importance),
+            ("curve", answers.curve),
+            ("gates", answers.simulated_gates),
+            ("result", answers.closer_result),
+        ]
+    )
+    while parts:
+        name, part = parts.popleft()
         try:
             yield from (Finding(name, jsonable(value)) for value in part())
+        except StillCompilingError:
+            parts.append((name, part))
+            progress.report("compiling the simulator, once after installing", 0)
+            time.sleep(0.2)
         except (FtsimError, MemoryError) as error:
             yield Finding(name, error=said(error))
 
@@ -50,10 +59,16 @@ class _Answers:
         self._model, self._asked = solving.model_of(job.subject), job.subject.asked
         self._question_for = partial(solving.question_of, self._model, usual_time=job.usual_time)
         self._found: Result | None = None
+        self._gates: GateFigures | None = None
 
     @cached_property
     def _question(self) -> Question:
         return self._question_for(self._asked)
+
+    @property
+    def _answered(self) -> Question | None:
+        """The question, if it has a result that does not rest on a strategy."""
+        return self._question if self._found and not self._question.wants_strategy else None
 
     @property
     def _needs_simulation(self) -> bool:
@@ -66,19 +81,20 @@ class _Answers:
             return
         question = asked.model, asked.last_time_for(asked.measure), asked.measure, [asked.event]
         found = solving.attempt(partial(solving.exact, *question))
-        if isinstance(found, Result):
+        if isinstance(found, Result) and found[0].low > 0:
             yield self._headline(found)
         if not (isinstance(found, Result) and solving.is_close(found)):
             estimate = solving.attempt(partial(solving.simulated, *question))
             if isinstance(estimate, Result) and self._is_better(estimate):
                 yield self._headline(estimate)
-            elif isinstance(found, FtsimError):
-                raise found
+        if isinstance(found, Result) and self._is_better(found):
+            yield self._headline(found)
+        elif isinstance(found, FtsimError) and not self._found:
+            raise found
 
     def closer_result(self) -> Iterator[Json]:
         """With all the time that `analyze` takes by default."""
-        if self._found and figure_of(self._found).kind != EXACT and not self._question.wants_strategy:
-            asked = self._question
+        if self._found and (asked := self._answered) and figure_of(self._found).kind != EXACT:
             times = asked.last_time_for(asked.measure)
             found = solving.attempt(partial(analyze, asked.model, times, asked.measure, asked.event))
             if isinstance(found, Result) and self._is_better(found):
@@ -96,14 +112,14 @@ class _Answers:
             "unit": words.unit_of(asked.model, asked.measure, asked.event),
             "meaning": words.meaning(asked.model, found[0]).rstrip(","),
             "engine": found.engine,
-            "notes": [note for note in found.notes if not note.startswith("Times are in")],
+            "notes": [note for note in found.notes if not note.startswith(_SAID_IN_WORDS)],
             "event": asked.event,
             "measure": asked.measure,
             "time": asked.time,
             "is_guess": asked.is_guess,
         }
 
-    def gates(self) -> Iterator[Json | None]:
+    def exact_gates(self) -> Iterator[Json | None]:
         """While the top event still lacks a rate, those gates that do not."""
         gates = [] if self._model.needs_strategy else quantified_gates(self._model)
         if not gates:
@@ -111,93 +127,24 @@ class _Answers:
             return
         is_unfinished = bool(self._model.unquantified(*self._model.tops)) and self._found is None
         stand_in = Asked(self._asked.time, self._asked.measure, gates[0])
-        asked = self._question_for(stand_in) if is_unfinished else self._question
-        yield from gate_figures(asked, gates, self._needs_simulation)
+        self._gates = GateFigures(
+            self._question_for(stand_in) if is_unfinished else self._question, gates, self._found
+        )
+        yield from self._gates.solved(is_hard=self._needs_simulation)
 
-    def importance(self) -> Iterator[Json | None]:
-        if self._found is None or self._question.wants_strategy:
-            yield None
-            return
-        asked = self._question
-        time = next(iter(asked.last_time_for(asked.gate_measure)), None)
-        found = importance(asked.model, time, asked.event, budget=_CAUSE_SECONDS, workers=1)
-        is_rough = "method" in found.details
-        rows = [
-            {"event": row["event"], "share": row["cif"], "shown": self._shown_as(row["event"])}
-            for row in found.components
-        ]
-        yield {
-            "rows": rows,
-            "measure": found[0].measure,
-            "rough": is_rough,
-            "notes": found.notes if is_rough else (),
-        }
+    def simulated_gates(self) -> Iterator[Json]:
+        yield from self._gates.simulated() if self._gates else ()
 
     def cut_sets(self) -> Iterator[Json]:
-        """Where order counts, and as long as that is quick, the cut sequences."""
-        asked = self._question if self._found else None
-        model, event = (asked.model, asked.event) if asked else (self._model, self._asked.event or None)
-        time = asked.time if asked and model.depends_on_time else None
-        listing = partial(cutsets, model, time, event, top=_CUT_SETS)
-        is_ordered = any(isinstance(own, Priority | Spare | Restrictor) for own in model.elements.values())
-        found = None
-        if is_ordered and not model.has_repair and not model.needs_strategy:
-            try:
-                with progress.time_budget(solving.SECONDS / 2):
-                    found = listing(sequences=True)
-            except (LimitError, UnsupportedError):
-                found = None
-        if found is None:
-            with progress.time_budget(_CAUSE_SECONDS):
-                found = listing()
-        sets = [
-            {
-                "events": row["events"],
-                "chance": row.get("frequency", row["probability"]),
-                "shown": [own for name in row["events"] for own in self._shown_as(name)],
-            }
-            for row in found.sets
-        ]
-        what = f"minimal {found[0].measure.replace('-', ' ')}"
-        yield {
-            "sets": sets,
-            "count": f"{found[0].value:,} {what}",
-            "notes": found.notes,
-            "ordered": "sequences" in what,
-        }
+        if asked := self._answered:
+            yield causes.cut_sets(
+                asked.model, asked.event, asked.time if asked.model.depends_on_time else None
+            )
+        else:
+            yield causes.cut_sets(self._model, self._asked.event or None, None)
+
+    def importance(self) -> Iterator[Json | None]:
+        yield causes.ranking(asked) if (asked := self._answered) else None
 
     def curve(self) -> Iterator[Json | None]:
-        asked = self._question if self._found else None
-        if not (asked and asked.time and asked.model.depends_on_time) or asked.wants_strategy:
-            yield None
-            return
-        times = [asked.time * step / _POINTS for step in range(_POINTS + 1)]
-        measure = asked.measure if asked.measure in TIMED_MEASURES else asked.curve_measure
-        solve = solving.simulated if self._needs_simulation else solving.exact
-        found = solve(asked.model, times, measure, [asked.event])
-        pairs = list(zip(found, figures_of(found), strict=True))
-        yield {
-            "points": [
-                (own.time, own.value, own.low, own.high)
-                for own, figure in pairs
-                if figure.kind != INCONCLUSIVE
-            ],
-            "title": f"{measure} of {asked.event}",
-            "axis": words.time_axis(asked.model),
-            "band": "95% interval" if "runs" in found.details else "bounds",
-        }
-
-    def _shown_as(self, event: str) -> list[str]:
-        """A common cause has no node, but its members do."""
-        return self._members.get(event, [event])
-
-    @cached_property
-    def _members(self) -> dict[str, list[str]]:
-        members = defaultdict(list)
-        for name, element in self._model.tree.elements.items():
-            if element.inputs and isinstance(
-                self._model.elements.get(self._model.folded(name)[0]), BasicEvent
-            ):
-                for common in element.inputs:
-                    members[common].append(name)
-        return dict(members)
+        yield curve(asked, self._needs_simulation) if (asked := self._answered) else None

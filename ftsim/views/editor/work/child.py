@@ -19,7 +19,7 @@ from ftsim.support import progress
 from ftsim.support.errors import FtsimError
 from ftsim.support.jit.entry import Entry
 from ftsim.views.editor.work import answers, tasks
-from ftsim.views.editor.work.jobs import DONE, LENGTH_BYTES, PROGRESS, Finding, Job, framed, said
+from ftsim.views.editor.work.jobs import DONE, LENGTH_BYTES, PROGRESS, Finding, Job, as_json, framed, said
 
 _BETWEEN_REPORTS = 0.15  # seconds
 
@@ -75,7 +75,7 @@ class _Worker:
             raise _Cancelled
 
     def _send(self, finding: Finding) -> None:
-        self._replies.write(framed(msgspec.json.encode(finding)))
+        self._replies.write(framed(as_json(finding)))
         self._replies.flush()
 
 

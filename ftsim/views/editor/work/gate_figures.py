@@ -22,7 +22,7 @@ from ftsim.views.reporting.question import Question
 
 _FIRST_BATCH, _BATCH, _SIMULATED = 150, 1500, 150  # gates
 _REPLICAS = 32  # of one gate
-_SECONDS = 10.0
+_SECONDS, _SECONDS_FOR_ONE = 10.0, 0.3
 
 
 def quantified_gates(model: Model) -> list[str]:
@@ -55,51 +55,70 @@ def _replicas(model: Model, gate: Event) -> Iterator[tuple[int, ...]]:
     return itertools.product(*(range(1, min(model.indices[index], _REPLICAS) + 1) for index in gate.indices))
 
 
-def gate_figures(asked: Question, gates: list[str], is_hard: bool) -> Iterator[Json]:
-    """Exact where that is quick, and otherwise simulated. Each value holds all that has been found."""
-    by_measure = defaultdict(list)
-    for name in gates:
-        by_measure[usual_measure(asked.model, name, asked.gate_measure)].append(name)
-    found: dict[str, Figure] = {}
-    for measure, names in by_measure.items():
-        for fresh in _solved(asked, measure, names, is_hard):
-            found |= {name: own for name, own in fresh.items() if _is_better(own, found.get(name))}
-            yield _shown(asked, found, len(gates))
+class GateFigures:
+    """Each value that it gives holds all that has been found. The `headline` stands for its own event."""
 
+    def __init__(self, asked: Question, gates: list[str], headline: Result | None) -> None:
+        self._asked, self._count = asked, len(gates)
+        self._found: dict[str, Figure] = {}
+        self._open = defaultdict[str, dict[str, None]](
+            dict
+        )  # by measure, the gates that have no close figure
+        for name in gates:
+            self._open[usual_measure(asked.model, name, asked.gate_measure)][name] = None
+        if headline and asked.event in self._open[asked.measure]:
+            self._take(asked.measure, [asked.event], headline)
 
-def _solved(asked: Question, measure: str, gates: list[str], is_hard: bool) -> Iterator[dict[str, Figure]]:
-    """Many at once, since static gates share their work. Where that fails, one by one from the bottom."""
-    question = asked.model, asked.last_time_for(measure), measure
-    starts = [0, *range(_FIRST_BATCH, len(gates), _BATCH), len(gates)]
-    batches = deque(gates[start:end] for start, end in itertools.pairwise(starts))
-    close: set[str] = set()
-    deadline = time.monotonic() + _SECONDS
-    while batches and not is_hard and time.monotonic() < deadline:
-        batch = batches.popleft()
-        progress.report("solving the gates", len(close), len(gates))
-        if isinstance(found := solving.attempt(partial(solving.exact, *question, batch)), Result):
-            figures = dict(zip(batch, figures_of(found), strict=True))
-            close.update(
-                batch if solving.is_close(found) else (n for n in batch if figures[n].looseness <= CLOSE)
+    def solved(self, is_hard: bool) -> Iterator[Json]:
+        """Many at once, since static gates share their work. Where that fails, one by one from the bottom."""
+        deadline = time.monotonic() + (solving.SECONDS if is_hard else _SECONDS)
+        for measure, names in self._open.items():
+            gates = list(names)
+            starts = [0, *range(_FIRST_BATCH, len(gates), _BATCH), len(gates)]
+            batches = deque(
+                _one_by_one(gates) if is_hard else (gates[a:b] for a, b in itertools.pairwise(starts))
             )
-            yield figures
-        elif len(batch) > 1:
-            batches += ([name] for name in reversed(batch))
-    if rest := [name for name in gates if name not in close][:_SIMULATED]:
-        found = solving.attempt(partial(solving.simulated, *question, rest))
-        yield dict(zip(rest, figures_of(found), strict=True)) if isinstance(found, Result) else {}
+            while batches and batches[0] and time.monotonic() < deadline:
+                progress.report("solving the gates", len(self._found), self._count)
+                seconds = solving.SECONDS if len(batch := batches.popleft()) > 1 else _SECONDS_FOR_ONE
+                found = solving.attempt(partial(solving.exact, *self._question(measure), batch, seconds))
+                if isinstance(found, Result):
+                    self._take(measure, batch, found)
+                    yield self._shown()
+                elif len(batch) > 1:
+                    batches += _one_by_one(batch)
+        yield self._shown()
+
+    def simulated(self) -> Iterator[Json]:
+        for measure, names in self._open.items():
+            if rest := list(names)[:_SIMULATED]:
+                found = solving.attempt(partial(solving.simulated, *self._question(measure), rest))
+                if isinstance(found, Result):
+                    self._take(measure, rest, found)
+                    yield self._shown()
+
+    def _question(self, measure: str) -> tuple[Model, list[float], str]:
+        return self._asked.model, self._asked.last_time_for(measure), measure
+
+    def _take(self, measure: str, gates: list[str], found: Result) -> None:
+        is_final = not found.details.get("approximate")
+        for name, figure in zip(gates, figures_of(found), strict=True):
+            known = self._found.get(name)
+            if figure.kind != INCONCLUSIVE and (known is None or figure.looseness < known.looseness):
+                self._found[name] = figure
+            if is_final or figure.looseness <= CLOSE:
+                del self._open[measure][name]
+
+    def _shown(self) -> Json:
+        model, measure = self._asked.model, self._asked.gate_measure
+        when = "".join(f" at {words.duration(model, at)}" for at in self._asked.last_time_for(measure))
+        marks = {name: "f=" * (model.outcomes.frequency(name) is not None) for name in self._found}
+        return {
+            "figures": {name: marks[name] + own.brief() for name, own in self._found.items()},
+            "meaning": f"{measure}{when}" if model.depends_on_time else "probability",
+            "missing": self._count - len(self._found),
+        }
 
 
-def _is_better(figure: Figure, known: Figure | None) -> bool:
-    return figure.kind != INCONCLUSIVE and (known is None or figure.looseness < known.looseness)
-
-
-def _shown(asked: Question, found: dict[str, Figure], gates: int) -> Json:
-    model, measure = asked.model, asked.gate_measure
-    when = "".join(f" at {words.duration(model, at)}" for at in asked.last_time_for(measure))
-    frequencies = {name for name in found if model.outcomes.frequency(name) is not None}
-    return {
-        "figures": {name: "f=" * (name in frequencies) + own.brief() for name, own in found.items()},
-        "meaning": f"{measure}{when}" if model.depends_on_time else "probability",
-        "missing": gates - len(found),
-    }
+def _one_by_one(gates: list[str]) -> list[list[str]]:
+    return [[name] for name in reversed(gates)]

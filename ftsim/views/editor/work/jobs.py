@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from numbers import Integral, Real
 from typing import Literal
 
+import msgspec
 from msgspec import Struct
 
 from ftsim.support.errors import FtsimError
@@ -55,6 +57,17 @@ class Finding(Struct, frozen=True):
 PROGRESS, DONE = "progress", "done"  # the parts that say how far a job is
 
 LENGTH_BYTES = 8
+
+
+def as_json(value: object) -> bytes:
+    return msgspec.json.encode(value, enc_hook=_plain_number)
+
+
+def _plain_number(value: object) -> float:
+    """The model's numbers may be of classes that remember their unit or their arithmetic."""
+    if not isinstance(value, Real):
+        raise NotImplementedError(f"{type(value).__name__} has no form in JSON")
+    return int(value) if isinstance(value, Integral) else float(value)
 
 
 def framed(message: bytes) -> bytes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -10,11 +11,14 @@ from pathlib import Path
 import msgspec
 
 from ftsim.api.analyze import analyze
+from ftsim.api.choices import TIMED_MEASURES
 from ftsim.api.load import load
 from ftsim.api.optimization import Optimization
 from ftsim.api.optimize import optimize
 from ftsim.api.results import Result
 from ftsim.api.simulate import simulate
+from ftsim.model.elements import BasicEvent
+from ftsim.model.laws import landmarks
 from ftsim.model.model import Model
 from ftsim.support import files, limits, progress
 from ftsim.support.errors import FtsimError, LimitError, UnsupportedError
@@ -53,13 +57,26 @@ def question_of(model: Model, asked: Asked, usual_time: float | None) -> Questio
     asked = Asked() if model.needs_strategy else asked
     time, measure, event = (own.strip() or None for own in (asked.time, asked.measure, asked.event))
     found = ask(model, time, measure, event, None, None, None, 1, limits.STATES)
-    return replace(found, times=(usual_time,)) if found.is_guess and usual_time else found
+    if not found.is_guess:
+        return found
+    return replace(found, times=(usual_time or max(*found.times, _settling_time(found)),))
 
 
-def exact(model: Model, times: Sequence[float], measure: str, events: Sequence[str]) -> Result:
+def _settling_time(asked: Question) -> float:
+    """Cut sets and the curve need a time. Beside a result for the long run, it must outlast the repairs."""
+    if asked.measure in TIMED_MEASURES or asked.model.has_visits:
+        return 0.0
+    laws = (own.repair for own in asked.model.elements.values() if isinstance(own, BasicEvent) and own.repair)
+    longest = max((time for law in laws for time in landmarks(law)), default=0.0)
+    return float(f"1e{math.ceil(math.log10(5 * longest))}") if 0 < longest < 1e300 else 0.0
+
+
+def exact(
+    model: Model, times: Sequence[float], measure: str, events: Sequence[str], seconds: float = SECONDS
+) -> Result:
     """Or certain bounds, if that takes long."""
-    with progress.time_budget(3 * SECONDS):
-        return analyze(model, times, measure, events, budget=SECONDS)
+    with progress.time_budget(3 * seconds):
+        return analyze(model, times, measure, events, budget=seconds)
 
 
 def simulated(model: Model, times: Sequence[float], measure: str, events: Sequence[str]) -> Result:

@@ -66,7 +66,7 @@ export function row(name, control, hint = "") {
 
 /** @param {string[]} texts */
 export function notes(texts) {
-  return texts.map((text) => html("p", { class: "note" }, text));
+  return texts.filter(Boolean).map((text) => html("p", { class: "note" }, text));
 }
 
 /** Infinity comes as a text. @param {number | string | null} number */

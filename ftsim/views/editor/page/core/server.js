@@ -1,7 +1,7 @@
 // Talks to the server. Changes go one after the other, so that each rests on the last.
 
 import { announce, store, takeNews, takeState } from "./store.js";
-import { toast } from "./toast.js";
+import { dismissError, toast } from "./toast.js";
 
 export class Refusal extends Error {
   /** @param {string} message @param {number} status 0 if the server did not answer */
@@ -41,9 +41,14 @@ export function settled() {
 
 /** Throws a `Refusal`. @param {string} route @param {() => unknown} body made when its turn has come */
 export function change(route, body = () => ({})) {
+  const selected = store.selected?.id;
   return inTurn(async () => {
     try {
-      takeState(await request(route, body()));
+      /** @type {State} */
+      const state = await request(route, body());
+      const hasMovedOn = store.selected?.id !== selected;
+      dismissError();
+      takeState(hasMovedOn ? { ...state, subject: "" } : state);
     } catch (error) {
       if (error instanceof Refusal && error.status === 409) takeState(await request("state"));
       throw error;
@@ -51,9 +56,10 @@ export function change(route, body = () => ({})) {
   });
 }
 
-/** @param {...Edit} edits made as one step */
+/** Makes them as one step. @param {...(Edit | (() => Edit))} edits a function is called when its turn has come */
 export function edit(...edits) {
-  return change("edit", () => ({ revision: store.state.revision, edits }));
+  const made = () => edits.map((own) => (typeof own === "function" ? own() : own));
+  return change("edit", () => ({ revision: store.state.revision, edits: made() }));
 }
 
 /** Tells the user of a refusal, and sets the forms back. @param {unknown} work */

@@ -13,4 +13,8 @@ export function toast(text, tone = "notice") {
   timer = setTimeout(() => element.replaceChildren(), 3000 + 60 * text.length);
 }
 
+export function dismissError() {
+  if (element.className === "error") element.replaceChildren();
+}
+
 element.onclick = () => element.replaceChildren();

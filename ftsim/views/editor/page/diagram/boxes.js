@@ -23,7 +23,7 @@ export function boxesInView() {
       const coming = level.reduce((sum, box) => sum + (box.node.inputs?.length ?? 0), 0);
       const fits = all.length + coming <= FIRST_VIEW || level[0] === roots[0];
       for (const box of level.filter((own) => own.form === "closed")) {
-        if (isOpen(box) === undefined) setOpen(box.node.name, fits || store.nodes.size <= SMALL);
+        if (isOpen(box) === undefined) setOpen(box.node.name, startsOpen(box, fits));
         if (opened.has(box.name)) box.form = "transfer";
         else if (isOpen(box) && all.length < MOST) all.push(...open(box, opened));
       }
@@ -31,6 +31,13 @@ export function boxesInView() {
   }
   for (const box of all) if (box.form === "closed" && opened.has(box.name)) box.form = "transfer";
   return { roots, all };
+}
+
+/** The gates that stand for a sequence are ftsim's and not the user's. @param {Box} box @param {boolean} fits */
+function startsOpen({ node, parent }, fits) {
+  if (node.kind === "outcome" || parent?.node.kind === "heading") return node.kind === "initiator";
+  const holdsTops = node.kind === "heading" && store.state.diagram.tops.includes(node.inputs?.[0]?.name ?? "");
+  return holdsTops || fits || store.nodes.size <= SMALL;
 }
 
 /** @param {Box} box @param {Set<string>} opened */

@@ -19,7 +19,7 @@ export function captionOf(box, room) {
   const parts = [
     [label, "title", 3],
     [kind === "heading" ? "" : box.name, label ? "name" : "title", 2],
-    [details.filter(Boolean).join(", "), "detail", 2],
+    [details.filter(Boolean).join(", "), "detail", 4],
   ];
   return parts.flatMap(([text, style, most]) => wrapped(text, style, room, most).map((own) => ({ text: own, style })));
 }
@@ -32,14 +32,14 @@ export function wrapped(text, style, room, most) {
   return lines.length > most ? [...lines.slice(0, most - 1), `${lines[most - 1]?.slice(0, -1)}…`] : lines;
 }
 
-/** Between words, or else after a sign such as _, and failing that anywhere. @param {string} text @param {keyof typeof FONTS} style @param {number} room */
+/** Between words, or else after a sign such as _, and failing that anywhere but in a number. @param {string} text @param {keyof typeof FONTS} style @param {number} room */
 function broken(text, style, room) {
   if (context) context.font = FONTS[style];
   const fits = (/** @type {string} */ own) => (context?.measureText(own.trimEnd()).width ?? 0) <= room;
   const split = (/** @type {string} */ own, /** @type {RegExp} */ where) => (fits(own) ? [own] : own.split(where));
   const pieces = split(text, /(?<=\s)/)
-    .flatMap((word) => split(word, /(?<=[_./(,=-])/))
-    .flatMap((part) => split(part, /(?:)/u));
+    .flatMap((word) => split(word, /(?<=[_/(,=]|\D\.|[^e]-)(?<!f=)/))
+    .flatMap((part) => (/^(f=)?≈?[\d.e+-]{1,12}\s?$/.test(part) ? part : split(part, /(?:)/u)));
   const lines = [""];
   for (const piece of pieces) {
     if (fits(lines.at(-1) + piece)) lines[lines.length - 1] += piece;

@@ -3,7 +3,7 @@
 import { byId, setAttribute, svg } from "../core/dom.js";
 import { isEvent, store } from "../core/store.js";
 import { wrapped } from "./captions.js";
-import { foot, SIZE } from "./layout.js";
+import { foot, hasFigureLine, SIZE } from "./layout.js";
 
 /** @typedef {{box: Box, group: SVGGElement, figure: SVGTextElement, badge: SVGTextElement}} Drawn */
 
@@ -104,10 +104,12 @@ function card(box) {
   const left = -SIZE.card / 2;
   const parts = [
     ...lines(box, left + SIZE.icon + 2, "start"),
-    symbol(box, `translate(${left + SIZE.icon / 2 + 1} ${box.height / 2 - 9}) scale(0.56)`),
+    symbol(box, `translate(${left + SIZE.icon / 2 + 1} ${box.height / 2 - (hasFigureLine(box) ? 9 : 13)}) scale(0.56)`),
     toggle(box, SIZE.card / 2, box.height / 2),
   ];
-  return { parts, figure: svg("text", { class: "figure", x: left + SIZE.icon + 2, y: baseline(box.lines.length) }) };
+  const inLine = { x: left + SIZE.icon + 2, y: baseline(box.lines.length) };
+  const underSymbol = { x: left + SIZE.icon / 2 + 2, y: box.height / 2 + 15, class: "figure small" };
+  return { parts, figure: svg("text", { class: "figure", ...(hasFigureLine(box) ? inLine : underSymbol) }) };
 }
 
 /** @param {Box} box @param {number} x @param {string} anchor */

@@ -103,7 +103,7 @@ function middleOf({ boxes: [first], width }, shapes) {
 }
 
 /** Whether a card keeps a line for a gate's figure, or for the state of an event. @param {Box} box */
-function hasFigureLine(box) {
+export function hasFigureLine(box) {
   return box.isStacked && Boolean(box.node.inputs?.length || store.steps);
 }
 
@@ -111,7 +111,8 @@ function hasFigureLine(box) {
 function caption(box) {
   const room = box.isStacked ? SIZE.card - SIZE.icon - 12 : SIZE.box - 2 * SIZE.padding;
   box.lines = captionOf(box, room);
-  box.height = 2 * SIZE.padding + (box.lines.length + Number(hasFigureLine(box))) * SIZE.line;
+  const lines = Math.max(box.lines.length + Number(hasFigureLine(box)), box.isStacked ? 2 : 1);
+  box.height = 2 * SIZE.padding + lines * SIZE.line;
 }
 
 /**

@@ -35,7 +35,10 @@ function answersPainter() {
   return (own) => {
     const { box, group } = own;
     const share = box.form === "leaf" ? shares(box) : undefined;
-    const percent = share === undefined || box.isStacked ? "" : `${figure(100 * share, 2)}%`;
+    const percent =
+      share === undefined || (box.isStacked && share < 0.005)
+        ? ""
+        : `${box.isStacked ? Math.round(100 * share) : figure(100 * share, 2)}%`;
     write(own, figures.get(box.exact) ?? percent);
     // The root keeps small shares apart from none.
     const heat = `${share && share > 0 ? Math.round(100 * Math.sqrt(share / most)) : 0}%`;

@@ -1,5 +1,6 @@
 // The mouse on the diagram: select, open, pan, zoom, and drag a box to another gate or another place in its own.
 
+import { COMMANDS, perform } from "../commands.js";
 import { byId } from "../core/dom.js";
 import { edit, reporting } from "../core/server.js";
 import { canChange, store, takesInputs } from "../core/store.js";
@@ -20,15 +21,14 @@ export function startPointer() {
   addEventListener("pointermove", move);
   addEventListener("pointerup", end);
   addEventListener("pointercancel", finish);
-  canvas.addEventListener("dblclick", () => store.selected && !store.steps && unfold(store.selected));
+  canvas.addEventListener("dblclick", ({ target }) => !store.steps && !isOnToggle(target) && perform(COMMANDS.open));
   canvas.addEventListener("wheel", turn, { passive: false });
 }
 
 /** @param {PointerEvent} event */
 function begin(event) {
   if (event.button > 1) return;
-  const isToggle = event.target instanceof Element && Boolean(event.target.closest(".toggle"));
-  press = { box: drawnAt(event.target)?.box, isToggle, start: event, isDragging: false };
+  press = { box: drawnAt(event.target)?.box, isToggle: isOnToggle(event.target), start: event, isDragging: false };
 }
 
 /** @param {PointerEvent} event */
@@ -55,6 +55,11 @@ function end(event) {
   }
 }
 
+/** @param {EventTarget | null} target */
+function isOnToggle(target) {
+  return target instanceof Element && Boolean(target.closest(".toggle"));
+}
+
 function finish() {
   press = null;
   hint(null);
@@ -77,12 +82,13 @@ function dropOf(box, event) {
   if (isBeside && other.parent?.id === box.parent?.id && position !== undefined && to !== undefined) {
     return { group, words: `Put in the place of ${other.name}`, edits: [{ do: "reorder", parent, position, to }] };
   }
-  if (!takesInputs(other.node) || other.node.name === parent) return null;
-  const connect = { do: "connect", parent: other.node.name, child: box.node.name };
+  const gate = takesInputs(other.node) ? other : other.parent;
+  if (!gate || !takesInputs(gate.node) || [parent, box.node.name].includes(gate.node.name)) return null;
+  const connect = { do: "connect", parent: gate.node.name, child: box.node.name };
   if (position === undefined || event.ctrlKey || event.altKey || event.metaKey) {
-    return { group, words: `Connect to ${other.name}`, edits: [connect] };
+    return { group, words: `Connect to ${gate.name}`, edits: [connect] };
   }
-  const words = `Move to ${other.name}. With Ctrl, it stays here too.`;
+  const words = `Move to ${gate.name}. With Ctrl, it stays here too.`;
   return { group, words, edits: [connect, { do: "disconnect", parent, position }] };
 }
 

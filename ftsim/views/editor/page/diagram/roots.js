@@ -1,4 +1,4 @@
-// The trees of the diagram: the top events, then whatever nothing reads, and last what is read only in a cycle.
+// The trees of the diagram: any event trees and the top events, then whatever nothing reads, and last what is read only in a cycle.
 
 import { isEvent, store } from "../core/store.js";
 
@@ -24,9 +24,11 @@ function found() {
     others.push(node);
     withAllBelow(reached.add(node));
   }
-  const constraints = others.filter((node) => !isEvent(node));
+  const initiators = others.filter((node) => node.kind === "initiator");
+  const constraints = others.filter((node) => !isEvent(node) && node.kind !== "initiator");
   return [
-    ...gathered([...new Set(tops)], "top events"),
+    ...gathered(initiators, "initiating events"),
+    ...gathered([...new Set(tops)], "top events", initiators.length ? 0 : LOOSE),
     ...gathered(constraints, "dependencies, repairs and the like"),
     ...gathered(others.filter(isEvent), "events that nothing reads"),
   ];
@@ -41,8 +43,8 @@ function withAllBelow(nodes) {
 }
 
 /** No name of the model has a line break, as that of a heading does. @param {TreeNode[]} nodes @param {string} what */
-function gathered(nodes, what) {
-  if (nodes.length <= LOOSE) return nodes;
+function gathered(nodes, what, loose = LOOSE) {
+  if (nodes.length <= loose) return nodes;
   const inputs = nodes.map((node) => ({ name: node.name, arguments: node.indices ?? [] }));
   /** @type {TreeNode} */
   const heading = { name: `\n${what}`, kind: "heading", label: `${nodes.length.toLocaleString("en")} ${what}`, inputs };

@@ -107,28 +107,40 @@ function boxNamed(name) {
 }
 
 function followState() {
-  closeAgain = null;
   const { subject } = store.state;
-  const isNew = !drawn.some((own) => own.box.node.name === subject);
-  const mayHaveNewInputs = isNew || store.selected?.node.name !== subject || store.selected.form === "leaf";
-  if (subject && mayHaveNewInputs) setOpen(subject, true);
-  redraw();
-  if (subject && store.selected?.node.name !== subject) selectNode(subject);
+  const [before, isNew] = [store.selected, !boxNamed(subject)];
+  const isElsewhere = subject && before?.node.name !== subject;
+  closeAgain = null;
+  if (subject && (isNew || isElsewhere || before?.form === "leaf")) setOpen(subject, true); // it may have new inputs
+  layOutAnew(before);
+  if (isElsewhere && !boxNamed(subject)) {
+    openWayTo([subject]);
+    layOutAnew(before);
+  }
+  const box = isElsewhere && boxNamed(subject);
+  if (box) goTo(box);
+  else select(before && successorOf(before));
+}
+
+/** @param {Box | null} anchor */
+function redraw(anchor = store.selected) {
+  layOutAnew(anchor);
+  select(store.selected && successorOf(store.selected));
 }
 
 /** @param {Box | null} anchor it stays where it is on the screen */
-function redraw(anchor = store.selected ?? firstBox()) {
-  const view = boxesInView();
+function layOutAnew(anchor) {
+  const [view, before] = [boxesInView(), anchor ?? firstBox()];
   const { wires, width, height } = layOut(view.roots, view.all);
   roots = view.roots;
   drawn = draw(view.all, wires);
-  const again = anchor && successorOf(anchor, view.all);
-  frame({ width, height, middle: roots[0]?.x ?? 0 }, anchor && again ? [anchor, again] : null);
-  select(store.selected && successorOf(store.selected, view.all));
+  const after = before && successorOf(before);
+  frame({ width, height, middle: roots[0]?.x ?? 0 }, before && after ? [before, after] : null);
 }
 
-/** The same box in a new layout, or else the nearest above it. @param {Box} old @param {Box[]} all */
-function successorOf(old, all) {
+/** The same box in a new layout, or else the nearest above it. @param {Box} old */
+function successorOf(old) {
+  const all = drawn.map((own) => own.box);
   for (let own = /** @type {Box | null} */ (old); own; own = own.parent) {
     const { id, node } = own;
     const found = all.find((box) => box.id === id) ?? all.find((box) => box.node.name === node.name);

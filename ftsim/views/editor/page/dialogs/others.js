@@ -4,6 +4,7 @@ import { choice, row } from "../core/controls.js";
 import { html } from "../core/dom.js";
 import { change, edit } from "../core/server.js";
 import { isEvent, store } from "../core/store.js";
+import { rename } from "../panels/renaming.js";
 import { dialog, entry } from "./dialog.js";
 import { picker } from "./picker.js";
 
@@ -17,9 +18,9 @@ export function connect(parent) {
 }
 
 /** @param {TreeNode} node */
-export function rename(node) {
+export function askName(node) {
   const name = entry(node.own_name);
-  const submit = () => edit({ do: "rename", name: node.name, to: name.value });
+  const submit = () => rename({ name: node.name }, name.value);
   return dialog(`Rename ${node.name}`, [row("name", name)], "Rename", submit);
 }
 

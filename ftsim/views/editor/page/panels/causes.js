@@ -63,7 +63,7 @@ function cutSets(found) {
       isLit && button("Play", replay),
     );
   });
-  return [html("ul", { class: "list" }, ...rows), ...notes(found.notes)];
+  return [...notes([found.meaning]), html("ul", { class: "list" }, ...rows), ...notes(found.notes)];
 }
 
 /** @param {CutSet | null} set */
@@ -82,8 +82,7 @@ function ranking(found) {
     const properties = { type: "button", onclick: () => selectNode(shown[0] ?? event), title: labels([event]) };
     return html("li", {}, html("button", properties, html("span", {}, event), bar, percent));
   });
-  const meaning = `The share of the ${found.measure} that is gone when that component is up.`;
-  return [html("ul", { class: "list" }, ...rows), ...notes([meaning, ...found.notes])];
+  return [html("ul", { class: "list" }, ...rows), ...notes([found.meaning, ...found.notes])];
 }
 
 /** @param {string[]} names */

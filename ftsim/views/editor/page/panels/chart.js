@@ -4,6 +4,7 @@ import { figure } from "../core/controls.js";
 import { svg } from "../core/dom.js";
 
 const [WIDTH, HEIGHT] = [340, 150];
+const MARKS = 120; // points that tell their value
 const [LEFT, RIGHT, TOP, BOTTOM] = [58, 322, 8, 118];
 
 /** @param {Curve} curve */
@@ -35,10 +36,12 @@ export function chart(curve) {
     ),
     hasBand && svg("polygon", { points: [...line("high"), ...line("low").reverse()].join(" ") }),
     svg("polyline", { points: line("value").join(" ") }),
-    ...points.map(({ time, value, low, high }) => {
-      const text = low < high ? `${figure(low)} to ${figure(high)}` : figure(value, 6);
-      return svg("circle", { cx: x(time), cy: y(value), r: 4 }, svg("title", {}, `${text} at ${figure(time, 6)}`));
-    }),
+    ...points
+      .filter((_, at) => (points.length - 1 - at) % Math.ceil(points.length / MARKS) === 0)
+      .map(({ time, value, low, high }) => {
+        const text = low < high ? `${figure(low)} to ${figure(high)}` : figure(value, 6);
+        return svg("circle", { cx: x(time), cy: y(value), r: 4 }, svg("title", {}, `${text} at ${figure(time, 6)}`));
+      }),
   );
 }
 

@@ -1,17 +1,21 @@
 // The form of the selected element.
 
 import { COMMANDS, commandButton } from "../commands.js";
-import { button, choice, openOnKey, row, textField } from "../core/controls.js";
+import { button, choice, notes, openOnKey, row, textField } from "../core/controls.js";
 import { byId, html, show } from "../core/dom.js";
 import { edit } from "../core/server.js";
 import { canChange, isEvent, kindOf, on, store } from "../core/store.js";
 import { showSpot } from "../text/pane.js";
+import { rename } from "./renaming.js";
 import { ask } from "./result.js";
 
 const TEXTS = ["label", "note"];
 
-/** The rarer fields that were asked for, each after its element's name. @type {Set<string>} */
+/** The rarer fields that were asked for, each after the key of its form. @type {Set<string>} */
 const requested = new Set();
+
+/** Whose form it is. A new name leaves it the same form, so that the focus stays and the next entry finds it. */
+let owner = { name: "", key: 0 };
 
 export function startElement() {
   on(["selection"], render);
@@ -19,6 +23,7 @@ export function startElement() {
 
 function render() {
   const box = store.selected;
+  if (box && box.node.name !== owner.name) owner = { name: box.node.name, key: owner.key + 1 };
   const hint = html("p", { class: "note" }, "Select an element to see its form.");
   show(byId("element", HTMLElement), box && box.form !== "more" && box.node.kind !== "heading" ? form(box) : hint);
 }
@@ -29,8 +34,9 @@ function form(box) {
   const complaints = store.state.complaints.filter((own) => own.nodes.includes(node.name));
   return html(
     "div",
-    { "data-key": node.name },
+    { "data-key": `${owner.key}` },
     html("h2", {}, box.name),
+    html("div", {}, ...notes(canChange(node) ? reach(node) : [])),
     html(
       "div",
       {},
@@ -49,14 +55,17 @@ function facts({ label, detail }) {
 
 /** @param {TreeNode} node */
 function fields(node) {
-  const rename = (/** @type {string} */ to) => edit({ do: "rename", name: node.name, to });
-  const name = row("name", textField(node.own_name ?? "", rename));
+  const element = owner;
+  const name = row(
+    "name",
+    textField(node.own_name ?? "", (to) => rename(element, to)),
+  );
   if (node.kind === "undefined") return [name, defining(node)];
   const known = kindOf(node.kind)?.fields ?? [];
   const values = node.values ?? [];
   const hasValues = values.some((own) => own.text && !TEXTS.includes(own.name));
   const isShown = (/** @type {Field} */ own) =>
-    (own.usual && !(hasValues && node.kind === "event")) || requested.has(`${node.name} ${own.name}`);
+    (own.usual && !(hasValues && node.kind === "event")) || requested.has(`${owner.key} ${own.name}`);
   const given = values.map((own) => own.name).filter((own) => !TEXTS.includes(own));
   const names = [...new Set([...given, ...known.filter(isShown).map((own) => own.name)])];
   const rest = known.filter((own) => !names.includes(own.name));
@@ -65,7 +74,7 @@ function fields(node) {
     name,
     kindRow(node),
     ...names.map((own) => attribute(node, own)),
-    rest.length > 0 && row("add", furtherFields(node, rest)),
+    rest.length > 0 && row("add", furtherFields(rest)),
     ...TEXTS.map((own) => attribute(node, own)),
   ];
 }
@@ -103,7 +112,9 @@ function kindRow(node) {
 function attribute(node, name) {
   const value = node.values?.find((own) => own.name === name);
   const field = value?.is_argument ? undefined : kindOf(node.kind)?.fields.find((own) => own.name === name);
-  const set = (/** @type {string} */ text) => edit({ do: "set", name: node.name, attribute: name, value: text });
+  const element = owner;
+  const set = (/** @type {string} */ text) =>
+    edit(() => ({ do: "set", name: element.name, attribute: name, value: text }));
   const properties = { disabled: value?.locked, placeholder: value?.default || field?.hint, title: field?.hint };
   const options = ["", ...(field?.choices ?? [])].map(
     (own) => /** @type {[string, string]} */ ([own, own || "(default)"]),
@@ -114,11 +125,11 @@ function attribute(node, name) {
   return row(name, control, value?.source && !TEXTS.includes(name) ? `in ${value.source}` : "");
 }
 
-/** @param {TreeNode} node @param {Field[]} rest */
-function furtherFields(node, rest) {
+/** @param {Field[]} rest */
+function furtherFields(rest) {
   /** @param {string} name */
   const request = (name) => {
-    requested.add(`${node.name} ${name}`);
+    requested.add(`${owner.key} ${name}`);
     render();
     document.querySelector(`#element [data-key="${name}"]`)?.closest("label")?.control?.focus();
   };
@@ -148,11 +159,22 @@ function actions(box) {
   ];
 }
 
-/** @param {TreeNode} node @returns {Child[]} */
-function whereabouts({ spots = [], template, instances = 0, used }) {
-  const all = instances > 1 ? `, so a change there reaches all ${instances} instances` : "";
-  const links = spots.map((spot) =>
-    button(`${spot.file.split("/").at(-1)}:${spot.line}`, () => showSpot(spot, 1), { class: "link" }),
-  );
-  return [template && `${used ? "Its inputs are" : "It is"} in the template ${template}${all}. `, ...links];
+/** What else a change here changes. @param {TreeNode} node */
+function reach({ indices = [], template, instances = 0, used, values = [] }) {
+  const replicas = indices.reduce((count, index) => count * (store.state.diagram.sizes[index] ?? 1), 1);
+  const shared = used
+    ? "its kind and inputs"
+    : values.some((own) => own.source)
+      ? "all but its values in the table"
+      : "it";
+  return [
+    replicas > 1 ? `Its ${replicas.toLocaleString("en")} replicas are alike, so a change reaches them all.` : "",
+    instances > 1 ? `The ${instances} instances of the template ${template} share ${shared}.` : "",
+  ];
+}
+
+/** @param {TreeNode} node */
+function whereabouts({ spots = [] }) {
+  const link = (/** @type {Spot} */ spot) => `${spot.file.split("/").at(-1)}:${spot.line}`;
+  return spots.map((spot) => button(link(spot), () => showSpot(spot, 1), { class: "link" }));
 }

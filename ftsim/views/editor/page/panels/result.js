@@ -8,7 +8,7 @@ import { current, currentOrFading, on, store } from "../core/store.js";
 const OFFERED_EVENTS = 200;
 
 export function startResult() {
-  on(["state", "news"], () => show(byId("result", HTMLElement), question(), answer()));
+  on(["state", "news", "view"], () => show(byId("result", HTMLElement), question(), answer()));
 }
 
 /** @param {Partial<Asked>} part */
@@ -60,7 +60,7 @@ function answer() {
         html("output", { id: "value" }, found.text, found.unit && html("small", {}, ` ${found.unit}`)),
         html("p", {}, `The ${found.meaning}.`),
         html("p", { class: "note" }, `${found.remark}; engine ${found.engine}`),
-        ...notes(found.notes),
+        ...notes([store.steps ? "It is for a new system, whatever the what-if shows." : "", ...found.notes]),
       ]
     : [];
   return html(

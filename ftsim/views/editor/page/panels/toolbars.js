@@ -7,6 +7,7 @@ import { change } from "../core/server.js";
 import { on, store } from "../core/store.js";
 import { toast } from "../core/toast.js";
 import { searchBox } from "../diagram/search.js";
+import { hasUnsent } from "../text/typing.js";
 import { startTask } from "./tasks.js";
 
 export function startToolbars() {
@@ -74,7 +75,8 @@ function banners() {
   const { files, trouble } = store.state;
   const offline = "The editor has stopped. Start it again and open its new address: it has kept your unsaved work.";
   return [
-    store.isOffline && html("p", {}, offline),
+    store.isOffline &&
+      html("p", {}, offline, hasUnsent() && " But your last typing did not reach it, so copy that from here."),
     trouble && html("p", {}, `Unsaved work may not outlast the editor, so save often: ${trouble}`),
     ...files.filter((file) => file.conflict).map(conflict),
   ];

@@ -52,16 +52,13 @@ export function whatIf() {
     html(
       "section",
       { id: "story", class: "wide" },
-      html("h2", {}, "What has happened", back, again),
+      html("h2", {}, "What has happened", back, again, progress(current("work on what-if"))),
       html(
         "div",
         { class: "scroll" },
         html("ol", { reversed: true }, ...story),
         ...notes(
-          [
-            problem || (story.length ? "" : "Everything is new. Click a basic event."),
-            ...(situation?.notes ?? []),
-          ].filter(Boolean),
+          [problem || (steps.length ? "" : "Click a basic event."), ...(situation?.notes ?? [])].filter(Boolean),
         ),
       ),
     ),

@@ -19,6 +19,10 @@ export function typed(file, text) {
   reporting(inTurn(() => send(file.name)));
 }
 
+export function hasUnsent() {
+  return unsent.size > 0;
+}
+
 export function resumeTyping() {
   for (const [name, own] of JSON.parse(sessionStorage.getItem(stashKey()) ?? "[]")) {
     const file = fileNamed(name);
@@ -26,7 +30,7 @@ export function resumeTyping() {
   }
   stash();
   addEventListener("beforeunload", (event) => {
-    if (unsent.size && store.isOffline) event.preventDefault();
+    if (hasUnsent() && store.isOffline) event.preventDefault();
   });
 }
 
@@ -43,7 +47,7 @@ async function send(name) {
     takeState(state);
   } catch (error) {
     if (error instanceof Refusal && error.status === 409) return await settleConflict(name, error.message);
-    if (error instanceof Refusal && error.status) unsent.delete(name);
+    if (error instanceof Refusal && error.status === 422) unsent.delete(name);
     throw error;
   } finally {
     stash();
