@@ -20,6 +20,7 @@ from ftsim.views.editor.documents.diagram import Diagram, diagram_of
 from ftsim.views.editor.documents.disk import digest
 from ftsim.views.editor.documents.document import Document
 from ftsim.views.editor.documents.encoding import encoded, text_in
+from ftsim.views.editor.documents.reading import Reading, own_fault
 from ftsim.views.editor.work.board import Board
 from ftsim.views.editor.work.dispatcher import Dispatcher
 from ftsim.views.editor.work.jobs import Asked, Step, Subject
@@ -131,15 +132,16 @@ class Editor:
     def summed_up(self) -> tuple[State, Subject | None]:
         document = self.document
         reading, drawn = document.reading, document.drawn
+        diagram, problems = _pictured(reading, drawn)
         state = State(
             revision=self.revision,
             files=[self._file(path) for path in document.paths],
             editable=document.is_editable,
             is_new=document.disk.saved[document.path] is None,
-            diagram=diagram_of(drawn),
+            diagram=diagram,
             is_outdated=drawn is not reading,
             is_valid=reading.model is not None,
-            complaints=complaints(reading, drawn),
+            complaints=problems,
             undo=document.history.to_undo,
             redo=document.history.to_redo,
             asked=self.asked,
@@ -162,3 +164,13 @@ class Editor:
             path in document.unsaved,
             path in document.conflicts,
         )
+
+
+def _pictured(reading: Reading, drawn: Reading) -> tuple[Diagram, list[Complaint]]:
+    """A fault of ours must not lock the user out of the text, which would come back at every start."""
+    try:
+        return diagram_of(drawn), complaints(reading, drawn)
+    except Exception as error:
+        return Diagram([], [], {}, []), [
+            Complaint("error", own_fault(error).cause, "", reading.path.name, 0, 0, [])
+        ]

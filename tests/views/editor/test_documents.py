@@ -1,7 +1,10 @@
 """Typing, errors, saving, and all the ways in which work could be lost."""
 
+import hashlib
 import os
+import shutil
 import unicodedata
+from pathlib import Path
 
 import msgspec
 import pytest
@@ -13,6 +16,7 @@ from ftsim.views.editor.documents.diagram import diagram_of
 from ftsim.views.editor.documents.disk import ConflictError, digest
 from ftsim.views.editor.documents.document import Document
 from ftsim.views.editor.documents.encoding import text_in
+from ftsim.views.editor.editor import Editor
 
 MODEL = "toplevel T;\nT or A B;\nA lambda=1;\nB lambda=2;\n"
 FASTER = {"do": "set", "name": "A", "attribute": "lambda", "value": "5"}
@@ -343,3 +347,46 @@ def test_a_file_that_cannot_be_read_holds_up_no_other_and_is_not_overwritten(doc
     part.write_text(" " * 2000)
     with pytest.raises(ftsim.ModelError, match="larger than"):
         own.save()
+
+
+def test_unsaved_work_of_version_1(document, state_home):
+    stored = Path(__file__).parents[2] / "stored"
+    first = document((stored / "one.ft").read_bytes(), "one.ft")
+    first.close()
+    name = hashlib.sha256(os.fsencode(first.path)).hexdigest()[:32]
+    shutil.copy(stored / "unsaved_1.json", state_home / "ftsim" / "unsaved" / f"{name}-1.json")
+    second = Document(first.path)
+    assert ftsim.analyze(second.reading.model).value == 0.25 and not second.conflicts
+
+
+def test_unsaved_work_outlasts_an_include_that_cannot_be_read(document, write):
+    part = write("more.ft", "C prob=0.5;")
+    first = document(f'include "more.ft";\n{MODEL}')
+    apply(first, {"do": "set", "name": "C", "attribute": "prob", "value": "0.25"})
+    first.close()
+    part.unlink()
+    part.mkdir()
+    assert Document(first.path).contents[part.resolve()] == b"C prob=0.25;"
+
+
+def test_a_diagram_that_is_out_of_date_takes_no_edit(document):
+    own = document(MODEL)
+    retype(own, "or A B", "or C A B")
+    with pytest.raises(ftsim.ModelError, match="error on line 2"):
+        apply(own, {"do": "disconnect", "parent": "T", "position": 1})
+
+
+def test_the_diagram_of_an_unfinished_model_follows_the_typing(document):
+    own = document(MODEL)
+    apply(own, {"do": "add", "name": "G", "kind": "and", "parent": "T"})
+    retype(own, "lambda=2", "lambda=3")
+    assert own.drawn is own.reading and own.reading.errors
+
+
+@pytest.mark.parametrize("broken", ["documents.reading.load", "editor.diagram_of"])
+def test_a_fault_of_ours_leaves_the_text_within_reach(write, monkeypatch, broken):
+    editor = Editor(write("model.ft", MODEL).resolve())
+    monkeypatch.setattr(f"ftsim.views.editor.{broken}", lambda *_: 1 / 0)
+    retype(editor.document, "=2", "=3")
+    state, _ = editor.summed_up()
+    assert "=3" in state.files[0].text and "a fault in ftsim" in state.complaints[0].cause

@@ -299,8 +299,8 @@ def test_a_form_goes_on_after_a_new_name_and_a_save(serve, visit, write):
     press(page, "Measure this")
     enter(page, "#result", "Time", "1000")
     page.locator("#element").get_by_label("name", exact=True).select_text()
-    page.keyboard.type("Mains\t\t3e-5")
-    page.keyboard.press("Control+s")
+    for key in (*"Mains", "Tab", "Tab", *"3e-5", "Control+s"):
+        page.keyboard.press(key)
     expect_result(page, f"{-math.expm1(-0.03):.9g}")
     expect(page.locator("#saved")).to_have_text("saved")
     page.keyboard.press("Backspace")

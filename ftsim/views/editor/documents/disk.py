@@ -37,6 +37,14 @@ class Disk:
         self.saved[path], self.known[path] = data, digest(data)
         return data or b""
 
+    def open_if_it_can(self, path: Path) -> bytes:
+        """One that cannot be read counts as missing, until a look finds otherwise."""
+        try:
+            return self.open(path, may_be_new=True)
+        except ModelError:
+            self._marks[path], self.saved[path], self.known[path] = (), None, ""
+            return b""
+
     def look(self, closely: bool = False) -> list[Path]:
         """The files that have changed since they were last seen. A change can keep the size and the time."""
         changed = []

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from ftsim.formats import is_model_language
@@ -92,6 +91,7 @@ class Document:
 
     def edit(self, edits: Sequence[Edit]) -> str:
         """Makes them as one step, and gives the element to show afterwards."""
+        require_editable(self.reading, is_drawn=self.drawn is self.reading)
         contents, summaries, subject = self.contents, [], ""
         for edit in edits:
             before = self._read(contents)
@@ -171,11 +171,10 @@ class Document:
     def _recover(self, unsaved: Mapping[Path, Unsaved]) -> bool:
         contents = {}
         for path, own in unsaved.items():
-            with suppress(ModelError):
-                if path not in self.contents:
-                    self.history.learn(path, self.disk.open(path, may_be_new=True))
-                if own.data != self.contents[path]:
-                    self.disk.known[path], contents[path] = own.known, own.data
+            if path not in self.contents:
+                self.history.learn(path, self.disk.open_if_it_can(path))
+            if own.data != self.contents[path]:
+                self.disk.known[path], contents[path] = own.known, own.data
         outdated = tuple(filter(self.disk.is_in_conflict, contents))
         self._record(contents, "Restore unsaved work", is_drawn=True, foreign=outdated)
         return bool(contents)
@@ -193,12 +192,8 @@ class Document:
             return
         reading, last_drawn = self._read(self.contents | changed), self.drawn
         contents = self.contents | changed
-        has_nothing_better = not (last_drawn.draft and last_drawn.draft.statements)
-        is_drawn = (
-            bool(reading.model)
-            or reading.is_blank
-            or (reading.is_well_formed and (is_drawn or has_nothing_better))
-        )
+        is_no_worse = reading.is_well_formed and (is_drawn or not last_drawn.model)
+        is_drawn = bool(reading.model) or reading.is_blank or is_no_worse
         self.history.add(
             Version(contents, contents if is_drawn else self.history.now.drawn, summary, foreign), is_typed
         )

@@ -14,10 +14,11 @@ from ftsim.views.editor.editing.edits import Disconnect, Edit, Rename, Replicate
 from ftsim.views.editor.editing.sources import Sources
 
 
-def require_editable(reading: Reading) -> Sources:
+def require_editable(reading: Reading, is_drawn: bool = True) -> Sources:
+    """An edit on the diagram of another text could hit the wrong thing."""
     if not reading.is_language:
         raise ModelError("this format can only be viewed", fix="Save it as .ft to edit it.")
-    if not (reading.is_well_formed and reading.sources):
+    if not (is_drawn and reading.is_well_formed and reading.sources):
         line = next(
             (f" on line {own.place.line}" for own in reading.errors if own.place and own.place.line), ""
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import traceback
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -48,6 +49,8 @@ class Reading:
                 self.model = load(self.path, self.params)
             except FtsimError as error:
                 self.errors = list(dict.fromkeys(error.problems))
+            except Exception as error:  # the text must get to the page and the disk all the same
+                self.errors = [own_fault(error)]
         own = merged(self.model.warnings) if self.model else []
         said = {str(problem) for problem in own}
         others = dict.fromkeys(str(one.message) for one in caught if one.category is ModelWarning)
@@ -66,10 +69,10 @@ class Reading:
         """The statements as written, with the instances of templates and the rows of tables."""
         if self.is_blank:
             return Draft(str(self.path))
-        if self.model and not self.is_language:
-            return self.model.expanded
+        if self.model:
+            return self.model.draft if self.is_language else self.model.expanded
         with (
-            suppress(FtsimError),
+            suppress(Exception),  # loading has said what is wrong
             warnings.catch_warnings(action="ignore"),
             files.read_through(self._recorded),
         ):
@@ -87,6 +90,11 @@ class Reading:
             return None
         texts = {path: text for path, data in self.contents.items() if (text := text_in(data)) is not None}
         return Sources(texts, self.draft)
+
+
+def own_fault(error: Exception) -> Problem:
+    traceback.print_exception(error)
+    return Problem(f"this is a fault in ftsim, whose details are in the terminal: {error!r}")
 
 
 def next_steps(statement: Statement) -> dict[str, str]:

@@ -14,7 +14,7 @@ export function startOverlay() {
 
 function remark() {
   const { is_outdated, complaints, editable } = store.state;
-  if (store.nodes.size) return is_outdated && "The text has errors. This is the last diagram without them.";
+  if (store.nodes.size) return is_outdated && "The text has errors. The diagram is that of an earlier text.";
   if (complaints.length) return "There is nothing to draw until the text is mended.";
   return editable && "Start with “+ Gate” for the top event, or type on the left.";
 }

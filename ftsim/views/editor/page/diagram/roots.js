@@ -24,7 +24,7 @@ function found() {
     others.push(node);
     withAllBelow(reached.add(node));
   }
-  const initiators = others.filter((node) => node.kind === "initiator");
+  const initiators = nodes.filter((node) => node.kind === "initiator");
   const constraints = others.filter((node) => !isEvent(node) && node.kind !== "initiator");
   return [
     ...gathered(initiators, "initiating events"),
