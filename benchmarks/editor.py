@@ -25,10 +25,10 @@ REPEATS = 10
 
 # From the user's key to the frame that shows the change, and to that in which no number is faint or missing.
 STOPWATCH = """(shown) => {
-  const painted = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
   const until = async (holds) => {
-    while (!holds()) await painted();
-    await painted();
+    do await new Promise(requestAnimationFrame);
+    while (!holds());
+    await new Promise((painted) => setTimeout(painted));
     return performance.now();
   };
   const pressed = new Promise((resolve) => addEventListener("keydown", resolve, { capture: true, once: true }));

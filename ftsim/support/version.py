@@ -1,3 +1,3 @@
 """The version, in a place that every layer may read."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"

@@ -2,15 +2,16 @@
 
 import asyncio
 import math
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from editors import PATIENCE, tutorial_model
-from ftsim.views.editor.work import answers, lanes, tasks
+from ftsim.views.editor.work import answers, lanes, solving, tasks
 from ftsim.views.editor.work.jobs import Asked, Job, Subject
-from helpers import close
+from helpers import CASES, close
 
 COOLING = tutorial_model("cooling.ft")
 ENDLESS_FIRST_JOB = """
@@ -177,3 +178,13 @@ def test_easy_gates_are_exact_under_a_top_event_that_is_simulated():
     figures = parts["gates"]["figures"]
     assert figures["E"] == "0.125" and figures["H"].startswith("≈")
     assert float(figures["T"][1:]) == pytest.approx(float(parts["result"]["text"]), abs=0.0051)
+
+
+def test_a_strategy_beyond_exact_reach_is_not_called_certain_or_the_best(monkeypatch):
+    monkeypatch.setattr(solving, "optimize", partial(ftsim.optimize, budget=3))
+    text = (CASES / "choices_30.ft").read_text(encoding="utf-8")
+    remark = next(answers.findings(job_for(text))).value["remark"]
+    optimum = solving.optimum_of(solving.model_of(job_for(text).subject))
+    assert remark == ("the high end is simulated" if optimum.details["simulated"] else "certain bounds")
+    (advice,) = tasks.findings(job_for(text, "advice"))
+    assert "not known to be the best" in advice.value["notes"][0]

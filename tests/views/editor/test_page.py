@@ -322,4 +322,21 @@ def test_an_event_tree_is_drawn_as_it_is_written(serve, visit, tmp_path):
     page = visit(serve(tmp_path / "cold_store.ft"))
     expect(page.locator(".box").first).to_have_attribute("data-kind", "initiator")
     expect(page.locator(".box[data-kind=outcome] .figure").first).to_have_text(re.compile(r"^f=[\d.e-]+$"))
-    expect(page.locator(".box[data-name^='path to']")).to_have_count(0)
+    expect(page.locator(".box[data-name^='path to'], .box[data-name^='not ']")).to_have_count(0)
+    expect(box(page, "Leak").locator(".detail")).to_have_text("initiator")
+
+
+def test_a_long_text_is_shown_at_once_and_can_be_typed_in(serve, visit, write):
+    text = "// a remark that makes the text long\n" * 3000 + COOLING
+    page = visit(server := serve(model := write("long.ft", text)))
+    click(page, "Grid")
+    enter(page, "#element", "lambda", "3e-5")
+    expect(page.locator("#lines .selected")).to_have_text("Grid     lambda=3e-5;")
+    line = page.locator("#lines .selected").bounding_box()
+    page.mouse.click(line["x"] + line["width"] - 30, line["y"] + line["height"] / 2)
+    page.keyboard.type(" // new")
+    page.keyboard.press("Control+s")
+    expect(page.locator("#toast")).to_have_text("Saved.")
+    assert (
+        model.read_text() == text.replace("2e-5;", "3e-5; // new") == server.get("state")["files"][0]["text"]
+    )

@@ -12,10 +12,11 @@ from ftsim.formats.dftcalc import REPAIR_UNITS
 from ftsim.formats.expressions import Expression
 from ftsim.formats.outline import Written
 from ftsim.formats.reference import Reference
-from ftsim.formats.syntax import BROKEN, EVENT, NOWHERE, REVEALED, Draft, Statement
+from ftsim.formats.syntax import BROKEN, EVENT, NEXT_STEPS, NOWHERE, REVEALED, Draft, Statement
 from ftsim.model.describe import describe
 from ftsim.model.parameters import Declarations
 from ftsim.support.errors import ModelError
+from ftsim.support.graphs import reachable
 from ftsim.views.editor.documents.forms import Value, values_of
 from ftsim.views.editor.documents.reading import Reading, next_steps
 from ftsim.views.editor.editing.sources import Sources
@@ -101,9 +102,11 @@ class _Drafting:
         statements: dict[str, Statement] = {}
         for own in (*self._draft.statements, *(self._model.expanded.statements if self._model else ())):
             statements.setdefault(own.head.name, own)
-        nodes = list(map(self._node, statements.values()))
         tops = [self._model.folded(top)[0] for top in self._model.tops] if self._model else []
         tops = tops or [own.name for own in self._draft.tops]
+        written = (own.head.name for own in self._draft.statements)
+        needed = reachable([*tops, *written], lambda name: _names_read(statements.get(name)))
+        nodes = [self._node(own) for name, own in statements.items() if name in needed]
         read = dict.fromkeys([*tops, *(own.name for node in nodes for own in node.inputs)])
         nodes += (
             Node(name, UNDEFINED, "not defined", editable=bool(self._sources), own_name=name)
@@ -115,7 +118,8 @@ class _Drafting:
     def _node(self, statement: Statement) -> Node:
         name, sources = statement.head.name, self._sources
         origins = sources.origins.get(name, []) if sources else []
-        element = self._model.elements.get(name) if self._model else None
+        is_step = statement.keyword in NEXT_STEPS  # the element of an initiator's name is only its share
+        element = self._model.elements.get(name) if self._model and not is_step else None
         node = Node(
             name,
             UNDEFINED if statement.keyword == BROKEN else statement.keyword.strip("<>"),
@@ -197,6 +201,10 @@ class _Drafting:
         if (key := os.fspath(path)) not in self._file_names:
             self._file_names[key] = self._reading.name_of(key)
         return self._file_names[key]
+
+
+def _names_read(statement: Statement | None) -> list[str]:
+    return [own.name for own in statement.inputs] if statement else []
 
 
 def _role(statement: Statement, position: int) -> str:

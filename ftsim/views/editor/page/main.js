@@ -20,7 +20,6 @@ import { resumeTyping } from "./text/typing.js";
 async function start() {
   [store.vocabulary, store.state] = await Promise.all([request("vocabulary"), request("state")]);
   const panels = [startToolbars, startResult, startElement, startParameters, startWhatIf, startDock, startOverlay];
-  // The diagram comes last, since it needs to know how much room the others leave.
   for (const startPart of [...panels, startText, startDivider, startView, startPointer, startKeyboard]) startPart();
   takeState(store.state);
   select(firstBox());

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import os
 import signal
 import socket
@@ -37,9 +38,11 @@ async def serve(path: Path, port: int, open_browser: bool) -> None:
                     target=webbrowser.open, args=[gate.address_for_one_use()], daemon=True
                 ).start()
             await editor.work.warm_up()
+            gc.freeze()  # or a search through all that is imported would delay some edits
             await editor.state()
             await stop.wait()
         finally:
+            gc.unfreeze()
             watcher.cancel()
             editor.board.close()
             await runner.cleanup()

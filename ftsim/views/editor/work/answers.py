@@ -105,10 +105,9 @@ class _Answers:
 
     def _headline(self, found: Result) -> Json:
         self._found, asked, figure = found, self._question, figure_of(found)
-        is_open_order = figure.kind == BOUNDS and "nondeterministic" in found.details
         return {
-            "text": figure.text(_DIGITS),
-            "remark": "over every order" if is_open_order else figure.remark() or "exact",
+            "text": figure.text(_DIGITS) if figure.kind == EXACT else figure.text(),
+            "remark": _remark(found),
             "unit": words.unit_of(asked.model, asked.measure, asked.event),
             "meaning": words.meaning(asked.model, found[0]).rstrip(","),
             "engine": found.engine,
@@ -148,3 +147,10 @@ class _Answers:
 
     def curve(self) -> Iterator[Json | None]:
         yield curve(asked, self._needs_simulation) if (asked := self._answered) else None
+
+
+def _remark(found: Result) -> str:
+    figure = figure_of(found)
+    if figure.kind == BOUNDS and "nondeterministic" in found.details:
+        return "over every order"
+    return "the high end is simulated" if found.details.get("simulated") else figure.remark() or "exact"

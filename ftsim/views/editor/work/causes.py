@@ -29,7 +29,7 @@ def ranking(asked: Question) -> Json:
     ]
     what = found[0].measure if asked.model.depends_on_time else "probability"
     when = "" if found[0].measure == LONG_RUN else _at(asked.model, time)
-    meaning = f"The share of the {what}{when} that is gone when that component is up."
+    meaning = f"Its share in the {what}{when}"
     return {"rows": rows, "meaning": meaning, "rough": is_rough, "notes": found.notes if is_rough else ()}
 
 

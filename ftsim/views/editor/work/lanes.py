@@ -15,11 +15,12 @@ import msgspec
 from ftsim.views.editor.work.jobs import DONE, LENGTH_BYTES, Finding, Job, framed
 
 _GRACE = 0.5  # seconds in which a job that is cancelled may stop by itself, and so keep its process warm
+_DELAY = 0.05  # in which the page draws the change
 _START = """
 import os, sys
 sys.path[:] = sys.argv[1:]
 if hasattr(os, "nice"):
-    os.nice(5)  # the diagram goes before the numbers
+    os.nice(10)  # the diagram goes before the numbers
 from ftsim.views.editor.work.child import main
 main()
 """
@@ -48,7 +49,7 @@ class Processes:
 
     async def _started(self) -> Process:
         process = await asyncio.create_subprocess_exec(
-            sys.executable, "-P", "-c", _START, *sys.path, stdin=PIPE, stdout=PIPE, start_new_session=True
+            sys.executable, "-P", "-c", _START, *sys.path, stdin=PIPE, stdout=PIPE, process_group=0
         )
         self._all = [*(own for own in self._all if own.returncode is None), process]
         return process
@@ -98,6 +99,7 @@ class Lane:
                 await self._runner
 
     async def _run(self) -> None:
+        await asyncio.sleep(_DELAY)
         while self._waiting:
             if self._process is None or self._process.returncode is not None:
                 self._process = await self._processes.take()

@@ -46,8 +46,12 @@ def _what_if(model: Model, job: Job) -> Json:
 
 
 def _advice(model: Model, job: Job) -> Json:
-    situation = what_if(model, job.steps, strategy=solving.optimum_of(model).strategy).to_dict()
-    return {"start": situation["start"], "notes": situation["notes"], "steps": job.steps}
+    optimum = solving.optimum_of(model)
+    situation = what_if(model, job.steps, strategy=optimum.strategy)
+    doubt = ["It is the best that was found, and not known to be the best of all."] * (
+        "approximate" in optimum.details
+    )
+    return {"start": situation.start, "notes": [*doubt, *situation.notes], "steps": job.steps}
 
 
 def _crosscheck(model: Model, job: Job) -> Json:

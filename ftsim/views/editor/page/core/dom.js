@@ -5,6 +5,8 @@
 
 /** @type {WeakMap<Element, Properties>} */
 const given = new WeakMap();
+/** @type {WeakMap<Element, unknown[]>} */
+const groundsOf = new WeakMap();
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -57,12 +59,30 @@ export function show(parent, ...children) {
   while (parent.childNodes.length > wanted.length) parent.lastChild?.remove();
 }
 
+/**
+ * For `show`: a `div` whose content is built only if something that it rests on has changed.
+ * @param {Properties & {id: string}} properties
+ * @param {unknown[]} grounds
+ * @param {() => Child[]} build
+ */
+export function restingOn(properties, grounds, build) {
+  const old = document.getElementById(properties.id);
+  const known = old && groundsOf.get(old);
+  const isSame = known && grounds.every((own, at) => own === known[at]);
+  const element = html("div", properties, ...(isSame ? [] : build()));
+  groundsOf.set(element, isSame ? known : grounds);
+  return element;
+}
+
 /** @param {Node} old @param {Node} node */
 function update(old, node) {
   if (!(old instanceof Element && node instanceof Element)) {
     if (old.nodeValue !== node.nodeValue) old.nodeValue = node.nodeValue;
     return;
   }
+  const grounds = groundsOf.get(node);
+  if (grounds && grounds === groundsOf.get(old)) return;
+  if (grounds) groundsOf.set(old, grounds);
   const isBeingTyped = old === document.activeElement && old instanceof HTMLInputElement && isChanged(old);
   const properties = given.get(node) ?? {};
   const dropped = Object.keys(given.get(old) ?? {}).map((name) => [name, null]);

@@ -1,6 +1,6 @@
 // What the page knows, and who is told when that changes.
 
-/** @typedef {"state" | "news" | "selection" | "view"} Topic */
+/** @typedef {"state" | "news" | "selection" | "view" | "camera"} Topic */
 
 /** @type {Map<Topic, (() => void)[]>} */
 const listeners = new Map();

@@ -1,15 +1,18 @@
 // Zoom and pan. The whole tree is kept in view until the user moves the camera.
 
 import { byId } from "../core/dom.js";
+import { announce } from "../core/store.js";
 import { foot, SIZE } from "./layout.js";
 
-const [LEAST, LEGIBLE, NATURAL, MOST] = [0.03, 0.6, 1.1, 3];
+const [LEAST, FAR, LEGIBLE, NATURAL, MOST] = [0.03, 0.25, 0.6, 1.1, 3];
 const MARGIN = 28;
 
 const canvas = byId("diagram", SVGSVGElement);
 const world = byId("world", SVGGElement);
 
 let [x, y, scale] = [0, 0, 1];
+// Kept here, since to ask the browser makes it lay out the page.
+const pane = { width: canvas.clientWidth, height: canvas.clientHeight };
 let isMoved = false;
 let scene = { width: 0, height: 0, middle: 0 };
 
@@ -24,14 +27,15 @@ export function frame(newScene, anchor) {
     x += (anchor[0].x - anchor[1].x) * scale;
     y += (anchor[0].y - anchor[1].y) * scale;
     apply();
-  } else if (!isMoved) fit(LEGIBLE);
+  } else if (isMoved) apply();
+  else fit(LEGIBLE);
 }
 
 /** @param {number} least scale, below which it shows the top of the tree and not all of it */
 export function fit(least = LEAST) {
   scale = Math.max(Math.min(scaleToFit(), NATURAL), least);
-  const isWhole = scene.width * scale <= canvas.clientWidth;
-  x = canvas.clientWidth / 2 - (isWhole ? scene.width / 2 : scene.middle) * scale;
+  const isWhole = scene.width * scale <= pane.width;
+  x = pane.width / 2 - (isWhole ? scene.width / 2 : scene.middle) * scale;
   if (!isWhole) x = Math.min(x, MARGIN);
   y = MARGIN;
   isMoved = scale < LEGIBLE;
@@ -39,7 +43,7 @@ export function fit(least = LEAST) {
 }
 
 /** @param {number} factor @param {number} aroundX @param {number} aroundY */
-export function zoom(factor, aroundX = canvas.clientWidth / 2, aroundY = canvas.clientHeight / 2) {
+export function zoom(factor, aroundX = pane.width / 2, aroundY = pane.height / 2) {
   const change = Math.min(Math.max(scale * factor, LEAST), MOST) / scale;
   scale *= change;
   pan((aroundX - x) * (1 - change), (aroundY - y) * (1 - change));
@@ -51,6 +55,14 @@ export function pan(right, down) {
   apply();
 }
 
+/** Tells whether a box is on the screen, or close to it. */
+export function nearScreen() {
+  const spare = SIZE.card * scale;
+  const isWithin = (/** @type {number} */ at, /** @type {number} */ size) => at > -spare && at < size + spare;
+  return (/** @type {Box} */ box) =>
+    isWithin(x + box.x * scale, pane.width) && isWithin(y + box.y * scale, pane.height);
+}
+
 /** Zooms out as far as that takes. @param {Box[]} boxes */
 export function showTogether(boxes) {
   if (!isMoved && scaleToFit() >= LEGIBLE) return;
@@ -58,15 +70,16 @@ export function showTogether(boxes) {
   const [xs, ys] = [boxes.map((box) => box.x), boxes.flatMap((box) => [box.y, foot(box)])];
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
   const room = 2 * SIZE.card;
-  scale = Math.min(canvas.clientWidth / (right - left + room), canvas.clientHeight / (bottom - top + room), 1);
+  scale = Math.min(pane.width / (right - left + room), pane.height / (bottom - top + room), 1);
   [x, y] = [0, 0];
-  pan((canvas.clientWidth - (left + right) * scale) / 2, (canvas.clientHeight - (top + bottom) * scale) / 2);
+  pan((pane.width - (left + right) * scale) / 2, (pane.height - (top + bottom) * scale) / 2);
 }
 
-/** Moves no further than it must. @param {Box} box */
+/** Moves no further than it must to be read. @param {Box} box */
 export function bringIntoView(box) {
-  const right = overhang(x + (box.x - SIZE.card / 2) * scale, x + (box.x + SIZE.card / 2) * scale, canvas.clientWidth);
-  const down = overhang(y + box.y * scale, y + foot(box) * scale, canvas.clientHeight);
+  if (scale < FAR) return showTogether([box]);
+  const right = overhang(x + (box.x - SIZE.card / 2) * scale, x + (box.x + SIZE.card / 2) * scale, pane.width);
+  const down = overhang(y + box.y * scale, y + foot(box) * scale, pane.height);
   if (right || down) pan(-right, -down);
 }
 
@@ -81,12 +94,18 @@ function overhang(start, end, room) {
 }
 
 function scaleToFit() {
-  const [width, height] = [canvas.clientWidth - 2 * MARGIN, canvas.clientHeight - 2 * MARGIN];
+  const [width, height] = [pane.width - 2 * MARGIN, pane.height - 2 * MARGIN];
   return Math.min(width / scene.width, height / scene.height);
 }
 
 function apply() {
   world.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
+  world.classList.toggle("far", scale < FAR);
+  announce("camera");
 }
 
-new ResizeObserver(() => isMoved || fit(LEGIBLE)).observe(canvas);
+new ResizeObserver(() => {
+  [pane.width, pane.height] = [canvas.clientWidth, canvas.clientHeight];
+  if (isMoved) apply();
+  else fit(LEGIBLE);
+}).observe(canvas);

@@ -3,7 +3,7 @@
 import { isEvent, store } from "../core/store.js";
 import { captionOf } from "./captions.js";
 
-export const SIZE = { box: 132, card: 176, line: 14, padding: 5, stem: 7, symbol: 32, bus: 22, drop: 20, icon: 28 };
+export const SIZE = { box: 132, card: 176, line: 14, padding: 5, stem: 7, symbol: 32, bus: 22, drop: 20, icon: 31 };
 
 const GAP = 20; // between columns
 const CARD_GAP = 5;

@@ -7,8 +7,21 @@ import { wrapped } from "./captions.js";
 
 /** @typedef {import("./drawing.js").Drawn} Drawn */
 
+/** @type {unknown[]} */
+let painted = [];
+
+/** Most news is of progress, or for the panels. */
+export function hasNewPaint() {
+  return paints().some((own, at) => own !== painted[at]);
+}
+
+function paints() {
+  return [currentOrFading("gates"), currentOrFading("importance"), current("what-if"), current("advice"), store.lit];
+}
+
 /** @param {Drawn[]} drawn */
 export function paint(drawn) {
+  painted = paints();
   const severities = new Map(
     store.state.complaints.toReversed().flatMap((own) => own.nodes.map((n) => [n, own.severity])),
   );

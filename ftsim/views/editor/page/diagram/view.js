@@ -1,13 +1,15 @@
 // Keeps the diagram in step with the model, and knows which box is selected.
 
-import { byId } from "../core/dom.js";
+import { byId, setAttribute } from "../core/dom.js";
 import { announce, nodeOf, on, store } from "../core/store.js";
 import { boxesInView } from "./boxes.js";
-import { bringIntoView, frame, showTogether } from "./camera.js";
+import { bringIntoView, frame, nearScreen, showTogether } from "./camera.js";
 import { draw } from "./drawing.js";
 import { openWayTo, remembered, setOpen, shownWhole, toggle } from "./folds.js";
 import { layOut } from "./layout.js";
-import { paint } from "./painting.js";
+import { hasNewPaint, paint } from "./painting.js";
+
+const MANY = 100; // boxes, from which it pays to hide those that are off the screen
 
 const canvas = byId("diagram", SVGSVGElement);
 
@@ -24,7 +26,9 @@ export function startView() {
     closeAgain = null;
     redraw();
   });
-  on(["news", "selection"], () => paint(drawn));
+  on(["camera"], hideDistantBoxes);
+  on(["selection"], () => paint(drawn));
+  on(["news"], () => hasNewPaint() && paint(drawn));
 }
 
 /** @param {Box} box */
@@ -104,6 +108,12 @@ function boxNamed(name) {
   return (
     boxes.find((box) => box.form === "open") ?? boxes.find((box) => near.includes(box.parent?.name ?? "")) ?? boxes[0]
   );
+}
+
+function hideDistantBoxes() {
+  const isNear = nearScreen();
+  for (const { box, group } of drawn)
+    setAttribute(group, "display", drawn.length < MANY || isNear(box) ? "inline" : "none");
 }
 
 function followState() {

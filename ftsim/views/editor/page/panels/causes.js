@@ -1,7 +1,7 @@
 // Why the event fails: its cut sets, the importance of its components, and its curve.
 
 import { button, figure, notes } from "../core/controls.js";
-import { html, svg } from "../core/dom.js";
+import { html, restingOn, svg } from "../core/dom.js";
 import { announce, current, currentOrFading, nodeOf, store } from "../core/store.js";
 import { lookAt, selectNode } from "../diagram/view.js";
 import { chart } from "./chart.js";
@@ -35,7 +35,9 @@ function column(topic, title, content) {
     "section",
     { id: topic, class: news && !current(topic) && "fading" },
     html("h2", {}, title(found)),
-    html("div", { class: "scroll" }, ...(found ? content(found) : notes([lack]))),
+    restingOn({ id: `${topic}-content`, class: "scroll" }, [found ?? lack, store.lit], () =>
+      found ? content(found) : notes([lack]),
+    ),
   );
 }
 
@@ -82,7 +84,7 @@ function ranking(found) {
     const properties = { type: "button", onclick: () => selectNode(shown[0] ?? event), title: labels([event]) };
     return html("li", {}, html("button", properties, html("span", {}, event), bar, percent));
   });
-  return [html("ul", { class: "list" }, ...rows), ...notes([found.meaning, ...found.notes])];
+  return [...notes([found.meaning]), html("ul", { class: "list" }, ...rows), ...notes(found.notes)];
 }
 
 /** @param {string[]} names */

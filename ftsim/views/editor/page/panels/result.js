@@ -47,6 +47,7 @@ function question() {
 
 /** @param {string} name @param {Element} control */
 function labelled(name, control) {
+  control.setAttribute("aria-label", name);
   return html("label", { class: name.toLowerCase() }, html("span", {}, name), control);
 }
 

@@ -4,13 +4,11 @@ import { button } from "../core/controls.js";
 import { byId, html, show } from "../core/dom.js";
 import { on, store } from "../core/store.js";
 import { selectNode } from "../diagram/view.js";
+import { area, fill, scrolledTo, scrollTo, shownText } from "./area.js";
 import { drawSheet, LINE_HEIGHT } from "./sheet.js";
 import { textOf, typed } from "./typing.js";
 
-const area = byId("text", HTMLTextAreaElement);
-
 let shownName = "";
-let filledName = "";
 let followedId = "";
 
 export function startText() {
@@ -29,11 +27,13 @@ export function showSpot({ file, line }, column = 0) {
   shownName = file;
   render();
   const top = (line - 1) * LINE_HEIGHT;
-  if (top < area.scrollTop || top > area.scrollTop + area.clientHeight - 3 * LINE_HEIGHT) {
-    area.scrollTop = top - area.clientHeight / 3;
+  if (top < scrolledTo() || top > scrolledTo() + area.clientHeight - 3 * LINE_HEIGHT) {
+    scrollTo(top - area.clientHeight / 3);
   }
   if (!column) return;
-  const before = area.value.split("\n", line - 1).reduce((sum, own) => sum + own.length + 1, 0);
+  const before = shownText()
+    .split("\n", line - 1)
+    .reduce((sum, own) => sum + own.length + 1, 0);
   area.focus({ preventScroll: true });
   area.setSelectionRange(before + column - 1, before + column - 1);
 }
@@ -46,27 +46,12 @@ function shownFile() {
 function render() {
   const file = shownFile();
   area.readOnly = !store.state.editable || file.text === null || store.isOffline;
-  area.placeholder = file.text === null ? "A workbook is edited in a spreadsheet." : "Type here, or draw on the right.";
+  const hint = file.text === null ? "A workbook is edited in a spreadsheet." : "Type here, or draw on the right.";
+  area.placeholder = file.text ? "" : hint;
   fill(file.name, textOf(file) ?? "");
   show(byId("files", HTMLElement), ...store.state.files.map((own) => tab(own, own === file)));
   show(byId("problems", HTMLElement), ...store.state.complaints.map(problem));
   mark();
-}
-
-/** Only what differs is replaced, so that the caret and the view stay. @param {string} name @param {string} text */
-function fill(name, text) {
-  const old = area.value;
-  if (name !== filledName) {
-    [filledName, area.value] = [name, text];
-    area.setSelectionRange(0, 0);
-    area.scrollTo(0, 0);
-  } else if (old !== text) {
-    let [start, tail] = [0, 0];
-    while (start < old.length && old[start] === text[start]) start++;
-    while (start + tail < Math.min(old.length, text.length) && old.at(-1 - tail) === text.at(-1 - tail)) tail++;
-    const caret = document.activeElement === area ? "end" : "preserve";
-    area.setRangeText(text.slice(start, text.length - tail), start, old.length - tail, caret);
-  }
 }
 
 /** @param {SourceFile} file @param {boolean} isShown */
@@ -116,7 +101,7 @@ function selectAtCaret() {
   if (store.state.is_outdated) return;
   const line = area.value.slice(0, area.selectionStart).split("\n").length;
   const isHere = (/** @type {TreeNode} */ node) =>
-    node.spots?.some((own) => own.line === line && own.file === filledName);
+    node.spots?.some((own) => own.line === line && own.file === shownFile().name);
   const node = store.selected && isHere(store.selected.node) ? null : store.state.diagram.nodes.find(isHere);
   if (node) selectNode(node.name);
 }
