@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import ftsim
 from editors import PATIENCE, tutorial_model
 from ftsim.views.editor.work import answers, lanes, solving, tasks
 from ftsim.views.editor.work.jobs import Asked, Job, Subject
