@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
-PROJECT = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())["project"]
+ROOT = Path(__file__).parent.parent
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text())
+PROJECT = SETTINGS["project"]
 REQUIREMENTS = [Requirement(text) for text in PROJECT["dependencies"]]
 
 
@@ -32,3 +34,12 @@ def test_stormpy_is_required_only_where_it_has_a_wheel(system, machine, version,
     environment = {"sys_platform": system, "platform_machine": machine, "platform_version": version}
     markers = [requirement.marker for requirement in REQUIREMENTS if requirement.name == "stormpy"]
     assert any(marker.evaluate(environment) for marker in markers) == has_wheel
+
+
+def test_the_wheel_takes_every_file_of_the_editors_page():
+    folder, patterns = (
+        ROOT / "ftsim/views/editor",
+        SETTINGS["tool"]["setuptools"]["package-data"]["ftsim.views.editor"],
+    )
+    page = {path for path in (folder / "page").rglob("*") if path.is_file()}
+    assert page and page <= {path for pattern in patterns for path in folder.glob(pattern)}

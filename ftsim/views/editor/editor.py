@@ -76,6 +76,12 @@ class Editor:
         )
         self._thread, self._turn = ThreadPoolExecutor(1), asyncio.Lock()
 
+    async def begin(self) -> None:
+        """Reads the model and starts on the answers, while the page is still loading."""
+        await self.work.warm_up()
+        async with self._turn:
+            await self._followed()
+
     async def state(self) -> State:
         return await self.change(lambda: None, is_a_change=False)
 
@@ -84,8 +90,7 @@ class Editor:
         async with self._turn:
             subject = await self._in_thread(act)
             self.revision += is_a_change
-            state, asked_of = await self._in_thread(self.summed_up)
-            self.work.follow(asked_of, state.has_options)
+            state = await self._followed()
             state.stamp, state.steps, state.subject = self.work.stamp, self.work.steps, subject or ""
             state.notice, self.notice = self.notice, ""
             self.board.post("revision", self.revision)
@@ -125,6 +130,12 @@ class Editor:
         await self.work.close()
         self._thread.shutdown()
         self.document.close()
+
+    async def _followed(self) -> State:
+        """The state, which the workers then have too."""
+        state, subject = await self._in_thread(self.summed_up)
+        self.work.follow(subject, state.has_options)
+        return state
 
     async def _in_thread(self, act: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, act)

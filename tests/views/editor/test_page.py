@@ -251,6 +251,7 @@ def test_unsaved_work_survives_a_reload_a_restart_and_a_change_on_disk(serve, vi
     expect(page.locator("#banners")).to_contain_text("has stopped")
     page = visit(serve(model))
     expect_text(page, "// typed")
+    expect(page.locator("#toast")).to_contain_text("has been restored")
     model.write_text("// theirs")
     press(page, "Save")
     expect(page.locator("#toast")).to_contain_text("changed on disk")

@@ -1,12 +1,12 @@
 // Starts the page.
 
+import { startKeyboard } from "./commands/keyboard.js";
 import { byId } from "./core/dom.js";
 import { listen, reporting, request } from "./core/server.js";
 import { store, takeState } from "./core/store.js";
 import { startOverlay } from "./diagram/overlay.js";
 import { startPointer } from "./diagram/pointer.js";
 import { firstBox, select, startView } from "./diagram/view.js";
-import { startKeyboard } from "./keyboard.js";
 import { startDock } from "./panels/dock.js";
 import { startElement } from "./panels/element.js";
 import { startParameters } from "./panels/parameters.js";

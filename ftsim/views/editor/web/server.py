@@ -37,9 +37,8 @@ async def serve(path: Path, port: int, open_browser: bool) -> None:
                 threading.Thread(
                     target=webbrowser.open, args=[gate.address_for_one_use()], daemon=True
                 ).start()
-            await editor.work.warm_up()
             gc.freeze()  # or a search through all that is imported would delay some edits
-            await editor.state()
+            await editor.begin()
             await stop.wait()
         finally:
             gc.unfreeze()

@@ -89,7 +89,7 @@ class Lane:
         self._waiting.clear()
         if self._wanted and self._process and self._process.stdin:
             self._process.stdin.write(framed(b""))
-            self._timer = asyncio.get_running_loop().call_later(_GRACE, end, self._process)
+            self._timer = asyncio.get_running_loop().call_later(_GRACE, self._end_process)
         self._wanted = None
 
     async def close(self) -> None:
@@ -125,6 +125,11 @@ class Lane:
                 if self._wanted is job:
                     self._listener(job, finding)
                 await self._processes.replenish()  # only now, so that it does not slow the first answer
-        end(process)
-        self._process = None
+        self._end_process()
         return Finding(DONE, error=_ENDED)
+
+    def _end_process(self) -> None:
+        """Its last word may still be on the way, so the next job must not wait to hear of its death."""
+        if self._process:
+            end(self._process)
+        self._process = None

@@ -59,7 +59,7 @@ def question_of(model: Model, asked: Asked, usual_time: float | None) -> Questio
     found = ask(model, time, measure, event, None, None, None, 1, limits.STATES)
     if not found.is_guess:
         return found
-    return replace(found, times=(usual_time or max(*found.times, _settling_time(found)),))
+    return replace(found, times=(max(usual_time or found.times[0], _settling_time(found)),))
 
 
 def _settling_time(asked: Question) -> float:

@@ -33,15 +33,16 @@ export function textField(value, commit, properties = {}) {
 
 /**
  * @param {string} value
- * @param {[value: string, text: string][]} options
+ * @param {(string | {value: string, text: string})[]} options
  * @param {(value: string) => unknown} commit
  * @param {Properties} properties
  */
-export function choice(value, options, commit, properties = {}) {
-  const all = options.some(([own]) => own === value) ? options : [[value, value], ...options];
+export function choice(value, options, commit = () => {}, properties = {}) {
+  const all = options.map((own) => (typeof own === "string" ? { value: own, text: own } : own));
+  if (!all.some((own) => own.value === value)) all.unshift({ value, text: value });
   /** @param {{currentTarget: HTMLSelectElement}} event */
   const onchange = (event) => reporting(commit(event.currentTarget.value));
-  const items = all.map(([own, text]) => html("option", { value: own, selected: own === value }, text));
+  const items = all.map((own) => html("option", { value: own.value, selected: own.value === value }, own.text));
   return html("select", { onchange, ...properties }, ...items);
 }
 
@@ -67,6 +68,11 @@ export function row(name, control, hint = "") {
 /** @param {string[]} texts */
 export function notes(texts) {
   return texts.filter(Boolean).map((text) => html("p", { class: "note" }, text));
+}
+
+/** @param {string} key */
+export function keyName(key) {
+  return key.replace("ArrowUp", "↑").replace("ArrowDown", "↓").replace("ArrowLeft", "←").replace("ArrowRight", "→");
 }
 
 /** Infinity comes as a text. @param {number | string | null} number */

@@ -86,11 +86,8 @@ export function bringIntoView(box) {
 /** @param {number} start @param {number} end @param {number} room */
 function overhang(start, end, room) {
   if (start >= -MARGIN && end <= room) return 0;
-  return start < -room || end > 2 * room
-    ? (start + end - room) / 2
-    : start < 0
-      ? start - 3 * MARGIN
-      : end - room + 3 * MARGIN;
+  if (start < -room || end > 2 * room) return (start + end - room) / 2;
+  return start < 0 ? start - 3 * MARGIN : end - room + 3 * MARGIN;
 }
 
 function scaleToFit() {

@@ -1,6 +1,7 @@
 // The mouse on the diagram: select, open, pan, zoom, and drag a box to another gate or another place in its own.
 
-import { COMMANDS, perform } from "../commands.js";
+import { perform } from "../commands/performing.js";
+import { COMMANDS } from "../commands/table.js";
 import { byId } from "../core/dom.js";
 import { edit, reporting } from "../core/server.js";
 import { canChange, store, takesInputs } from "../core/store.js";

@@ -10,98 +10,104 @@ import { picker } from "./picker.js";
 /** @typedef {{text: string, parent?: TreeNode, position?: number, inputs?: string[], isTop?: boolean}} Place */
 
 const PRESETS = new Map(Object.entries({ policy: "srt", scope: "local", threshold: "2" }));
+const IN_THE_TREE = ["event", "gate"];
 const WITHOUT_INPUTS = ["initiator", "sequence"];
 
 /** @param {string} title @param {string} stem of the name that is offered @param {string[]} families */
 export function addElement(title, stem, families) {
   const kinds = store.vocabulary.kinds.filter((own) => families.includes(own.family));
-  const isInTree = families.includes("event") || families.includes("gate");
-  const [name, label] = [entry(freeName(stem)), entry()];
-  const places = isInTree ? placesFor(families.includes("gate")) : [];
-  const each = html("input", { type: "checkbox", checked: true });
-  const [trigger, inputs] = [/** @type {string[]} */ ([]), /** @type {string[]} */ ([])];
-  const rest = html("div");
+  const form = new Newcomer(freeName(stem), kinds);
+  return dialog(title, form.content(), "Add", () => edit(...form.edits()));
+}
+
+/** What has been entered lasts through a change of the kind. */
+class Newcomer {
+  label = entry();
+  isReplicated = html("input", { type: "checkbox", checked: true });
+  partsOfTheKind = html("div");
   /** @type {Map<string, HTMLInputElement | HTMLSelectElement>} */
-  const fields = new Map();
-  let [kind, place] = [/** @type {Kind} */ (kinds[0]), places[0]];
-  if (store.selected && isEvent(store.selected.node) && !isInTree) {
-    (kind.has_trigger ? trigger : inputs).push(store.selected.node.name);
+  fields = new Map();
+  /** @type {string[]} */
+  trigger = [];
+  /** @type {string[]} */
+  inputs = [];
+
+  /** @param {string} name @param {Kind[]} kinds */
+  constructor(name, kinds) {
+    this.name = entry(name);
+    this.kinds = kinds;
+    this.kind = /** @type {Kind} */ (kinds[0]);
+    this.places = IN_THE_TREE.includes(this.kind.family) ? placesFor(this.kind.family === "gate") : [];
+    this.place = this.places[0];
+    const selected = store.selected?.node;
+    if (selected && isEvent(selected) && !this.place)
+      (this.kind.has_trigger ? this.trigger : this.inputs).push(selected.name);
   }
 
-  function render() {
-    const usual = kind.fields.filter((field) => field.usual);
-    for (const field of usual) fields.set(field.name, fields.get(field.name) ?? fieldFor(field));
-    const replicas = place?.parent?.indices?.length ? html("label", {}, each, " One for each replica of the gate") : "";
-    const rows = usual.map((field) => row(field.name, /** @type {Element} */ (fields.get(field.name)), field.hint));
-    rest.replaceChildren(replicas, ...(isInTree ? [] : pickers(kind, trigger, inputs)), ...rows, row("label", label));
+  content() {
+    const kinds = this.kinds.map(({ keyword, title }) => ({ value: keyword, text: title }));
+    const places = this.places.map(({ text }, at) => ({ value: `${at}`, text }));
+    const kind = choice(this.kind.keyword, kinds, (keyword) => this.choose(kindOf(keyword) ?? this.kind, this.place));
+    const place = choice("0", places, (at) => this.choose(this.kind, this.places[Number(at)]));
+    this.choose(this.kind, this.place);
+    return [
+      row("name", this.name),
+      kinds.length > 1 && row("kind", kind),
+      places.length > 1 && row("where", place),
+      this.partsOfTheKind,
+    ];
   }
 
-  function submit() {
-    const given = kind.fields.flatMap((field) => (field.usual ? [[field.name, fields.get(field.name)?.value]] : []));
-    const attributes = Object.fromEntries([...given, ["label", label.value]]);
-    const listed = WITHOUT_INPUTS.includes(kind.keyword) ? [] : [...(kind.has_trigger ? trigger : []), ...inputs];
-    const where = { parent: place?.parent?.name, position: place?.position, inputs: place?.inputs ?? listed };
-    const add = { do: "add", name: name.value, kind: kind.keyword, attributes, shared: !each.checked, ...where };
-    return edit(add, ...(place?.isTop ? [{ do: "top", name: name.value.trim() }] : []));
+  /** @param {Kind} kind @param {Place | undefined} place */
+  choose(kind, place) {
+    [this.kind, this.place] = [kind, place];
+    this.partsOfTheKind.replaceChildren(
+      place?.parent?.indices?.length ? html("label", {}, this.isReplicated, " One for each replica of the gate") : "",
+      place || WITHOUT_INPUTS.includes(kind.keyword) ? "" : this.pickers(),
+      ...this.usualFields().map((field) => row(field.name, this.control(field), field.hint)),
+      row("label", this.label),
+    );
   }
 
-  /** @param {string} keyword */
-  function chooseKind(keyword) {
-    kind = kindOf(keyword) ?? kind;
-    render();
+  edits() {
+    const { kind, place } = this;
+    const given = this.usualFields().map((field) => [field.name, this.control(field).value]);
+    const picked = WITHOUT_INPUTS.includes(kind.keyword)
+      ? []
+      : [...(kind.has_trigger ? this.trigger : []), ...this.inputs];
+    const add = {
+      do: "add",
+      name: this.name.value,
+      kind: kind.keyword,
+      attributes: { ...Object.fromEntries(given), label: this.label.value },
+      inputs: place?.inputs ?? picked,
+      parent: place?.parent?.name,
+      position: place?.position,
+      shared: !this.isReplicated.checked,
+    };
+    return place?.isTop ? [add, { do: "top", name: this.name.value.trim() }] : [add];
   }
 
-  /** @param {string} at */
-  function choosePlace(at) {
-    place = places[Number(at)];
-    render();
+  usualFields() {
+    return this.kind.fields.filter((field) => field.usual);
   }
 
-  render();
-  const content = [
-    row("name", name),
-    kinds.length > 1 &&
-      row(
-        "kind",
-        choice(
-          kind.keyword,
-          kinds.map((own) => [own.keyword, own.title]),
-          chooseKind,
-        ),
-      ),
-    places.length > 1 &&
-      row(
-        "where",
-        choice(
-          "0",
-          places.map((own, at) => [`${at}`, own.text]),
-          choosePlace,
-        ),
-      ),
-  ];
-  return dialog(title, [...content, rest], "Add", submit);
-}
+  /** @param {Field} field */
+  control({ name, choices }) {
+    const preset = PRESETS.get(name) ?? "";
+    const control = this.fields.get(name) ?? (choices.length ? choice(preset, choices) : entry(preset));
+    this.fields.set(name, control);
+    return control;
+  }
 
-/** @param {Field} field */
-function fieldFor({ name, choices }) {
-  const preset = PRESETS.get(name) ?? "";
-  return choices.length
-    ? choice(
-        preset,
-        choices.map((own) => [own, own]),
-        () => {},
-      )
-    : entry(preset);
-}
-
-/** @param {Kind} kind @param {string[]} trigger @param {string[]} inputs */
-function pickers(kind, trigger, inputs) {
-  const events = store.state.diagram.nodes.filter(isEvent);
-  const isForBasicEvents = ["repair", "maintenance"].includes(kind.family) || ["ccf", "ratedep"].includes(kind.keyword);
-  const targets = events.filter((node) => !isForBasicEvents || node.kind === "event" || inputs.includes(node.name));
-  if (WITHOUT_INPUTS.includes(kind.keyword)) return [];
-  const list = picker("Events", targets, inputs, ["fork", "penalty"].includes(kind.keyword));
-  return [html("div", { class: "pickers" }, kind.has_trigger && picker("Trigger", events, trigger, true), list)];
+  pickers() {
+    const { keyword, family, has_trigger } = this.kind;
+    const events = store.state.diagram.nodes.filter(isEvent);
+    const takesGates = !(["repair", "maintenance"].includes(family) || ["ccf", "ratedep"].includes(keyword));
+    const targets = events.filter((node) => takesGates || node.kind === "event" || this.inputs.includes(node.name));
+    const list = picker("Events", targets, this.inputs, ["fork", "penalty"].includes(keyword));
+    return html("div", { class: "pickers" }, has_trigger && picker("Trigger", events, this.trigger, true), list);
+  }
 }
 
 /** Round the selection, the likeliest first. @param {boolean} isGate @returns {Place[]} */

@@ -1,6 +1,6 @@
 // The smaller dialogs.
 
-import { choice, row } from "../core/controls.js";
+import { choice, keyName, row } from "../core/controls.js";
 import { html } from "../core/dom.js";
 import { change, edit } from "../core/server.js";
 import { isEvent, store } from "../core/store.js";
@@ -8,8 +8,8 @@ import { rename } from "../panels/renaming.js";
 import { dialog, entry } from "./dialog.js";
 import { picker } from "./picker.js";
 
-/** @param {TreeNode} parent */
-export function connect(parent) {
+/** @param {Box} box */
+export function connect({ node: parent }) {
   const others = store.state.diagram.nodes.filter((node) => node !== parent && isEvent(node));
   /** @type {string[]} */
   const chosen = [];
@@ -17,15 +17,15 @@ export function connect(parent) {
   return dialog(`Connect inputs to ${parent.name}`, [picker("Events", others, chosen)], "Connect", submit);
 }
 
-/** @param {TreeNode} node */
-export function askName(node) {
+/** @param {Box} box */
+export function askName({ node }) {
   const name = entry(node.own_name);
   const submit = () => rename({ name: node.name }, name.value);
   return dialog(`Rename ${node.name}`, [row("name", name)], "Rename", submit);
 }
 
-/** @param {TreeNode} node */
-export function replicate(node) {
+/** @param {Box} box */
+export function replicate({ node }) {
   const declared = store.state.diagram.parameters;
   const free = [..."ijklmnpqrstuvw"].find((letter) => !declared.some((own) => own.name === letter));
   const [count, index] = [entry("2"), entry(free)];
@@ -43,8 +43,7 @@ export function replicate(node) {
 
 export function declare() {
   const [name, value] = [entry(), entry()];
-  const kinds = /** @type {[string, string][]} */ (["param", "index", "resource"].map((own) => [own, own]));
-  const kind = choice("param", kinds, () => {});
+  const kind = choice("param", ["param", "index", "resource"]);
   const content = [
     row("name", name),
     row("value", value, "or a distribution: ~ lognormal(-11, 0.5)"),
@@ -60,4 +59,14 @@ export function saveAs() {
     "The model is written in ftsim's language, beside its file, which stays as it is. It can then be edited.";
   const submit = () => change("save-as", () => ({ name: name.value.trim() }));
   return dialog("Save as .ft", [html("p", {}, text), row("file", name)], "Save", submit);
+}
+
+/** @param {{title: string, keys: string[]}[]} commands */
+export function showKeys(commands) {
+  const rows = commands.map(({ title, keys }) =>
+    html("div", {}, html("span", {}, title), ...keys.map((key) => html("kbd", {}, keyName(key)))),
+  );
+  const mouse =
+    "Drag a box onto a gate to move it there, or onto a neighbour to take its place. Ctrl and the wheel zoom.";
+  return dialog("Keys", [html("div", { class: "keys" }, ...rows), html("p", {}, mouse)], "", () => {}, "Close");
 }

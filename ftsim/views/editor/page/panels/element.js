@@ -1,6 +1,7 @@
 // The form of the selected element.
 
-import { COMMANDS, commandButton } from "../commands.js";
+import { commandButton } from "../commands/performing.js";
+import { COMMANDS } from "../commands/table.js";
 import { button, choice, notes, openOnKey, row, textField } from "../core/controls.js";
 import { byId, html, show } from "../core/dom.js";
 import { edit } from "../core/server.js";
@@ -97,15 +98,8 @@ function kindRow(node) {
     (own) => own.family === family || (family === "event" && own.family === "gate"),
   );
   const retype = (/** @type {string} */ kind) => edit({ do: "retype", name: node.name, kind });
-  return row(
-    "kind",
-    choice(
-      node.kind,
-      kinds.map((own) => [own.keyword, own.title]),
-      retype,
-      { onkeydown: openOnKey },
-    ),
-  );
+  const options = kinds.map(({ keyword, title }) => ({ value: keyword, text: title }));
+  return row("kind", choice(node.kind, options, retype, { onkeydown: openOnKey }));
 }
 
 /** @param {TreeNode} node @param {string} name */
@@ -116,9 +110,7 @@ function attribute(node, name) {
   const set = (/** @type {string} */ text) =>
     edit(() => ({ do: "set", name: element.name, attribute: name, value: text }));
   const properties = { disabled: value?.locked, placeholder: value?.default || field?.hint, title: field?.hint };
-  const options = ["", ...(field?.choices ?? [])].map(
-    (own) => /** @type {[string, string]} */ ([own, own || "(default)"]),
-  );
+  const options = [{ value: "", text: "(default)" }, ...(field?.choices ?? [])];
   const control = field?.choices.length
     ? choice(value?.text ?? "", options, set, properties)
     : textField(value?.text ?? "", set, properties);
@@ -133,10 +125,8 @@ function furtherFields(rest) {
     render();
     document.querySelector(`#element [data-key="${name}"]`)?.closest("label")?.control?.focus();
   };
-  const options = rest.map(
-    (own) => /** @type {[string, string]} */ ([own.name, own.hint ? `${own.name}: ${own.hint}` : own.name]),
-  );
-  return choice("", [["", "another attribute…"], ...options], request, { onkeydown: openOnKey });
+  const options = rest.map(({ name, hint }) => ({ value: name, text: hint ? `${name}: ${hint}` : name }));
+  return choice("", [{ value: "", text: "another attribute…" }, ...options], request, { onkeydown: openOnKey });
 }
 
 /** @param {Box} box */
@@ -162,11 +152,8 @@ function actions(box) {
 /** What else a change here changes. @param {TreeNode} node */
 function reach({ indices = [], template, instances = 0, used, values = [] }) {
   const replicas = indices.reduce((count, index) => count * (store.state.diagram.sizes[index] ?? 1), 1);
-  const shared = used
-    ? "its kind and inputs"
-    : values.some((own) => own.source)
-      ? "all but its values in the table"
-      : "it";
+  const ofAPart = values.some((own) => own.source) ? "all but its values in the table" : "it";
+  const shared = used ? "its kind and inputs" : ofAPart;
   return [
     replicas > 1 ? `Its ${replicas.toLocaleString("en")} replicas are alike, so a change reaches them all.` : "",
     instances > 1 ? `The ${instances} instances of the template ${template} share ${shared}.` : "",

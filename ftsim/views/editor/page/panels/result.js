@@ -20,11 +20,10 @@ function question() {
   const { asked, has_options, diagram } = store.state;
   const found = currentOrFading("result")?.value;
   if (has_options) return html("div");
-  const usual = (/** @type {keyof Asked} */ part, /** @type {string} */ otherwise) =>
-    /** @type {[string, string]} */ (["", (!asked[part] && found && `${found[part]}`) || otherwise]);
-  const named = (/** @type {string[]} */ names) => names.map((name) => /** @type {[string, string]} */ ([name, name]));
-  const events = [usual("event", "the top event"), ...named(diagram.tops.slice(0, OFFERED_EVENTS))];
-  const measures = [usual("measure", "the default"), ...named(store.vocabulary.measures)];
+  /** @param {keyof Asked} part @param {string} otherwise */
+  const usual = (part, otherwise) => ({ value: "", text: found && !asked[part] ? `${found[part]}` : otherwise });
+  const events = [usual("event", "the top event"), ...diagram.tops.slice(0, OFFERED_EVENTS)];
+  const measures = [usual("measure", "the default"), ...store.vocabulary.measures];
   const placeholder = asked.time ? "" : figure(found?.time ?? null, 9);
   return html(
     "div",

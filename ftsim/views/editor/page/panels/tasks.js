@@ -27,9 +27,9 @@ export function tasks() {
     format = chosen;
     return startTask("export");
   };
-  const formats = store.vocabulary.formats.map((own) => /** @type {[string, string]} */ ([own, own]));
+  const formats = [{ value: "", text: "format…" }, ...store.vocabulary.formats];
   const disabled = !store.state.is_valid;
-  const select = choice(format, [["", "format…"], ...formats], exportAs, {
+  const select = choice(format, formats, exportAs, {
     id: "format",
     "aria-label": "Format",
     disabled,

@@ -1,6 +1,7 @@
 // The rows of buttons, and the banners for what the user must know or decide.
 
-import { COMMANDS, commandButton } from "../commands.js";
+import { commandButton } from "../commands/performing.js";
+import { COMMANDS } from "../commands/table.js";
 import { button } from "../core/controls.js";
 import { byId, html, show } from "../core/dom.js";
 import { change } from "../core/server.js";

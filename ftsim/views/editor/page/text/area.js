@@ -2,6 +2,8 @@
 
 import { byId } from "../core/dom.js";
 
+export const LINE_HEIGHT = 19;
+
 const LONG = 100_000; // letters
 
 export const area = byId("text", HTMLTextAreaElement);
@@ -18,10 +20,18 @@ export function scrolledTo() {
   return waiting?.top ?? area.scrollTop;
 }
 
+/** @param {number} line from 1 */
+export function startOfLine(line) {
+  const before = shownText().split("\n", line - 1);
+  return before.reduce((sum, own) => sum + own.length + 1, 0);
+}
+
 /** @param {number} top */
 export function scrollTo(top) {
-  if (waiting) waiting.top = Math.max(top, 0);
-  else area.scrollTop = top;
+  if (waiting) {
+    const most = waiting.text.split("\n").length * LINE_HEIGHT - area.clientHeight;
+    waiting.top = Math.round(Math.max(Math.min(top, most), 0));
+  } else area.scrollTop = top;
 }
 
 /** @param {string} name of the file @param {string} text */
@@ -37,7 +47,8 @@ function putIn() {
   if (!waiting) return;
   const { text, top } = waiting;
   [area.value, waiting] = [text, null];
-  area.setSelectionRange(0, 0);
+  const caret = startOfLine(Math.ceil(top / LINE_HEIGHT) + 1); // the focus scrolls to it
+  area.setSelectionRange(caret, caret);
   area.scrollTo(0, top);
 }
 
@@ -50,4 +61,5 @@ function replaceDifference(old, text) {
   area.setRangeText(text.slice(start, text.length - tail), start, old.length - tail, caret);
 }
 
-for (const type of ["pointerdown", "focus", "wheel"]) area.addEventListener(type, putIn);
+// On the approach already, so that a click finds the text in place.
+for (const type of ["pointerover", "focus", "wheel"]) area.addEventListener(type, putIn);

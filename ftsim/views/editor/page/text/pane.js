@@ -4,8 +4,8 @@ import { button } from "../core/controls.js";
 import { byId, html, show } from "../core/dom.js";
 import { on, store } from "../core/store.js";
 import { selectNode } from "../diagram/view.js";
-import { area, fill, scrolledTo, scrollTo, shownText } from "./area.js";
-import { drawSheet, LINE_HEIGHT } from "./sheet.js";
+import { area, fill, LINE_HEIGHT, scrolledTo, scrollTo, startOfLine } from "./area.js";
+import { drawSheet } from "./sheet.js";
 import { textOf, typed } from "./typing.js";
 
 let shownName = "";
@@ -31,11 +31,9 @@ export function showSpot({ file, line }, column = 0) {
     scrollTo(top - area.clientHeight / 3);
   }
   if (!column) return;
-  const before = shownText()
-    .split("\n", line - 1)
-    .reduce((sum, own) => sum + own.length + 1, 0);
+  const caret = startOfLine(line) + column - 1;
   area.focus({ preventScroll: true });
-  area.setSelectionRange(before + column - 1, before + column - 1);
+  area.setSelectionRange(caret, caret);
 }
 
 function shownFile() {

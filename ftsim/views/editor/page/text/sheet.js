@@ -1,10 +1,8 @@
 // What lies behind the transparent text area: coloured lines, their numbers and their marks. Only those in view.
 
 import { byId, html, show } from "../core/dom.js";
-import { area, scrolledTo, shownText } from "./area.js";
+import { area, LINE_HEIGHT, scrolledTo, shownText } from "./area.js";
 import { coloured, linesInComments } from "./colours.js";
-
-export const LINE_HEIGHT = 19;
 
 const LONGEST_COLOURED = 2000;
 

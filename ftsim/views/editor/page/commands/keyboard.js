@@ -1,9 +1,10 @@
 // From keys to commands.
 
-import { COMMANDS, perform } from "./commands.js";
-import { byId } from "./core/dom.js";
+import { byId } from "../core/dom.js";
+import { perform } from "./performing.js";
+import { COMMANDS } from "./table.js";
 
-/** @type {import("./commands.js").Command[]} */
+/** @type {import("./table.js").Command[]} */
 const ALL = Object.values(COMMANDS);
 
 export function startKeyboard() {
