@@ -190,6 +190,14 @@ def test_a_reader_never_sees_half_a_file(serve, write):
     assert seen == set(texts)
 
 
+def is_running(command_line):
+    """A process can go while its file is being read. One that has ended and is not yet collected has an empty one."""
+    try:
+        return bool(command_line.read_bytes())
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+
+
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="needs /proc")
 def test_the_workers_end_with_a_server_that_is_killed(serve, write):
     server = serve(write("model.ft", MODEL))
@@ -199,7 +207,7 @@ def test_the_workers_end_with_a_server_that_is_killed(serve, write):
     assert workers
     server.kill()
     end = time.monotonic() + PATIENCE
-    while any(own.exists() and own.read_bytes() for own in workers):
+    while any(map(is_running, workers)):
         assert time.monotonic() < end
         time.sleep(0.1)
 
