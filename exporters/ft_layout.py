@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ftsim.exporters import ft_words
 from ftsim.formats.expressions import Expression
 from ftsim.formats.functions import UNCERTAIN
+from ftsim.formats.scanner import in_arithmetic, quoted
 from ftsim.formats.syntax import (
     DFTCALC,
     EVENT,
@@ -102,7 +103,7 @@ class _Rows:
     def declaration(self, own: Declaration) -> str:
         assert own.value
         sign = UNCERTAIN if (own.value.function or "").startswith(UNCERTAIN) else "="
-        start = f"{own.keyword} {ft_words.parameter(own.name)} {sign} "
+        start = f"{own.keyword} {in_arithmetic(own.name)} {sign} "
         return _wrapped(start, [*_breakable(self.spelling.formula(own.value)), *_texts(own)])
 
     def penalty(self, own: Statement) -> str:
@@ -145,7 +146,7 @@ class _Rows:
 def _texts(own: Statement | Declaration) -> list[str]:
     """A text in quotes ends with its line."""
     lines = {kind: " ".join(getattr(own, kind).splitlines()) for kind in TEXTS}
-    return [f"{kind}={ft_words.quoted(text)}" for kind, text in lines.items() if text]
+    return [f"{kind}={quoted(text)}" for kind, text in lines.items() if text]
 
 
 def _breakable(value: str) -> list[str]:

@@ -9,30 +9,21 @@ from typing import NamedTuple
 
 from ftsim.formats.expressions import Call, Expression
 from ftsim.formats.functions import UNCERTAIN
+from ftsim.formats.galileo import FIRST_WORDS
 from ftsim.formats.reference import Reference
-from ftsim.formats.scanner import BARE, IDENTIFIER
+from ftsim.formats.scanner import BARE, in_arithmetic, quoted
 from ftsim.formats.syntax import Entry
 from ftsim.formats.units import Measured
 
 # A sign at the start would carry on the value of a pdep, and two slashes begin a comment.
 _PLAIN_NAME = re.compile(rf"(?=\w)(?!.*(?://|/\*|[{{}}])){BARE}")
-_PLAIN_PARAMETER = re.compile(IDENTIFIER)
-_FIRST_WORDS = ("toplevel", "param", "index", "resource", "penalty", "include", "data", "template", "use")
 
 _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)  # how tightly each binds
 _OPERATORS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT}
 
 
-def quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
-
-
 def name(text: str) -> str:
-    return text if _PLAIN_NAME.fullmatch(text) and text.lower() not in _FIRST_WORDS else quoted(text)
-
-
-def parameter(text: str) -> str:
-    return text if _PLAIN_PARAMETER.fullmatch(text) else quoted(text)
+    return text if _PLAIN_NAME.fullmatch(text) and text.lower() not in FIRST_WORDS else quoted(text)
 
 
 def number(value: float) -> str:
@@ -64,7 +55,7 @@ class Arithmetic:
             if isinstance(term, Call):
                 stack[-term.arity :] = [_applied(term.function, stack[-term.arity :])]
             else:
-                stack.append(_Piece(parameter(term)) if isinstance(term, str) else self._number(term))
+                stack.append(_Piece(in_arithmetic(term)) if isinstance(term, str) else self._number(term))
         return stack[0].text
 
     def value(self, value: Expression | tuple[Entry, ...]) -> str:

@@ -21,6 +21,8 @@ KEYWORDS = (
     *("ratedep", "repairbox", "option", "ccf", "inspection", "replacement", "stock"),
     *("initiator", "fork", "sequence"),
 )
+# A name that is spelt like one of these needs quotes.
+FIRST_WORDS = ("toplevel", "param", "index", "resource", "penalty", "include", "data", "template", "use")
 _SYNONYMS = {
     f"{gate}{suffix}": f"{gate}{meaning}"
     for gate in ("pand", "por")

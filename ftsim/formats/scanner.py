@@ -51,6 +51,15 @@ class Lines:
         return Place(self._source, line, offset - self._breaks[line - 1])
 
 
+def quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def in_arithmetic(name: str) -> str:
+    """A parameter or an index, as a formula must spell it."""
+    return name if re.fullmatch(IDENTIFIER, name) else quoted(name)
+
+
 def unquote(name: str) -> str:
     if name[0] == '"':
         return name[1:-1].replace('""', '"')

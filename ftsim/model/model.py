@@ -80,11 +80,6 @@ class Model(Traits, Names):
         return overrides.overridden(self._draft, overrides.of_attributes(self._draft, self._settings))
 
     @property
-    def draft(self) -> Draft:
-        """The statements as written, with the instances of templates and the rows of tables."""
-        return self._draft
-
-    @property
     def expanded(self) -> Draft:
         return self._reading.expanded
 

@@ -70,7 +70,7 @@ class Reading:
         if self.is_blank:
             return Draft(str(self.path))
         if self.model:
-            return self.model.draft if self.is_language else self.model.expanded
+            return self.model.stated if self.is_language else self.model.expanded
         with (
             suppress(Exception),  # loading has said what is wrong
             warnings.catch_warnings(action="ignore"),

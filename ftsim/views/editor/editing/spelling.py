@@ -6,15 +6,14 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from ftsim.formats.galileo import COMMENT
-from ftsim.formats.outline import DECLARATIONS, PENALTY, TOPLEVEL, USE, names_an_element
-from ftsim.formats.scanner import IDENTIFIER, Scanner
+from ftsim.formats.galileo import COMMENT, FIRST_WORDS
+from ftsim.formats.outline import USE, names_an_element
+from ftsim.formats.scanner import IDENTIFIER, Scanner, in_arithmetic, quoted
 from ftsim.formats.syntax import TEXTS
 from ftsim.support.errors import ModelError, Place
 from ftsim.support.files import tidy
 
 _PLAIN = re.compile(r"[^\W\d][\w.]*")
-_STARTS_A_STATEMENT = {TOPLEVEL, PENALTY, USE, *DECLARATIONS, "include", "data", "template"}
 
 
 def one_line(text: str) -> str:
@@ -39,18 +38,14 @@ def identifier(text: str) -> str:
     return name
 
 
-def quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
-
-
 def reference(name: str, arguments: Sequence[str] = (), in_quotes: bool = False) -> str:
-    is_plain = _PLAIN.fullmatch(name) and name.lower() not in _STARTS_A_STATEMENT and not in_quotes
+    is_plain = _PLAIN.fullmatch(name) and name.lower() not in FIRST_WORDS and not in_quotes
     return (name if is_plain else quoted(name)) + (f"({','.join(arguments)})" if arguments else "")
 
 
 def indices(names: Iterable[str]) -> tuple[str, ...]:
     """That of an instance, such as `Main.k`, needs quotes."""
-    return tuple(name if re.fullmatch(IDENTIFIER, name) else quoted(name) for name in names)
+    return tuple(map(in_arithmetic, names))
 
 
 def value(keyword: str, attribute: str, text: str) -> str:

@@ -92,8 +92,8 @@ def simulated(model: Model, times: Sequence[float], measure: str, events: Sequen
 
 def is_close(result: Result) -> bool:
     """Bounds that an open order causes are the whole answer, however wide."""
-    loose = (own for own in figures_of(result) if own.looseness > CLOSE)
-    return not result.details.get("approximate") or next(loose, None) is None
+    is_loose = any(own.looseness > CLOSE for own in figures_of(result))
+    return not (result.details.get("approximate") and is_loose)
 
 
 def attempt(work: Callable[[], Result]) -> Result | FtsimError:
